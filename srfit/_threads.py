@@ -1,0 +1,20 @@
+"""Compiled code releases the interpreter, so threads put every core to work."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+
+def in_threads(work: Callable[[Any], Any], jobs: Sequence[Any], spare: int = 0) -> list[Any]:
+    """Run compiled work on every core, and return the results in order.
+
+    `spare` threads keep the cores busy where the work often waits for the interpreter.
+    """
+    if len(jobs) < 2:
+        return [work(job) for job in jobs]
+    pool = ThreadPoolExecutor((os.cpu_count() or 1) + spare)
+    try:
+        return list(pool.map(work, jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)  # Ctrl-C must not wait for the queue.

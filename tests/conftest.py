@@ -1,0 +1,152 @@
+import gc
+import io
+import json
+import os
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+import srfit
+from srfit._kernels import Kernel, keep_kernels_in
+from srfit.cli._main import run
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+os.environ["MPLBACKEND"] = "Agg"
+os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cache(tmp_path_factory):
+    """Workers and subprocesses share what any of them compiles, and leave the user's own cache alone."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
+    (folder / "compiled").mkdir(mode=0o700, parents=True, exist_ok=True)
+    os.environ["SRFIT_CACHE_DIR"] = str(folder)
+    keep_kernels_in(folder / "compiled")
+    return folder
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _release_compiled_code():
+    """Linux allows a process about 65,000 memory maps, and each executable takes up to hundreds."""
+    yield
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 25_000:
+        sys.modules["jax"].clear_caches()
+        for each in gc.get_objects():
+            if type(each) is Kernel:
+                each._executables.clear()
+        gc.collect()
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")
+
+
+def skip_or_fail(reason):
+    """What a fresh machine may lack, CI must have."""
+    (pytest.fail if os.environ.get("SRFIT_REQUIRE_ALL") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data and reference answers that lies beside the checkout."""
+    if not (SHARED / "reference").is_dir():
+        skip_or_fail("needs the real data and reference answers in ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def reference(shared):
+    return lambda name: json.loads((shared / "reference" / name).read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def herring(shared):
+    return srfit.read_series(shared / "data/herring/series.csv", lag=1)
+
+
+@pytest.fixture(scope="session")
+def herring_biology(shared):
+    return srfit.read_biology(shared / "data/herring/biology.csv")
+
+
+@pytest.fixture(scope="session")
+def series():
+    return srfit.example()[0]
+
+
+@pytest.fixture(scope="session")
+def biology():
+    return srfit.example()[1]
+
+
+@pytest.fixture(scope="session")
+def constant(series, biology):
+    return srfit.fit(series, biology=biology)
+
+
+@pytest.fixture(scope="session")
+def walk(series, biology):
+    return srfit.fit(series, biology=biology, productivity="random-walk")
+
+
+@pytest.fixture(scope="session")
+def posterior(series, biology):
+    return srfit.sample(series, biology=biology, productivity="random-walk", seed=1)
+
+
+@pytest.fixture(scope="session")
+def files(tmp_path_factory, series, biology):
+    """The arguments that name the example's series, biology and lag."""
+    folder = tmp_path_factory.mktemp("example")
+    srfit.write_csv(folder / "series.csv", series.to_frame())
+    srfit.write_csv(folder / "biology.csv", biology.to_frame())
+    return folder / "series.csv", "--lag", 1, "--biology", folder / "biology.csv"
+
+
+def _refuse(constant):
+    raise AssertionError(f"{constant} is not strict JSON")
+
+
+@dataclass(frozen=True)
+class Run:
+    status: int
+    stdout: str
+    stderr: str
+
+    @property
+    def json(self):
+        """Standard output, which must be one strict JSON object with a format."""
+        document = json.loads(self.stdout, parse_constant=_refuse)
+        assert document["format"] == 1
+        return document
+
+    @property
+    def error(self):
+        """The one message of a run that was refused as bad input."""
+        assert self.status == 2, self
+        assert self.stderr.count("Error: ") == 1, self
+        return self.stderr.partition("Error: ")[2].strip()
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run `srfit` in this process: `cli("fit", path, "--lag", 1)`. An unexpected exception is raised."""
+
+    def call(*arguments):
+        stdout, stderr = io.StringIO(), io.StringIO()
+        with pytest.MonkeyPatch.context() as patch, redirect_stdout(stdout), redirect_stderr(stderr):
+            patch.setenv("SRFIT_TRACEBACK", "1")
+            status = run([str(argument) for argument in arguments])
+        return Run(status, stdout.getvalue(), stderr.getvalue())
+
+    return call
