@@ -1,0 +1,148 @@
+"""Hessians too wide for `Banded`: block-tridiagonal (dense is one block), and any shape with a dense border."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.scipy.linalg import solve_triangular
+
+from srfit.engine import _banded
+from srfit.engine._structure import Banded
+
+_WIDEST_FOR_SCALARS = 7
+
+
+def _inverse_root(matrix: Array) -> Array:
+    """The inverse of the Cholesky factor, which turns every later solve into a product."""
+    return solve_triangular(lax.linalg.cholesky(matrix, symmetrize_input=False), jnp.eye(len(matrix)), lower=True)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A wide band, held as the blocks on the diagonal and those to their left. Padding is the identity."""
+
+    bandwidth: int
+
+    def _in_blocks(self, vector: Array) -> Array:
+        side = min(self.bandwidth + 1, len(vector))
+        return jnp.pad(vector, (0, -len(vector) % side)).reshape(-1, side)
+
+    def from_products(self, multiply: Callable[[Array], Array], size: int) -> Any:
+        probes = _banded.probes(size, self.bandwidth)
+        products = jax.vmap(lambda vector: self._in_blocks(multiply(vector)), out_axes=-1)(probes)
+        count, side, _ = products.shape
+        rows = np.arange(count * side).reshape(count, side, 1)
+        blocks = []
+        for columns in (rows.transpose(0, 2, 1), rows.transpose(0, 2, 1) - side):
+            inside = (np.abs(rows - columns) <= self.bandwidth) & (columns >= 0) & (np.maximum(rows, columns) < size)
+            chosen = np.arange(len(probes))[:, None] == columns % len(probes)
+            blocks.append(jnp.where(inside, products @ chosen.astype(float), 0.0))
+        return blocks[0] + np.eye(side) * (rows >= size), blocks[1], jnp.zeros(size)
+
+    def diagonal(self, matrix: Any) -> Array:
+        return jnp.diagonal(matrix[0], axis1=1, axis2=2).ravel()[: len(matrix[2])]
+
+    def cholesky(self, matrix: Any, shift: Array) -> Any:
+        own, left, sized = matrix
+
+        def step(previous: Array, row: tuple[Array, Array]) -> tuple[Array, Any]:
+            coupling = row[1] @ previous.T
+            root = _inverse_root(row[0] - coupling @ coupling.T)
+            return root, (root, coupling)
+
+        shifted = own + self._in_blocks(shift)[..., None] * np.eye(own.shape[1])
+        return *lax.scan(step, jnp.zeros_like(own[0]), (shifted, left))[1], sized
+
+    def solve(self, factor: Any, vector: Array) -> Array:
+        def step(previous: Array, row: Any) -> tuple[Array, Array]:
+            value = row[0] @ (row[2] - row[1] @ previous)
+            return value, value
+
+        blocks = self._in_blocks(vector)
+        return self.draw(
+            factor, lax.scan(step, jnp.zeros_like(blocks[0]), (*factor[:2], blocks))[1].ravel()[: len(vector)]
+        )
+
+    def draw(self, factor: Any, normals: Array) -> Array:
+        def step(removed: Array, row: Any) -> tuple[Array, Array]:
+            value = (row[2] - removed) @ row[0]
+            return value @ row[1], value
+
+        blocks = self._in_blocks(normals)
+        return lax.scan(step, jnp.zeros_like(blocks[0]), (*factor[:2], blocks), reverse=True)[1].ravel()[: len(normals)]
+
+    def log_det(self, factor: Any) -> Array:
+        return -2 * jnp.log(jnp.diagonal(factor[0], axis1=1, axis2=2)).sum()
+
+    def log_det_gradient(self, factor: Any) -> Any:
+        def step(later: tuple[Array, Array], row: Any) -> tuple[Any, Any]:
+            (inverse, coupling), root = later, row[0]
+            slope = coupling @ root
+            below = -inverse @ slope
+            own = root.T @ root - slope.T @ below
+            return (own, row[1]), (own, below)
+
+        zero = jnp.zeros_like(factor[0][0])
+        own, below = lax.scan(step, (zero, zero), factor[:2], reverse=True)[1]
+        return own, 2 * jnp.roll(below, 1, axis=0), factor[2]
+
+    def entries_of_product(self, rows: Array) -> Any:
+        blocks = jax.vmap(self._in_blocks)(rows)
+        own, left = (jnp.einsum("kbi,kbj->bij", blocks, jnp.roll(blocks, shift, axis=1)) for shift in (0, 1))
+        return own, 2 * left, jnp.zeros(rows.shape[1])
+
+    def inverse_diagonal(self, factor: Any) -> Array:
+        return self.diagonal(self.log_det_gradient(factor))
+
+
+@dataclass(frozen=True)
+class Bordered:
+    """The last `border` random effects meet all the others, which have the `inner` shape among themselves."""
+
+    inner: Banded | Blocks
+    border: int
+
+    def from_products(self, multiply: Callable[[Array], Array], size: int) -> Any:
+        count = size - self.border
+        inner = self.inner.from_products(lambda vector: multiply(jnp.pad(vector, (0, self.border)))[:count], count)
+        rows = jax.vmap(multiply)(jnp.eye(self.border, size, count))
+        return inner, rows[:, :count], rows[:, count:]
+
+    def diagonal(self, matrix: Any) -> Array:
+        return jnp.concatenate([self.inner.diagonal(matrix[0]), jnp.diag(matrix[2])])
+
+    def cholesky(self, matrix: Any, shift: Array) -> Any:
+        inner = self.inner.cholesky(matrix[0], shift[: -self.border])
+        slopes = jax.vmap(lambda row: self.inner.solve(inner, row))(matrix[1])
+        return (inner, slopes, _inverse_root(matrix[2] + jnp.diag(shift[-self.border :]) - slopes @ matrix[1].T))
+
+    def solve(self, factor: Any, vector: Array) -> Array:
+        inner, slopes, root = factor
+        last = root.T @ (root @ (vector[-self.border :] - slopes @ vector[: -self.border]))
+        return jnp.concatenate([self.inner.solve(inner, vector[: -self.border]) - last @ slopes, last])
+
+    def draw(self, factor: Any, normals: Array) -> Array:
+        last = normals[-self.border :] @ factor[2]
+        return jnp.concatenate([self.inner.draw(factor[0], normals[: -self.border]) - last @ factor[1], last])
+
+    def log_det(self, factor: Any) -> Array:
+        return self.inner.log_det(factor[0]) - 2 * jnp.log(jnp.diag(factor[2])).sum()
+
+    def log_det_gradient(self, factor: Any) -> Any:
+        inner, slopes, root = factor
+        spread = root @ slopes
+        outer = self.inner.entries_of_product(spread)
+        return (jax.tree.map(jnp.add, self.inner.log_det_gradient(inner), outer), -2 * root.T @ spread, root.T @ root)
+
+    def inverse_diagonal(self, factor: Any) -> Array:
+        inner, slopes, root = factor
+        return jnp.concatenate([self.inner.inverse_diagonal(inner) + ((root @ slopes) ** 2).sum(0), (root**2).sum(0)])
+
+
+def structure_for(bandwidth: int, border: int = 0) -> Any:
+    inner = Banded(bandwidth) if bandwidth <= _WIDEST_FOR_SCALARS else Blocks(bandwidth)
+    return Bordered(inner, border) if border else inner

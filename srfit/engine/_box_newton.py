@@ -1,0 +1,102 @@
+"""Newton's method inside a box, for a few parameters, in one compiled loop that `vmap` can batch.
+
+Iterates land exactly on a bound when the optimum is there, so a limit is found and not just approached.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from srfit.engine._stencil import invert_small, stencil_around
+
+_FINISHED_GAIN = 1e-9
+_CONVERGED_GAIN = 1e-6
+_SMALLEST_CURVATURE = 1e-6
+
+
+class BoxMinimum(NamedTuple):
+    position: Array
+    value: Array
+    converged: Array
+
+
+class _Iterate(NamedTuple):
+    position: Array
+    value: Array
+    step: Array
+    gain: Array
+    """What the quadratic model expects the whole step to gain."""
+    radius: Array
+    steps: Array
+
+
+def minimise_in_box(
+    objective: Callable[[Array], Array],
+    start: Array,
+    lower: Any,
+    upper: Any,
+    *,
+    log_scale: Any = None,
+    max_steps: int = 100,
+) -> BoxMinimum:
+    """A local minimum. Parameters should be of order 1; equal bounds fix one; NaN counts as infinity.
+
+    An objective of the form `log_scale * log(g)`, such as a likelihood with its variance concentrated
+    out, can be far from quadratic where g is not. Give `log_scale` and the steps are those for g.
+    """
+
+    def trial_point(state: _Iterate) -> Array:
+        room = jnp.where(state.step < 0, state.position - lower, upper - state.position)
+        shares = jnp.where(state.step == 0, 1.0, jnp.minimum(room, state.radius) / jnp.abs(state.step))
+        trial = state.position + jnp.minimum(shares.min(), 1.0) * state.step
+        return jnp.where(trial < lower + 1e-12, lower, jnp.where(trial > upper - 1e-12, upper, trial))
+
+    def advance(state: _Iterate) -> _Iterate:
+        trial = trial_point(state)
+        stencil = stencil_around(trial, lower, upper, precise=False)
+        values = jax.vmap(objective)(stencil.points)
+        shape = values if log_scale is None else log_scale * jnp.expm1((values - values[0]) / log_scale)
+        step, gain = _newton_step(
+            stencil.gradient(shape), stencil.hessian(shape), stencil.movable, trial <= lower, trial >= upper
+        )
+        distance = jnp.abs(trial - state.position).max()
+        # The allowance for rounding lets a negligible move onto a bound go through.
+        accepted = jnp.isfinite(values[0]) & (values[0] < state.value + 1e-12)
+        moved = _Iterate(trial, values[0], step, gain, jnp.maximum(state.radius, 2 * distance), state.steps)
+        kept = state._replace(radius=distance / 4)
+        chosen = jax.tree.map(lambda new, old: jnp.where(accepted, new, old), moved, kept)
+        return chosen._replace(steps=state.steps + 1)
+
+    def unfinished(state: _Iterate) -> Array:
+        return (state.gain > _FINISHED_GAIN) & (state.radius > 1e-9) & (state.steps < max_steps)
+
+    infinity = jnp.asarray(jnp.inf, float)
+    first = _Iterate(
+        jnp.clip(start, lower, upper), infinity, jnp.zeros_like(start), infinity, jnp.ones(()), jnp.asarray(0)
+    )
+    last = jax.lax.while_loop(unfinished, advance, first)
+    # A short last step needs no check, and doubles the correct digits of the position.
+    safe = (last.gain <= _FINISHED_GAIN) & (jnp.abs(last.step).max() < 1e-2)
+    return BoxMinimum(jnp.where(safe, trial_point(last), last.position), last.value, last.gain < _CONVERGED_GAIN)
+
+
+def _newton_step(
+    gradient: Array, hessian: Array, movable: Array, at_lower: Array, at_upper: Array
+) -> tuple[Array, Array]:
+    """The step over the parameters that no bound holds back, and its expected gain."""
+
+    def leaves_box(direction: Array) -> Array:
+        return (at_lower & (direction < 0)) | (at_upper & (direction > 0))
+
+    def solve(free: Array) -> Array:
+        inverse, _ = invert_small(hessian, free, _SMALLEST_CURVATURE)
+        return -(inverse * jnp.where(free, gradient, 0.0)).sum(1)
+
+    free = movable & ~leaves_box(-gradient)
+    free &= ~leaves_box(solve(free))
+    step = solve(free)
+    step = jnp.where(leaves_box(step), 0.0, step)
+    return step, jnp.abs(0.5 * jnp.where(free, gradient * step, 0.0).sum())

@@ -1,0 +1,142 @@
+"""The exact linear-Gaussian path: a Kalman filter and smoother for a sum of Markov components.
+
+An observation is the sum of independent zero-mean components, each x[t] = persistence x[t-1] + noise,
+plus white noise. A random walk has persistence 1; a stationary AR(1) has less. Steps with no observation
+are stepped through. The cost is linear in the number of steps.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from srfit.engine._scan import scan
+
+LOG_2PI = math.log(2 * math.pi)
+_VARIANCES_PER_LOG = 8
+
+
+class Component(NamedTuple):
+    persistence: Any
+    step_variance: Any
+    first_variance: Any
+
+
+def random_walk(step_variance: Any) -> Component:
+    """A walk that is 0 one step before the first."""
+    return Component(1.0, step_variance, step_variance)
+
+
+def stationary_ar1(correlation: Any, variance: Any) -> Component:
+    return Component(correlation, variance * (1 - correlation**2), variance)
+
+
+class Filtered(NamedTuple):
+    """The filter's output. Whatever a caller does not use is never computed under `jit`."""
+
+    products: Any
+    """Sum over steps of `products(innovations)` over the innovation variance: x' V^-1 y for two columns."""
+    log_determinant: Array
+    innovations: Any
+    variance: Array
+    """Of each step's innovation."""
+    predicted_mean: Any
+    """Of each component, given the steps before."""
+    predicted_covariance: Any
+
+
+def kalman_filter(
+    components: Sequence[Component],
+    noise_variance: Any,
+    observed: Array,
+    columns: Any,
+    products: Callable[[Any], Any] = jnp.square,
+) -> Filtered:
+    """Filter `columns`, a pytree of arrays with time first that share one covariance V and are finite."""
+    noise_variance = jnp.broadcast_to(noise_variance, observed.shape)
+    if not components:
+        weight = jnp.where(observed, 1 / noise_variance, 0.0)
+        terms = jax.vmap(lambda row, w: jax.tree.map(lambda p: p * w, products(row)))(columns, weight)
+        totals = jax.tree.map(lambda term: term.sum(0), terms)
+        return Filtered(totals, _sum_of_logs(noise_variance, observed), columns, noise_variance, [], [])
+
+    def step(carry: Any, row: Any) -> Any:
+        means, covariance, totals = carry
+        values, noise, seen = row
+        with_observation = [sum(entries) for entries in covariance]
+        variance = sum(with_observation) + noise
+        weight = jnp.where(seen, 1 / variance, 0.0)
+        innovations = jax.tree.map(lambda value, *parts: value - sum(parts), values, *means)
+        totals = jax.tree.map(lambda total, term: total + weight * term, totals, products(innovations))
+
+        def advance(i: int) -> Any:
+            gain = with_observation[i] * weight
+            return jax.tree.map(lambda m, v: components[i].persistence * (m + gain * v), means[i], innovations)
+
+        next_covariance = [
+            [
+                a.persistence * b.persistence * (covariance[i][j] - with_observation[i] * with_observation[j] * weight)
+                + (a.step_variance if i == j else 0.0)
+                for j, b in enumerate(components)
+            ]
+            for i, a in enumerate(components)
+        ]
+        next_means = [advance(i) for i in range(len(components))]
+        return (next_means, next_covariance, totals), (innovations, variance, means, covariance)
+
+    # Components are held in lists, not on an array axis, so that `vmap` gives each step flat vectors.
+    zeros = jax.tree.map(lambda column: jnp.zeros(column.shape[1:]), columns)
+    size = range(len(components))
+    first = [[jnp.asarray(components[i].first_variance * (i == j), float) for j in size] for i in size]
+    start = ([zeros for _ in size], first, products(zeros))
+    (_, _, totals), (innovations, variance, means, covariance) = scan(step, start, (columns, noise_variance, observed))
+    return Filtered(totals, _sum_of_logs(variance, observed), innovations, variance, means, covariance)
+
+
+def _sum_of_logs(variance: Array, observed: Array) -> Array:
+    """Logs cost more than the rest of the filter, so take one for each short block."""
+    factors = jnp.pad(jnp.where(observed, variance, 1.0), (0, -len(variance) % _VARIANCES_PER_LOG), constant_values=1)
+    return jnp.log(math.prod(factors.reshape(_VARIANCES_PER_LOG, -1))).sum()
+
+
+def gaussian_nll(filtered: Filtered, weighted_squares: Array, count: Any) -> Array:
+    """The negative log likelihood of `count` observations, constants included."""
+    return 0.5 * (count * LOG_2PI + filtered.log_determinant + weighted_squares)
+
+
+def smooth_first_component(
+    components: Sequence[Component], observed: Array, filtered: Filtered, column: int
+) -> tuple[Array, Array]:
+    """Mean and variance of the first component given all of one column (a backward pass, with no inverse)."""
+    size = range(len(components))
+
+    def step(carry: Any, row: Any) -> Any:
+        score, information = carry
+        innovation, variance, seen, mean, covariance = row
+        weight = jnp.where(seen, 1 / variance, 0.0)
+        carried = [[components[i].persistence * ((i == j) - sum(covariance[i]) * weight) for j in size] for i in size]
+        score = [innovation * weight + sum(carried[i][j] * score[i] for i in size) for j in size]
+
+        def sandwich(left: Any, matrix: Any, right: Any) -> Any:
+            return sum(left[i] * matrix[i][j] * right[j] for i in size for j in size)
+
+        columns = list(zip(*carried, strict=True))
+        information = [[weight + sandwich(left, information, right) for right in columns] for left in columns]
+        first = covariance[0]
+        smoothed_mean = mean + sum(first[j] * score[j] for j in size)
+        return (score, information), (smoothed_mean, first[0] - sandwich(first, information, first))
+
+    zero = jnp.zeros(())
+    rows = (
+        filtered.innovations[column],
+        filtered.variance,
+        observed,
+        filtered.predicted_mean[0][column],
+        filtered.predicted_covariance,
+    )
+    start = ([zero for _ in size], [[zero for _ in size] for _ in size])
+    mean, variance = scan(step, start, rows, reverse=True)[1]
+    return mean, jnp.maximum(variance, 0.0)

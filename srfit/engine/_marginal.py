@@ -1,0 +1,109 @@
+"""A joint likelihood with its random effects integrated out: value, gradient, and what standard errors need."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from srfit._kernels import kernel
+from srfit._precision import in_float64
+from srfit.engine._laplace import laplace, marginal_gradient
+
+Joint = Callable[[Array, Array, Any], tuple[Array, Array]]
+"""From random effects, parameters and data to the nll and a vector to report. It is hashable."""
+
+
+class Linearised(NamedTuple):
+    """Values at the mode, their variances given the parameters, and their slopes as the mode follows those."""
+
+    value: np.ndarray
+    variance: np.ndarray
+    slopes: np.ndarray
+
+    def standard_error(self, covariance: np.ndarray) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            return np.sqrt(self.variance + np.einsum("...i,ij,...j->...", self.slopes, covariance, self.slopes))
+
+    def take(self, index: Any) -> "Linearised":
+        return Linearised(*(part[index] for part in self))
+
+
+@kernel(static_argnums=(0, 1))
+def _evaluate(
+    joint: Joint, structure: Any, parameters: Array, start: Array, data: Any
+) -> tuple[Array, Array, Array, Any]:
+    def nll(effects: Array, parameters: Array) -> Array:
+        return joint(effects, parameters, data)[0]
+
+    if not len(start):
+        return *jax.value_and_grad(nll, 1)(start, parameters), start, ()
+    found = laplace(lambda effects: nll(effects, parameters), start, structure)
+    return (
+        jnp.where(found.converged, found.nll, jnp.inf),
+        marginal_gradient(nll, parameters, found, structure),
+        found.mode,
+        found.factor,
+    )
+
+
+@kernel(static_argnums=(0, 1))
+def _linearise(joint: Joint, structure: Any, parameters: Array, mode: Array, factor: Any, data: Any) -> Any:
+    def report(effects: Array, parameters: Array) -> Array:
+        return joint(effects, parameters, data)[1]
+
+    values, direct = report(mode, parameters), jax.jacfwd(report, 1)(mode, parameters)
+    if not len(mode):
+        return (mode, mode, jnp.zeros((0, len(parameters)))), (values, jnp.zeros_like(values), direct)
+    mixed = jax.jacfwd(jax.grad(lambda effects, own: joint(effects, own, data)[0]), 1)(mode, parameters)
+    slopes = -jax.vmap(lambda column: structure.solve(factor, column), 1, 1)(mixed)
+    pull_back = jax.vjp(lambda effects: report(effects, parameters), mode)[1]
+
+    def one(index: Array) -> tuple[Array, Array]:
+        (row,) = pull_back((jnp.arange(len(values)) == index).astype(float))
+        return row @ structure.solve(factor, row), row @ slopes
+
+    variance, through_mode = jax.lax.map(one, jnp.arange(len(values)), batch_size=min(len(values), 256) or None)
+    return (mode, structure.inverse_diagonal(factor), slopes), (values, variance, direct + through_mode)
+
+
+class Marginal:
+    """Each search for the mode starts from the last good one, and failing that from the first start."""
+
+    def __init__(self, joint: Any, structure: Any, data: Any, start: np.ndarray) -> None:
+        self.joint, self.structure, self.start, self.mode = joint, structure, start, start
+        self.data = in_float64(jax.device_put)(data)
+        self.factor: Any = None
+        self._least = np.inf
+
+    @in_float64
+    def __call__(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        """The nll and its gradient. The nll is infinite where there is no mode, or no finite gradient."""
+        for start in (self.mode, self.start)[: 1 if self.mode is self.start else 2]:
+            value, gradient, mode, factor = _evaluate(self.joint, self.structure, parameters, start, self.data)
+            value, gradient = float(value), np.asarray(gradient)
+            if np.isfinite(value) and np.isfinite(gradient).all():
+                self._latest, self.factor = np.asarray(mode), factor
+                if value < self._least + 10:
+                    self.mode, self._least = self._latest, min(value, self._least)
+                return value, gradient
+        self._latest = np.asarray(mode)
+        return np.inf, np.zeros(len(parameters))
+
+    @property
+    def latest_mode(self) -> np.ndarray:
+        """Where the last search ended, well or not."""
+        return self._latest
+
+    @in_float64
+    def linearise(self, parameters: np.ndarray) -> tuple[Linearised, Linearised]:
+        """The random effects and the reported values."""
+        self(parameters)
+        found = _linearise(self.joint, self.structure, parameters, self._latest, self.factor, self.data)
+        effects, reported = (Linearised(*map(np.asarray, parts)) for parts in found)
+        return effects, reported
+
+    def with_data(self, data: Any, start: np.ndarray | None = None) -> "Marginal":
+        return Marginal(self.joint, self.structure, data, self.mode if start is None else start)

@@ -1,0 +1,32 @@
+"""Tests that residuals are independent standard normals."""
+
+import numpy as np
+
+from srfit._results import Record, finite_or_none
+
+
+def residual_tests(residuals: np.ndarray, lags: int = 4) -> Record:
+    """P-values for a mean of zero (t test), no autocorrelation (Ljung-Box) and normality (Shapiro-Wilk)."""
+    from scipy import stats
+
+    count, centred = len(residuals), residuals - residuals.mean()
+    if count < 3 or not centred.any():
+        return Record(dict.fromkeys(("p_bias", "p_autocorrelation", "p_normality", "lag_1_autocorrelation")))
+    steps = np.arange(1, min(lags, count - 1) + 1)
+    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in steps]) / (centred @ centred)
+    ljung_box = count * (count + 2) * (correlations**2 / (count - steps)).sum()
+    return Record(
+        p_bias=finite_or_none(stats.ttest_1samp(residuals, 0).pvalue),
+        p_autocorrelation=finite_or_none(stats.chi2.sf(ljung_box, len(steps))),
+        p_normality=finite_or_none(stats.shapiro(residuals).pvalue),
+        lag_1_autocorrelation=float(correlations[0]),
+    )
+
+
+def failed_tests(tests: Record, size: float = 0.05) -> list[str]:
+    faults = {"p_bias": "biased", "p_autocorrelation": "autocorrelated", "p_normality": "not normal"}
+    return [
+        f"{fault} (p = {tests[name]:.2g})"
+        for name, fault in faults.items()
+        if tests[name] is not None and tests[name] < size
+    ]
