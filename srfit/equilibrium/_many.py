@@ -1,0 +1,107 @@
+"""Reference points for any number of draws, in memory that does not grow beyond the results."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from srfit._threads import in_threads
+from srfit.data._biology import Biology
+from srfit.equilibrium._points import Request, points
+from srfit.equilibrium._schedule import central_values, pack
+
+_CHUNK = 4096
+_COMPILED_CHUNK = 256
+_WORTH_COMPILING = 20_000
+_TABLE_NODES = 2048
+_TABLE_TOLERANCE = 2e-8
+"""On fourth differences, relative. A cubic's error is 3/128 of that."""
+
+Found = dict[str, np.ndarray]
+
+
+def _in_chunks(solve: Callable[[slice], Mapping[str, Any]], count: int, size: int) -> Found:
+    found: Found = {}
+
+    def fill(start: int) -> None:
+        rows = slice(start, min(start + size, count))
+        for name, values in solve(rows).items():
+            whole = found.setdefault(name, np.empty(count))  # In one step, for the threads race to be first.
+            whole[rows] = np.asarray(values)[: rows.stop - start]
+
+    in_threads(fill, range(0, count, size))
+    return found
+
+
+def _exactly(request: Request, packed: np.ndarray, log_alpha: np.ndarray) -> Found:
+    return _in_chunks(lambda rows: points(request, packed, np.exp(log_alpha[rows])), len(log_alpha), _CHUNK)
+
+
+@np.errstate(all="ignore")
+def _from_table(request: Request, packed: np.ndarray, log_alpha: np.ndarray) -> Found:
+    """With one biology every point depends on alpha alone. So solve on a fine grid and interpolate, wherever
+    the fourth differences prove that to be exact. Draws in the tails, or near a kink, are solved one by one.
+    """
+    low, high = np.quantile(log_alpha[:: 1 + len(log_alpha) // 50_000], [0.0005, 0.9995])
+    step = max(high - low, 1e-6) / (_TABLE_NODES - 7)
+    table = _exactly(request, packed, low + step * (np.arange(_TABLE_NODES) - 3))
+    values = np.array(list(table.values()))
+    windows = np.lib.stride_tricks.sliding_window_view(values, 5, axis=1)
+    level = (windows == windows[..., :1]).all(2)
+    fourth = np.abs(np.diff(values, 4, axis=1))
+    smooth: Any = (level | (np.isfinite(fourth) & (fourth <= _TABLE_TOLERANCE * np.abs(windows[..., 2])))).all(0)
+    trusted = np.pad(smooth[:-1] & smooth[1:], (2, 3))
+
+    before, here, after, beyond = (np.roll(values, shift, axis=1) for shift in (1, 0, -1, -2))
+    cubic, square = (beyond - before) / 6 + (here - after) / 2, (before + after) / 2 - here
+    powers = np.nan_to_num([after - here - square - cubic, square, cubic], posinf=0.0, neginf=0.0)
+    varies: Any = powers[..., trusted].any(axis=(0, 2))
+
+    def interpolate(rows: slice) -> Found:
+        place = np.clip((log_alpha[rows] - low) / step + 3, 0, _TABLE_NODES - 1)
+        cell = place.astype(int)
+        t, found = place - cell, {"trusted": trusted[cell]}
+        for index, name in enumerate(table):
+            found[name] = here[index].take(cell)
+            if varies[index]:
+                first, second, third = powers[:, index].take(cell, axis=1)
+                found[name] += t * (first + t * (second + t * third))
+        return found
+
+    found = _in_chunks(interpolate, len(log_alpha), 8 * _CHUNK)
+    rest = np.flatnonzero(found.pop("trusted") == 0)
+    for name, exact in _exactly(request, packed, log_alpha[rest]).items():
+        found[name][rest] = exact
+    return found
+
+
+@functools.cache
+def _compiled_points() -> Callable[..., Any]:
+    from srfit._kernels import kernel
+    from srfit._precision import in_float64
+
+    return in_float64(kernel(static_argnums=0, wide=True)(points))
+
+
+def central_points(request: Request, biology: Biology, log_alpha: np.ndarray) -> Found:
+    """The points at each log alpha, with the biology's one value at each age."""
+    solve = _from_table if len(log_alpha) > 3 * _TABLE_NODES else _exactly
+    return solve(request, pack(biology, central_values(biology)), log_alpha)
+
+
+def points_by_draw(request: Request, biology: Biology, log_alpha: np.ndarray, which: np.ndarray | None = None) -> Found:
+    """The points at each log alpha, each with the next of the biology's draws, or the one named in `which`."""
+    if not biology.n_draws:
+        return central_points(request, biology, log_alpha)
+    compiled = len(log_alpha) >= _WORTH_COMPILING
+    size = _COMPILED_CHUNK if compiled else _CHUNK
+
+    def solve(rows: slice) -> Mapping[str, Any]:
+        draws = np.arange(rows.start, rows.start + size if compiled else rows.stop)
+        chosen = draws if which is None else which[draws % len(which)]
+        at_age = {name: values[chosen % len(values)] for name, values in biology.draws.items()}
+        alpha = np.exp(log_alpha[draws % len(log_alpha)])
+        return (_compiled_points() if compiled else points)(request, pack(biology, at_age), alpha)
+
+    return _in_chunks(solve, len(log_alpha), size)

@@ -1,0 +1,74 @@
+"""Reference points that need no stock-recruit curve. Each is infinite if it lies above the F limit."""
+
+from typing import Any
+
+import numpy as np
+
+from srfit.equilibrium._backend import Residual, backend
+from srfit.equilibrium._grid import Grid, at_node, between, first_node, highest_peak, tabulate
+from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
+from srfit.equilibrium._roots import falling_root
+from srfit.equilibrium._schedule import Schedule
+
+
+def _below_limit(residual: Residual, parameters: Any, f: Any, grid: Grid) -> Any:
+    xp = backend(parameters, f)
+    found = f < grid.f[-1]
+    return xp.where(found, xp.differentiable(residual, parameters, f, found & (f > 0)), np.inf)
+
+
+def _phi_excess(f: Any, parameters: Any) -> Any:
+    schedule, phi = parameters
+    return backend(f, parameters).log(ssb_and_yield_per_recruit(schedule, f)[0] / phi)
+
+
+@np.errstate(all="ignore")
+def f_at_ssb_per_recruit(schedule: Schedule, phi: Any, grid: Grid | None = None) -> Any:
+    """The F that leaves `phi` spawners per recruit; 0 if an unfished stock has no more than that."""
+    xp = backend(schedule, phi, grid)
+    grid = (grid or tabulate(schedule)).against(phi)
+    node = first_node(grid.phi <= phi)
+    low, high = at_node(grid.f, node - 1), at_node(grid.f, node)
+    start = between(low, high, *(xp.log(at_node(grid.phi, node - k) / phi) for k in (1, 0)))
+    f = falling_root(_phi_excess, (schedule, phi), start, low, high)
+    return _below_limit(_phi_excess, (schedule, phi), f, grid)
+
+
+def f_at_spr(schedule: Schedule, spr: Any, grid: Grid | None = None) -> Any:
+    """The F at which spawners per recruit are a share `spr` of the unfished value."""
+    return f_at_ssb_per_recruit(schedule, spr * ssb_and_yield_per_recruit(schedule, 0.0)[0], grid)
+
+
+def _ypr(f: Any, schedule: Schedule) -> Any:
+    return ssb_and_yield_per_recruit(schedule, f)[1]
+
+
+def _ypr_slope(f: Any, schedule: Schedule) -> Any:
+    return backend(f, schedule).slope(lambda f: _ypr(f, schedule), f)
+
+
+@np.errstate(all="ignore")
+def f_max(schedule: Schedule, grid: Grid | None = None) -> Any:
+    """The F of the highest yield per recruit."""
+    grid = grid or tabulate(schedule)
+    f = highest_peak(_ypr, _ypr_slope, schedule, grid.f, grid.ypr)
+    return _below_limit(_ypr_slope, schedule, f, grid)
+
+
+def _slope_excess(f: Any, parameters: Any) -> Any:
+    schedule, slope = parameters
+    return _ypr_slope(f, schedule) - slope
+
+
+@np.errstate(all="ignore")
+def f_01(schedule: Schedule, grid: Grid | None = None) -> Any:
+    """The lowest F at which yield per recruit rises a tenth as steeply as it does at F = 0."""
+    xp = backend(schedule, grid)
+    grid = grid or tabulate(schedule)
+    slope = _ypr_slope(grid.f[0], schedule) / 10
+    excess = (grid.ypr[1:] - grid.ypr[:-1]) / (grid.f[1:] - grid.f[:-1]) - slope
+    cell = first_node(excess <= 0)
+    low, middle, high = (at_node(grid.f, cell + k) for k in (-1, 0, 1))
+    start = between((low + middle) / 2, (middle + high) / 2, at_node(excess, cell - 1), at_node(excess, cell))
+    f = falling_root(_slope_excess, (schedule, slope), xp.where(cell < len(excess), start, high), low, high)
+    return _below_limit(_slope_excess, (schedule, slope), f, grid)
