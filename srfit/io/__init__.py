@@ -1,0 +1,1 @@
+"""Read people's files as they are, and write results whole or not at all."""

@@ -1,0 +1,48 @@
+"""Biology that comes as matrices of years by ages."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from srfit.io._table import Table
+
+Cells = Mapping[tuple[Any, Any], Any]
+"""Values by (year, age). The year is None where one value serves every year."""
+
+
+def matrix_cells(years: Sequence[Any], ages: Sequence[Any], matrix: Any) -> Cells:
+    rows = np.broadcast_to(matrix, (len(years), len(ages))).tolist()
+    return {
+        (year, age): value for year, row in zip(years, rows, strict=True) for age, value in zip(ages, row, strict=True)
+    }
+
+
+def biology_table(blank: Table, kind: str, quantities: Mapping[str, Cells], **more: Any) -> Table:
+    """One row for each year and age that any quantity has."""
+    keys = list(dict.fromkeys(key for cells in quantities.values() for key in cells))
+    keys = [key for key in keys if key[0] is not None] or keys
+    columns = {"year": [year for year, _ in keys]} if keys and keys[0][0] is not None else {}
+    columns["age"] = [age for _, age in keys]
+    for name, cells in quantities.items():
+        columns[name] = [cells.get(key, cells.get((None, key[1]), "")) for key in keys]
+    return blank.filled(columns, kind, **more)
+
+
+def spawning_biomass(numbers: np.ndarray, at_age: Mapping[str, Any]) -> np.ndarray:
+    """SSB from numbers and biology with ages on the last axis. Ages with no mature fish may have blanks."""
+    mortality = at_age["f"] * at_age["f_before_spawning"] + at_age["m"] * at_age["m_before_spawning"]
+    mature = at_age["maturity"] * at_age.get("fecundity", 1.0)
+    no_fishing = at_age["f_before_spawning"] == 0
+    mortality = np.where(no_fishing, at_age["m"] * at_age["m_before_spawning"], mortality)
+    return np.where(mature == 0, 0.0, numbers * np.exp(-mortality) * at_age["stock_weight"] * mature).sum(-1)
+
+
+def require_same_ssb(table: Table, rebuilt: np.ndarray, reported: np.ndarray) -> Table:
+    """An assessment's biology is trusted only if it gives the assessment's own SSB."""
+    if not np.allclose(rebuilt, reported, rtol=0.01):
+        table.fault = (
+            f"{table.source}: its numbers at age and biology do not give its own SSB, so the model has a feature that"
+            " cannot be read. Give the biology as a table."
+        )
+    return table

@@ -1,0 +1,177 @@
+"""Read biology, with ages down the rows or across the columns."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from srfit._errors import InputError, announce, require_choice
+from srfit.data._biology import Biology
+from srfit.io import _vocabulary as names
+from srfit.io._at_age import biology_table
+from srfit.io._cells import as_text, is_missing, is_number, is_text
+from srfit.io._headers import axis_label, axis_span, parse_header, squash
+from srfit.io._selecting import looks_like_years, one_stock, select_rows, year_numbers
+from srfit.io._sources import choose_table, read_tables
+from srfit.io._table import Table
+
+_KEYS = {"age": names.AGE, "year": names.YEAR, "draw": names.Names((), ("draw", "iter", "iteration"))}
+_OPTIONS = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale", "name")
+
+
+def _role(label: str) -> str | None:
+    header = parse_header(label)
+    found = (role for role, own in names.BIOLOGY.items() if header.mentions(own.usual) or header.is_one_of(own.short))
+    return next(found, None) if header.is_estimate else None
+
+
+def _across(table: Table) -> dict[str, dict[tuple[Any, Any], Any]]:
+    """The quantities in a table whose columns are ages, each named by its row, the title or the sheet."""
+    span = axis_span(table.names)
+    if not span or (axis_label(table.names[span.start]) or 0) > 300:
+        return {}
+    ages = [i for i, name in enumerate(table.names) if i in span or (i > span.start and axis_label(name) is not None)]
+    others = [i for i in range(len(table.names)) if i not in ages]
+    year = next((i for i in others if table.headers[i].is_one_of(names.YEAR.usual) or looks_like_years(table, i)), None)
+    # A row with one number, such as the F of a worked example, is not a quantity at age.
+    rows = [
+        row for row in range(len(table)) if sum(not is_missing(table.columns[i][row]) for i in ages) > len(ages) / 2
+    ]
+    texts = [i for i in others if any(is_text(table.columns[i][row]) for row in rows)]
+    labels = max(
+        texts, key=lambda i: len({_role(as_text(table.columns[i][row])) for row in rows} - {None}), default=None
+    )
+    whole = next((text for text in (table.title, table.sheet or "") if _role(text)), "")
+    quantities: dict[str, dict[tuple[Any, Any], Any]] = defaultdict(dict)
+    for row in rows:
+        label = whole if labels is None else as_text(table.columns[labels][row])
+        when = None if year is None or is_missing(table.columns[year][row]) else as_text(table.columns[year][row])
+        for i in ages if label else ():
+            key = (when, axis_label(table.names[i]))
+            if key in quantities[label] and _role(label):
+                raise InputError(
+                    f"{table.source}, row {table.rows[row]}: {label!r} is repeated. Keep one row of it for each year."
+                )
+            cell = table.columns[i][row]
+            if _role(label) and not (is_missing(cell) or is_number(cell)):
+                raise InputError(
+                    f"{table.source}, row {table.rows[row]}: {label!r} at age {table.names[i]} is {cell!r}, which is"
+                    " not a number. Correct it."
+                )
+            quantities[label][key] = cell
+    return quantities
+
+
+def _ages_down(tables: list[Table], stock: str | None) -> list[Table]:
+    """Turn the tables that have ages across. Those that hold one quantity each are joined."""
+    kept = []
+    single: dict[str, Any] = {}
+    for table in tables:
+        if table.fault or not axis_span(table.names):
+            kept.append(table)
+            continue
+        quantities = _across(one_stock(select_rows(table, None, stock)[0])[0] if stock else table)
+        if len(quantities) == 1 and not single.keys() & quantities.keys():
+            single |= quantities
+        else:
+            kept.append(biology_table(table, f"{table.kind}, ages across", quantities) if quantities else table)
+    if single:
+        kept.append(biology_table(tables[0], f"{tables[0].kind}, ages across", single, sheet=None))
+    return kept
+
+
+def _score(table: Table) -> int:
+    roles = {_role(name) for name in table.names} - {None}
+    return min(len(roles), 3) + 3 * any(header.is_one_of(names.AGE.usual) for header in table.headers)
+
+
+def _find(table: Table, given: Mapping[str, Any]) -> dict[str, int]:
+    found = {}
+    for role, name in given.items():
+        require_choice("The role of a biology column", role, [*_KEYS, *names.BIOLOGY])
+        found[role] = table.named(name, f"--biology-column {role}=")
+    for role, own in _KEYS.items():
+        whole = [
+            i
+            for i, header in enumerate(table.headers)
+            if header.is_one_of((*own.usual, *own.short)) and header.age is None
+        ]
+        if (
+            role not in found
+            and (column := table.only(role, whole, f"--biology-column {role}=", required=role == "age")) is not None
+        ):
+            found[role] = column
+    for role, own in names.BIOLOGY.items():
+        if role not in found:
+            column = table.find(
+                role,
+                own.usual,
+                short_names=own.short,
+                flag=f"--biology-column {role}=",
+                required=False,
+                skip=found.values(),
+            )
+            if column is not None and table.has_numbers(column):
+                found[role] = column
+    weights = [role for role in ("weight", "stock_weight", "catch_weight") if role in found]
+    for role in ("maturity", "m", *["weight"] * (not weights)):
+        if role not in found:
+            table.only(role, [], f"--biology-column {role}=")
+    return found
+
+
+def _ages(table: Table, column: int) -> np.ndarray:
+    table.columns[column] = [
+        re.sub(r"^age\W*|\s*(\+|plus)$", "", cell, flags=re.I) if isinstance(cell, str) else cell
+        for cell in table.columns[column]
+    ]
+    return table.numbers(column)
+
+
+def biology_reading(source: Any, options: Mapping[str, Any]) -> tuple[Biology, list[str]]:
+    """The biology, and what was understood of its file."""
+    for option in options:
+        require_choice(
+            "An option", option, (*_OPTIONS, "columns", "selectivity", "stock", "sheet", "decimal", "encoding")
+        )
+    tables = read_tables(source, **{key: options.get(key) for key in ("sheet", "decimal", "encoding")})
+    table = choose_table(_ages_down(tables, options.get("stock")), _score, "biology", "--biology-sheet")
+    if any(squash(name) in ("stock", "stockname", "stockkeylabel") for name in table.names):
+        table = one_stock(select_rows(table, None, options.get("stock"))[0])[0]
+    found = _find(table, options.get("columns") or {})
+    readers = {"age": _ages, "year": year_numbers}
+    values = {role: readers.get(role, Table.numbers)(table, column) for role, column in found.items()}
+    if options.get("selectivity") is not None:
+        ages, position = np.unique(values["age"], return_inverse=True)
+        if np.shape(options["selectivity"]) != ages.shape:
+            raise InputError(
+                f"{table.source}: selectivity must have one value for each of the {len(ages)} ages. Give {len(ages)}."
+            )
+        values.pop("f", None)
+        values["selectivity"] = np.asarray(options["selectivity"])[position]
+    settings = table.options | {key: options[key] for key in _OPTIONS if options.get(key) is not None}
+    biology = Biology(values, source=table.source, rows=list(table.rows), warnings=table.notices, **settings)
+    renamed = [
+        role if table.names[column] == role else f"{role} = {table.label(column)}" for role, column in found.items()
+    ]
+    unused = [i for i, name in enumerate(table.names) if name and i not in found.values() and table.has_numbers(i)]
+    columns = f"Columns: {', '.join(renamed)}{f'; not used: {table.labels(unused)}' if unused else ''}."
+    return biology, [f"Read {table.describe()}. {columns}", *table.notes, f"Biology: {biology.label}."]
+
+
+def read_biology(source: Any, **options: Any) -> Biology:
+    """Read biology from a table, a DataFrame, assessment output, or a folder of Lowestoft files.
+
+    - `fbar`, `biology_years`, `max_age`, `plus_group`, `recruit_scale`, `name`: as for `Biology`. Fbar ages and the
+      plus group that an assessment's file states are the defaults.
+    - `columns={"weight": "WAA"}`: columns that are not recognised, or are in doubt.
+    - `selectivity`: one value for each age, for files that hold none.
+    - `stock`, `sheet`, `decimal`, `encoding`: as for `read_series`.
+    """
+    biology = biology_reading(source, options)[0]
+    announce(biology.warnings)
+    return biology

@@ -1,0 +1,54 @@
+"""Tables as CSV files that a spreadsheet opens without running anything."""
+
+import csv
+import io
+import math
+import os
+from typing import Any
+
+from srfit._atomic import write_text
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def _cell(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, int | float):
+        return "" if math.isnan(value) else value
+    text = " | ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    # A spreadsheet set to split on semicolons or tabs starts a new cell there, quotes or not.
+    for separator in ";\t\r\n":
+        first, *others = text.split(separator)
+        text = separator.join([first, *map(_as_text, others)])
+    return _as_text(text)
+
+
+def _as_text(text: str) -> str:
+    return f"'{text}" if text.lstrip().lstrip('"').startswith(_FORMULA_STARTS) else text
+
+
+def write_csv(path: str | os.PathLike[str], table: Any) -> None:
+    """Write a DataFrame, or a result's summary, as CSV with every digit of its numbers.
+
+    Text that a spreadsheet would take for a formula gets a leading apostrophe. An index is written unless
+    it only counts the rows.
+    """
+    write_text(path, csv_text(table if hasattr(table, "columns") else table.summary()))
+
+
+def csv_text(frame: Any) -> str:
+    labelled = any(frame.index.names) or frame.index.dtype.kind != "i"
+    index_names = [name or "name" for name in frame.index.names] if labelled else []
+    names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else name for name in frame.columns]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, index_names + names))
+    for label, *values in frame.itertuples(name=None):
+        labels = list(label) if len(index_names) > 1 else [label] * len(index_names)
+        writer.writerow(map(_cell, labels + values))
+    # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
+    content = text.getvalue()
+    return content if content.isascii() else f"\ufeff{content}"

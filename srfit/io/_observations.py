@@ -1,0 +1,148 @@
+"""Read catch, effort and indices."""
+
+from __future__ import annotations
+
+import calendar
+from typing import Any
+
+import numpy as np
+
+from srfit._errors import InputError, require_choice
+from srfit.data._observations import Observations
+from srfit.io import _vocabulary as names
+from srfit.io._selecting import groups, one_stock, select_rows, year_numbers
+from srfit.io._series_columns import years_down
+from srfit.io._sources import choose_table, read_tables
+from srfit.io._table import Table
+
+_KINDS = {
+    "catch": names.Names(("catch", "catches", "landings", "yield", "removals"), ("c", "obsc")),
+    "index": names.Names(("index", "indices", "cpue", "lpue", "survey", "biomass", "abundance"), ("i", "obsi")),
+    "effort": names.Names(("effort",), ("e", "obse")),
+}
+
+
+def _candidates(table: Table, kind: str) -> list[int]:
+    found = [i for i in table.candidates(_KINDS[kind].usual, _KINDS[kind].short) if table.has_numbers(i)]
+    return found or table.candidates((), ("value", "obs", "observation"))
+
+
+def _times(table: Table, column: int) -> np.ndarray:
+    def decimal(cell: Any) -> Any:
+        if (
+            isinstance(cell, str)
+            and len(cell) == 10
+            and cell[4] == cell[7] == "-"
+            and cell.replace("-", "").isdecimal()
+        ):
+            cell = np.datetime64(cell).item()
+        return (
+            cell.year + (cell.timetuple().tm_yday - 1) / (365 + calendar.isleap(cell.year))
+            if hasattr(cell, "year")
+            else cell
+        )
+
+    try:
+        table.columns[column] = [decimal(cell) for cell in table.columns[column]]
+    except ValueError as error:
+        raise InputError(
+            f"{table.source}: {table.label(column)} holds an impossible date ({error}). Correct it."
+        ) from None
+    time = year_numbers(table, column)
+    for name, count in {"quarter": 4, "month": 12}.items():
+        if (part := table.exactly([name])) is not None and (time == np.round(time)).all():
+            table.notes.append(f"Each time is the start of its {name}.")
+            return time + (table.numbers(part) - 1) / count
+    return time
+
+
+def observations_reading(
+    source: Any, kind: str, column: Any = None, stock: str | None = None, **file_options: Any
+) -> tuple[list[Observations], list[str]]:
+    """The series in a file, and what was understood of it."""
+    require_choice("kind", kind, _KINDS)
+    tables = [years_down(table) for table in read_tables(source, **file_options)]
+    table = one_stock(
+        select_rows(choose_table(tables, lambda each: bool(_candidates(each, kind)), kind), None, stock)[0]
+    )[0]
+    own_time = table.exactly([f"time {kind[0]}", "time"])
+    times_found: list[Any] = table.candidates(names.YEAR.usual, names.YEAR.short) or [table.exactly(["date"])]
+    time = times_found[0] if own_time is None and len(times_found) == 1 else own_time
+    if time is None:
+        raise InputError(f"{table.source}: the times are not clear among {table.labels()}. Head their column 'time'.")
+    extras = {
+        "interval": table.exactly(["interval", f"dt{kind[0]}", "dt", "duration"]),
+        "sd_factor": table.exactly(["sd factor", f"stdevfac {kind[0]}", "stdevfac"]),
+    }
+    label = table.exactly(["series", "series name", "index name", "index id", "fleet"]) if kind == "index" else None
+    if (
+        kind == "index"
+        and label is None
+        and (survey := table.exactly(["survey", "index"])) is not None
+        and not table.has_numbers(survey)
+    ):
+        label = survey
+    flag = f"--{kind}-column"
+    if column is not None:
+        values = [table.named(name, flag) for name in ([column] if isinstance(column, str | int) else column)]
+    else:
+        found = [i for i in _candidates(table, kind) if i not in (time, label)]
+        others = [
+            i
+            for i in range(len(table.names))
+            if i not in (time, label, *extras.values()) and table.names[i] and table.has_numbers(i)
+        ]
+        others = (
+            [
+                i
+                for i in others
+                if table.headers[i].is_estimate and not any(i in _candidates(table, other) for other in _KINDS)
+            ]
+            if len(others) == 1
+            else []
+        )
+        only = table.only(kind, found or others, flag)
+        assert only is not None
+        values = [only]
+    if len(values) > 1 and kind != "index":
+        raise InputError(f"{table.source}: there is one series of {kind}. Add the columns up, and give one.")
+
+    series = []
+    for name, rows in groups(table, label).items() if label is not None else [("", list(range(len(table))))]:
+        part = table.take(rows)
+        times = _times(part, time)
+        for value in values:
+            more = {key: part.numbers(place) for key, place in extras.items() if place is not None}
+            own_name = " ".join(
+                filter(None, [kind if table.names[value].lower() == "value" else table.names[value], name])
+            )
+            series.append(
+                Observations(
+                    times,
+                    part.numbers(value),
+                    **more,
+                    name=own_name,
+                    source=table.source,
+                    rows=part.rows,
+                    warnings=tuple(part.notices),
+                )
+            )
+    used = {"time": time, "series": label, **extras}
+    columns = [f"{role} = {table.label(place)}" for role, place in used.items() if place is not None] + [
+        f"{kind} = {table.labels(values)}"
+    ]
+    return series, [
+        f"Read {table.describe()}; {', '.join(f'{len(each)} records' for each in series)}. Columns:"
+        f" {', '.join(columns)}.",
+        *part.notes,
+    ]
+
+
+def read_observations(source: Any, kind: str, **options: Any) -> list[Observations]:
+    """Read the `"catch"`, `"effort"` or `"index"` series of a file or DataFrame.
+
+    Columns: time or year, the values, and optionally `interval`, `sd_factor`, and `series` for several indices.
+    `column` names the column of values, or several for indices; `stock`, `sheet`, `decimal` and `encoding` are as
+    for `read_series`.
+    """
+    return observations_reading(source, kind, **options)[0]

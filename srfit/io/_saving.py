@@ -1,0 +1,148 @@
+"""Save fits and posteriors whole, in a versioned format that holds data only."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from srfit import _errors
+from srfit._atomic import atomic_path, write_text
+from srfit._errors import InputError, Notice
+from srfit._results import Record, read_only, to_json_value
+from srfit.data._biology import Biology
+from srfit.data._series import Series
+from srfit.engine._priors import Prior
+from srfit.io._files import first_bytes, read_bytes
+from srfit.recruitment._bootstrap import CurveDraws
+from srfit.recruitment._fit import Fit
+from srfit.recruitment._model import Model
+from srfit.recruitment._posterior import Posterior
+from srfit.recruitment._problem import checked_pairs, pose
+from srfit.recruitment._uncertainty import Uncertainty
+
+SAVED_FORMAT = 1
+_GROUP = "srfit"
+_SERIES_FIELDS = "year ssb recruits lag name ssb_unit recruit_unit recruits_se covariates f source rows"
+
+
+def _notices_out(notices: tuple[Notice, ...]) -> list[list[str]]:
+    return [[notice.code, str(notice), notice.category.__name__] for notice in notices]
+
+
+def _notices_in(saved: list[list[str]]) -> tuple[Notice, ...]:
+    kinds = {kind.__name__: kind for kind in _errors.SrfitWarning.__subclasses__()}
+    return tuple(Notice(code, text, kinds[kind]) for code, text, kind in saved)
+
+
+def _records(value: Any) -> Any:
+    return Record({key: _records(item) for key, item in value.items()}) if isinstance(value, dict) else value
+
+
+def _state(result: Fit | Posterior) -> dict[str, Any]:
+    problem, series = result._problem, result.series
+    penalty = problem.inputs.steepness_prior
+    priors = result._priors if isinstance(result, Posterior) else {} if penalty is None else {"steepness": penalty}
+    state = {
+        "saved_format": SAVED_FORMAT,
+        "series": {name: getattr(series, name) for name in _SERIES_FIELDS.split()},
+        "series_warnings": _notices_out(series.warnings),
+        "biology": result.biology and result.biology.to_dict(),
+        "model": problem.model.settings(),
+        "uncertainty": vars(result._uncertainty),
+        "priors": {name: [prior.family, *prior.numbers] for name, prior in priors.items()},
+        "notices": _notices_out(result.warnings),
+        "fitted": result.fitted,
+        # JSON has no infinity, and a path at a limit has many.
+        "path": {name: [repr(value) for value in values.tolist()] for name, values in result.path.items()},
+        "result": result.to_dict(),
+    }
+    return to_json_value(state)
+
+
+def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
+    """Save a fit as JSON, or a posterior as netCDF that ArviZ also opens. Its data and biology go with it."""
+    if not isinstance(result, Fit | Posterior):
+        raise InputError(f"A {type(result).__name__} cannot be saved. Save a fit or a posterior, or use to_dict().")
+    state = json.dumps(_state(result), allow_nan=False)
+    if isinstance(result, Fit):
+        write_text(path, state)
+        return Path(path)
+    import xarray
+
+    arrays = {
+        "values": (("sample", "value"), result._draws.values),
+        "level_path": (("sample", "step"), result._draws.level_path),
+    }
+    arrays |= {f"stat_{name}": (("chain", "draw"), values) for name, values in result._sample_stats.items()}
+    own = xarray.Dataset({**arrays, "state": ("byte", np.frombuffer(state.encode(), np.uint8))})
+    with atomic_path(path) as draft:
+        result.to_arviz().to_netcdf(str(draft), engine="h5netcdf")
+        own.to_netcdf(draft, mode="a", group=_GROUP, engine="h5netcdf")
+    return Path(path)
+
+
+def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
+    series = Series(**state["series"], warnings=_notices_in(state["series_warnings"]))
+    biology = state["biology"] and Biology.from_dict(state["biology"])
+    model, result = Model(**state["model"]), _records(state["result"])
+    priors = {name: Prior(family, tuple(numbers)) for name, (family, *numbers) in state["priors"].items()}
+    penalty = priors.get("steepness") if arrays is None else None
+    problem = pose(series, model, checked_pairs(series, model), biology, penalty, tuple(result.breaks))
+    shared = (
+        problem,
+        Uncertainty(**state["uncertainty"]),
+        _notices_in(state["notices"]),
+        result.converged,
+        tuple(result.limits),
+    )
+    advice = {name: result[name] for name in ("reference_points", "reference_settings")}
+    if arrays is not None:
+        return Posterior(
+            *shared,
+            **advice,
+            diagnostics=result.diagnostics,
+            _priors=priors,
+            _draws=CurveDraws(arrays["values"].values, arrays["level_path"].values),
+            _sample_stats={
+                name.removeprefix("stat_"): arrays[name].values for name in arrays if name.startswith("stat_")
+            },
+            _tuning={name: result.settings[name] for name in ("warmup", "target_accept")},
+        )
+    fit = Fit(*shared, None, **advice)
+    path = {
+        name: read_only(np.array(values, float), int if name.endswith("year") else float)
+        for name, values in state["path"].items()
+    }
+    vars(fit).update(
+        nll=result.nll,
+        parameters=result.parameters,
+        derived=result.derived,
+        path=Record(path),
+        fitted=read_only(state["fitted"]),
+    )
+    return fit
+
+
+def load(path: str | os.PathLike[str]) -> Fit | Posterior:
+    """Load what `save` wrote."""
+    file, arrays = Path(path).expanduser(), None
+    is_netcdf = first_bytes(file).startswith(b"\x89HDF")
+    try:
+        if is_netcdf:
+            import xarray
+
+            arrays = xarray.load_dataset(file, group=_GROUP, engine="h5netcdf")
+        state = json.loads(read_bytes(file) if arrays is None else arrays["state"].values.tobytes())
+        if state["saved_format"] <= SAVED_FORMAT:
+            return _rebuild(state, arrays)
+    except (KeyError, ValueError, TypeError, AttributeError, OSError, RecursionError) as error:
+        raise InputError(
+            f"{path}: this is not a fit or posterior that srfit saved, or it is damaged ({type(error).__name__}:"
+            f" {error}). Make one with --save or srfit.save."
+        ) from None
+    raise InputError(f"{path}: it was saved in format {state['saved_format']} by a newer srfit. Upgrade srfit.")

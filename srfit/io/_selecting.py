@@ -1,0 +1,129 @@
+"""Choose one stock's rows from a table that holds several, and read its years."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from srfit._errors import InputError
+from srfit.io import _vocabulary as names
+from srfit.io._cells import as_text, is_number, is_text
+from srfit.io._headers import squash
+from srfit.io._table import Table, listing
+
+_SEASON = re.compile(r"(\d{4})\s*[/\u2013-]\s*(\d\d|\d{4})")
+_DATE = re.compile(r"(\d{4})[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:.]+Z?)?|\d\d?[-/.]\d\d?[-/.](\d{4})")
+
+
+def groups(table: Table, column: int) -> dict[str, list[int]]:
+    """The positions of the rows with each value of a column."""
+    found: dict[str, list[int]] = {}
+    for position, text in enumerate(table.texts(column)):
+        found.setdefault(text, []).append(position)
+    return found
+
+
+def stock_column(table: Table) -> int | None:
+    """A column of stock names. One of numbers that is called 'stock' holds spawners."""
+    found = (table.exactly([name]) for name in names.STOCK.usual)
+    return next((column for column in found if column is not None and any(map(is_text, table.columns[column]))), None)
+
+
+def _matches(values: Sequence[str], wanted: str, *, in_part: bool) -> list[str]:
+    tests = [lambda value: value == wanted, lambda value: squash(value) == squash(wanted) != ""]
+    tests += [lambda value: is_number(value) and value.rstrip("0").rstrip(".") == wanted and "." in value]
+    tests += [lambda value: wanted.casefold() in value.casefold()] * in_part
+    return next((found for test in tests if (found := [value for value in values if test(value)])), [])
+
+
+def _keep(table: Table, column: int, wanted: Any, flag: str, *, in_part: bool = False) -> tuple[Table, str]:
+    rows = groups(table, column)
+    found = _matches(list(rows), as_text(wanted).strip(), in_part=in_part)
+    if len(found) != 1:
+        cause = "could be" if found else f"is not in {table.label(column)}, which holds"
+        raise InputError(
+            f"{table.source}: {wanted!r} {cause} {listing(map(repr, found or rows))}. Give one of them with {flag}."
+        )
+    kept = table.take(rows[found[0]])
+    kept.notes.append(f"Kept the rows where {table.label(column)} is {found[0]!r}.")
+    return kept, found[0]
+
+
+def select_rows(table: Table, where: Mapping[str, Any] | None, stock: str | None = None) -> tuple[Table, str | None]:
+    """The rows that match, and the stock's full name. A stock may be named in any column of text."""
+    for name, wanted in (where or {}).items():
+        table = _keep(table, table.named(name, "--where"), wanted, "--where")[0]
+    column = stock_column(table)
+    if stock is None:
+        return table, None
+    texts = [i for i, cells in enumerate(table.columns) if any(map(is_text, cells))]
+    holding = [i for i in texts if _matches(list(groups(table, i)), str(stock), in_part=False)]
+    choices = (
+        [column] if column in holding else holding or ([] if column is None else [column]) or _labels(table, texts)
+    )
+    # A table of one stock with no names is taken to be the stock that was asked for.
+    return _keep(table, choices[0], stock, "--stock", in_part=True) if choices else (table, str(stock))
+
+
+def _labels(table: Table, columns: Sequence[int]) -> list[int]:
+    """Those columns that split the rows into a few full groups."""
+    return [i for i in columns if 1 < len(found := groups(table, i)) <= len(table) / 3 and "" not in found]
+
+
+def one_stock(table: Table, assessment_year: int | None = None) -> tuple[Table, str | None]:
+    """Refuse a table that still holds several stocks, or several assessments of one."""
+    column, vintage, name = stock_column(table), table.exactly(names.ASSESSMENT_YEAR.usual), None
+    if column is not None:
+        stocks = [stock for stock in groups(table, column) if stock]
+        if len(stocks) > 1:
+            raise InputError(
+                f"{table.source}: there are {len(stocks):,} stocks: {listing(map(repr, stocks))}. Choose one with"
+                f" --stock NAME, or fit each with --by {table.names[column]!r}."
+            )
+        name = stocks[0] if stocks else None
+    if assessment_year is not None:
+        if vintage is None:
+            raise InputError(f"{table.source}: there is no column of assessment years. Leave out --assessment-year.")
+        table = _keep(table, vintage, assessment_year, "--assessment-year")[0]
+    elif vintage is not None and 1 < len(years := groups(table, vintage)) < len(table):
+        raise InputError(
+            f"{table.source}: there are assessments from {listing(years)}. Choose one with --assessment-year."
+        )
+    return table, name
+
+
+def refuse_stacked(table: Table, year: np.ndarray) -> None:
+    """Where years repeat because groups are stacked, say which column tells them apart."""
+    if len(np.unique(year)) == len(year):
+        return
+    for column in sorted(_labels(table, range(len(table.names))), key=table.has_numbers):
+        found = groups(table, column)
+        if all(len(np.unique(year[rows])) == len(rows) for rows in found.values()):
+            name, first = table.names[column] or column + 1, next(iter(found))
+            stock = "" if table.has_numbers(column) else f"--stock {first!r} or "
+            raise InputError(
+                f"{table.source}: the years are repeated for each {table.label(column)}: {listing(map(repr, found))}."
+                f" Choose one with {stock}--where '{name}={first}', or fit each with --by {name!r}."
+            )
+
+
+def year_numbers(table: Table, column: int) -> np.ndarray:
+    """Years from numbers, dates, or seasons such as 1990/91, which count as their first year."""
+
+    def year(cell: Any) -> Any:
+        if hasattr(cell, "year"):
+            return float(cell.year)
+        if isinstance(cell, str) and not cell.isdecimal():
+            if (season := _SEASON.fullmatch(cell)) and (int(season[1]) + 1) % 100 == int(season[2]) % 100:
+                return float(season[1])
+            if date := _DATE.fullmatch(cell):
+                return float(date[1] or date[2])
+        return cell
+
+    table.columns[column] = [year(cell) for cell in table.columns[column]]
+    return table.numbers(column)
+
+
+def looks_like_years(table: Table, column: int) -> bool:
+    return all(re.fullmatch(r"(1[789]|2[01])\d\d", text) for text in table.texts(column))

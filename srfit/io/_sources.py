@@ -1,0 +1,106 @@
+"""Turn any file or DataFrame into tables. The kind of a file is told from its content, not its name."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from srfit._errors import InputError, require_choice
+from srfit.io import _lowestoft
+from srfit.io._cells import COMMA, POINT
+from srfit.io._delimited import SEPARATORS, split_text
+from srfit.io._files import decode, first_bytes, read_bytes
+from srfit.io._headers import squash
+from srfit.io._layout import find_tables
+from srfit.io._stock_smart import stock_smart_table
+from srfit.io._table import Table, frame_table, listing
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_R_DATA = re.compile(rb"RD[XAB][23]\n|[XB]\n\0\0\0[\2\3]|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}")
+_STOCK_SYNTHESIS = re.compile(rb"(?:\xef\xbb\xbf)?(?:#V3\.\d|SS-V3\.\d)")
+_DPUT = re.compile(r"(?:\s*#.*\n)*\s*(?:structure|list)\s*\(")
+
+
+def read_tables(
+    source: Any, *, sheet: str | int | None = None, decimal: str | None = None, encoding: str | None = None
+) -> list[Table]:
+    """Every table in a file, folder, DataFrame or mapping of columns; or those of one sheet or R object."""
+    if decimal is not None:
+        decimal = {".": POINT, ",": COMMA}.get(decimal, decimal)
+        require_choice("decimal", decimal, (POINT, COMMA))
+    if isinstance(source, str | os.PathLike):
+        tables = _from_path(Path(source).expanduser(), Table(str(source), [], [], [], decimal=decimal), encoding)
+    elif isinstance(source, Mapping) or hasattr(source, "columns"):
+        tables = [frame_table(source, Table("DataFrame", [], [], [], decimal=decimal))]
+    else:
+        raise InputError(f"A {type(source).__name__} cannot be read. Give a file's name or a DataFrame.")
+    if not any(map(len, tables)) and not any(table.fault for table in tables):
+        name = source if isinstance(source, str | os.PathLike) else "DataFrame"
+        raise InputError(f"{name}: there are no rows of numbers. Give a table with a header row and data below it.")
+    return tables if sheet is None else _on_sheet(tables, str(sheet))
+
+
+def _on_sheet(tables: list[Table], sheet: str) -> list[Table]:
+    for spelling in (str, squash):
+        if found := [table for table in tables if table.sheet and spelling(table.sheet) == spelling(sheet)]:
+            return found
+    if found := [table for table in tables if str(table.sheet_number) == sheet]:
+        return found
+    sheets = listing(dict.fromkeys(repr(table.sheet) for table in tables if table.sheet))
+    remedy = f"Those with numbers are {sheets}." if sheets else "This file has no sheets, so leave the option out."
+    raise InputError(f"{tables[0].source}: there is no table on a sheet or object {sheet!r}. {remedy}")
+
+
+def _from_path(path: Path, blank: Table, encoding: str | None) -> list[Table]:
+    if path.is_dir():
+        return [_lowestoft.folder_table(path, blank)]
+    start = first_bytes(path)
+    if start.startswith(_WORKBOOKS):
+        from srfit.io._workbook import workbook_tables
+
+        return workbook_tables(read_bytes(path), blank)
+    if _R_DATA.match(start):
+        from srfit.io._r_data import r_data_tables
+
+        return r_data_tables(read_bytes(path), blank)
+    if _STOCK_SYNTHESIS.match(start):
+        from srfit.io._stock_synthesis import report_tables
+
+        return report_tables(path, blank)
+    text, notices = decode(read_bytes(path), blank.source, encoding)
+    blank.notices += notices
+    if _DPUT.match(text[:100_000]):
+        from srfit.io._asap import dput_tables
+
+        return dput_tables(text, blank)
+    if _lowestoft.is_lowestoft(text):
+        return [_lowestoft.folder_table(path.parent, blank, asked=path)]
+    rows, blank.separator = split_text(text, blank.source)
+    blank.kind = f"{SEPARATORS[blank.separator]}-separated text"
+    smart = stock_smart_table(rows, blank)
+    return [smart] if smart else find_tables(rows, blank)
+
+
+def choose_table(tables: list[Table], score: Callable[[Table], int], what: str, flag: str = "--sheet") -> Table:
+    """The one table that looks most like `what`. A tie is the user's to settle."""
+    scores = [score(table) for table in tables]
+    best = [table for table, own in zip(tables, scores, strict=True) if own == max(scores)]
+    if len(best) > 1 and max(scores) > 0:
+        sheets = [table.sheet for table in best]
+        if len(set(sheets)) == len(sheets):
+            raise InputError(
+                f"{best[0].source}: the {what} could be in {listing(map(repr, sheets))}. Choose one with {flag} NAME."
+            )
+        if len(set(sheets)) > 1:
+            raise InputError(f"{best[0].source}: several sheets could hold the {what}. Choose one with {flag} NAME.")
+        raise InputError(
+            f"{best[0].source}: there is more than one table of {what}, from rows"
+            f" {listing(table.rows[0] for table in best)}. Keep one in the file, or join them with a stock column."
+        )
+    table = max(best, key=len)
+    if table.fault:
+        raise InputError(table.fault)
+    return table

@@ -1,0 +1,81 @@
+"""The names that people give their columns."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Names:
+    usual: tuple[str, ...]
+    """These count even among other words, as in 'total_spawners'."""
+    short: tuple[str, ...] = ()
+    """These count only as a whole header, and give way to a usual name."""
+
+
+def _names(usual: str, short: str = "") -> Names:
+    return Names(*(tuple(name.strip() for name in text.split(",") if name) for text in (usual, short)))
+
+
+BROOD_YEAR = _names(
+    "brood year, brood years, brood yr, byr, b year, year class, yr class, cohort, spawning year, spawn year",
+    "by, yc, brood",
+)
+YEAR = _names("year, years, yr, yrs, annee, ano, anio, anno, jahr, jaar, aar", "y, t, ar, time, date, season")
+ASSESSMENT_YEAR = _names("assessment year, assess year, asmt year, assessment yr, report year, vintage")
+STOCK = _names(
+    "stock key label, fish stock, stock name, stock, stock code, stock id, stock long, cu name, cu nm,"
+    " population, assess id"
+)
+SPAWNERS = _names(
+    "ssb, spawners, spawner, spawning stock, spawning biomass, spawn bio, spawn biomass, sp bio, spawning bio,"
+    " spawning output, mature biomass, escapement, stock size, parental biomass, parent stock, gytebestand,"
+    " biomasa reproductora, biomasse feconde, laicherbiomasse",
+    "s, sb, sp, spn, spawn, esc, stock, adult, adults, parents, eggs, egg production, bsr, efs",
+)
+RECRUITS = _names(
+    "recruits, recruit, recruitment, recruitments, rec, recs, recr, recrues, recrutement, reclutas,"
+    " reclutamiento, rekruten, rekruttering",
+    "r, return, returns, total return, total returns, total run, run, run size, yoy, smolts, juveniles",
+)
+RECRUITMENT_AGE = _names(
+    "recruitment age, recruit age, recruits age, rec age, age rec, age at recruitment, age of recruitment, lag"
+)
+FISHING_MORTALITY = _names("fbar, fishing mortality, fmort, fishing pressure, mean f, f report", "f")
+SSB_UNIT = _names("stock size units, ssb unit, ssb units")
+RECRUIT_UNIT = _names("unit of recruitment, recruitment unit, recruitment units, recruit unit, recruit units")
+SSB_DESCRIPTION = _names("stock size description, ssb description")
+RECRUIT_DESCRIPTION = _names("recruitment description")
+
+AGE = _names("age, ages, age class, age group, edad, alder, alter", "a")
+BIOLOGY = {
+    "stock_weight": _names(
+        "stock weight, stock weights, stock wt, stock mean weight, weight in stock, weight in the stock,"
+        " weight stock, ssb weight, spawning weight, west, waa ssb, waa stock, stock waa, wt stock",
+        "sw, ws, swt, swaa, w stock",
+    ),
+    "catch_weight": _names(
+        "catch weight, catch weights, catch wt, catch mean weight, weight in catch, weight in the catch,"
+        " weight catch, weca, waa catch, catch waa, wt catch",
+        "cw, wc, cwt, cwaa, w catch",
+    ),
+    "f_before_spawning": _names(
+        "f before spawning, fishing mortality before spawning, harvest spwn, f spwn, prop f, f prop", "pf"
+    ),
+    "m_before_spawning": _names("m before spawning, natural mortality before spawning, m spwn, prop m, m prop", "pm"),
+    "weight": _names("weight, weights, wt, wgt, waa, mass, peso, poids", "w, wa"),
+    "maturity": _names("maturity, mature, mat, matprop, ogive, pmat, madurez, maturite", "mo"),
+    "m": _names("natural mortality, nat mort, natmor, nat m", "m, nm, maa, mort, mortality"),
+    "selectivity": _names(
+        "selectivity, selectivities, selex, sel, selection, vulnerability, vul, vuln, partial recruitment,"
+        " exploitation pattern",
+        "v, s, pr, saa",
+    ),
+    "f": _names("fishing mortality, harvest, fmort", "f, faa"),
+    "fecundity": _names("fecundity, fec, fecund"),
+}
+
+_OTHER = _names("catch, landings, index, cpue, effort, length")
+ALL = tuple(
+    name
+    for names in (YEAR, BROOD_YEAR, STOCK, SPAWNERS, RECRUITS, AGE, *BIOLOGY.values(), _OTHER)
+    for name in names.usual + names.short
+)
