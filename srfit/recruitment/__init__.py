@@ -1,0 +1,1 @@
+"""Stock-recruit likelihoods, fits, posteriors, comparisons and diagnostics."""

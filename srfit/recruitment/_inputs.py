@@ -1,0 +1,109 @@
+"""What the compiled kernels are given. Spawners and recruits are divided by their geometric means, so no
+kernel sees the user's units, and laid on consecutive brood years padded to one of a few lengths.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from srfit.equilibrium._curves import CURVES, Curve
+
+
+class Structure(NamedTuple):
+    """The parts of a model that decide what is compiled."""
+
+    family: str
+    walk: bool
+    errors: str
+    ar1: bool
+    effects: int
+    fixed_alpha: bool
+    reml: bool
+    known_errors: bool
+    bandwidth: int
+    """Of the walk's Hessian: above 1 only where an AR(1) links years across a gap."""
+
+    @property
+    def curve(self) -> Curve:
+        return CURVES[self.family]
+
+    @property
+    def coordinate_names(self) -> tuple[str, ...]:
+        """The coordinates before the effects."""
+        return ("level", "shape", "sigma", *["tau"] * self.walk, *["rho"] * self.ar1)
+
+
+class Constants(NamedTuple):
+    fixed_log_alpha: Any
+    flat: Any
+    df: Any
+    log_phi0: Any
+    smallest_recruits: Any
+    """Stands in for zero recruits where a log is needed to find starting values."""
+
+
+class Inputs(NamedTuple):
+    """Few arrays, because each costs microseconds to pass. The properties unpack them."""
+
+    recruits: Any
+    table: Any
+    """Rows: used, spawners, their log, known variance, years since the last pair (0 for the first), effects."""
+    numbers: Any
+    steepness_prior: Any = None
+
+    @property
+    def used(self) -> Array:
+        return self.table[0] > 0
+
+    @property
+    def pair_count(self) -> Array:
+        return self.table[0].sum()
+
+    @property
+    def ssb(self) -> Array:
+        return self.table[1]
+
+    @property
+    def log_ssb(self) -> Array:
+        return self.table[2]
+
+    @property
+    def known_variance(self) -> Array:
+        return self.table[3]
+
+    @property
+    def years_since_last(self) -> Array:
+        return self.table[4].astype(int)
+
+    @property
+    def effects(self) -> Array:
+        return self.table[5:]
+
+    @property
+    def constants(self) -> Constants:
+        return Constants(*self.numbers)
+
+    @property
+    def log_recruits(self) -> Array:
+        return jnp.log(jnp.where(self.recruits > 0, self.recruits, self.constants.smallest_recruits))
+
+
+class Parameters(NamedTuple):
+    """A model's parameters in a form that stays finite at every limit."""
+
+    level: Any
+    """Log recruits at the geometric mean SSB, before the walk and the effects."""
+    crowding: Any
+    """Beta times the geometric mean SSB."""
+    sigma2: Any
+    tau2: Any
+    rho: Any
+    effects: Any
+
+    @classmethod
+    def from_values(cls, values: np.ndarray) -> "Parameters":
+        """From values as they are reported, on the last axis."""
+        _, log_crowding, level, log_sigma, log_tau, rho = values.T[:6]
+        return cls(level, np.exp(log_crowding), np.exp(2 * log_sigma), np.exp(2 * log_tau), rho, values[..., 6:])

@@ -1,0 +1,228 @@
+"""The choice of model: its parts, the checks that they make sense together, and its description."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from srfit._errors import InputError, require_choice, require_number, require_whole_number
+from srfit.equilibrium._curves import CURVES
+
+CURVE_NAMES = ("beverton-holt", "ricker", "hockey-stick", "constant")
+PRODUCTIVITIES = ("constant", "random-walk")
+ERRORS = ("lognormal", "normal", "student-t")
+SEARCH = "search"
+_DEFAULT_DF = 4.0
+
+
+@dataclass(frozen=True)
+class Model:
+    """The options that define a stock-recruit model, checked and in one standard form."""
+
+    curve: str = "beverton-holt"
+    productivity: str = "constant"
+    errors: str = "lognormal"
+    ar1: bool = False
+    df: float | None = None
+    steepness: float | None = None
+    covariates: Any = ()
+    regimes: Any = ()
+    """The first brood year of each regime after the first, or "search"."""
+    reml: bool = False
+    known_errors: bool = False
+    years: Any = (None, None)
+
+    def __post_init__(self) -> None:
+        require_choice("curve", self.curve, CURVE_NAMES)
+        require_choice("productivity", self.productivity, PRODUCTIVITIES)
+        require_choice("errors", self.errors, ERRORS)
+        for switch in ("ar1", "reml", "known_errors"):
+            if getattr(self, switch) not in (True, False):
+                raise InputError(f"{switch} is {getattr(self, switch)!r}. Give True or False.")
+        names = (self.covariates,) if isinstance(self.covariates, str) else self.covariates or ()
+        standard = {
+            "covariates": tuple(dict.fromkeys(names)),
+            "regimes": _break_years(self.regimes),
+            "years": _year_range(self.years),
+            "df": self._degrees_of_freedom(),
+            "steepness": self._possible_steepness(),
+        }
+        for name, value in standard.items():
+            object.__setattr__(self, name, value)
+        self._refuse_senseless_combinations()
+
+    @property
+    def walk(self) -> bool:
+        return self.productivity == "random-walk"
+
+    @property
+    def flat(self) -> bool:
+        """Whether recruitment is taken not to depend on spawners."""
+        return self.curve == "constant" or (self.curve == "beverton-holt" and self.steepness == 1)
+
+    @property
+    def fixed_alpha(self) -> bool:
+        return self.steepness is not None and not self.flat
+
+    @property
+    def family(self) -> str:
+        """The curve whose formulas apply: constant recruitment is Beverton-Holt with a steepness of 1."""
+        return "beverton-holt" if self.flat else self.curve
+
+    @property
+    def has_steepness(self) -> bool:
+        return self.curve in ("beverton-holt", "ricker")
+
+    @property
+    def parameter_count(self) -> int:
+        curve = 1 if self.flat or self.fixed_alpha else 2
+        regimes = 2 if self.regimes == SEARCH else len(self.regimes)
+        return curve + 1 + self.walk + self.ar1 + len(self.covariates) + regimes
+
+    @property
+    def label(self) -> str:
+        parts = [self.curve, self.productivity]
+        if self.regimes:
+            breaks = "one break" if self.regimes == SEARCH else ", ".join(map(str, self.regimes))
+            parts[1] = f"regimes ({breaks})"
+        if self.covariates:
+            parts[1] = " + ".join([parts[1], *self.covariates]).removeprefix("constant + ")
+        extras = {
+            self.errors if self.df in (None, _DEFAULT_DF) else f"student-t({self.df:g})": self.errors != "lognormal",
+            "AR(1)": self.ar1,
+            f"h = {self.steepness or 0:g}": self.steepness is not None,
+            "known errors": self.known_errors,
+            "REML": self.reml,
+        }
+        return ", ".join(parts + [text for text, applies in extras.items() if applies])
+
+    @property
+    def equation(self) -> str:
+        curve = "R = max_recruits" if self.flat else CURVES[self.curve].equation
+        error = {"lognormal": "normal", "normal": "normal", "student-t": f"Student-t({self.df or 0:g})"}[self.errors]
+        centre = "mean" if self.errors == "normal" else "median"
+        scale = "R" if self.errors == "normal" else "log R"
+        parts = [f"{curve} ({centre} recruits)", f"{error}{' AR(1)' * self.ar1} errors in {scale} of size sigma"]
+        varying = "log max_recruits" if self.flat else "log alpha"
+        if self.walk:
+            parts.append(f"{varying} walks with yearly sd tau, from one year before the first pair")
+        if self.covariates:
+            parts.append(f"{varying} + effect x (covariate - its mean)")
+        if self.regimes:
+            parts.append(f"{varying} shifts at each break")
+        return "; ".join(parts)
+
+    def settings(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _degrees_of_freedom(self) -> float | None:
+        if self.errors != "student-t":
+            if self.df is not None:
+                raise InputError("df belongs to Student-t errors. Add --errors student-t, or leave df out.")
+            return None
+        df = _DEFAULT_DF if self.df is None else require_number("df", self.df)
+        if not 1 <= df <= 1000:
+            raise InputError(f"df is {df:g}. Give degrees of freedom from 1 to 1,000, such as 4.")
+        return df
+
+    def _possible_steepness(self) -> float | None:
+        if self.steepness is None:
+            return None
+        if not self.has_steepness:
+            raise InputError(
+                f"The {self.curve} curve has no steepness to fix. Use beverton-holt or ricker, or leave steepness out."
+            )
+        steepness = require_number("steepness", self.steepness)
+        if steepness <= 0.2 or (self.curve == "beverton-holt" and steepness > 1):
+            allowed = "above 0.2 and at most 1" if self.curve == "beverton-holt" else "above 0.2"
+            raise InputError(
+                f"A steepness of {steepness:g} is impossible: for the {self.curve} curve it is {allowed}."
+                " Give a value in that range, or leave it out to estimate it."
+            )
+        return steepness
+
+    def _refuse_senseless_combinations(self) -> None:
+        refusals = (
+            (
+                self.regimes and self.walk,
+                "Regimes and a random walk are rival accounts of the same change in productivity. Fit each"
+                " alone, and compare them.",
+            ),
+            (
+                self.reml and self.errors != "lognormal",
+                "REML is defined for a linear Gaussian model, so it needs lognormal errors. Leave out one of the two.",
+            ),
+            (
+                self.reml and self.fixed_alpha,
+                "REML allows for having estimated alpha, but a fixed steepness fixes alpha. Leave out one of the two.",
+            ),
+            (
+                self.reml and self.regimes == SEARCH,
+                "REML likelihoods with different break years do not compare, so a break cannot be searched"
+                " for. Give the break year, or leave out REML.",
+            ),
+            (
+                self.known_errors and self.errors == "normal",
+                "Known standard errors are those of log recruits, but normal errors are on recruits"
+                " themselves. Use lognormal or student-t errors.",
+            ),
+            (
+                self.known_errors and self.ar1 and self.errors == "student-t",
+                "An AR(1) with Student-t shocks plus a known normal error has no likelihood in closed form."
+                " Use lognormal errors, or leave out one of the two.",
+            ),
+        )
+        for applies, reason in refusals:
+            if applies:
+                raise InputError(reason)
+
+
+def model_from(options: Mapping[str, Any]) -> Model:
+    """The model that some keywords define, refusing any that is not an option."""
+    for option in options:
+        require_choice("An option", option, Model.__dataclass_fields__)
+    return Model(**options)
+
+
+def prior_texts(prior: Any) -> dict[str, Any]:
+    """Priors by name, from a mapping or from one or more texts such as 'log_alpha=normal(4, 2)'."""
+    if prior is None or isinstance(prior, Mapping):
+        return dict(prior or {})
+    texts: dict[str, Any] = {}
+    for entry in prior if isinstance(prior, list | tuple) else [prior]:
+        name, equals, text = (part.strip() for part in str(entry).rpartition("="))
+        if not equals:
+            raise InputError(f"The prior {entry!r} names no parameter. Write it as 'log_alpha=normal(4, 2)'.")
+        if name in texts:
+            raise InputError(f"There are two priors for {name}. Give one.")
+        texts[name] = text
+    return texts
+
+
+def _break_years(regimes: Any) -> tuple[int, ...] | str:
+    if isinstance(regimes, str):
+        if regimes == SEARCH:
+            return SEARCH
+        if not re.fullmatch(r"\s*\d+(\s*,\s*\d+)*\s*", regimes):
+            raise InputError(f"regimes is {regimes!r}. Give break years, such as 1990,2005, or 'search'.")
+        regimes = [int(year) for year in regimes.split(",")]
+    if regimes is None:
+        return ()
+    years = regimes if isinstance(regimes, Iterable) else [regimes]
+    return tuple(sorted({require_whole_number("A break year", year, 0) for year in years}))
+
+
+def _year_range(years: Any) -> tuple[int | None, int | None]:
+    ends = (None, None) if years is None else years
+    if isinstance(years, str) and (match := re.fullmatch(r"\s*(\d*)\s*[-:]\s*(\d*)\s*", years)):
+        ends = [int(end) if end else None for end in match.groups()]
+    elif isinstance(years, range) and years and years.step == 1:
+        ends = (years[0], years[-1])
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(f"years is {years!r}. Give the first and last brood year, such as 1980-2010.")
+    first, last = (end if end is None else require_whole_number("A year to fit", end, 0) for end in ends)
+    if first is not None and last is not None and first > last:
+        raise InputError(f"years runs backwards, from {first} to {last}. Give the earlier year first.")
+    return first, last

@@ -1,0 +1,131 @@
+"""Carry an assessment's own uncertainty: fit each of its draws of the series, and pool the results."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from srfit._errors import ComputationError, DataWarning, InputError, LimitWarning, Notice, SrfitError
+from srfit._results import Record, Result, estimates_table
+from srfit.engine._intervals import draw_interval
+from srfit.recruitment._bootstrap import CurveDraws, bootstrap
+from srfit.recruitment._curve_estimate import CurveEstimate
+from srfit.recruitment._fit import Fit
+from srfit.recruitment._notices import setting_notices
+from srfit.recruitment._period import recent_period
+from srfit.recruitment._quantities import curve_quantities, in_user_units
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from srfit.data._biology import Biology
+    from srfit.data._series import Series
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PooledFits(Result):
+    """One model fitted to every draw of a series.
+
+    Each fit is bootstrapped, and all the replicates are pooled, so the medians and intervals hold both the spread
+    between the draws and each fit's own uncertainty.
+    """
+
+    fits: tuple[Fit, ...]
+    warnings: tuple[Notice, ...]
+    _draws: tuple[CurveDraws, ...]
+    reference_points: Record | None = field(default=None, kw_only=True)
+    reference_settings: Record | None = field(default=None, kw_only=True)
+
+    @property
+    def series(self) -> Series:
+        return self.fits[0].series
+
+    @property
+    def biology(self) -> Biology | None:
+        return self.fits[0].biology
+
+    @property
+    def level(self) -> float:
+        return self.fits[0].level
+
+    @property
+    def limit_counts(self) -> Record:
+        """How many of the fits lie at each limit."""
+        limits = [limit for fit in self.fits for limit in fit.limits]
+        return Record({limit: limits.count(limit) for limit in dict.fromkeys(limits)})
+
+    @cached_property
+    def parameters(self) -> Record:
+        by_fit = []
+        for fit, draws in zip(self.fits, self._draws, strict=True):
+            named = in_user_units(fit._problem, draws.values.T)
+            by_fit.append(named | curve_quantities(fit._problem, named["log_alpha"], named["log_beta"]))
+        shared = [name for name in by_fit[0] if all(name in named for named in by_fit)]
+        found = {name: draw_interval(np.concatenate([named[name] for named in by_fit]), self.level) for name in shared}
+        at_limit = "many replicates lie at a limit"
+        return Record(
+            {name: each.record(at_limit if np.isinf(each[2:]).any() else None) for name, each in found.items()}
+        )
+
+    def _by_draw(self, values: Sequence[float]) -> np.ndarray:
+        """A value of each fit, repeated for each of its replicates."""
+        return np.repeat(values, [len(draws.values) for draws in self._draws])
+
+    def _curve_estimate(
+        self, recent: int = 1, level: float | None = None, interval: str | None = None, bias_correct: bool = False
+    ) -> CurveEstimate:
+        if interval not in (None, "auto"):
+            raise InputError("Pooled intervals come from the pooled replicates. Leave out interval.")
+        problems = [fit._problem for fit in self.fits]
+        points = np.concatenate(
+            [
+                draws.points(own, recent_period(own, recent, bias_correct))
+                for own, draws in zip(problems, self._draws, strict=True)
+            ]
+        )
+        log_alpha, log_beta = np.median(points, axis=0)
+        level = self.fits[0]._uncertainty.replacing(level, None).level
+        return CurveEstimate(problems[0].model.family, log_alpha, log_beta, "pooled", level, None, points)
+
+    def summary(self) -> pd.DataFrame:
+        return estimates_table({**self.parameters, **(self.reference_points or {})})
+
+    def _heading(self) -> list[str]:
+        first = self.fits[0]
+        title = f"{first.label}, pooled over {len(self.fits):,} draws of the series"
+        return [title, first.equation, f"Medians and {100 * self.level:g}% central intervals"]
+
+    def _footnotes(self) -> list[str]:
+        return [] if self.reference_settings is None else [self.reference_settings.basis]
+
+    def _json_fields(self) -> Mapping[str, Any]:
+        own = ("parameters", "limit_counts", "reference_points", "reference_settings", "level")
+        shared = ("curve", "productivity", "errors", "label", "equation", "seed", "settings")
+        fields = {name: getattr(self.fits[0], name) for name in shared} | {name: getattr(self, name) for name in own}
+        return {"method": "pooled", "n_fits": len(self.fits), **fields}
+
+
+def pool(outcomes: Sequence[Fit | SrfitError]) -> PooledFits:
+    fits = tuple(fit for fit in outcomes if isinstance(fit, Fit) and fit.converged)
+    errors = [error for error in outcomes if isinstance(error, SrfitError)]
+    if len(fits) < max(2, len(outcomes) / 2):
+        raise errors[0] if errors else ComputationError("Too few draws could be fitted. Give two or more.")
+    uncertainty = fits[0]._uncertainty
+    draws = bootstrap(
+        [(fit._problem, fit._solution) for fit in fits], math.ceil(uncertainty.draws / len(fits)), uncertainty
+    )
+    notices = [*setting_notices(fits[0]._problem), *draws[0].warnings]
+    if len(fits) < len(outcomes):
+        text = f"{len(outcomes) - len(fits)} of {len(outcomes)} draws could not be fitted, and are left out."
+        notices.append(Notice("draws_left_out", " ".join([text, *map(str, errors[:1])]), DataWarning))
+    for limit in dict.fromkeys(limit for fit in fits for limit in fit.limits):
+        count = sum(limit in fit.limits for fit in fits)
+        notices.append(
+            Notice(limit, f"{count} of {len(fits)} fits lie at the limit {limit}. They are counted.", LimitWarning)
+        )
+    return PooledFits(fits, tuple(notices), tuple(draws))
