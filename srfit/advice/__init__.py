@@ -1,0 +1,1 @@
+"""A fit's reference points with their uncertainty, the frameworks that use them, and harvest rules."""

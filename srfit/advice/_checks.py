@@ -1,0 +1,66 @@
+"""Whether a biology and its reference points belong with a series."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from srfit._errors import DataWarning, Notice
+from srfit._results import format_number
+from srfit.data._biology import Biology
+from srfit.data._series import Series
+from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
+
+# Recruits per spawner times phi0 is about 1 / SPR, which runs from 1 unfished to 50 or so in a collapse.
+_PLAUSIBLE_REPLACEMENT = (0.15, 150.0)
+_USUAL_REPLACEMENT = 5.0
+_FAR_BEYOND = 2
+
+
+def unit_notices(
+    what: str, ratio: float, biology: Biology, highest: float = _PLAUSIBLE_REPLACEMENT[1]
+) -> Iterator[Notice]:
+    """Warn where recruits per spawner times phi0 is implausible, naming the likely factor."""
+    if not _PLAUSIBLE_REPLACEMENT[0] < ratio < highest:
+        thousands = round(math.log10(ratio / _USUAL_REPLACEMENT) / 3)
+        factor = 1000.0 ** (thousands or math.copysign(1, ratio - 1))
+        yield Notice(
+            "units_mismatch",
+            f"{what} times unfished SSB per recruit is {ratio:.3g}, where 1 to 50 is usual. Recruits times weight are"
+            f" probably not in the units of SSB, by a factor of {max(factor, 1 / factor):,.0f}; if so, steepness and"
+            " every reference point are wrong. Check the units, and give --recruit-scale"
+            f" {biology.recruit_scale / factor:g} (recruit_scale= in Python).",
+            DataWarning,
+        )
+
+
+def biology_notices(series: Series, biology: Biology) -> Iterator[Notice]:
+    yield from biology.warnings
+    pairs = series.pairs
+    if len(pairs):
+        per_spawner = float(np.exp(np.log(pairs.recruits / pairs.ssb).mean()))
+        yield from unit_notices(
+            "Observed recruits per spawner", per_spawner * unfished_ssb_per_recruit(biology), biology
+        )
+    if series.lag != biology.age[0]:
+        by_brood = " That is right if the recruits are listed by brood year and counted at that age." * (
+            series.lag == 0
+        )
+        yield Notice(
+            "lag_and_first_age",
+            f"The lag is {series.lag} but the biology starts at age {biology.age[0]}. Reference points take the"
+            f" recruits to be of that age.{by_brood} If they are not, start the biology at the recruits' age, or"
+            " correct the lag.",
+            DataWarning,
+        )
+
+
+def extrapolation_notices(series: Series, b_msy: float | None) -> Iterator[Notice]:
+    highest = np.nanmax(series.ssb)
+    if b_msy is not None and _FAR_BEYOND * highest < b_msy < math.inf:
+        yield Notice(
+            "b_msy_extrapolated",
+            f"Bmsy is more than {_FAR_BEYOND} times the highest SSB seen ({format_number(float(highest))}), so it and"
+            " MSY rest on the curve's shape, and on growth that does not slow, far beyond the data. Do not base"
+            " advice on them alone.",
+        )

@@ -1,0 +1,73 @@
+"""One curve in each of the ways that tools write it."""
+
+import math
+
+from srfit._errors import InputError, require_choice, require_number
+from srfit._results import Record
+from srfit.data._biology import Biology
+from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
+
+ENDLESS_COMPENSATION = 1e15
+"""Alpha phi0 for a steepness of 1: recruitment is then constant to rounding error."""
+
+
+def convert_curve(
+    *,
+    curve: str = "beverton-holt",
+    biology: Biology | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    max_recruits: float | None = None,
+    half_ssb: float | None = None,
+    steepness: float | None = None,
+    r0: float | None = None,
+) -> Record:
+    """Give one pair of a curve's parameters, and get all of them.
+
+    The pairs are `alpha` and `beta`; `max_recruits` and `half_ssb`, the SSB that gives half of them, which for
+    Beverton-Holt are the a and b of R = a S / (b + S); and, with a biology, `steepness` and `r0`. A Beverton-Holt
+    steepness of 1 is constant recruitment, whose alpha and beta are infinite.
+    """
+    require_choice("curve", curve, CURVES)
+    shape = CURVES[curve]
+    options = {
+        "alpha": alpha,
+        "beta": beta,
+        "max_recruits": max_recruits,
+        "half_ssb": half_ssb,
+        "steepness": steepness,
+        "r0": r0,
+    }
+    given = {
+        name: require_number(name, value, 0, inclusive=False) for name, value in options.items() if value is not None
+    }
+    phi0 = None if biology is None else unfished_ssb_per_recruit(biology)
+    flat = False
+    if list(given) == ["alpha", "beta"]:
+        slope, crowding = given.values()
+    elif list(given) == ["max_recruits", "half_ssb"]:
+        crowding = shape.crowding_at_half_peak / given["half_ssb"]
+        slope = given["max_recruits"] * crowding / shape.peak
+    elif list(given) == ["steepness", "r0"]:
+        if phi0 is None or shape.compensation_ratio is None:
+            raise InputError("Steepness needs a biology, and the beverton-holt or ricker curve. Give both.")
+        flat = curve == "beverton-holt" and steepness == 1
+        if not flat:
+            require_number("steepness", steepness, 0.2, 1 if curve == "beverton-holt" else math.inf, inclusive=False)
+        slope = (ENDLESS_COMPENSATION if flat else shape.compensation_ratio(steepness)) / phi0
+        crowding = float(shape.equilibrium_ssb(phi0, slope, 1.0)) / (given["r0"] * phi0)
+    else:
+        raise InputError(
+            f"The curve is given by {' and '.join(given) or 'nothing'}. Give alpha and beta, or steepness and r0, or"
+            " max_recruits and half_ssb."
+        )
+    found = {
+        "alpha": math.inf if flat else slope,
+        "beta": math.inf if flat else crowding,
+        "max_recruits": shape.max_recruits(slope, crowding),
+        "half_ssb": 0.0 if flat else shape.crowding_at_half_peak / crowding,
+        "steepness": shape.steepness(slope * phi0) if phi0 and shape.steepness else None,
+        "r0": float(shape.equilibrium_ssb(phi0, slope, crowding)) / phi0 if phi0 else None,
+    }
+    return Record(found | given, curve=curve, equation=shape.equation, biology=biology and biology.label)

@@ -1,0 +1,84 @@
+"""The NAFO, DFO and ICES frameworks: each point is a number, or a multiple of another point."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from srfit._errors import InputError, require_choice, require_number
+
+
+class Framework(NamedTuple):
+    points: Mapping[str, Any]
+    thresholds: tuple[str, ...]
+    """The biomass points between the zones, lowest first."""
+    zones: tuple[str, ...]
+    f_reference: str
+
+
+_THREE_ZONES = ("critical", "cautious", "healthy")
+FRAMEWORKS = {
+    "nafo": Framework(
+        {"b_lim": "0.3*b_msy", "b_trigger": "0.75*b_msy", "f_lim": "f_msy", "f_target": "0.85*f_lim"},
+        ("b_lim", "b_trigger"),
+        _THREE_ZONES,
+        "f_lim",
+    ),
+    "dfo": Framework(
+        {"lrp": "0.4*b_msy", "usr": "0.8*b_msy", "removal_reference": "f_msy"},
+        ("lrp", "usr"),
+        _THREE_ZONES,
+        "removal_reference",
+    ),
+    "ices": Framework(
+        {"msy_b_trigger": "0.5*b_msy", "f_proxy": "f_msy"},
+        ("msy_b_trigger",),
+        ("below_trigger", "above_trigger"),
+        "f_proxy",
+    ),
+}
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_DEFINITION = re.compile(rf"({_NUMBER})?\s*\*?\s*([a-z][\w.]*)?")
+
+
+def parse_definition(name: str, definition: Any) -> tuple[float, str | None]:
+    """A factor, and the point that it multiplies if there is one."""
+    if not isinstance(definition, str):
+        return require_number(name, definition, 0, inclusive=False), None
+    match = _DEFINITION.fullmatch(definition.strip().lower())
+    if match is None or not any(match.groups()):
+        raise InputError(
+            f"{name} is {definition!r}. Give a number, a point such as f_spr30, or a multiple such as 0.2*b0."
+        )
+    return require_number(name, float(match[1] or 1), 0, inclusive=False), match[2]
+
+
+def is_fishing_mortality(name: str) -> bool:
+    return name.startswith("f_") or name == "removal_reference"
+
+
+def definitions_for(framework: str, overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+    require_choice("framework", framework, FRAMEWORKS)
+    usual, overrides = FRAMEWORKS[framework].points, dict(overrides or {})
+    for name, definition in overrides.items():
+        require_choice(f"A point of the {framework} framework", name, [*usual, "b_msy", "f_msy"])
+        base = parse_definition(name, definition)[1]
+        if base is not None and is_fishing_mortality(base) != is_fishing_mortality(name):
+            raise InputError(
+                f"{name} is {definition!r}, but one is a biomass and the other an F. Use a point of its kind."
+            )
+    return {**usual, **overrides}
+
+
+def resolve(definitions: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
+    """Each defined point's value, from the known ones."""
+
+    def value(name: str, asked_by: tuple[str, ...]) -> Any:
+        if name not in definitions or (name in asked_by and name in known):
+            require_choice(f"The point in the definition of {asked_by[-1]}", name, known)
+            return known[name]
+        if name in asked_by:
+            raise InputError(f"{' and '.join(asked_by)} are defined by one another. Give one of them outright.")
+        factor, base = parse_definition(name, definitions[name])
+        return factor * (1.0 if base is None else value(base, (*asked_by, name)))
+
+    return {name: value(name, ()) for name in definitions}
