@@ -1,0 +1,1 @@
+"""SPiCT: surplus production in continuous time."""

@@ -1,0 +1,317 @@
+"""A SPiCT fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from srfit._errors import Notice
+from srfit._results import Record, Result, estimates_table, finite_or_none, format_number, read_only
+from srfit.engine._intervals import Interval, normal_quantile, wald_interval
+from srfit.engine._marginal import Linearised, Marginal
+from srfit.engine._optimise import Optimum
+from srfit.production._estimates import Estimates
+from srfit.production._formulas import STEP, long_run_biomass, production_rate
+from srfit.production._likelihood import POINTS
+from srfit.production._problem import Problem
+from srfit.production._scenarios import natural_record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STATES = ("b", "f", "b_over_b_msy", "f_over_f_msy")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SpictFit(Result):
+    """`parameters` are on the scale of estimation. All else is on its own scale, with `log_se` beside `se`.
+
+    `reference_points` holds the `deterministic` and the `stochastic` points; ratios use those named by `relative_to`.
+    `residuals`, `retrospective`, `other_starts` and `scenarios` are None unless they were asked for.
+    """
+
+    level: float
+    settings: Record
+    warnings: tuple[Notice, ...]
+    _problem: Problem
+    _marginal: Marginal
+    _optimum: Optimum
+    _estimates: Estimates
+    residuals: Record | None = field(default=None, kw_only=True)
+    retrospective: Record | None = field(default=None, kw_only=True)
+    other_starts: tuple[Record, ...] | None = field(default=None, kw_only=True)
+    scenarios: Record | None = field(default=None, kw_only=True)
+
+    @property
+    def objective(self) -> float:
+        return self._optimum.value
+
+    @property
+    def converged(self) -> bool:
+        return self._optimum.converged
+
+    @property
+    def relative_to(self) -> str:
+        return self._estimates.kind
+
+    @property
+    def priors(self) -> Record:
+        """Every term in force, by its kind: default, given, fixed or stabilising."""
+        terms = self._problem.terms
+        return Record(
+            {
+                kind: tuple(str(term) for term in terms if term.kind == kind)
+                for kind in dict.fromkeys(term.kind for term in terms)
+            }
+        )
+
+    def _record(self, logged: Linearised, reason: str | None = None) -> Record:
+        return natural_record(logged, self._optimum.covariance, self.level, reason)
+
+    @property
+    def _free_names(self) -> list[str]:
+        return [
+            name for name, free in zip(self._problem.model.parameter_names, self._problem.free, strict=True) if free
+        ]
+
+    @cached_property
+    def parameters(self) -> Record:
+        named, fixed = self._estimates.named, self._problem.fixed
+        found = {
+            name: wald_interval(
+                named[name].value, named[name].standard_error(self._optimum.covariance), self.level
+            ).record()
+            for name in self._free_names
+        }
+        held = {
+            name: Interval(value, *[np.nan] * 3).record("fixed")
+            for name, value in fixed.items()
+            if name in self._problem.model.parameter_names
+        }
+        return Record(found | held)
+
+    @cached_property
+    def derived(self) -> Record:
+        model = self._problem.model
+        ratios = [
+            *model.each_index("log_alpha") * bool(model.indices),
+            "log_beta",
+            "log_r",
+            "log_rc",
+            "log_rold",
+            "log_bkfrac",
+        ]
+        names = [name for name in (*self.parameters, *ratios) if name.startswith("log_")]
+        return Record(
+            {
+                name[4:]: self._record(self._estimates.named[name], "fixed" if name in self._problem.fixed else None)
+                for name in names
+            }
+        )
+
+    @cached_property
+    def reference_points(self) -> Record:
+        found = {
+            kind: Record({point: self._record(self._estimates.named[f"log_{kind}_{point}"]) for point in POINTS})
+            for kind in ("deterministic", "stochastic")
+        }
+        if not self._estimates.stochastic_is_defined:
+            unknown = Record(Interval(*[np.nan] * 4).record("the formulas give a negative value"), log_se=None)
+            found["stochastic"] = Record(dict.fromkeys(POINTS, unknown))
+        b_msy = self._estimates.points["b_msy"]
+        return Record(found, msy_b_trigger=self._record(b_msy._replace(value=b_msy.value - np.log(2))))
+
+    def _state(self, point: int) -> dict[str, Any]:
+        return {
+            "time": float(self._problem.time[point]),
+            **{name: self._record(path.take(point)) for name, path in self._estimates.paths.items()},
+        }
+
+    @cached_property
+    def last_state(self) -> Record:
+        return Record(self._state(self._problem.last_point))
+
+    @cached_property
+    def prediction(self) -> Record:
+        """With F unchanged: next year's catch, the state at its end, and the biomass in the long run."""
+        found = self._estimates
+        f = np.exp(found.paths["f"].value[-17:-1].mean())
+        lasting = long_run_biomass(
+            f, np.exp(found.points["f_msy"].value), *(found.value(name) for name in ("k", "n", "sdb"))
+        )
+        return Record(
+            self._state(-1), catch=self._record(found.named["log_next_catch"]), long_run_biomass=finite_or_none(lasting)
+        )
+
+    @cached_property
+    def paths(self) -> Record:
+        """Each state at every point of the grid, with `_lower`, `_upper` and `_log_se`."""
+        columns = {"time": self._problem.time}
+        for name, path in self._estimates.paths.items():
+            log_se = path.standard_error(self._optimum.covariance)
+            with np.errstate(over="ignore"):
+                estimate, lower, upper = np.exp(
+                    path.value + np.array([[0], [-1], [1]]) * normal_quantile(self.level) * np.nan_to_num(log_se)
+                )
+            known = np.where(np.isnan(log_se), np.nan, 1.0)
+            columns |= {
+                name: estimate,
+                f"{name}_lower": lower * known,
+                f"{name}_upper": upper * known,
+                f"{name}_log_se": log_se,
+            }
+        return Record({name: read_only(values) for name, values in columns.items()})
+
+    @cached_property
+    def fitted(self) -> Record:
+        problem, found = self._problem, self._estimates.fitted
+        values, errors = (
+            problem.by_series(np.exp(found.value)),
+            problem.by_series(found.standard_error(self._optimum.covariance)),
+        )
+        return Record(
+            {
+                name: Record(
+                    name=each.name,
+                    time=each.time,
+                    observed=each.value,
+                    fitted=read_only(values[name]),
+                    log_se=read_only(errors[name]),
+                )
+                for name, each in problem.series.items()
+            }
+        )
+
+    @cached_property
+    def production(self) -> Record:
+        """Each whole year's production: `realised` (change in biomass plus catch), and `expected` from the curve."""
+        time, paths, year = self._problem.time, self.paths, round(1 / STEP)
+        starts = np.flatnonzero((time % 1 == 0) & (np.arange(len(time)) + year <= self._problem.last_point + 1))
+        within = starts[:, None] + np.arange(year)
+        rate = production_rate(np.log(paths.b), *self._optimum.position[:3])
+        realised = paths.b[starts + year] - paths.b[starts] + STEP * (paths.f * paths.b)[within].sum(1)
+        columns = {
+            "year": time[starts],
+            "biomass": paths.b[within].mean(1),
+            "realised": realised,
+            "expected": STEP * (rate * paths.b)[within].sum(1),
+        }
+        return Record({name: read_only(values) for name, values in columns.items()})
+
+    @property
+    def correlations(self) -> pd.DataFrame:
+        import pandas as pd
+
+        covariance = self._optimum.covariance[np.ix_(*[self._problem.free] * 2)]
+        sd = np.sqrt(np.diag(covariance))
+        return pd.DataFrame(covariance / np.outer(sd, sd), self._free_names, self._free_names)
+
+    def summary(self) -> pd.DataFrame:
+        points, time = self.reference_points, self._problem.time
+        records = {
+            **self.derived,
+            **{
+                f"{point} ({kind})": points[kind][point] for kind in ("deterministic", "stochastic") for point in POINTS
+            },
+        }
+        records |= {
+            "msy_b_trigger": points.msy_b_trigger,
+            **{f"{name} at {self.last_state.time:.2f}": self.last_state[name] for name in _STATES},
+        }
+        return estimates_table(records | {f"catch in {time[-1] - 1:.0f}, F unchanged": self.prediction.catch}).drop(
+            columns="se"
+        )
+
+    def _files(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        tables = {
+            "estimates": self.summary(),
+            "paths": pd.DataFrame(dict(self.paths)),
+            "correlations": self.correlations,
+        }
+        if self.residuals:
+            tests = {
+                name: {key: value for key, value in own.items() if key.startswith("p_")}
+                for name, own in self.residuals.items()
+            }
+            tables["residual-tests"] = pd.DataFrame.from_dict(tests, orient="index", dtype=float)
+        if self.scenarios:
+            rows = {
+                name: {key: value if key == "f_multiplier" else value.estimate for key, value in row.items()}
+                for name, row in self.scenarios.items()
+                if row
+            }
+            tables["scenarios"] = pd.DataFrame.from_dict(rows, orient="index")
+        return tables
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        shown = {name: table for name, table in self._files().items() if name not in ("paths", "correlations")}
+        return {name.replace("-", " ").capitalize(): table for name, table in shown.items()}
+
+    def _heading(self) -> list[str]:
+        series = ", ".join(f"{len(each)} of {name}" for name, each in self._problem.series.items())
+        lines = [
+            f"SPiCT{'' if self.converged else ', NOT CONVERGED'}: objective {self.objective:.4f}; records: {series}",
+            "dB = (r / (n - 1) B (1 - (B / K)^(n - 1)) - F B) dt + sdb B dW; log F walks with sd sdf",
+        ]
+        lines += [
+            f"{kind.capitalize()} {'terms' if kind in ('stabilising', 'fixed') else 'priors'}: {'; '.join(terms)}"
+            for kind, terms in self.priors.items()
+        ]
+        return lines + [f"Fixed: {name} = {value:.4g}" for name, value in self._problem.fixed.items()]
+
+    @property
+    def conclusion(self) -> str:
+        if not self.converged:
+            return "The fit did not converge, so it says nothing about the stock."
+        state = self.last_state
+        b, f = (
+            " ".join([format_number(each.estimate), f"({format_number(each.lower)} to {format_number(each.upper)})"])
+            for each in (state.b_over_b_msy, state.deseasonalised_f_over_f_msy)
+        )
+        return (
+            f"At {state.time:.2f}, B/Bmsy is {b} and F/Fmsy is {f}, with {100 * self.level:g}% intervals and"
+            f" {self.relative_to} reference points."
+        )
+
+    def _footnotes(self) -> list[str]:
+        notes = [
+            self.conclusion,
+            f"At the last F the long-run biomass is {format_number(self.prediction.long_run_biomass)}.",
+        ]
+        if self.retrospective:
+            notes.append(
+                "Mohn's rho: "
+                + ", ".join(f"{name} {format_number(value)}" for name, value in self.retrospective.mohn_rho.items())
+                + "."
+            )
+        if self.other_starts:
+            notes.append(
+                f"{sum(row.same for row in self.other_starts)} of {len(self.other_starts)} other starts reach the"
+                " same optimum."
+            )
+        if self.scenarios:
+            notes.append(f"Scenarios: the catch in {self._problem.time[-1] - 1:.0f}, and the state at its end.")
+        return notes
+
+    def _findings(self) -> list[str]:
+        return self._footnotes()
+
+    def _assumptions(self) -> list[str]:
+        return [
+            "Catchability and the production curve do not change, and each index is proportional to the fished"
+            " biomass.",
+            *self._heading()[1:],
+        ]
+
+    def _json_fields(self) -> Mapping[str, Any]:
+        names = (
+            "objective converged conclusion parameters derived reference_points relative_to last_state prediction"
+            " priors residuals retrospective other_starts scenarios paths fitted production level settings"
+        )
+        return {**{name: getattr(self, name) for name in names.split()}, "correlations": self.correlations.to_dict()}

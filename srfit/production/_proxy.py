@@ -1,0 +1,36 @@
+"""The guidelines' proxy for F: catch over an index of biomass."""
+
+import numpy as np
+
+from srfit._errors import InputError, Notice
+from srfit._results import Record, read_only
+from srfit.data._observations import Observations
+
+
+def f_proxy_of(catch: Observations, index: Observations, years: tuple[int, int] | None) -> Record:
+    """Each year's catch over its mean index, and the mean of that over the reference years."""
+    starts, seen = np.floor(catch.time), np.floor(index.time)
+    whole = [year for year in np.intersect1d(starts, seen) if abs(catch.interval[starts == year].sum() - 1) < 0.02]
+    year = np.array(whole, int)
+    ratio = np.array([catch.value[starts == each].sum() / index.value[seen == each].mean() for each in year])
+    chosen = np.ones(len(year), bool) if years is None else (year >= years[0]) & (year <= years[1])
+    if chosen.sum() < 2:
+        raise InputError(
+            "Fewer than two of the reference years have both a whole year's catch and an index. Give other years."
+        )
+    proxy, trend = (
+        float(ratio[chosen].mean()),
+        np.polyfit(year[chosen], [np.log(index.value[seen == each].mean()) for each in year[chosen]], 1)[0],
+    )
+    text = (
+        f"The index falls by {-np.expm1(trend):.1%} a year over the reference years. The proxy needs years in which"
+        " it is stable or rising."
+    )
+    return Record(
+        f_msy_proxy=proxy,
+        year=read_only(year, int),
+        catch_over_index=read_only(ratio),
+        f_over_proxy=read_only(ratio / proxy),
+        reference_years=tuple(year[chosen][[0, -1]].tolist()),
+        warnings=(Notice("index_falling", text),) * bool(trend < -0.01),
+    )
