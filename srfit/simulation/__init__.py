@@ -1,0 +1,1 @@
+"""Operating models, the closed loop, and performance statistics."""

@@ -1,0 +1,137 @@
+"""One year of each operating model. Replicates run along the last axis of every array."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium._per_recruit import one_year
+from srfit.equilibrium._schedule import Schedule
+from srfit.production._formulas import STEP, next_log_biomass
+from srfit.simulation._exponential import quick_exp
+
+Step = tuple[Any, Array, Array, Array]
+"""The next state, this year's biomass, its catch, and the catch that the target F would have taken."""
+
+
+class Schaefer(NamedTuple):
+    """The state is biomass. Parameters: r and K."""
+
+    name: str = "schaefer"
+
+    def biomass(self, state: Array) -> Array:
+        return state
+
+    def catch(self, parameters: Any, state: Array, f: Any) -> Array:
+        return f * state
+
+    def step(self, parameters: Any, state: Array, f: Array, target: Array, noise: Any) -> Step:
+        r, k = parameters
+        following = jnp.maximum(state + r * state * (1 - state / k) - f * state, 1e-9 * k)
+        return following * quick_exp(noise["process"][0]), state, f * state, target * state
+
+
+class ContinuousProduction(NamedTuple):
+    """SPiCT's stock. The state is biomass. Parameters: log m, log K, log n and sdb."""
+
+    name: str = "spict"
+
+    def biomass(self, state: Array) -> Array:
+        return state
+
+    def _year(self, parameters: Any, state: Array, f: Any, shocks: Any) -> tuple[Array, Array]:
+        log_m, log_k, log_n, sdb = parameters
+
+        def substep(carry: Any, shock: Array) -> tuple[Any, None]:
+            moved = next_log_biomass(carry[0], f, log_m, log_k, log_n, sdb**2) + sdb * STEP**0.5 * shock
+            # An extreme draw of n makes Euler's steps overshoot.
+            return (jnp.clip(moved, log_k - 21, log_k + 3), carry[1] + STEP * f * jnp.exp(carry[0])), None
+
+        start = jnp.log(state) + 0 * f
+        log_b, catch = jax.lax.scan(substep, (start, jnp.zeros_like(start)), shocks)[0]
+        return jnp.exp(log_b), catch
+
+    def catch(self, parameters: Any, state: Array, f: Any) -> Array:
+        return self._year(parameters, state, f, jnp.zeros(round(1 / STEP)))[1]
+
+    def step(self, parameters: Any, state: Array, f: Array, target: Array, noise: Any) -> Step:
+        following, catch = self._year(parameters, state, f, noise["shocks"])
+        return following * quick_exp(noise["process"][0]), state, catch, self.catch(parameters, state, target)
+
+
+class Population(NamedTuple):
+    numbers: Any
+    """At each age, and then a spare row that the plus group passes through."""
+    waiting: Any
+    """The broods that have not yet recruited."""
+    ssb: Any
+    """Projected to spawning time at last year's F."""
+
+    @classmethod
+    def of(cls, schedule: Schedule, f: np.ndarray, numbers: np.ndarray, waiting: np.ndarray) -> "Population":
+        return cls(np.vstack([numbers, np.zeros_like(f)]), waiting, one_year(schedule, f, numbers)[1].sum(0))
+
+
+def _fish_and_age(schedule: Schedule, numbers: Array, f: Array, target: Array, spawning: Array, process: Array) -> Any:
+    """The survivors, each moved down a row; their SSB next year; the catch; and the catch at the target F.
+
+    Taken one age at a time, oldest first, the work fits the processor's cache and `numbers` is updated in place.
+    """
+    older = np.minimum(np.arange(len(process)) + 1, len(process) - 1)
+    kept = process[older, None, None].at[-1].multiply(schedule.plus_group[-1])
+
+    def one_age(carry: Any, own: Any) -> tuple[Any, None]:
+        (numbers, present, ssb, catch, at_target), (row, age, kept, spawning, taken) = carry, own
+        survivors, _, caught = one_year(age, f, present, quick_exp)
+        aged = survivors * kept
+        numbers = jax.lax.dynamic_update_index_in_dim(numbers, aged, row + 1, 0, allow_negative_indices=False)
+        # XLA would copy the whole array if the next age were read before this write.
+        younger = jax.lax.dynamic_index_in_dim(numbers, row - 1, 0, False, allow_negative_indices=False)
+        return (numbers, younger, ssb + spawning * aged, catch + caught, at_target + taken * present), None
+
+    ages = jnp.arange(len(process)), schedule, kept, spawning[older], one_year(schedule, target, 1.0, quick_exp)[2]
+    zero = jnp.zeros_like(numbers[0])
+    numbers, _, *sums = jax.lax.scan(one_age, (numbers, numbers[-2], zero, zero, zero), ages, reverse=True)[0]
+    return numbers, sums
+
+
+class AgeStructured(NamedTuple):
+    """The state is a population. Parameters: a schedule, and beta."""
+
+    curve: str
+    lag: int
+    fished_before_spawning: bool
+
+    def biomass(self, state: Population) -> Array:
+        return state.ssb
+
+    def catch(self, parameters: Any, state: Population, f: Any) -> Array:
+        return (one_year(Schedule(*parameters[0]), f, 1.0)[2] * state.numbers[:-1]).sum(0)
+
+    def step(self, parameters: Any, state: Population, f: Array, target: Array, noise: Any) -> Step:
+        (numbers, waiting, ssb), schedule, process = state, Schedule(*parameters[0]), quick_exp(noise["process"])
+        spawning = one_year(schedule, f if self.fished_before_spawning else 0.0, 1.0, quick_exp)[1]
+
+        def brood(ssb: Array) -> Array:
+            return CURVES[self.curve].recruits(ssb, noise["alpha"], parameters[1]) * process[0]
+
+        if self.lag == 0:  # Last year's recruits stand in at first, in case the first age spawns.
+            recruits, older = numbers[0], (spawning * numbers[:-1])[1:].sum(0)
+            for _ in range(3):
+                recruits = brood(older + spawning[0] * recruits)
+            numbers, ssb = numbers.at[0].set(recruits), older + spawning[0] * recruits
+        else:
+            ssb = (spawning * numbers[:-1]).sum(0) if self.fished_before_spawning else ssb
+            waiting = jnp.concatenate([waiting, brood(ssb)[None]])
+            recruits, waiting = waiting[0], waiting[1:]
+
+        numbers, (next_ssb, catch, at_target) = _fish_and_age(schedule, numbers, f, target, spawning, process)
+        numbers = numbers.at[0].set(recruits)
+        numbers = numbers.at[-2].add(numbers[-1])
+        return Population(numbers, waiting, next_ssb + spawning[0] * recruits), ssb, catch, at_target
+
+    def recruits(self, state: Population, following: Population) -> Array:
+        return (state if self.lag else following).numbers[0]

@@ -1,0 +1,146 @@
+"""The compiled closed loop. Its arrays are starts x rules x replicates."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from srfit._kernels import kernel
+from srfit.advice._rules import Points, Rule
+from srfit.simulation._exponential import quick_exp
+
+_NEWTON_STEPS = 6
+
+
+class Loop(NamedTuple):
+    """What decides the compiled code."""
+
+    dynamics: Any
+    rules: tuple[Rule, ...]
+    sets_catch: bool
+    records: bool
+
+
+class Tally(NamedTuple):
+    """Each replicate's running sums. Those from `below_blim` to `biomass` are over the last half only."""
+
+    below_blim: Any
+    above_bmsy: Any
+    catch_over_msy: Any
+    catch: Any
+    biomass: Any
+    overfishing: Any
+    cautious_catch: Any
+    cautious_catch_at_target: Any
+    catch_changes: Any
+    early_catch: Any
+    years_to_btrigger: Any
+    years_to_bmsy: Any
+    first_biomass: Any
+    rebuilt_biomass: Any
+
+
+class Carry(NamedTuple):
+    state: Any
+    last_f: Any
+    last_catch: Any
+    tally: Tally
+
+
+def _recorded(dynamics: Any, state: Any, following: Any, biomass: Array, f: Array, catch: Array) -> Array:
+    recruits = dynamics.recruits(state, following) if hasattr(dynamics, "recruits") else jnp.nan
+    return jnp.stack(jnp.broadcast_arrays(biomass, f, catch, recruits))
+
+
+@kernel(static_argnums=(0, 1), wide=True)
+def run_history(dynamics: Any, records: bool, parameters: Any, state: Any, f: Array, noise: Any) -> Any:
+    def year(carry: Any, own: Any) -> Any:
+        following, biomass, catch, _ = dynamics.step(parameters, carry[0], f, f, own)
+        return (following, catch), _recorded(dynamics, carry[0], following, biomass, f, catch) if records else None
+
+    return jax.lax.scan(year, (state, jnp.zeros_like(f)), noise)
+
+
+@kernel(static_argnums=0)
+def first_carry(variants: int, state: Any, f: Array, catch: Array) -> Carry:
+    """Each start once for every rule, with nothing yet tallied."""
+    state, f, catch = jax.tree.map(lambda part: jnp.repeat(part, variants, -2), (state, f, catch))
+    # Short integers, for the loop's speed is that of its memory.
+    counts = ("below_blim", "above_bmsy", "overfishing", "years_to_btrigger", "years_to_bmsy")
+    tally = Tally(*(jnp.zeros(f.shape, jnp.int16 if name in counts else float) for name in Tally._fields))
+    return Carry(state, f, catch, tally)
+
+
+def _f_for_catch(loop: Loop, parameters: Any, carry: Carry, advised: Array, seen: Array, limits: Array) -> Array:
+    """The F that takes a quota set from the perceived stock. The limit on change never holds a closure open."""
+    highest, change = limits
+
+    def catch(f: Array) -> Array:
+        return loop.dynamics.catch(parameters, carry.state, f)
+
+    quota = catch(advised) * seen
+    held = jnp.clip(quota, carry.last_catch * (1 - change), carry.last_catch * (1 + change))
+    quota = jnp.where((quota > 0) & (carry.last_catch > 0), held, quota)
+
+    def newton(_: int, f: Array) -> Array:
+        # Catch is concave in F, so steps from zero rise to the root and never pass it.
+        value, slope = jax.jvp(catch, (f,), (jnp.ones_like(f),))
+        return jnp.clip(f + jnp.where(slope > 0, (quota - value) / slope, 0.0), 0.0, highest)
+
+    return jax.lax.fori_loop(0, _NEWTON_STEPS, newton, jnp.zeros_like(quota))
+
+
+@kernel(static_argnums=0, wide=True)
+def run_years(
+    loop: Loop, parameters: Any, carry: Carry, perceived: Points, truth: Any, limits: Array, counted: Array, years: Any
+) -> Any:
+    """Advance through `years`, which holds each year's noise. `counted` masks the padding.
+
+    `truth` is the true points and MSY, with a row for each year or one row for all.
+    """
+    dynamics = loop.dynamics
+
+    def year(carry: Carry, own: Any) -> Any:
+        state, tally, late = carry.state, carry.tally, own["late"]
+        true, msy = jax.tree.map(lambda rows: rows[own["year"] if len(rows) > 1 else 0], truth)
+        error = quick_exp(own["observation"])
+        seen = dynamics.biomass(state) * error
+        if len(loop.rules) == 1:
+            f = loop.rules[0](seen, perceived, own["uniform"]) + jnp.zeros_like(seen)
+        else:
+            points = [
+                Points(*(each[:, min(i, each.shape[1] - 1)] for each in perceived)) for i in range(len(loop.rules))
+            ]
+            f = jnp.stack(
+                [rule(seen[:, i], points[i], own["uniform"]) + 0 * seen[:, i] for i, rule in enumerate(loop.rules)], 1
+            )
+        if loop.sets_catch:
+            f = _f_for_catch(loop, parameters, carry, f, error, limits)
+        following, biomass, catch, at_target = dynamics.step(parameters, state, f, true.f_target, own)
+
+        below, cautious = biomass < true.b_lim, (biomass >= true.b_lim) & (biomass < true.b_trigger)
+        rebuilding, number = tally.years_to_btrigger == own["year"], own["year"]
+        tally = Tally(
+            below_blim=tally.below_blim + (late & below),
+            above_bmsy=tally.above_bmsy + (late & (biomass > true.b_msy)),
+            catch_over_msy=tally.catch_over_msy + late / msy * catch,
+            catch=tally.catch + late * catch,
+            biomass=tally.biomass + late * biomass,
+            overfishing=tally.overfishing + (f > true.f_lim * (1 + 1e-12)),
+            cautious_catch=tally.cautious_catch + cautious * catch,
+            cautious_catch_at_target=tally.cautious_catch_at_target + cautious * at_target,
+            catch_changes=tally.catch_changes + (number > 0) * jnp.abs(catch - carry.last_catch),
+            early_catch=tally.early_catch + ~late * catch,
+            years_to_btrigger=tally.years_to_btrigger + (rebuilding & (biomass < true.b_trigger)),
+            years_to_bmsy=tally.years_to_bmsy + ((tally.years_to_bmsy == number) & (biomass < true.b_msy)),
+            first_biomass=jnp.where(number == 0, biomass, tally.first_biomass),
+            rebuilt_biomass=jnp.where(rebuilding, biomass, tally.rebuilt_biomass),
+        )
+        sums = jnp.stack([below.astype(float) @ counted, biomass @ (counted / true.b_msy), catch @ (counted / msy)])
+        return Carry(following, f, catch, tally), (
+            sums,
+            _recorded(dynamics, state, following, biomass, f, catch) if loop.records else None,
+        )
+
+    return jax.lax.scan(year, carry, years)

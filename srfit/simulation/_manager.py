@@ -1,0 +1,47 @@
+"""A manager who refits the stock-recruit curve to noisy data, and updates the reference points."""
+
+import numpy as np
+
+from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium._many import central_points
+from srfit.equilibrium._msy import MAXIMUM
+from srfit.equilibrium._points import Request
+from srfit.recruitment._inputs import Inputs, Structure
+from srfit.recruitment._problem import padded_length
+from srfit.recruitment._solver import solve_stacked
+from srfit.simulation._stocks import AgeStock
+
+
+def refitted_points(
+    stock: AgeStock, walk: bool, recent: int, ssb: np.ndarray, recruits: np.ndarray, longest: int
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The points from each column of years x series, and which of them a manager would accept.
+
+    A fit at a limit of beta, or whose yield has no maximum, gives no usable MSY.
+    """
+    count = len(ssb) - stock.lag
+    with np.errstate(all="ignore"):
+        logs = np.log([ssb[:count].T, recruits[stock.lag :].T])
+    used = np.isfinite(logs).all(0)
+    scales = np.where(used, logs, 0.0).sum(2, keepdims=True) / np.maximum(used.sum(1, keepdims=True), 1)
+    logs = np.where(used, np.clip(logs - scales, -50, 50), 0.0)
+    rows = np.array([used, np.exp(logs[0]), logs[0], 0 * used, 0 * used]).transpose(1, 0, 2)
+    padding = (0, padded_length(longest) - count)
+    table = np.pad(rows, ((0, 0), (0, 0), padding))
+    table[:, 1, count:] = 1
+    inputs = Inputs(
+        np.exp(np.pad(logs[1], ((0, 0), padding))), table, np.tile([0.0, 0.0, 0.0, 0.0, 1.0], (len(table), 1))
+    )
+    found = solve_stacked(Structure(stock.curve, walk, "lognormal", False, 0, False, False, False, 1), inputs)
+
+    curve, log_crowding, shape = CURVES[stock.curve], found.values[:, 1], found.position[:, 1]
+    usable = (found.converged > 0) & (shape > found.lower[:, 1]) & (shape < found.upper[:, 1])
+    log_crowding = np.where(usable, log_crowding, 0.0)
+    last = found.level_path[:, max(count - recent, 0) : count]
+    level = np.where(usable, np.logaddexp.reduce(last, axis=1) - np.log(last.shape[1]), 0.0)
+    log_alpha = level - curve.log_survival(np.exp(log_crowding)) + scales[1, :, 0] - scales[0, :, 0]
+    points = central_points(Request(curve), stock.biology, log_alpha)
+    size = np.exp(scales[0, :, 0] - log_crowding)
+    return {"f_msy": points["f_msy"], "b_msy": points["b_msy"] * size, "b0": points["b0"] * size}, usable & (
+        points["outcome"] == MAXIMUM
+    )

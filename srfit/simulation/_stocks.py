@@ -1,0 +1,234 @@
+"""Operating models: what each replicate's stock is, where it starts, and the noise that it meets.
+
+A stock's replicates are always drawn and run `block` at a time, so no number depends on how the work is shared out.
+"""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from srfit.data._biology import Biology
+from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium._many import central_points, points_by_draw
+from srfit.equilibrium._per_recruit import one_year, ssb_and_yield_per_recruit, survivorship
+from srfit.equilibrium._points import Request
+from srfit.equilibrium._proxies import f_at_ssb_per_recruit
+from srfit.equilibrium._schedule import Schedule, central_values, pack
+from srfit.production._formulas import STEP, production_rate, reference_points
+from srfit.recruitment._replicates import autocorrelate
+from srfit.simulation._dynamics import AgeStructured, ContinuousProduction, Population, Schaefer
+
+UNREACHABLE = 1e30
+"""The Bmsy and MSY of a draw that has none: it counts as depleted, and its catch as nothing."""
+_REVERSION = 0.8
+"""The share of its distance from the long-term mean that log alpha keeps each year."""
+
+
+def _keeps_last_answer(method: Callable[..., Any]) -> Callable[..., Any]:
+    """A stock with one draw asks the same in every block."""
+    kept: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+    answering = threading.Lock()
+
+    @functools.wraps(method)
+    def remembering(stock: Any, *arrays: np.ndarray) -> Any:
+        if stock.draws > 1:
+            return method(stock, *arrays)
+        with answering:
+            asked, answer = kept.get(stock, (None, None))
+            if asked is None or not all(map(np.array_equal, asked, arrays)):
+                kept[stock] = _, answer = arrays, method(stock, *arrays)
+        return answer
+
+    return remembering
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """A block of replicates of one stock."""
+
+    parameters: Any
+    known: dict[str, np.ndarray]
+    """The true points, each years (or 1) x replicates."""
+    noise: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class SchaeferStock:
+    r: float
+    k: float
+    dynamics = Schaefer()
+    draws = 1
+    block = 1000
+    process_rows = 1
+
+    def drawn(self, rows: np.ndarray, years: int, random: np.random.Generator) -> Drawn:
+        known = {"b_msy": self.k / 2, "f_msy": self.r / 2, "msy": self.r * self.k / 4, "b0": self.k}
+        return Drawn(
+            np.array([self.r, self.k]), {name: np.full((1, len(rows)), value) for name, value in known.items()}
+        )
+
+    def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
+        return np.maximum(self.r * (1 - biomass / self.k), 0)
+
+    def unfished(self, rows: np.ndarray) -> Any:
+        return np.full(len(rows), float(self.k))
+
+
+@dataclass(frozen=True, eq=False)
+class SpictStock:
+    """Rows: log m, log K, log n, log sdb, and log B and log F at the start of the management year."""
+
+    values: np.ndarray
+    dynamics = ContinuousProduction()
+    block = 250
+    process_rows = 1
+
+    @property
+    def draws(self) -> int:
+        return self.values.shape[1]
+
+    def drawn(self, rows: np.ndarray, years: int, random: np.random.Generator) -> Drawn:
+        own = self.values[:4, rows]
+        deterministic, stochastic = map(np.array, reference_points(*own))
+        points = np.where((own[2] > 0) & (stochastic > 0).all(0), stochastic, deterministic)
+        known = dict(zip(("b_msy", "f_msy", "msy", "b0"), np.vstack([points, np.exp(own[1])])[:, None], strict=True))
+        return Drawn(
+            (*own[:3], np.exp(own[3])), known, {"shocks": random.standard_normal((years, round(1 / STEP), len(rows)))}
+        )
+
+    def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
+        return np.maximum(production_rate(np.log(biomass), *self.values[:3, rows]), 0)
+
+    def unfished(self, rows: np.ndarray) -> Any:
+        return np.exp(self.values[1, rows])
+
+    def current(self, rows: np.ndarray, random: np.random.Generator) -> tuple[Any, np.ndarray]:
+        return np.exp(self.values[4, rows]), np.exp(self.values[5, rows])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AgeStock:
+    """Each array has one value for each draw. `log_alpha` is that of median recruitment."""
+
+    biology: Biology
+    curve: str
+    lag: int
+    log_alpha: np.ndarray
+    log_beta: np.ndarray
+    sigma: np.ndarray
+    rho: np.ndarray
+    tau: np.ndarray | None = None
+    """Given where log alpha keeps walking."""
+    long_term_log_alpha: np.ndarray | None = None
+    """Given where log alpha reverts to it."""
+    shock_pool: np.ndarray | None = None
+    mean_one: bool = False
+    bias_correct: bool = False
+    pulses: tuple[int, float, float] | None = None
+    """The years between chances, the probability, and the factor on alpha."""
+    recent_ssb: np.ndarray | None = None
+    numbers: np.ndarray | None = None
+    last_f: float | None = None
+    pairs: Mapping[str, np.ndarray] | None = None
+    """The real data that a manager starts from: `ssb` and `recruits` by year, up to the year before the first."""
+    block = 250
+
+    @property
+    def dynamics(self) -> AgeStructured:
+        return AgeStructured(self.curve, self.lag, bool(self.biology.draws.f_before_spawning.any()))
+
+    @property
+    def draws(self) -> int:
+        return len(self.log_alpha)
+
+    @property
+    def process_rows(self) -> int:
+        return len(self.biology.age)
+
+    def _packed(self, rows: np.ndarray) -> np.ndarray:
+        at_age = {name: values[rows % len(values)] for name, values in self.biology.draws.items()}
+        return pack(self.biology, at_age if self.biology.n_draws else central_values(self.biology))
+
+    @_keeps_last_answer
+    def _points(self, rows: np.ndarray, log_alpha: np.ndarray) -> dict[str, np.ndarray]:
+        request = Request(CURVES[self.curve], spr=(30.0, 40.0))
+        log_alpha = log_alpha + self.bias_correct * self.sigma[rows] ** 2 / 2
+        if self.biology.n_draws:
+            found = points_by_draw(request, self.biology, log_alpha.ravel(), np.resize(rows, log_alpha.size))
+        else:
+            distinct, places = np.unique(log_alpha.ravel(), return_inverse=True)
+            found = {name: values[places] for name, values in central_points(request, self.biology, distinct).items()}
+        known = {
+            name: found[name].reshape(log_alpha.shape)
+            for name in ("f_msy", "b_msy", "msy", "b0", "f_spr30", "f_spr40", "outcome")
+        }
+        for name in ("b_msy", "msy", "b0"):
+            known[name] = np.where(known[name] > 0, known[name] * np.exp(-self.log_beta[rows]), UNREACHABLE)
+        return known
+
+    def _log_noise(self, rows: np.ndarray, years: int, random: np.random.Generator) -> np.ndarray:
+        size = (len(rows), years)
+        if not self.sigma.any():
+            return np.zeros(size).T
+        shocks = random.standard_normal(size) if self.shock_pool is None else random.choice(self.shock_pool, size)
+        sigma = self.sigma[rows]
+        return sigma * autocorrelate(shocks, self.rho[rows], np.ones(years - 1, int)).T - self.mean_one * sigma**2 / 2
+
+    def drawn(self, rows: np.ndarray, years: int, random: np.random.Generator) -> Drawn:
+        noise, log_alpha = self._log_noise(rows, years, random), self.log_alpha[None, rows]
+        if self.tau is not None:
+            log_alpha = log_alpha + np.cumsum(
+                self.tau[rows] * random.standard_normal((years, len(rows))) * (np.arange(years) > 0)[:, None], 0
+            )
+        elif self.long_term_log_alpha is not None:
+            log_alpha = (
+                log_alpha + (self.long_term_log_alpha[rows] - log_alpha) * (1 - _REVERSION ** np.arange(years))[:, None]
+            )
+        if self.pulses is not None:
+            every, probability, size = self.pulses
+            noise += np.log(size) * (
+                (np.arange(1, years + 1) % every == 0)[:, None] & (random.random(noise.shape) < probability)
+            )
+        parameters = (self._packed(rows)[:, :, None, None], np.exp(self.log_beta[rows]))
+        return Drawn(parameters, self._points(rows, log_alpha), {"alpha": np.exp(log_alpha + noise)})
+
+    def _recruits(self, rows: np.ndarray, ssb: Any) -> np.ndarray:
+        return CURVES[self.curve].recruits(ssb, np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows]))
+
+    @_keeps_last_answer
+    def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.minimum(
+                f_at_ssb_per_recruit(Schedule(*self._packed(rows)), biomass / self._recruits(rows, biomass)), 5.0
+            )
+
+    @_keeps_last_answer
+    def unfished(self, rows: np.ndarray) -> Any:
+        schedule, unfished = Schedule(*self._packed(rows)), np.zeros(len(rows))
+        phi0 = ssb_and_yield_per_recruit(schedule, unfished)[0]
+        recruits = (
+            CURVES[self.curve].equilibrium_ssb(phi0, np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])) / phi0
+        )
+        waiting = np.tile(recruits, (max(self.lag - 1, 0), 1))
+        return Population.of(schedule, unfished, recruits * survivorship(schedule, unfished), waiting)
+
+    def current(self, rows: np.ndarray, random: np.random.Generator) -> tuple[Any, np.ndarray]:
+        """The given numbers, or an equilibrium age structure scaled to the last SSB; and the F behind it."""
+        assert self.recent_ssb is not None
+        schedule, ssb = Schedule(*self._packed(rows)), np.full(len(rows), self.recent_ssb[-1])
+        f = self.f_holding(rows, ssb) if self.last_f is None else np.full(len(rows), self.last_f)
+        if self.numbers is None:
+            numbers = survivorship(schedule, f)
+            numbers = numbers * ssb / one_year(schedule, f, numbers)[1].sum(0)
+        else:
+            numbers = np.tile(self.numbers[:, None], len(rows))
+        parents = self.recent_ssb[:-1, None]
+        waiting = self._recruits(rows, parents) * np.exp(self._log_noise(rows, len(parents) + 1, random)[1:])
+        return Population.of(schedule, f, numbers, waiting), f
