@@ -1,0 +1,1 @@
+"""The length-based methods: indicators, mean-length Z and LB-SPR."""

@@ -1,0 +1,117 @@
+"""Yield and spawners per recruit from growth and selectivity at length."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from srfit._errors import InputError, require_choice, require_number
+from srfit._results import Record, read_only
+from srfit.equilibrium._backend import backend
+from srfit.equilibrium._grid import F_LIMIT
+from srfit.length._inputs import below_linf, positive
+
+_CELLS = 3000
+
+
+def logistic(length: Any, half: Any, most: Any) -> Any:
+    """A half at `half`, and 0.95 at `most`."""
+    xp = backend(length, half, most)
+    return 1 / (1 + xp.exp(xp.minimum(-math.log(19) * (length - half) / (most - half), 600.0)))
+
+
+def _selectivity(length: np.ndarray, lc: float, sl95: float | None, dome: Any) -> np.ndarray:
+    if sl95 is not None and positive("sl95", sl95) <= lc:
+        raise InputError(f"sl95 ({sl95:g}) must be above the length of 50% selection ({lc:g}).")
+    rising = 1.0 * (length >= lc) if sl95 is None else logistic(length, lc, sl95)
+    if dome is None:
+        return rising
+    if np.shape(dome) != (2,) or not lc < positive("dome", dome[0]) < positive("dome", dome[1]):
+        raise InputError("dome is the two lengths, above Lc, at which selectivity has fallen to 50% and to 5%.")
+    domed = rising * (1 - logistic(length, *dome))
+    return domed / domed.max()
+
+
+def _first_root(function: Callable[[Any], Any]) -> float | None:
+    from scipy.optimize import brentq
+
+    grid = np.append(0, np.geomspace(1e-3, F_LIMIT, 60))
+    fallen = int(np.argmax(function(grid[:, None]) <= 0))
+    return (
+        float(brentq(lambda f: function(np.array([[f]]))[0], *grid[fallen - 1 : fallen + 1], xtol=1e-10))
+        if fallen
+        else None
+    )
+
+
+def length_per_recruit(
+    *,
+    linf: float,
+    k: float,
+    m: float,
+    lc: float,
+    lmat: float | None = None,
+    sl95: float | None = None,
+    dome: Any = None,
+    t0: float = 0.0,
+    weight_exponent: float = 3.0,
+    spr: float = 35,
+    timing: str = "continuous",
+) -> Record:
+    """F0.1, Fmax and, with `lmat`, the F at `spr` percent SPR. A point that is not reached below an F of 5 is None.
+
+    Selectivity is knife-edge at `lc`, or logistic if `sl95` is given. `dome` gives the lengths at which it has fallen
+    again to 50% and 5%. `timing="annual"` is the ICES script's pulse fishery on whole ages. `curves` holds YPR and SPR,
+    for a weight of length to the power `weight_exponent`.
+    """
+    require_choice("timing", timing, ("continuous", "annual"))
+    linf, k, m, power = (
+        positive(name, value)
+        for name, value in {"linf": linf, "k": k, "m": m, "weight_exponent": weight_exponent}.items()
+    )
+    marks = [below_linf("lc", lc, linf), *([] if lmat is None else [below_linf("lmat", lmat, linf)])]
+    share, t0 = (
+        require_number("spr (a percentage)", spr, 1, 99) / 100,
+        require_number("t0", t0, -20, 1, inclusive=False),
+    )
+    marked_ages = t0 - np.log1p(-np.array(marks) / linf) / k
+    if timing == "annual":
+        age = np.arange(1.0, max(math.floor(math.log(100) / m), 1) + 1)
+        span, start = np.ones(len(age)), 1.0
+    else:
+        edges = np.union1d(t0 + (marked_ages.max() - t0 + 25 / m) * np.linspace(0, 1, _CELLS) ** 2, marked_ages)
+        age, span, start = (edges[1:] + edges[:-1]) / 2, np.diff(edges), marked_ages[0]
+    length = linf * -np.expm1(-k * (age - t0))
+    selected = _selectivity(length, lc, sl95, dome)
+    if timing == "annual" and sl95 is None and dome is None:
+        selected = 1.0 * (age >= np.clip(np.round(marked_ages[0]), 1, age[-1]))
+    exposure = np.cumsum(selected * span) - selected * span * (1 if timing == "annual" else 0.5)
+    biomass = np.exp(-m * (age - start)) * length**power * span
+
+    def ypr(f: Any) -> Any:
+        caught = 1 - np.exp(-f * selected) if timing == "annual" else f * selected
+        return (caught * np.exp(-f * exposure)) @ biomass
+
+    def slope(f: Any) -> Any:
+        return ypr(f + 1e-30j).imag * 1e30
+
+    def spawning(f: Any) -> Any:
+        mature = biomass * (length >= (lmat or 0))
+        return np.exp(-f * exposure) @ mature / mature.sum()
+
+    f, first_slope = np.linspace(0, 2, 101), slope(np.zeros(1))
+    f_max = _first_root(slope)
+    return Record(
+        f_01=_first_root(lambda f: slope(f) - first_slope / 10),
+        f_max=f_max if f_max and ypr(np.array([f_max])) >= ypr(np.array([F_LIMIT])) else None,
+        f_spr=None if lmat is None else _first_root(lambda f: spawning(f) - share),
+        spr=spr,
+        curves=Record(
+            f=read_only(f),
+            ypr=read_only(ypr(f[:, None])),
+            spr=None if lmat is None else read_only(spawning(f[:, None])),
+        ),
+    )
