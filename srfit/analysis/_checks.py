@@ -1,0 +1,208 @@
+"""The checks of a fitted model that need its biology, or more than one of its parts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from srfit._errors import SrfitError
+from srfit._progress import progress_bar
+from srfit._results import Record, finite_or_none, read_only
+from srfit.advice._evaluate import MSY_POINTS, evaluate
+from srfit.engine._intervals import Interval
+from srfit.engine._residual_tests import residual_tests
+from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium._per_recruit import one_year, survivorship
+from srfit.equilibrium._points import Request
+from srfit.equilibrium._proxies import f_at_ssb_per_recruit
+from srfit.equilibrium._schedule import Schedule
+from srfit.recruitment._curve_estimate import CurveEstimate
+from srfit.recruitment._curve_result import CurveResult
+from srfit.recruitment._fitting import fit_from
+from srfit.recruitment._hindsight import fewest_pairs, refits
+from srfit.recruitment._likelihood import log_level
+from srfit.recruitment._one_step import filtered_at, one_step_ahead
+from srfit.recruitment._problem import Problem
+from srfit.recruitment._quantities import curve_of
+from srfit.recruitment._replicates import replicate_inputs, simulate_noise
+from srfit.recruitment._solver import solve_many
+
+
+def _curve_intervals(problem: Problem, estimate: CurveEstimate) -> dict[str, Interval]:
+    """What is checked of a curve. `productivity` is its recruits at the mean SSB, which is finite at every limit."""
+    curve, biology = CURVES[estimate.curve], problem.biology
+    found = estimate.intervals(
+        lambda log_alpha, log_beta: {
+            "productivity": curve.recruits(np.exp(problem.log_ssb_scale), np.exp(log_alpha), np.exp(log_beta)),
+            **({} if problem.model.flat else {"alpha": np.exp(log_alpha), "beta": np.exp(log_beta)}),
+        }
+    )
+    if biology is not None and biology.selectivity is not None:
+        points = evaluate(Request(curve), estimate, biology, central=True)
+        found |= {name: points.interval(name) for name in MSY_POINTS}
+    return found
+
+
+def _curve_values(problem: Problem, level: float, log_crowding: float) -> dict[str, float]:
+    log_alpha, log_beta = map(float, curve_of(problem, level, log_crowding))
+    known = CurveEstimate(problem.model.family, log_alpha, log_beta, "given", 0.95)
+    values = {name: float(each.estimate) for name, each in _curve_intervals(problem, known).items()}
+    return values | dict.fromkeys({"alpha", "beta"} & values.keys() if log_crowding > 25 else (), np.inf)
+
+
+def residuals_check(result: CurveResult) -> Record:
+    found = one_step_ahead(result._problem, result._central)
+    return Record(
+        residual_tests(found.residual),
+        brood_year=result.pairs.brood_year,
+        residual=read_only(found.residual),
+        predicted=read_only(found.predicted * np.exp(result._problem.log_recruit_scale)),
+    )
+
+
+def filtered_check(result: CurveResult) -> Record:
+    problem, parameters, path = result._problem, result._central, result.path
+    steps = np.flatnonzero(problem.years_with_alpha)
+    walk = filtered_at(problem, parameters, steps).walk if problem.model.walk else 0.0
+    log_recruits = log_level(problem.inputs, parameters)[steps] + walk + problem.log_recruit_scale
+    return Record(
+        brood_year=path.brood_year,
+        filtered_log_alpha=read_only(path.log_alpha + log_recruits - path.log_recruits),
+        smoothed_log_alpha=path.log_alpha,
+        filtered_log_recruits=read_only(log_recruits),
+        smoothed_log_recruits=path.log_recruits,
+    )
+
+
+def retrospective_check(problem: Problem, peels: int) -> Record | None:
+    counts = [
+        count
+        for count in range(len(problem.pairs), len(problem.pairs) - peels - 1, -1)
+        if count >= fewest_pairs(problem)
+    ]
+    solved = [
+        (problem.steps[count - 1], each)
+        for count, (_, each) in zip(counts, refits(problem, counts), strict=True)
+        if each.converged
+    ]
+    if len(solved) < 2 or solved[0][0] != problem.steps[-1]:
+        return None
+    errors = []
+    for last, solution in solved[1:]:
+        peeled, whole = (
+            _curve_values(problem, each.level_path[last], each.values[1]) for each in (solution, solved[0][1])
+        )
+        with np.errstate(all="ignore"):
+            errors.append(
+                {
+                    name: np.divide(peeled[name], whole[name]) - 1 if np.isfinite(whole[name]) else np.nan
+                    for name in whole
+                }
+            )
+    paths = [
+        Record(
+            brood_year=problem.pairs.brood_year[problem.steps <= last],
+            log_recruits=read_only(each.level_path[problem.steps[problem.steps <= last]] + problem.log_recruit_scale),
+        )
+        for last, each in solved
+    ]
+    return Record(
+        mohn_rho=Record({name: finite_or_none(np.mean([each[name] for each in errors])) for name in errors[0]}),
+        peels=tuple(paths),
+    )
+
+
+def _spawning_shares(problem: Problem) -> np.ndarray | None:
+    """A brood's part in the SSB of each later year, at the F that gives the series' mean spawners per recruit."""
+    if problem.biology is None or problem.series.year is None:
+        return None
+    schedule = Schedule._even_unfished(problem.biology)
+    with np.errstate(all="ignore"):
+        f = (
+            min(float(f_at_ssb_per_recruit(schedule, np.exp(-problem.log_alpha_scale))), 1.0)
+            if schedule.selectivity.any()
+            else 0.0
+        )
+    return np.pad(one_year(schedule, f, survivorship(schedule, f))[1], (problem.biology.age[0], 0))
+
+
+def simulation_check(result: CurveResult, replicates: int, random: np.random.Generator) -> Record:
+    """Refit series simulated from the result, and compare each refit with the truth behind it."""
+    problem, truth, uncertainty = result._problem, result._central, result._uncertainty
+    if uncertainty.method != "delta":  # Profiles of an approximate walk, or bootstraps of each refit, would take hours.
+        uncertainty = replace(
+            uncertainty, interval="delta" if problem.model.walk and result.errors != "lognormal" else "profile"
+        )
+    noise, shares = simulate_noise(problem, truth, replicates, random), _spawning_shares(problem)
+    inputs = replicate_inputs(problem, truth, noise, shares)
+    last_levels = (log_level(problem.inputs, truth) + noise.walk)[:, problem.span - 1]
+    rows: dict[str, list[tuple[float, bool]]] = {}
+    with progress_bar("Simulating and refitting", replicates) as advance, np.errstate(all="ignore"):
+        for own, solution, level in zip(
+            inputs, solve_many([(problem.structure, each) for each in inputs]), last_levels, strict=True
+        ):
+            advance(1)
+            try:
+                refit = fit_from(replace(problem, inputs=own), solution, uncertainty)
+            except SrfitError:
+                continue
+            if not refit.converged:
+                continue
+            true, found = (
+                _curve_values(problem, level, np.log(truth.crowding)),
+                _curve_intervals(problem, refit._curve_estimate()),
+            )
+            for name, value in {
+                "sigma": np.sqrt(truth.sigma2) * np.exp(problem.log_sigma_scale),
+                "tau": np.sqrt(truth.tau2),
+            }.items():
+                if name in refit.derived:
+                    true[name], found[name] = (
+                        value,
+                        Interval(*refit._intervals.estimates[name], *refit._intervals.bounds(name)),
+                    )
+            for name, value in true.items():
+                if 0 < value < np.inf:
+                    covered = found[name].lower * (1 - 1e-9) <= value <= found[name].upper * (1 + 1e-9)
+                    rows.setdefault(name, []).append((found[name].estimate / value - 1, covered))
+    quantities = {
+        name: Record(
+            median_relative_bias=finite_or_none(np.median([row[0] for row in own])),
+            coverage=float(np.mean([row[1] for row in own])),
+        )
+        for name, own in rows.items()
+    }
+    return Record(
+        quantities=Record(quantities),
+        replicates=len(rows.get("productivity", ())),
+        interval=uncertainty.method,
+        ssb_feedback=shares is not None,
+    )
+
+
+def prior_sensitivity_check(posterior: Any) -> Record:
+    """How far each median and bound moves, in halves of the interval's width on the log scale."""
+    from srfit.recruitment._posterior_checks import with_wider_priors
+
+    def log_points(each: Any) -> dict[str, np.ndarray]:
+        found = _curve_intervals(each._problem, each._curve_estimate())
+        values = {name: [own.estimate, own.lower, own.upper] for name, own in found.items()}
+        values |= {
+            name: [each.derived[name][key] for key in ("estimate", "lower", "upper")]
+            for name in ("sigma", "tau")
+            if name in each.derived
+        }
+        return {name: np.log(np.maximum(own, own[2] * 1e-2 + 1e-300)) for name, own in values.items()}
+
+    base, found = log_points(posterior), {}
+    for label, wider in with_wider_priors(posterior):
+        moved = log_points(wider)
+        shifts = {
+            name: 2 * np.abs(moved[name] - own).max() / (own[2] - own[1])
+            for name, own in base.items()
+            if own[2] - own[1] > 1e-6
+        }
+        found[label] = Record({name: finite_or_none(shift) for name, shift in shifts.items()})
+    return Record(found)

@@ -1,0 +1,157 @@
+"""Read a scenario, and make its stock: from parameters, or by fitting the files that it names."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from srfit._errors import InputError, Notice, require_choice
+from srfit.advice._frameworks import parse_definition
+from srfit.analysis._fitting import quiet_fit
+from srfit.analysis._spict import spict
+from srfit.data._biology import Biology
+from srfit.io._biology import biology_reading
+from srfit.io._files import decode, read_bytes
+from srfit.io._saving import load
+from srfit.io._series import read
+from srfit.simulation._conditioned import FUTURE_DEFAULTS, fitted_stock, spict_stock
+from srfit.simulation._generic import age_structured_stock, schaefer_stock
+from srfit.simulation._keys import with_defaults
+from srfit.simulation._plan import SCENARIO_DEFAULTS, checked_settings, require_room
+
+_READING = ("lag", "stock", "year", "ssb", "recruits", "sheet", "assessment_year")
+_BIOLOGY = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale")
+_FITTING = ("method", "curve", "productivity", "errors", "df", "ar1", "steepness", "regimes", "years", "prior", "draws")
+_SPICT = ("prior", "fixed", "robust", "seasonal", "default_priors", "stabilise")
+
+
+class Scenario(NamedTuple):
+    stock: Any
+    settings: dict[str, Any]
+    description: str
+    notices: list[Notice]
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(Path(path).expanduser()), str(path), None)[0])
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: this is not valid TOML: {error}. Put text in quotes, and write paths with / or in 'single"
+            " quotes'."
+        ) from None
+
+
+def _path(folder: Path, name: str, given: Any) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"stock.{name} is {given!r}. Give a file's name, relative to the scenario.")
+    return folder / Path(given).expanduser()
+
+
+def _from_a_fit(
+    table: Mapping[str, Any], source: Any, biology: Biology | None, folder: Path, settings: dict[str, Any]
+) -> Scenario:
+    keys = with_defaults(
+        "stock",
+        table,
+        {**dict.fromkeys(("model", "file", "series", "biology", *_READING, *_BIOLOGY, *_FITTING)), **FUTURE_DEFAULTS},
+    )
+
+    def given(names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: table[name] for name in names if name in table}
+
+    if sum(each is not None for each in (source, keys["file"], keys["series"])) != 1 or (
+        keys["series"] is None and given(_READING + _FITTING)
+    ):
+        raise InputError(
+            "Give the stock one source: series with the options of its fit, or a saved file, or a result in Python."
+        )
+    if keys["biology"] is not None:
+        biology = biology_reading(_path(folder, "biology", keys["biology"]), given(_BIOLOGY))[0]
+    elif given(_BIOLOGY):
+        raise InputError(
+            f"stock.{next(iter(given(_BIOLOGY)))} describes a biology, but none is given. Add biology = FILE."
+        )
+    if keys["file"] is not None:
+        source = load(_path(folder, "file", keys["file"]))
+    elif keys["series"] is not None:
+        if biology is None:
+            raise InputError("The stock needs biology. Add biology = FILE.")
+        series = read(_path(folder, "series", keys["series"]), **given(_READING)).series()
+        source = quiet_fit(series, biology=biology, seed=settings["seed"], **{"method": "nuts", **given(_FITTING)})
+    stock, notices = fitted_stock(source, biology, keys, settings["error"]["mean_one"])
+    for name, definition in settings["points"].items():
+        factor, base = parse_definition(name, definition)
+        if year := re.fullmatch(r"ssb_(\d+)", base or ""):
+            if not len(ssb := source.series.ssb[(source.series.year == int(year[1])) & (source.series.ssb > 0)]):
+                raise InputError(
+                    f"The series has no SSB in {year[1]}. Give a year that it has, or the point as a number."
+                )
+            settings["points"][name] = factor * float(ssb[0])
+    future = {"hold": "stays there", "walk": "keeps walking", "revert": "reverts to its long-term mean"}[keys["future"]]
+    varies = f" Alpha starts at its mean over the last {keys['recent']} brood years and {future}." * bool(
+        source._problem.model.walk or source._problem.structure.effects
+    )
+    draws = "posterior" if source.method == "nuts" else "bootstrap"
+    return Scenario(
+        stock,
+        settings,
+        f"The stock is drawn from the {draws} of {source._title()}.{varies} Biology: {stock.biology.label}.",
+        notices,
+    )
+
+
+def _from_spict(table: Mapping[str, Any], source: Any, folder: Path, settings: dict[str, Any]) -> Scenario:
+    keys = with_defaults(
+        "stock", table, dict.fromkeys(("model", *("catch", "index", "effort", *_SPICT) * (source is None)))
+    )
+    if source is None:
+        files = [
+            [
+                _path(folder, name, each)
+                for each in (keys[name] if isinstance(keys[name], list) else [keys[name]])
+                if each
+            ]
+            for name in ("catch", "index", "effort")
+        ]
+        source = spict(*files, **{name: table[name] for name in _SPICT if name in table})
+    return Scenario(
+        spict_stock(source),
+        settings,
+        "The stock is drawn from a SPiCT fit, with its own process noise.",
+        list(source.warnings),
+    )
+
+
+def scenario_from(given: Any, biology: Biology | None, overrides: Mapping[str, Any]) -> Scenario:
+    """From a TOML file, a dict like it, or a fit. Everything that can be checked is, before anything is fitted."""
+    is_file = isinstance(given, str | os.PathLike)
+    source = None if is_file or given is None or isinstance(given, Mapping) else given
+    written = read_toml(given) if is_file else {} if given is None or source is not None else given
+    try:
+        keys = with_defaults("the scenario", {**written, **overrides}, SCENARIO_DEFAULTS)
+        table = {} if keys["stock"] is None else keys["stock"]
+        if not isinstance(table, Mapping):
+            raise InputError(
+                'stock must be a table, such as [stock] with model = "schaefer". Give a fit as the first argument.'
+            )
+        model = table.get("model") if source is None else "spict" if hasattr(source, "objective") else "fit"
+        require_choice("stock.model", model, ("schaefer", "age-structured", "fit", "spict"))
+        settings = checked_settings(keys, model in ("fit", "spict"), model in ("fit", "age-structured"))
+        require_room(settings)
+        folder = Path(given).expanduser().parent if is_file else Path()
+        if model == "fit":
+            return _from_a_fit(table, source, biology, folder, settings)
+        if model == "spict":
+            return _from_spict(table, source, folder, settings)
+        stock = (
+            schaefer_stock(table) if model == "schaefer" else age_structured_stock(table, settings["error"]["mean_one"])
+        )
+        details = ", ".join(f"{key} {value}" for key, value in table.items() if key != "model")
+        return Scenario(stock, settings, f"The stock is simulated: {model}, {details}.", [])
+    except InputError as error:
+        raise InputError(f"{given}: {error}") if is_file else error from None

@@ -1,0 +1,5 @@
+"""The `srfit` command."""
+
+from srfit.cli._main import main
+
+__all__ = ["main"]

@@ -1,0 +1,109 @@
+"""Find the commands and build the typer app from them."""
+
+import pkgutil
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from srfit._errors import InputError
+from srfit._version import __version__
+from srfit.cli import commands
+from srfit.cli._folder import ARGUMENTS
+from srfit.cli._groups import gather, spread
+from srfit.cli._output import Output
+from srfit.cli._streams import ClosedPipe, write
+
+_LISTED_FIRST = ("demo", "analyze", "fit", "compare")
+_HELP = """Stock-recruit curves and MSY reference points, with their uncertainty.
+
+Start with 'srfit demo'. 'srfit COMMAND --help' lists a command's options."""
+
+
+def command_names() -> list[str]:
+    found = {module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)}
+    rest = sorted(name for name in found if name not in _LISTED_FIRST and not name.startswith("-"))
+    return [name for name in _LISTED_FIRST if name in found] + rest
+
+
+def build_app(names: Sequence[str]) -> typer.Typer:
+    # Plain help, because importing rich would double the time that --help takes.
+    app = typer.Typer(
+        help=_HELP,
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_top_options)
+    for name in names:
+        module = import_module(f"{commands.__name__}.{name.replace('-', '_')}")
+        app.command(name, cls=_CommandWithSections)(_as_typer_command(module.command))
+    return app
+
+
+def invoke(arguments: Sequence[str]) -> Output | int:
+    """Parse the arguments and run their command. Help gives only an exit status."""
+    ARGUMENTS.set(arguments)
+    names = command_names()
+    chosen = [name for name in arguments[:1] if name in names]
+    app = typer.main.get_command(build_app(chosen or names))
+    try:
+        return app.main(list(arguments) or ["--help"], "srfit", standalone_mode=False)
+    except typer.TyperException as error:
+        cause = error.format_message()
+        cause += "" if cause.endswith((".", "?", "?)")) else "."
+        raise InputError(f"{cause} See '{' '.join(['srfit', *chosen])} --help'.") from None
+    except SystemExit:  # how typer reports a closed pipe while it prints help
+        raise ClosedPipe from None
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        write(sys.stdout, f"srfit {__version__}")
+        raise typer.Exit
+
+
+def _top_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _json_option(
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False,
+) -> None:
+    pass
+
+
+def _as_typer_command(command: Callable[..., Any]) -> Callable[..., Output]:
+    def call(**values: Any) -> Output:
+        # Whatever a library prints must not get into the result.
+        with redirect_stdout(sys.stderr):
+            answer = gather(command, values)
+        return answer if isinstance(answer, Output) else Output.of(answer)
+
+    call.__doc__ = command.__doc__
+    call.__signature__ = signature = spread(command, _json_option)  # type: ignore[attr-defined]
+    call.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
+    return call
+
+
+class _CommandWithSections(TyperCommand):
+    """Plain help that keeps each option under its `rich_help_panel` heading."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                sections.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)

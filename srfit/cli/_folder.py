@@ -1,0 +1,47 @@
+"""Write a command's results to a folder, with the command as it was typed."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from srfit.cli._output import Output
+from srfit.cli._streams import note
+
+ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments", default=())
+
+
+def command_line() -> str:
+    """The running command, quoted so that it can be pasted into this system's shell."""
+    words = ["srfit", *ARGUMENTS.get()]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+@dataclass(frozen=True)
+class OutFolder:
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="DIR", show_default=False, help="Write report.html, results.json and CSV tables here."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.out is not None:
+            from srfit.report._folder import require_writable
+
+            require_writable(self.out)
+
+    def or_default(self, folder: str) -> "OutFolder":
+        return self if self.out is not None else OutFolder(folder)
+
+    def deliver(self, result: Any, *, failed: bool = False) -> Output:
+        if self.out is not None:
+            from srfit.report._folder import write_results
+
+            report, *others = write_results(result, self.out, command_line())
+            note(f"Wrote {report}, with {', '.join(path.name for path in others)}.")
+        return Output.of(result, int(failed))

@@ -1,0 +1,103 @@
+"""Option groups: a dataclass of typer parameters, declared once and used by many commands.
+
+A command takes a group as one parameter. Groups may hold groups, and an option that two of them share is
+one flag.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import typer
+
+from srfit._errors import InputError
+
+
+def spread(*functions: Callable[..., Any]) -> inspect.Signature:
+    """The signature that typer sees, with every group replaced by its options."""
+    found: dict[str, inspect.Parameter] = {}
+    seen: set[type] = set()
+    for function in functions:
+        for parameter in _options(function, seen):
+            if found.setdefault(parameter.name, parameter) != parameter:
+                raise TypeError(f"{function.__module__} has two different options named {parameter.name!r}")
+    return inspect.Signature(list(found.values()))
+
+
+def gather(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
+    """Call a command with the values that typer parsed, put back into their groups."""
+    return function(
+        **{
+            each.name: gather(each.annotation, values) if _is_group(each) else values[each.name]
+            for each in _parameters(function)
+        }
+    )
+
+
+def given(group: Any) -> dict[str, Any]:
+    """A group's options that were given, as keywords, so that each default is stated once, in Python."""
+    values = {field.name: getattr(group, field.name) for field in fields(group)}
+    return {
+        name: value
+        for name, value in values.items()
+        if value is not None and value is not False and not is_dataclass(value)
+    }
+
+
+def option_in(section: str) -> Callable[..., Any]:
+    """A maker of options for one section of the help: `option("N", "Help.", "--other-name")`."""
+
+    def option(metavar: str | None, text: str, *flags: str) -> Any:
+        return typer.Option(*flags, metavar=metavar, help=text, show_default=False, rich_help_panel=section)
+
+    return option
+
+
+def assignments(flag: str, texts: list[str] | None, example: str) -> dict[str, str] | None:
+    """The values of a repeatable NAME=VALUE flag."""
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} is {text!r}. Write a name, '=' and a value, such as {flag} {example}.")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name!r} twice, as {pairs[name]!r} and {value!r}. Keep one.")
+    return pairs or None
+
+
+def assigned_numbers(flag: str, texts: list[str] | None, example: str) -> dict[str, float]:
+    """The values of a repeatable NAME=NUMBER flag."""
+    try:
+        return {name: float(text) for name, text in (assignments(flag, texts, example) or {}).items()}
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{flag} needs a number after '=', such as {flag} {example}.") from None
+
+
+def number_list(flag: str, text: str, example: str) -> list[float]:
+    """The values of a flag that takes numbers separated by commas."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} is {text!r}. Give numbers separated by commas, such as {flag} {example}.") from None
+
+
+@functools.cache
+def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    return list(inspect.signature(function, eval_str=True).parameters.values())
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)
+
+
+def _options(function: Callable[..., Any], seen: set[type]) -> Iterator[inspect.Parameter]:
+    for parameter in _parameters(function):
+        if not _is_group(parameter):
+            yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        elif parameter.annotation not in seen:
+            seen.add(parameter.annotation)
+            yield from _options(parameter.annotation, seen)

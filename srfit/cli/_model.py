@@ -1,0 +1,120 @@
+"""The options that choose a model, its intervals and its sampler.
+
+Each is None unless it is given, and is then passed on as the keyword of the same name.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from srfit._errors import InputError
+from srfit.cli._groups import given, option_in
+from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
+
+_model = option_in("The model")
+_estimates = option_in("Intervals and reference points")
+_sampling = option_in("Sampling")
+
+Curve = Annotated[
+    Literal["beverton-holt", "ricker", "hockey-stick", "constant"] | None,
+    _model("NAME", "beverton-holt (the default), ricker, hockey-stick, or constant recruitment."),
+]
+Errors = Annotated[
+    Literal["lognormal", "normal", "student-t"] | None, _model("NAME", "lognormal (the default), normal or student-t.")
+]
+Years = Annotated[str | None, _model("A-B", "The brood years to fit, such as 1980-2015, 1980- or -2015.")]
+Df = Annotated[float | None, _model("X", "The degrees of freedom of student-t errors (4).")]
+Steepness = Annotated[float | None, _model("H", "Fix steepness at this value. Needs --biology.")]
+Method = Annotated[Literal["laplace", "nuts"], _model("NAME", "laplace (maximum likelihood, the default) or nuts.")]
+Recent = Annotated[int | None, _estimates("N", "Use the mean alpha of the last N brood years for reference points.")]
+BiasCorrect = Annotated[
+    bool, _estimates(None, "Use mean recruitment, not median, for reference points.", "--bias-correct")
+]
+FLimit = Annotated[float | None, _estimates("F", "The highest F that is searched (5).")]
+Framework = Annotated[Literal["nafo", "dfo", "ices"] | None, _estimates("NAME", "nafo (the default), dfo or ices.")]
+Points = Annotated[
+    list[str] | None,
+    _estimates("NAME=VALUE", "Override a point, as in b_lim=ssb_2007 or lrp=0.2*b0. Repeat for more.", "--point"),
+]
+Level = Annotated[float | None, _estimates("P", "The probability that an interval covers (0.95).")]
+Seed = Annotated[int | None, _sampling("N", "The seed of the random numbers; it reproduces a run.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    curve: Curve = None
+    productivity: Annotated[
+        Literal["constant", "random-walk"] | None,
+        _model("NAME", "constant (the default), or random-walk for log alpha that drifts."),
+    ] = None
+    errors: Errors = None
+    df: Df = None
+    ar1: Annotated[bool, _model(None, "Residuals follow an AR(1) process.", "--ar1")] = False
+    steepness: Steepness = None
+    regimes: Annotated[
+        str | None, _model("YEARS|search", "The brood years that start new regimes of alpha, or search.")
+    ] = None
+    reml: Annotated[bool, _model(None, "Estimate the walk's variances by REML.", "--reml")] = False
+    years: Years = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimateOptions:
+    recent: Recent = None
+    level: Level = None
+    interval: Annotated[
+        Literal["auto", "delta", "profile", "bootstrap", "residual-bootstrap"] | None,
+        _estimates("METHOD", "auto (the default), delta, profile, bootstrap or residual-bootstrap."),
+    ] = None
+    bias_correct: BiasCorrect = False
+    f_limit: FLimit = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SamplingOptions:
+    prior: Annotated[
+        list[str] | None, _sampling("NAME=PRIOR", 'A prior, such as "log_alpha=normal(4,2)". Repeat for more.')
+    ] = None
+    draws: Annotated[int | None, _sampling("N", "Draws to keep from each chain, or bootstrap replicates (1000).")] = (
+        None
+    )
+    seed: Seed = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuningOptions:
+    warmup: Annotated[int | None, _sampling("N", "Warm-up steps of each chain (500).")] = None
+    target_accept: Annotated[float | None, _sampling("P", "Raise this (0.9) to cure divergences.")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions:
+    """All that a command needs to read a stock and fit one model to it."""
+
+    path: SeriesFile
+    model: ModelOptions
+    method: Method = "laplace"
+    estimates: EstimateOptions
+    sampling: SamplingOptions
+    tuning: TuningOptions
+    reading: SeriesOptions
+    biology: BiologyFile = None
+    biology_options: BiologyOptions
+
+    def keywords(self) -> dict[str, Any]:
+        """The keywords of `srfit.fit`. This reads the biology."""
+        if self.method != "nuts" and given(self.tuning):
+            raise InputError("--warmup and --target-accept tune NUTS. Add --method nuts, or leave them out.")
+        groups = (self.model, self.estimates, self.sampling, self.tuning)
+        options = {name: value for group in groups for name, value in given(group).items()}
+        biology = self.biology_options.read_if_given(self.biology)
+        return {**options, **self.reading.model_keywords(), "biology": biology, "method": self.method}
+
+    def fit(self) -> Any:
+        import srfit
+
+        series, options = self.reading.read(self.path), self.keywords()
+        return srfit.fit(series, **options)
+
+
+def without_none(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

@@ -1,0 +1,55 @@
+"""What a command hands back, and the one way it is printed."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from srfit._errors import Notice
+from srfit.cli._streams import print_warnings, write
+
+if TYPE_CHECKING:
+    from srfit._results import Result
+
+
+@dataclass(frozen=True)
+class Output:
+    """A command's answer in both forms. Return a `Result` instead where there is one.
+
+    `text` and `fields` may be functions, so that only the form asked for is made. `fields` need not be
+    strict JSON yet; `format`, `version` and the warnings are added.
+    """
+
+    text: Any
+    fields: Any
+    warnings: Sequence[Notice] = ()
+    status: int = 0
+
+    @classmethod
+    def of(cls, result: Result, status: int = 0) -> Output:
+        return cls(result._text, result.to_dict, result.warnings, status)
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    """Strict JSON in ASCII, so that it survives any console."""
+    return json.dumps(document, allow_nan=False, indent=1)
+
+
+def emit(output: Output, raised: Iterable[str], *, as_json: bool) -> int:
+    """Print the output, then its warnings and any others that were raised, and return the exit status."""
+    form = output.fields if as_json else output.text
+    content = form() if callable(form) else form
+    if as_json:
+        from srfit._results import json_document
+
+        codes = [notice.code for notice in output.warnings]
+        content = json_text(json_document({"warnings": output.warnings, "warning_codes": codes, **content}))
+    try:
+        if content:
+            write(sys.stdout, content)
+    finally:
+        print_warnings([*output.warnings, *raised])  # also when the reader took only the first lines
+    return output.status

@@ -1,0 +1,47 @@
+"""The options of the commands that run a scenario."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from srfit._errors import InputError
+from srfit.cli._cluster import Scheduler, executor_at
+from srfit.cli._folder import OutFolder
+from srfit.cli._model import Seed, without_none
+from srfit.cli._output import Output
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioOptions:
+    path: Annotated[
+        str | None, typer.Argument(metavar="SCENARIO.toml", help="The stock, the errors and the rules.")
+    ] = None
+    example: Annotated[
+        bool, typer.Option("--example", help="Run the bundled scenario, a simulated cod-like stock.")
+    ] = False
+    replicates: Annotated[int | None, typer.Option(metavar="N", help="The number of replicates.")] = None
+    years: Annotated[int | None, typer.Option(metavar="N", help="The years to project.")] = None
+    seed: Seed = None
+    checkpoint: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Keep finished chunks here, and resume from them (OUT/chunks).")
+    ] = None
+    scheduler: Scheduler = None
+    folder: OutFolder
+
+    def run(self, work: Any, **options: Any) -> Output:
+        from importlib import resources
+        from pathlib import Path
+
+        if self.example == (self.path is not None):
+            raise InputError("Give a scenario's TOML file, or --example.")
+        scenario = self.path or str(resources.files("srfit.simulation") / "example.toml")
+        checkpoint = self.checkpoint or (self.folder.out and Path(self.folder.out, "chunks"))
+        with executor_at(self.scheduler) as executor:
+            result = work(
+                scenario,
+                executor=executor,
+                checkpoint=checkpoint,
+                **without_none(replicates=self.replicates, years=self.years, seed=self.seed, **options),
+            )
+        return self.folder.deliver(result)

@@ -1,0 +1,54 @@
+from typing import Annotated
+
+import typer
+
+from srfit.cli._folder import OutFolder
+from srfit.cli._groups import option_in
+from srfit.cli._model import BiasCorrect, Df, Level, Recent, Steepness, Years, without_none
+from srfit.cli._output import Output
+from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
+
+_candidates = option_in("The candidates: every combination is fitted")
+
+
+def command(
+    *,
+    path: SeriesFile,
+    curve: Annotated[str, _candidates("NAME,...", "The curves (beverton-holt,ricker).")] = "beverton-holt,ricker",
+    productivity: Annotated[str | None, _candidates("NAME,...", "The productivities (constant,random-walk).")] = None,
+    errors: Annotated[str, _candidates("NAME,...", "The error models (lognormal).")] = "lognormal",
+    ar1: Annotated[bool, _candidates(None, "Add constant productivity with AR(1) errors.", "--ar1")] = False,
+    regimes: Annotated[str | None, _candidates("YEARS|search", "Add regimes of alpha.")] = None,
+    average: Annotated[bool, typer.Option("--average", help="Also average the models by AIC weight.")] = False,
+    steepness: Steepness = None,
+    df: Df = None,
+    years: Years = None,
+    recent: Recent = None,
+    level: Level = None,
+    bias_correct: BiasCorrect = False,
+    reading: SeriesOptions,
+    biology: BiologyFile = None,
+    biology_options: BiologyOptions,
+    folder: OutFolder,
+) -> Output:
+    """Fit the candidate models and set them side by side.
+
+    With --steepness, each is fitted with steepness estimated and with it fixed.
+    """
+    series, life_history = reading.read(path), biology_options.read_if_given(biology)
+    from srfit.analysis._candidates import compare_candidates
+
+    lists = without_none(curve=curve, productivity=productivity, errors=errors)
+    result = compare_candidates(
+        series,
+        life_history,
+        {name: [part.strip() for part in text.split(",")] for name, text in lists.items()},
+        ar1=ar1,
+        regimes=regimes,
+        steepness=steepness,
+        df=df,
+        averaged=average,
+        advice=without_none(recent=recent, level=level, bias_correct=bias_correct),
+        shared={"years": years, **reading.model_keywords()},
+    )
+    return folder.deliver(result, failed=not all(fit.converged for fit in result.fits))

@@ -1,0 +1,51 @@
+from typing import Annotated
+
+import typer
+
+from srfit._errors import InputError
+from srfit.cli._cluster import Scheduler, executor_at
+from srfit.cli._folder import OutFolder
+from srfit.cli._model import FitOptions
+from srfit.cli._output import Output
+from srfit.cli._streams import note
+
+
+def command(
+    *,
+    options: FitOptions,
+    by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Fit each stock that this column names.")] = None,
+    pool: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Fit each draw that this column numbers, and pool them.")
+    ] = None,
+    save: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Save the fit (.json) or posterior (.nc) whole.")
+    ] = None,
+    scheduler: Scheduler = None,
+    folder: OutFolder,
+) -> Output:
+    """Fit one stock-recruit model.
+
+    With --biology it also gives steepness and MSY reference points.
+    """
+    import srfit
+
+    if sum(each is not None for each in (by, pool, save)) > 1 or (scheduler and not by):
+        raise InputError("--by, --pool and --save do not combine, and --scheduler needs --by. Give one of them.")
+    if by is not None:
+        stocks = options.reading.read_groups(options.path, by)
+        with executor_at(scheduler) as executor:
+            keywords = options.keywords()
+            batch = srfit.fit_many(stocks, executor=executor, **keywords)
+        return folder.deliver(
+            batch,
+            failed=bool(batch.errors) or not all(fit.converged or fit.method == "nuts" for fit in batch.fits.values()),
+        )
+    if pool is not None:
+        draws, keywords = options.reading.read_groups(options.path, pool), options.keywords()
+        if keywords.pop("method") != "laplace":
+            raise InputError("--pool fits by the Laplace method. Leave out --method nuts.")
+        return folder.deliver(srfit.fit_pooled(draws, **keywords))
+    result = options.fit()
+    if save is not None:
+        note(f"Saved {srfit.save(result, save)}.")
+    return folder.deliver(result, failed=result.method == "laplace" and not result.converged)

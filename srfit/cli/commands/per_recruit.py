@@ -1,0 +1,45 @@
+from typing import Annotated, Literal
+
+import typer
+
+from srfit.cli._folder import OutFolder
+from srfit.cli._groups import given, number_list, option_in
+from srfit.cli._model import EstimateOptions, without_none
+from srfit.cli._output import Output
+from srfit.cli._reading import BiologyOptions
+
+_curve = option_in("The curve, for MSY: alpha and beta, steepness and R0, or a saved fit")
+_points = option_in("More points")
+
+
+def command(
+    *,
+    path: Annotated[str, typer.Argument(metavar="BIOLOGY", help="A file of biology by age.")],
+    curve: Annotated[
+        Literal["beverton-holt", "ricker", "hockey-stick"] | None,
+        _curve("NAME", "beverton-holt (the default), ricker or hockey-stick."),
+    ] = None,
+    alpha: Annotated[float | None, _curve("X", "Recruits per unit of SSB at the origin.")] = None,
+    beta: Annotated[float | None, _curve("X", "Density dependence, as in R = alpha S / (1 + beta S).")] = None,
+    steepness: Annotated[float | None, _curve("H", "Steepness.")] = None,
+    r0: Annotated[float | None, _curve("X", "Unfished recruitment. Alone, it means constant recruitment.")] = None,
+    fit: Annotated[str | None, _curve("FILE", "A fit or posterior from 'srfit fit --save'.")] = None,
+    spr: Annotated[str | None, _points("PERCENT,...", "F at these %SPR, beside 30 and 40.")] = None,
+    depletion: Annotated[str | None, _points("PERCENT,...", "F at these percentages of B0 (20,40).")] = None,
+    f: Annotated[str | None, _points("F,...", "Show the equilibrium at these values of F.")] = None,
+    estimates: EstimateOptions,
+    biology_options: BiologyOptions,
+    folder: OutFolder,
+) -> Output:
+    """Per-recruit reference points; with a curve, MSY too."""
+    import srfit
+
+    lists = {
+        name: number_list(f"--{name}", text, "0.1,0.2" if name == "f" else "20,35")
+        for name, text in without_none(spr=spr, depletion=depletion, f=f).items()
+    }
+    options = without_none(curve=curve, alpha=alpha, beta=beta, steepness=steepness, r0=r0)
+    biology = biology_options.read(path)
+    return folder.deliver(
+        srfit.per_recruit(biology, None if fit is None else srfit.load(fit), **options, **lists, **given(estimates))
+    )

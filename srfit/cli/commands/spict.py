@@ -1,0 +1,73 @@
+from typing import Annotated, Literal
+
+from srfit._errors import InputError
+from srfit.cli._folder import OutFolder
+from srfit.cli._groups import assigned_numbers, option_in
+from srfit.cli._model import Level, Seed, without_none
+from srfit.cli._output import Output
+from srfit.cli._production import ProductionFiles
+
+_model, _checks = option_in("The model"), option_in("Checks and scenarios")
+
+
+def command(
+    *,
+    files: ProductionFiles,
+    example: Annotated[
+        bool, option_in("Catch, index and effort")(None, "Use the simulated example.", "--example")
+    ] = False,
+    prior: Annotated[
+        list[str] | None, _model("NAME=PRIOR", 'Such as "log_r=normal(-1,0.3)" or log_n=none. Repeat for more.')
+    ] = None,
+    no_default_priors: Annotated[
+        bool, _model(None, "Drop the priors on n, alpha and beta.", "--no-default-priors")
+    ] = False,
+    no_stabilise: Annotated[bool, _model(None, "Drop the wide stabilising terms.", "--no-stabilise")] = False,
+    fixed: Annotated[
+        list[str] | None, _model("NAME=X", "Fix a parameter, such as n=2. Repeat for more.", "--fixed", "--fix")
+    ] = None,
+    start: Annotated[list[str] | None, _model("NAME=X", "A starting value, such as k=5000. Repeat for more.")] = None,
+    robust: Annotated[
+        str | None, _model("SERIES,...", "Heavy-tailed errors for catch, effort, index, or index2.")
+    ] = None,
+    seasonal: Annotated[
+        bool | None, _model(None, "A seasonal F (by default for quarterly catch).", "--seasonal/--no-seasonal")
+    ] = None,
+    reference: Annotated[
+        Literal["auto", "stochastic", "deterministic"] | None,
+        _model("NAME", "The points that ratios use: auto, stochastic or deterministic."),
+    ] = None,
+    checks: Annotated[
+        str, _checks("NAME,...", "all, none, or some of residuals,starts,scenarios (the default) and retrospective.")
+    ] = "residuals,starts,scenarios",
+    peels: Annotated[int | None, _checks("N", "Years to peel off (5).")] = None,
+    starts: Annotated[int | None, _checks("N", "Other starting values to try (5).")] = None,
+    level: Level = None,
+    seed: Seed = None,
+    folder: OutFolder,
+) -> Output:
+    """Fit SPiCT, the surplus-production model, to catch and an index or effort."""
+    import srfit
+
+    if example == (files.catch is not None):
+        raise InputError("Give --catch FILE with --index FILE or --effort FILE; or --example alone.")
+    data = srfit.spict_example() if example else [files.read(kind) for kind in ("catch", "index", "effort")]
+    fit = srfit.spict(
+        *data,
+        default_priors=not no_default_priors,
+        stabilise=not no_stabilise,
+        fixed=assigned_numbers("--fixed", fixed, "n=2"),
+        start=assigned_numbers("--start", start, "k=5000"),
+        checks=() if checks == "none" else checks,
+        **without_none(
+            prior=prior,
+            robust=robust,
+            seasonal=seasonal,
+            reference=reference,
+            peels=peels,
+            starts=starts,
+            level=level,
+            seed=seed,
+        ),
+    )
+    return folder.deliver(fit, failed=not fit.converged)

@@ -1,0 +1,30 @@
+from typing import Annotated
+
+from srfit._errors import InputError
+from srfit.cli._folder import OutFolder
+from srfit.cli._groups import assignments, option_in
+from srfit.cli._model import FitOptions, Framework, Points, without_none
+from srfit.cli._output import Output
+
+_stock = option_in("The state of the stock")
+
+
+def command(
+    *,
+    options: FitOptions,
+    framework: Framework = None,
+    point: Points = None,
+    ssb_cv: Annotated[float | None, _stock("CV", "The uncertainty of the last SSB (0).")] = None,
+    f_cv: Annotated[float | None, _stock("CV", "The uncertainty of the last F (0).")] = None,
+    folder: OutFolder,
+) -> Output:
+    """Fit one model and give the probability of each zone of a framework."""
+    import srfit
+
+    if options.biology is None:
+        raise InputError("Reference points need biology. Add --biology FILE.")
+    keywords = without_none(
+        framework=framework, points=assignments("--point", point, "b_lim=15000"), ssb_cv=ssb_cv, f_cv=f_cv
+    )
+    result = options.fit()
+    return folder.deliver(srfit.status(result, **keywords))

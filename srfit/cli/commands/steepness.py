@@ -1,0 +1,55 @@
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from srfit.cli._folder import OutFolder
+from srfit.cli._groups import number_list, option_in
+from srfit.cli._model import BiasCorrect, Df, Errors, Level, Recent, Years, without_none
+from srfit.cli._output import Output
+from srfit.cli._reading import BiologyOptions, SeriesFile, SeriesOptions
+
+_rows = option_in("The rows: every combination is fitted")
+
+
+def command(
+    *,
+    path: SeriesFile,
+    biology: Annotated[
+        list[str], _rows("FILE", "The biology. Repeat for more, or list years as in --biology-years 3,median.")
+    ],
+    values: Annotated[str | None, _rows("H,...", "The fixed values of steepness (0.9,0.75,0.7,0.65,0.5).")] = None,
+    curve: Annotated[str | None, _rows("NAME,...", "The curves (beverton-holt,ricker).")] = None,
+    productivity: Annotated[
+        Literal["constant", "random-walk"] | None,
+        option_in("The model")("NAME", "constant (the default) or random-walk."),
+    ] = None,
+    errors: Errors = None,
+    df: Df = None,
+    ar1: Annotated[bool, option_in("The model")(None, "Residuals follow an AR(1) process.", "--ar1")] = False,
+    years: Years = None,
+    recent: Recent = None,
+    level: Level = None,
+    bias_correct: BiasCorrect = False,
+    reading: SeriesOptions,
+    biology_options: BiologyOptions,
+    folder: OutFolder,
+) -> Output:
+    """Fixed against estimated steepness, with reference points for each."""
+    import srfit
+
+    options = without_none(
+        values=values and number_list("--values", values, "0.9,0.75"),
+        curve=curve and [name.strip() for name in curve.split(",")],
+        productivity=productivity,
+        errors=errors,
+        df=df,
+        years=years,
+        recent=recent,
+        level=level,
+    )
+    series = reading.read(path)
+    periods = biology_options.biology_years.split(",") if biology_options.biology_years else [None]
+    biologies = [replace(biology_options, biology_years=period).read(file) for file in biology for period in periods]
+    result = srfit.steepness(
+        series, biologies, ar1=ar1, bias_correct=bias_correct, **options, **reading.model_keywords()
+    )
+    return folder.deliver(result, failed=not all(fit.converged for fit in result.fits))

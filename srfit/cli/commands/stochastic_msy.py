@@ -1,0 +1,22 @@
+from typing import Annotated, Literal
+
+import typer
+
+from srfit.cli._groups import number_list
+from srfit.cli._output import Output
+from srfit.cli._simulation import ScenarioOptions
+
+
+def command(
+    *,
+    scenario: ScenarioOptions,
+    f: Annotated[str | None, typer.Option(metavar="F,...", help="The grid of F (41 values up to 3 Fmsy).")] = None,
+    centre: Annotated[
+        Literal["mean", "median"] | None,
+        typer.Option(metavar="NAME", help="Maximise the mean (default) or median yield."),
+    ] = None,
+) -> Output:
+    """MSY, its range and the F with a 5% risk, from long simulations of a scenario's stock."""
+    import srfit
+
+    return scenario.run(srfit.stochastic_msy, f=f and number_list("--f", f, "0,0.1,0.2,0.3"), centre=centre)

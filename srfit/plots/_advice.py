@@ -1,0 +1,147 @@
+"""Steepness, and the stock against its reference points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from srfit.advice._frameworks import FRAMEWORKS
+from srfit.plots._dispatch import draws
+from srfit.plots._recruitment import curve_interval, cutoff_line, scatter_pairs
+from srfit.plots._style import (
+    COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    LINE_STYLES,
+    ORANGE,
+    VERMILION,
+    YELLOW,
+    amount_axis,
+    panel,
+    panels,
+    say,
+    ssb_label,
+    styled,
+    with_gaps,
+    year_axis,
+)
+
+
+def _curves_figure(curve: str) -> None:
+    def draw(result: Any, *, biology: str | None = None, ax: Axes | None = None) -> Axes:
+        ax, biology = panel(ax), biology or result.rows[0].biology
+        ssb = scatter_pairs(ax, result.fits[0].series, result.fits[0].pairs, by_year=False)
+        chosen = [
+            (row, fit)
+            for row, fit in zip(result.rows, result.fits, strict=True)
+            if (row.curve, row.biology) == (curve, biology)
+        ]
+        for index, (row, fit) in enumerate(chosen):
+            style = (
+                {"color": COLOURS[index % 6], "linestyle": LINE_STYLES[1 + index % 5]}
+                if row.steepness_fixed
+                else {"color": INK}
+            )
+            recruits = curve_interval(fit._curve_estimate(row.recent, interval="delta"), ssb).estimate
+            ax.plot(
+                ssb, recruits, label=f"h = {row.steepness:.3g}{'' if row.steepness_fixed else ', estimated'}", **style
+            )
+        ax.set_title(f"{curve}; {biology}")
+        ax.legend(ncols=2, loc="upper left")
+        return ax
+
+    draw.__doc__ = (
+        f"The {curve} curve at each steepness.\n\nCurves that fit the data alike can differ greatly near the origin,"
+        " which is what sets Fmsy."
+    )
+    applies = lambda result: any(row.curve == curve for row in result.rows)  # noqa: E731
+    draws("SteepnessComparison", kind=curve, applies=applies)(styled(draw))
+
+
+_curves_figure("beverton-holt")
+_curves_figure("ricker")
+
+
+@draws("SteepnessComparison", kind="profile", rows=2)
+@styled
+def steepness_profile(result: Any, *, ax: Any = None) -> np.ndarray:
+    """The profile likelihood of steepness, and Fmsy.
+
+    The data allow every steepness at which a line is below the dotted limit. The lower panel shows the range of
+    Fmsy that this leaves open.
+    """
+    axes, table = panels(ax, 2), result.profiles()
+    for index, ((biology, curve), rows) in enumerate(table.groupby(["biology", "curve"], sort=False)):
+        style = {"color": COLOURS[index % 6], "linestyle": LINE_STYLES[index % 6]}
+        label = f"{curve}; {biology}" if table["biology"].nunique() > 1 else curve
+        axes[0].plot(rows["steepness"], rows["delta_nll"], label=label, **style)
+        axes[1].plot(rows["steepness"], rows["f_msy"], **style)
+    cutoff_line(axes[0], result.fits[0].level)
+    axes[0].legend()
+    axes[1].set(xlabel="Steepness", ylabel="Fmsy (per year)", ylim=(0, None), xlim=axes[0].get_xlim())
+    return axes
+
+
+@draws("Status", kind="status", main=True)
+@styled
+def status(result: Any, *, ax: Axes | None = None) -> Axes:
+    """SSB against the framework's points.
+
+    The bands are the points' intervals. They are those of recent productivity and biology, and need not have held
+    in earlier years.
+    """
+    ax, series = panel(ax), result.series
+    years = np.arange(1, len(series) + 1) if series.year is None else series.year
+    points = {name: result.points[name] for name in FRAMEWORKS[result.framework].thresholds}
+    top = 1.15 * max(np.nanmax(series.ssb), *(point.estimate or 0 for point in points.values()))
+    for (name, point), colour, style in zip(points.items(), (VERMILION, GREEN), ("--", "-."), strict=False):
+        if point.estimate is not None:
+            ax.axhspan(point.lower, top if point.upper is None else point.upper, color=colour, alpha=0.15, linewidth=0)
+            ax.axhline(point.estimate, color=colour, linestyle=style, label=name)
+    ax.plot(*with_gaps(years, series.ssb), "o-", color=INK, markersize=2.5, label="SSB")
+    ax.set(xlabel="Year", ylabel=ssb_label(series), ylim=(0, top))
+    year_axis(ax.xaxis)
+    amount_axis(ax.yaxis)
+    ax.legend()
+    return ax
+
+
+def kobe_path(ax: Axes, years: Any, biomass: np.ndarray, fishing: np.ndarray, names: tuple[str, str]) -> Axes:
+    """Ratios to their reference points through time, over the four quadrants."""
+    known = np.isfinite(biomass + fishing)
+    years, biomass, fishing = np.asarray(years)[known], biomass[known], fishing[known]
+    right, top = max(1.1 * biomass.max(), 2), max(1.1 * fishing.max(), 2)
+    for x, y, colour in (
+        ((0, 1), (1, top), VERMILION),
+        ((1, right), (0, 1), GREEN),
+        ((0, 1), (0, 1), YELLOW),
+        ((1, right), (1, top), ORANGE),
+    ):
+        ax.fill_between(x, *y, color=colour, alpha=0.2, linewidth=0)
+    ax.plot(biomass, fishing, "o-", color=GREY, linewidth=0.9, markersize=2.5)
+    for index, marker in ((0, "s"), (-1, "*")):
+        ax.plot(
+            biomass[index], fishing[index], marker, color=INK, markersize=7 - 5 * index, label=f"{years[index]:.0f}"
+        )
+    ax.set(xlim=(0, right), ylim=(0, top), xlabel=names[0], ylabel=names[1])
+    ax.legend()
+    return ax
+
+
+@draws("Status", kind="kobe", applies=lambda result: result.series.f is not None and result.series.year is not None)
+@styled
+def kobe(result: Any, *, ax: Axes | None = None) -> Axes:
+    """The Kobe plot.
+
+    The lower right is the safe quadrant. It takes the series' F to be averaged over the same ages as the biology's.
+    """
+    ax, series, rules = panel(ax), result.series, FRAMEWORKS[result.framework]
+    f_point = result.points[rules.f_reference].estimate
+    if not (result.b_msy and f_point) or series.f is None or not np.isfinite(series.ssb + series.f).any():
+        return say(ax, "There is no Kobe plot: it needs F by year, and an Fmsy and a Bmsy above zero.")
+    return kobe_path(
+        ax, series.year, series.ssb / result.b_msy, series.f / f_point, ("SSB / Bmsy", f"F / {rules.f_reference}")
+    )

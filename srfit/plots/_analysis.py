@@ -1,0 +1,19 @@
+"""The main figure of the whole job."""
+
+from typing import Any
+
+import numpy as np
+
+from srfit.plots._dispatch import draws
+from srfit.plots._recruitment import alpha, curve
+from srfit.plots._style import panels, styled
+
+
+@draws("Analysis", kind="overview", main=True, rows=2)
+@styled
+def overview(analysis: Any, *, ax: Any = None) -> np.ndarray:
+    """The two curves, and productivity through time."""
+    axes, fits = panels(ax, 2), list(analysis.fits.values())
+    curve(*fits, ax=axes[0])
+    alpha(*fits, ax=axes[1])
+    return axes

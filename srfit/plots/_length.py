@@ -1,0 +1,211 @@
+"""The figures of the length-based methods."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from srfit.length._indicators import THRESHOLDS, is_met
+from srfit.plots._dispatch import draws, plot
+from srfit.plots._recruitment import residual_stems
+from srfit.plots._style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    LINE_STYLES,
+    SKY,
+    VERMILION,
+    band,
+    finite_band,
+    panel,
+    panels,
+    styled,
+    with_gaps,
+    with_unit,
+    year_axis,
+)
+
+_MOST_YEARS = 8
+
+
+def _year_panels(source: Any) -> tuple[int, int]:
+    count = min(len(getattr(source, "lengths", source).year), _MOST_YEARS)
+    return math.ceil(count / 2), min(count, 2)
+
+
+def _histograms(source: Any, ax: Any) -> list[tuple[int, Axes]]:
+    """One panel for each of some years, from the first to the last."""
+    data, axes = getattr(source, "lengths", source), panels(ax, *_year_panels(source))
+    shown = np.unique(np.linspace(0, len(data.year) - 1, _MOST_YEARS).round().astype(int))
+    for own in axes[len(shown) :]:
+        own.set_visible(False)
+    for index, own in zip(shown, axes, strict=False):
+        own.bar(data.length, data.number[index] / data.number[index].sum(), data.width, color=SKY)
+        own.set(title=str(data.year[index]), xlabel=with_unit("Length", None), ylabel="Share of fish")
+    return list(zip(shown, axes, strict=False))
+
+
+@draws("Lengths", kind="histograms", main=True, rows=_year_panels)
+@draws("Indicators", kind="histograms", rows=_year_panels)
+@styled
+def histograms(source: Any, *, ax: Any = None) -> np.ndarray:
+    """Length compositions.
+
+    Up to eight years are shown. A second peak, from a strong year class or another gear, upsets every length method.
+    """
+    drawn, rows = _histograms(source, ax), {row.year: row for row in getattr(source, "rows", ())}
+    for index, own in drawn if rows else ():
+        row = {**source.settings, **rows.get(source.lengths.year[index], {})}
+        for name, colour, style in zip(("lc", "lmat", "lmean", "lopt", "linf"), COLOURS, LINE_STYLES, strict=False):
+            own.axvline(row.get(name, np.nan), color=colour, linestyle=style, linewidth=1.1, label=name.capitalize())
+        drawn[0][1].legend()
+    return np.array([own for _, own in drawn])
+
+
+def _by_year(ax: Axes, label: str) -> None:
+    ax.set(xlabel="Year", ylabel=label)
+    year_axis(ax.xaxis)
+
+
+@draws("Indicators", kind="ratios", main=True, rows=lambda result: (3, 2))
+@styled
+def ratios(result: Any, *, ax: Any = None) -> np.ndarray:
+    """The indicator ratios.
+
+    Circles meet the dashed threshold and crosses do not. Any band is the sampling error alone.
+    """
+    axes, table = panels(ax, 3, 2), result.summary()
+    for own, (name, threshold) in zip(axes, THRESHOLDS.items(), strict=True):
+        met = is_met(name, table[name])
+        own.axhline(threshold, color=GREY, linestyle="--")
+        own.plot(*with_gaps(table.index, table[name]), color=INK, linewidth=0.8)
+        own.plot(table[name][met], "o", color=BLUE)
+        own.plot(table[name][~met], "X", color=VERMILION, markersize=5)
+        if f"{name}_lower" in table:
+            band(own, table.index, table[f"{name}_lower"], table[f"{name}_upper"], GREY)
+        _by_year(own, " / ".join(part.capitalize() for part in name.split("_over_")).replace("Lfem", "LF=M"))
+    return axes
+
+
+@draws("Indicators", kind="lengths")
+@styled
+def indicator_lengths(result: Any, *, ax: Axes | None = None) -> Axes:
+    """The indicators, in length."""
+    ax, table = panel(ax), result.summary()
+    for name, colour, style in zip(("lmax5", "lopt", "lmean", "lfem", "l25", "lc"), COLOURS, LINE_STYLES, strict=True):
+        ax.plot(
+            *with_gaps(table.index, table[name]),
+            color=colour,
+            linestyle=style,
+            marker=".",
+            label=name.capitalize().replace("Lfem", "LF=M"),
+        )
+    _by_year(ax, with_unit("Length", None))
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+@draws("MeanLengthFit", kind="fit", main=True, rows=2)
+@styled
+def mean_lengths(fit: Any, *, ax: Any = None) -> np.ndarray:
+    """Mean length and total mortality.
+
+    Mean length takes years to follow a change in Z, so the yearly equilibrium estimates lag behind the model's.
+    """
+    axes, table = panels(ax, 2), fit.by_year
+    axes[0].plot(table.year, table.mean_length, "o", color=INK, markersize=3)
+    axes[0].plot(table.year, table.predicted, color=BLUE)
+    axes[1].plot(table.year, table.beverton_holt_z, "o", color=GREY, markersize=3, label="each year in equilibrium")
+    if fit.model == "effort":
+        axes[1].plot(table.year, table.z, color=BLUE, label="model")
+    else:
+        axes[1].stairs(
+            fit.z,
+            [table.year[0], *fit.change_points, table.year[-1]],
+            baseline=None,
+            color=BLUE,
+            linewidth=1.7,
+            label="model",
+        )
+    if fit.m is not None:
+        axes[1].axhline(fit.m, color=VERMILION, linestyle="--", label="M")
+    _by_year(axes[0], "Mean length above Lc")
+    _by_year(axes[1], "Z (per year)")
+    axes[1].set_ylim(bottom=0)
+    axes[1].legend()
+    return axes
+
+
+@draws("MeanLengthFit", kind="residuals")
+@styled
+def mean_length_residuals(fit: Any, *, ax: Axes | None = None) -> Axes:
+    """Residuals of mean length.
+
+    Runs on one side mean a change that the model lacks, or a strong year class.
+    """
+    ax = residual_stems(panel(ax), fit.by_year.year, fit.by_year.residual, "Year")
+    ax.set_ylabel("Residual (sd)")
+    return ax
+
+
+@draws("MeanLengthFit", kind="per-recruit", applies=lambda fit: fit.per_recruit)
+@styled
+def length_per_recruit(fit: Any, *, ax: Axes | None = None) -> Axes:
+    """Yield and spawners per recruit, with the last F."""
+    ax, found = panel(ax), fit.per_recruit
+    ax.plot(found.curves.f, found.curves.ypr / found.curves.ypr.max(), color=BLUE, label="yield per recruit")
+    if found.curves.spr is not None:
+        ax.plot(found.curves.f, found.curves.spr, "--", color=VERMILION, label="SPR")
+    ax.axvline(fit.f, color=INK, label="last F")
+    ax.axvline(found.f_01 or np.nan, color=GREY, linestyle=":", label="F0.1")
+    ax.set(xlabel="F (per year)", ylabel="Share of the highest", ylim=(0, 1.05))
+    ax.legend()
+    return ax
+
+
+@draws("LbsprFit", kind="estimates", main=True, rows=3)
+@styled
+def lbspr_estimates(fit: Any, *, ax: Any = None) -> np.ndarray:
+    """SPR, F/M and selectivity.
+
+    Points are each year's own fit, and lines the smoothed series. The grey strip is the SPR that stands for MSY.
+    """
+    axes, table = panels(ax, 3), fit.summary()
+    axes[0].axhspan(0.3, 0.4, color=GREY, alpha=0.2, linewidth=0)
+    for own, name, colour in zip(
+        [*axes, axes[2]], ("spr", "f_over_m", "sl50", "sl95"), (BLUE, BLUE, BLUE, VERMILION), strict=True
+    ):
+        own.plot(
+            table.index, table[name], "s" if name == "sl95" else "o", color=colour, markersize=3, label=name.upper()
+        )
+        own.plot(table.index, table[f"{name}_smoothed"], color=colour)
+        finite_band(own, table.index, table[name], table[f"{name}_lower"], table[f"{name}_upper"], colour)
+    for own, label in zip(axes, ("SPR", "F / M", "Length"), strict=True):
+        _by_year(own, label)
+    axes[0].set_ylim(0, 1.02)
+    axes[1].set_ylim(bottom=0)
+    axes[2].legend()
+    return axes
+
+
+@draws("LbsprFit", kind="fit", rows=_year_panels)
+@styled
+def lbspr_compositions(fit: Any, *, ax: Any = None) -> np.ndarray:
+    """The fitted length compositions.
+
+    Up to eight years are shown. SPR rests on the right-hand side, so look at the fit there.
+    """
+    drawn = _histograms(fit, ax)
+    for index, own in drawn:
+        own.plot(fit.composition.length, fit.composition.fitted[index], color=INK)
+    return np.array([own for _, own in drawn])
+
+
+@draws("DataLimited", kind="first", main=True)
+def first_method(found: Any, **options: Any) -> Any:
+    """The main figure of the first method that ran."""
+    return plot(next(iter(found.results.values())), **options)

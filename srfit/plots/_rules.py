@@ -1,0 +1,224 @@
+"""Harvest rules, and how they did in simulation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from srfit.advice._catch_advice import as_points
+from srfit.advice._rules import rule_grid
+from srfit.plots._dispatch import draws
+from srfit.plots._style import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    LINE_STYLES,
+    VERMILION,
+    amount_axis,
+    band,
+    panel,
+    panels,
+    say,
+    ssb_label,
+    styled,
+    year_axis,
+)
+
+
+def _position(series: Any) -> dict[str, float]:
+    last = np.flatnonzero(~np.isnan(series.ssb))[-1]
+    return {"ssb": series.ssb[last], **({} if series.f is None or np.isnan(series.f[last]) else {"f": series.f[last]})}
+
+
+@draws(
+    "Status",
+    kind="leaf",
+    applies=lambda status: (
+        status.framework == "nafo" and status.b_msy and status.points.b_lim.estimate < status.points.b_trigger.estimate
+    ),
+)
+@styled
+def leaf(
+    source: Any, *, width: Any = "mid", ssb: float | None = None, f: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """The leaf harvest rule.
+
+    Between Blim and Btrigger, F may lie anywhere in the leaf. The stock's last position is marked.
+
+    `source` is a NAFO status, a fit with biology, or a dict of points.
+    """
+    ax, points = panel(ax), as_points(source)
+    position: Any = _position(source.series) if ssb is None and hasattr(source, "series") else {"ssb": ssb, "f": f}
+    biomass = np.union1d(
+        np.linspace(points.b_lim, points.b_trigger, 100), [0, max(1.6 * points.b_trigger, 1.1 * (position["ssb"] or 0))]
+    )
+    upper, midrib, lower = (rule(biomass, points) for rule in rule_grid(("upper", "linear", "lower"), [width]).values())
+    ax.fill_between(biomass, lower, upper, color=GREEN, alpha=0.25, linewidth=0)
+    for edge, style in ((upper, "-"), (lower, "-"), (midrib, ":")):
+        ax.plot(biomass, edge, style, color=GREEN)
+    ax.axvline(points.b_lim, color=VERMILION, linestyle="--", linewidth=1, label="Blim")
+    ax.axvline(points.b_trigger, color=GREY, linestyle="-.", linewidth=1, label="Btrigger")
+    if position.get("f") is not None:
+        ax.plot(position["ssb"], position["f"], "*", color=INK, markersize=11, label="stock")
+    elif position["ssb"] is not None:
+        ax.axvline(position["ssb"], color=INK, linewidth=1.2, label="stock")
+    ax.set(
+        xlabel=ssb_label(getattr(source, "series", None)),
+        ylabel="F (per year)",
+        xlim=(0, biomass[-1]),
+        ylim=(0, 1.2 * max(points.f_target, position.get("f") or 0)),
+    )
+    amount_axis(ax.xaxis)
+    ax.legend(loc="lower right")
+    return ax
+
+
+def _by_curve(result: Any, biology: str | None = None) -> dict[str, list[Any]]:
+    rows = [row for row in result.rows if row.biology == (biology or result.rows[0].biology)]
+    return {curve: [row for row in rows if row.curve == curve] for curve in dict.fromkeys(row.curve for row in rows)}
+
+
+def _grid_shape(result: Any) -> tuple[int, int]:
+    return max(map(len, _by_curve(result).values())), len(_by_curve(result))
+
+
+@draws("SteepnessComparison", kind="leaf", rows=_grid_shape)
+@styled
+def leaf_grid(result: Any, *, biology: str | None = None, width: Any = "mid", ax: Any = None) -> np.ndarray:
+    """The leaf rule by curve and steepness.
+
+    The same stock can lie in different zones, depending on what is assumed about recruitment.
+    """
+    axes = panels(ax, *_grid_shape(result)).reshape(_grid_shape(result))
+    for own in axes.flat:
+        own.set_visible(False)
+    for column, rows in zip(axes.T, _by_curve(result, biology).values(), strict=True):
+        for own, row in zip(column, rows, strict=False):
+            own.set_visible(True)
+            if row.b_msy:
+                leaf({"b_msy": row.b_msy, "f_msy": row.f_msy}, width=width, ax=own, **_position(result.fits[0].series))
+                own.get_legend().set_visible(own is axes[0, 0])
+            else:
+                say(own, "Bmsy is zero or undefined.")
+            own.set_title(f"{row.curve}, h = {row.steepness:.3g}{'' if row.steepness_fixed else ' (estimated)'}")
+    return axes
+
+
+def _variants(result: Any, start: str) -> list[tuple[str, dict[str, Any], Any, tuple[int, ...]]]:
+    """Each distinct rule from one start: its label, its style, its row and its cell."""
+    plan, found = result._plan, {}
+    names, widths = (list(dict.fromkeys(label[i] for label in plan.grid)) for i in (0, 1))
+    for row, cell in zip(result.rows, result._cells.values(), strict=True):
+        if row.start == start and cell not in found:
+            has_width = len(set(widths) - {None}) > 1 and row.width and row.rule != "linear"
+            label = ", ".join(
+                [row.rule, *[str(row.width)] * bool(has_width), *[row.manager] * (len(plan.managers) > 1)]
+            )
+            kind = (
+                plan.managers.index(row.manager)
+                if len(plan.managers) > 1
+                else widths.index(row.width) * bool(has_width)
+            )
+            found[cell] = (
+                label,
+                {
+                    "color": COLOURS[names.index(row.rule) % 6],
+                    "linestyle": LINE_STYLES[kind % 6],
+                    "marker": "osD^v<>"[(kind + names.index(row.rule)) % 7],
+                },
+                row,
+                cell,
+            )
+    return list(found.values())
+
+
+def _per_start(columns: int) -> Any:
+    return lambda result: (len(result._plan.starts), columns)
+
+
+@draws("RuleComparison", kind="trade-off", main=True, rows=_per_start(2))
+@styled
+def trade_off(result: Any, *, ax: Any = None) -> np.ndarray:
+    """Catch against risk, and against steadiness.
+
+    A better rule lies higher and further left. Bars are two Monte Carlo errors; differences between rules are known
+    better than that, for they share their random numbers.
+    """
+    axes = panels(ax, len(result._plan.starts), 2).reshape(-1, 2)
+    labels = {"p_below_blim": "Share of years below Blim", "catch_variation": "Yearly change in catch"}
+    for pair, start in zip(axes, result._plan.starts, strict=True):
+        for own, (name, label) in zip(pair, labels.items(), strict=True):
+            for text, style, row, _ in _variants(result, start):
+                errors = {"xerr": 2 * row[f"{name}_se"], "yerr": 2 * row.catch_over_msy_se}
+                own.errorbar(
+                    row[name],
+                    row.catch_over_msy,
+                    **errors,
+                    label=text,
+                    markersize=6,
+                    elinewidth=0.7,
+                    **style | {"linestyle": ""},
+                )
+            own.set(xlabel=label, ylabel="Catch / MSY", title=f"{start} start")
+            own.set_xlim(left=max(own.get_xlim()[0], -0.02 * own.get_xlim()[1]))
+            amount_axis(own.xaxis)
+    axes[0, 1].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=7.5)
+    return axes
+
+
+@draws("RuleComparison", kind="time", rows=_per_start(2))
+@styled
+def through_time(result: Any, *, ax: Any = None) -> np.ndarray:
+    """Biomass and catch through time.
+
+    Lines are means over the replicates. If trajectories were kept, the band holds 90% of the first rule's.
+    """
+    plan = result._plan
+    axes, years = panels(ax, len(plan.starts), 2).reshape(-1, 2), np.arange(1, plan.years + 1)
+    for pair, start in zip(axes, plan.starts, strict=True):
+        for own, row, kept, label in zip(pair, (1, 2), (4, 6), ("B / Bmsy", "Catch / MSY"), strict=True):
+            for index, (text, style, _, cell) in enumerate(_variants(result, start)):
+                own.plot(
+                    years,
+                    result._found["by_year"][cell][row] / plan.replicates,
+                    label=text,
+                    linewidth=1.3,
+                    **style | {"marker": ""},
+                )
+                if plan.trajectories and not index:
+                    lower, upper = np.quantile(
+                        result._found["trajectories"][cell][kept, plan.history :], [0.05, 0.95], axis=1
+                    )
+                    band(own, years, lower, upper, style["color"])
+            own.axhline(1, color=GREY, linewidth=0.8)
+            own.set(xlabel="Year under the rule", ylabel=label, title=f"{start} start", ylim=(0, None))
+            year_axis(own.xaxis)
+    axes[0, 1].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=7.5)
+    return axes
+
+
+@draws("StochasticMsy", kind="yield", main=True, rows=2)
+@styled
+def stochastic_yield(result: Any, *, ax: Any = None) -> np.ndarray:
+    """Long-run yield and risk against F.
+
+    The shaded range gives 95% of MSY. Only the part of it to the left of the dashed line keeps the risk under 5%.
+    """
+    axes, curves = panels(ax, 2), result.curves
+    axes[0].plot(curves.f, curves["yield"], color=BLUE)
+    axes[0].plot(result.f_msy, result.msy, "o", color=BLUE, markersize=6)
+    axes[0].axvspan(
+        result.f_msy_lower or curves.f[0], result.f_msy_upper or curves.f[-1], color=BLUE, alpha=0.12, linewidth=0
+    )
+    axes[1].plot(curves.f, curves.p_below_blim, color=BLUE)
+    axes[1].axhline(0.05, color=GREY, linestyle=":")
+    for own, label in zip(axes, (ssb_label(None, "Yield"), "Share of years below Blim"), strict=True):
+        if result.f_p05 is not None:
+            own.axvline(result.f_p05, color=VERMILION, linestyle="--")
+        own.set(xlabel="F (per year)", ylabel=label, ylim=(0, None))
+        amount_axis(own.yaxis)
+    return axes

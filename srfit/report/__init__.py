@@ -1,0 +1,1 @@
+"""Reports: one self-contained HTML page that opens offline and prints well."""

@@ -1,0 +1,26 @@
+"""The report of the data-limited methods."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from srfit.report._page import Report, Section, Table, figures_of
+
+
+def data_limited_report(found: Any, names: Mapping[str, str], command: str | None) -> Report:
+    verdicts = Table("Verdicts and assumptions", "Each is for the last year of its data.", found.summary())
+    sections = [
+        Section(
+            names[method],
+            result._heading()[1:],
+            figures_of(result),
+            [Table(title, "", table) for title, table in result._tables().items()],
+        )
+        for method, result in found.results.items()
+    ]
+    return Report(
+        title=found._heading()[0],
+        findings=found._findings(),
+        warnings=found.warnings,
+        sections=[Section("Side by side", tables=[verdicts]), *sections],
+        command=command,
+    )

@@ -1,0 +1,50 @@
+"""A result as a folder of files."""
+
+import json
+import os
+from pathlib import Path
+
+from srfit._atomic import write_text
+from srfit._errors import InputError
+from srfit._results import Result
+from srfit.io._csv_out import csv_text
+from srfit.report._page import Report, Section, Table, figures_of
+
+
+def require_writable(folder: str | os.PathLike[str]) -> None:
+    """Refuse, before any work is done, a folder that results could not be written to."""
+    path = Path(folder).expanduser()
+    nearest = next(each for each in (path, *path.absolute().parents) if os.path.lexists(each))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        cause = "cannot be written to" if nearest.is_dir() else "is not a folder"
+        raise InputError(f"Cannot write results in {folder}: {nearest} {cause}. Choose another with --out.")
+
+
+def plain_report(result: Result, command: str | None) -> Report:
+    """The report of a result that has none of its own: what it prints, with all its figures."""
+    tables = [Table(title, "", table) for title, table in result._tables().items()]
+    sections = [Section("Figures", figures=figures_of(result)), Section("Tables", tables=tables)]
+    shown = [section for section in sections if section.figures or section.tables]
+    return Report(
+        title=result._heading()[0],
+        findings=result._findings(),
+        warnings=result.warnings,
+        sections=shown,
+        assumptions=result._assumptions(),
+        command=command,
+    )
+
+
+def write_results(result: Result, folder: str | os.PathLike[str], command: str | None = None) -> list[Path]:
+    require_writable(folder)
+    report = result._report(command) if hasattr(result, "_report") else plain_report(result, command)
+    # Everything is made first, so that a failure leaves no mixture of old and new files.
+    texts = {"report.html": report.html(), "results.json": json.dumps(result.to_dict(), allow_nan=False, indent=1)}
+    texts |= {f"{name}.csv": csv_text(table) for name, table in result._files().items()}
+    paths = [Path(folder) / name for name in texts]
+    for path in paths:
+        if path.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Choose another place with --out.")
+    for path, text in zip(paths, texts.values(), strict=True):
+        write_text(path, text)
+    return paths

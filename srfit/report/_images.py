@@ -1,0 +1,33 @@
+"""Figures as SVG inside the page."""
+
+from __future__ import annotations
+
+import base64
+import io
+import re
+import warnings
+from typing import TYPE_CHECKING
+
+import matplotlib.figure
+import matplotlib.style
+
+from srfit.plots._style import STYLE, figure_inches
+
+if TYPE_CHECKING:
+    from srfit.report._page import Figure
+
+# Text is left for the browser to set, which has fonts for any script. The salt makes pages repeatable.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "srfit"}
+_NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
+
+
+def image_address(figure: Figure) -> str:
+    """Draw a figure, with no display and whatever the user's own style, and return it as a data address."""
+    svg = io.StringIO()
+    with matplotlib.style.context(["default", STYLE, _SVG]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        canvas = matplotlib.figure.Figure(figure_inches(figure.rows, figure.columns), layout="constrained")
+        figure.draw(ax=canvas.subplots(figure.rows, figure.columns))
+        canvas.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    text = _NOT_ALLOWED_IN_XML.sub(" ", svg.getvalue())
+    return "data:image/svg+xml;base64," + base64.b64encode(text.encode()).decode()

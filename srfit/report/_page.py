@@ -1,0 +1,116 @@
+"""The parts of a report, and their rendering. Every text is escaped; none is taken as HTML."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib import metadata, resources
+from numbers import Number
+from typing import TYPE_CHECKING, Any
+
+from srfit._results import format_number, formatted
+from srfit._version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`draw` is called with `ax=`: one axes, or an array of `rows` by `columns` of them.
+
+    One column reads best, because figures stand side by side on a wide page and stack on a phone.
+    """
+
+    title: str
+    caption: str
+    draw: Callable[..., Any]
+    rows: int = 1
+    columns: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A DataFrame as it should be read. Its index, unless it merely counts rows, heads the rows."""
+
+    title: str
+    caption: str
+    frame: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: Sequence[str] = ()
+    figures: Sequence[Figure] = ()
+    tables: Sequence[Table] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """A page of findings, warnings, sections, assumptions, and the command and versions that made it."""
+
+    title: str
+    subtitle: str = ""
+    findings: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    sections: Sequence[Section] = ()
+    assumptions: Sequence[str] = ()
+    command: str | None = None
+
+    def html(self) -> str:
+        import jinja2
+
+        from srfit.report._images import image_address
+
+        environment = jinja2.Environment(
+            autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        )
+        files = resources.files(__package__)
+        return environment.from_string(files.joinpath("page.html").read_text("utf-8")).render(
+            report=self,
+            style=files.joinpath("page.css").read_text("utf-8"),
+            warnings=list(dict.fromkeys(self.warnings)),
+            versions=_versions(),
+            image_address=image_address,
+            cells=_cells,
+        )
+
+
+def figures_of(result: Any, *kinds: str, **options: Any) -> list[Figure]:
+    """The figures of a result that belong in a report, or those of them that are named."""
+    from srfit.plots._dispatch import plots_of
+
+    found = plots_of(result)
+    chosen = (
+        [found[kind] for kind in kinds if kind in found]
+        if kinds
+        else [each for each in found.values() if each.in_report]
+    )
+    return [Figure(*each.texts, partial(each.draw, result, **options), *each.shape(result)) for each in chosen]
+
+
+def _cells(frame: pd.DataFrame) -> dict[str, Any]:
+    """A table's headings and rows as text, and which columns hold numbers."""
+    counts_rows = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
+    levels = [] if counts_rows else range(frame.index.nlevels)
+    columns = [(frame.index.names[level] or "", frame.index.get_level_values(level)) for level in levels]
+    columns += [(" ".join(map(str, n)) if isinstance(n, tuple) else n, each) for n, each in frame.items()]
+    values = [column.tolist() for _, column in columns]
+    return {
+        "headings": [str(name) for name, _ in columns],
+        "rows": [
+            [*(format_number(value[i]) for value in values[: len(levels)]), *row]
+            for i, row in enumerate(formatted(frame).to_numpy().tolist())
+        ],
+        "row_headings": len(levels),
+        "numeric": [any(isinstance(value, Number) for value in column) for column in values],
+    }
+
+
+def _versions() -> dict[str, str]:
+    libraries = ("jax", "numpyro", "numpy", "scipy", "pandas", "matplotlib")
+    found = {name: metadata.version(name) for name in libraries}
+    return {"srfit": __version__, "Python": platform.python_version(), **found}
