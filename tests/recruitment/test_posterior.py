@@ -59,11 +59,14 @@ def test_paths_have_their_conditional_distribution(posterior):
 
 
 @pytest.mark.slow
-def test_a_sampled_walk_matches_an_integrated_one(series, posterior):
-    nearly_normal = srfit.sample(series, productivity="random-walk", errors="student-t", df=1000)
+def test_a_sampled_walk_matches_an_integrated_one(series):
+    # Rounding sends a seeded chain elsewhere on another CPU, so each tolerance is over four Monte Carlo errors.
+    options = {"productivity": "random-walk", "draws": 10_000}
+    integrated = srfit.sample(series, seed=1, **options)
+    nearly_normal = srfit.sample(series, errors="student-t", df=1000, **options)
     for name in ("log_beta", "sigma", "tau"):
-        assert np.mean(nearly_normal.draws[name] < np.median(posterior.draws[name])) == approx(0.5, abs=0.05)
-    assert_allclose(nearly_normal.path.log_alpha, posterior.path.log_alpha, atol=0.03)
+        assert np.mean(nearly_normal.draws[name] < np.median(integrated.draws[name])) == approx(0.5, abs=0.025)
+    assert_allclose(nearly_normal.path.log_alpha, integrated.path.log_alpha, atol=0.02)
 
 
 def test_a_seed_reproduces_the_run_in_any_units(series, posterior):
