@@ -25,8 +25,8 @@ from srfit.recruitment._productivity import ProductivityTest, productivity_test
 if TYPE_CHECKING:
     import pandas as pd
 
-_MODEL_OPTIONS = ("curve", "errors", "df", "steepness", "years", "covariates", "level", "seed")
-_TEST_OPTIONS = ("curve", "steepness", "years", "covariates", "level", "seed")
+_MODEL_OPTIONS = ("curve", "errors", "df", "steepness", "steepness_at", "years", "covariates", "level", "seed")
+_TEST_OPTIONS = ("curve", "steepness", "steepness_at", "years", "covariates", "level", "seed")
 _ALSO_RECENT = 5
 _POINT_NAMES = {"f_msy": "Fmsy", "b_msy": "Bmsy", "msy": "MSY"}
 

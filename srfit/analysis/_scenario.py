@@ -25,7 +25,20 @@ from srfit.simulation._plan import SCENARIO_DEFAULTS, checked_settings, require_
 
 _READING = ("lag", "stock", "year", "ssb", "recruits", "sheet", "assessment_year")
 _BIOLOGY = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale")
-_FITTING = ("method", "curve", "productivity", "errors", "df", "ar1", "steepness", "regimes", "years", "prior", "draws")
+_FITTING = (
+    "method",
+    "curve",
+    "productivity",
+    "errors",
+    "df",
+    "ar1",
+    "steepness",
+    "steepness_at",
+    "regimes",
+    "years",
+    "prior",
+    "draws",
+)
 _SPICT = ("prior", "fixed", "robust", "seasonal", "default_priors", "stabilise")
 
 

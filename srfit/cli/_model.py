@@ -24,6 +24,10 @@ Errors = Annotated[
 Years = Annotated[str | None, _model("A-B", "The brood years to fit, such as 1980-2015, 1980- or -2015.")]
 Df = Annotated[float | None, _model("X", "The degrees of freedom of student-t errors (4).")]
 Steepness = Annotated[float | None, _model("H", "Fix steepness at this value. Needs --biology.")]
+SteepnessAt = Annotated[
+    Literal["start", "end"] | None,
+    _model("WHERE", "Where a changing steepness is fixed or has its prior: start (the default) or end."),
+]
 Method = Annotated[Literal["laplace", "nuts"], _model("NAME", "laplace (maximum likelihood, the default) or nuts.")]
 Recent = Annotated[int | None, _estimates("N", "Use the mean alpha of the last N brood years for reference points.")]
 BiasCorrect = Annotated[
@@ -50,6 +54,7 @@ class ModelOptions:
     df: Df = None
     ar1: Annotated[bool, _model(None, "Residuals follow an AR(1) process.", "--ar1")] = False
     steepness: Steepness = None
+    steepness_at: SteepnessAt = None
     regimes: Annotated[
         str | None, _model("YEARS|search", "The brood years that start new regimes of alpha, or search.")
     ] = None

@@ -20,6 +20,8 @@ _VARIANCES_PER_LOG = 8
 
 
 class Component(NamedTuple):
+    """`persistence` and `step_variance` lead from a step to the next. Each is one number, or one for each step."""
+
     persistence: Any
     step_variance: Any
     first_variance: Any
@@ -28,6 +30,23 @@ class Component(NamedTuple):
 def random_walk(step_variance: Any) -> Component:
     """A walk that is 0 one step before the first."""
     return Component(1.0, step_variance, step_variance)
+
+
+def random_walk_to_zero(step_variance: Any, steps_left: Array) -> Component:
+    """A walk that is 0 where no steps are left. Run forwards, it is drawn in towards that end."""
+    kept = jnp.maximum(steps_left - 1, 0) / jnp.maximum(steps_left, 1)
+    return Component(kept, step_variance * kept, step_variance * steps_left[0])
+
+
+def _varying_parts(components: Sequence[Component]) -> list[list[Any]]:
+    return [[part if jnp.ndim(part) else None for part in component] for component in components]
+
+
+def _at_step(components: Sequence[Component], varying: list[list[Any]]) -> list[Component]:
+    return [
+        Component(*(usual if own is None else own for usual, own in zip(component, parts, strict=True)))
+        for component, parts in zip(components, varying, strict=True)
+    ]
 
 
 def stationary_ar1(correlation: Any, variance: Any) -> Component:
@@ -65,7 +84,8 @@ def kalman_filter(
 
     def step(carry: Any, row: Any) -> Any:
         means, covariance, totals = carry
-        values, noise, seen = row
+        values, noise, seen, varying = row
+        now = _at_step(components, varying)
         with_observation = [sum(entries) for entries in covariance]
         variance = sum(with_observation) + noise
         weight = jnp.where(seen, 1 / variance, 0.0)
@@ -74,15 +94,15 @@ def kalman_filter(
 
         def advance(i: int) -> Any:
             gain = with_observation[i] * weight
-            return jax.tree.map(lambda m, v: components[i].persistence * (m + gain * v), means[i], innovations)
+            return jax.tree.map(lambda m, v: now[i].persistence * (m + gain * v), means[i], innovations)
 
         next_covariance = [
             [
                 a.persistence * b.persistence * (covariance[i][j] - with_observation[i] * with_observation[j] * weight)
                 + (a.step_variance if i == j else 0.0)
-                for j, b in enumerate(components)
+                for j, b in enumerate(now)
             ]
-            for i, a in enumerate(components)
+            for i, a in enumerate(now)
         ]
         next_means = [advance(i) for i in range(len(components))]
         return (next_means, next_covariance, totals), (innovations, variance, means, covariance)
@@ -92,7 +112,8 @@ def kalman_filter(
     size = range(len(components))
     first = [[jnp.asarray(components[i].first_variance * (i == j), float) for j in size] for i in size]
     start = ([zeros for _ in size], first, products(zeros))
-    (_, _, totals), (innovations, variance, means, covariance) = scan(step, start, (columns, noise_variance, observed))
+    rows = (columns, noise_variance, observed, _varying_parts(components))
+    (_, _, totals), (innovations, variance, means, covariance) = scan(step, start, rows)
     return Filtered(totals, _sum_of_logs(variance, observed), innovations, variance, means, covariance)
 
 
@@ -115,9 +136,10 @@ def smooth_first_component(
 
     def step(carry: Any, row: Any) -> Any:
         score, information = carry
-        innovation, variance, seen, mean, covariance = row
+        innovation, variance, seen, mean, covariance, varying = row
+        now = _at_step(components, varying)
         weight = jnp.where(seen, 1 / variance, 0.0)
-        carried = [[components[i].persistence * ((i == j) - sum(covariance[i]) * weight) for j in size] for i in size]
+        carried = [[now[i].persistence * ((i == j) - sum(covariance[i]) * weight) for j in size] for i in size]
         score = [innovation * weight + sum(carried[i][j] * score[i] for i in size) for j in size]
 
         def sandwich(left: Any, matrix: Any, right: Any) -> Any:
@@ -136,6 +158,7 @@ def smooth_first_component(
         observed,
         filtered.predicted_mean[0][column],
         filtered.predicted_covariance,
+        _varying_parts(components),
     )
     start = ([zero for _ in size], [[zero for _ in size] for _ in size])
     mean, variance = scan(step, start, rows, reverse=True)[1]

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from srfit.engine import _banded as banded
-from srfit.engine._kalman import gaussian_nll, kalman_filter, random_walk
+from srfit.engine._kalman import gaussian_nll, kalman_filter
 from srfit.engine._transforms import squash
 from srfit.recruitment._coordinates import INFINITE_CROWDING, fixed_level
 from srfit.recruitment._inputs import Inputs, Parameters, Structure
@@ -26,6 +26,7 @@ from srfit.recruitment._likelihood import (
     log_scale_variance,
     observation_nll,
     steepness_of,
+    walk_component,
 )
 
 POSITIVE = ("alpha", "beta", "max_recruits", "sigma", "tau")
@@ -115,7 +116,8 @@ class Density(NamedTuple):
         if structure.errors == "lognormal":
             parts = gaussian_parts(structure, inputs, parameters)
         else:
-            parts = ([random_walk(parameters.tau2)] * structure.walk, log_scale_variance(structure, inputs, parameters))
+            walks = [walk_component(structure, inputs, parameters.tau2)] * structure.walk
+            parts = (walks, log_scale_variance(structure, inputs, parameters))
         residual = inputs.log_recruits - log_curve(structure, inputs, parameters)
         columns = jnp.stack([residual, jnp.ones_like(residual)], 1)
         filtered = kalman_filter(*parts, inputs.used, columns, lambda row: row[:, None] * row)

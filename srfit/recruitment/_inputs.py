@@ -24,6 +24,8 @@ class Structure(NamedTuple):
     known_errors: bool
     bandwidth: int
     """Of the walk's Hessian: above 1 only where an AR(1) links years across a gap."""
+    anchored_at_end: bool = False
+    """Whether the walk is 0 one year after the last pair, and not one year before the first."""
 
     @property
     def curve(self) -> Curve:
@@ -42,6 +44,7 @@ class Constants(NamedTuple):
     log_phi0: Any
     smallest_recruits: Any
     """Stands in for zero recruits where a log is needed to find starting values."""
+    span: Any
 
 
 class Inputs(NamedTuple):
@@ -84,6 +87,11 @@ class Inputs(NamedTuple):
     @property
     def constants(self) -> Constants:
         return Constants(*self.numbers)
+
+    @property
+    def steps_left(self) -> Array:
+        """From each year to the one after the last pair."""
+        return jnp.maximum(self.constants.span - jnp.arange(len(self.recruits)), 0)
 
     @property
     def log_recruits(self) -> Array:

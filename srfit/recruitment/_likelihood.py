@@ -20,6 +20,7 @@ from srfit.engine._kalman import (
     gaussian_nll,
     kalman_filter,
     random_walk,
+    random_walk_to_zero,
     smooth_first_component,
     stationary_ar1,
 )
@@ -58,9 +59,20 @@ def log_curve(structure: Structure, inputs: Inputs, parameters: Parameters) -> A
     return log_level(inputs, parameters) + log_shape(structure, inputs, parameters.crowding)
 
 
+def walk_component(structure: Structure, inputs: Inputs, tau2: Any) -> Component:
+    return random_walk_to_zero(tau2, inputs.steps_left) if structure.anchored_at_end else random_walk(tau2)
+
+
+def _walk_covariance_times(structure: Structure, inputs: Inputs, weights: Array) -> Array:
+    """For a walk with steps of variance 1."""
+    if structure.anchored_at_end:
+        return jnp.cumsum(jnp.where(inputs.steps_left > 0, jnp.cumsum(weights), 0.0)[::-1])[::-1]
+    return jnp.cumsum(jnp.cumsum(weights[::-1])[::-1])
+
+
 def gaussian_parts(structure: Structure, inputs: Inputs, noise: Parameters) -> tuple[list[Component], Any]:
     """The Kalman filter's components, the walk first, and its white noise."""
-    components = [random_walk(noise.tau2)] if structure.walk else []
+    components = [walk_component(structure, inputs, noise.tau2)] if structure.walk else []
     white = inputs.known_variance if structure.known_errors else 0.0
     if structure.ar1:
         return [*components, stationary_ar1(noise.rho, noise.sigma2)], white
@@ -90,7 +102,7 @@ def filter_residuals(structure: Structure, inputs: Inputs, parameters: Parameter
 
 
 def _gaussian_marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Array) -> Marginal:
-    walk_covariance = parameters.tau2 * jnp.cumsum(jnp.cumsum(weights[::-1])[::-1])
+    walk_covariance = parameters.tau2 * _walk_covariance_times(structure, inputs, weights)
     filtered = filter_residuals(structure, inputs, parameters, walk_covariance, linear_columns(structure, inputs))
     products = filtered.products
     nll = gaussian_nll(filtered, products[0][0], inputs.pair_count)
@@ -145,7 +157,10 @@ def observation_nll(structure: Structure, inputs: Inputs, parameters: Parameters
 
 def joint_nll(structure: Structure, inputs: Inputs, parameters: Parameters, walk: Array) -> Array:
     variance = parameters.tau2 + _NEGLIGIBLE_VARIANCE
-    steps = jnp.diff(walk, prepend=0.0)
+    if structure.anchored_at_end:
+        steps = jnp.where(inputs.steps_left > 1, jnp.roll(walk, -1), 0.0) - walk
+    else:
+        steps = jnp.diff(walk, prepend=0.0)
     walk_nll = 0.5 * ((steps**2).sum() / variance + len(walk) * (LOG_2PI + jnp.log(variance)))
     return walk_nll + observation_nll(structure, inputs, parameters, walk).sum()
 
@@ -159,9 +174,14 @@ def log_scale_variance(structure: Structure, inputs: Inputs, parameters: Paramet
 def gaussian_guide(structure: Structure, inputs: Inputs, parameters: Parameters) -> tuple[Array, Array]:
     """The walk's mean and precision factor if the errors were independent normals on the log scale."""
     weight = jnp.where(inputs.used, 1 / log_scale_variance(structure, inputs, parameters), 0.0)
-    has_next = jnp.arange(len(weight)) < len(weight) - 1
+    if structure.anchored_at_end:
+        has_next = inputs.steps_left > 1
+        steps_touching = 1 + jnp.roll(has_next, 1)
+    else:
+        has_next = jnp.arange(len(weight)) < len(weight) - 1
+        steps_touching = 1 + has_next
     precision = 1 / (parameters.tau2 + _NEGLIGIBLE_VARIANCE)
-    factor = banded.cholesky(jnp.stack([weight + precision * (1 + has_next), -precision * has_next]))
+    factor = banded.cholesky(jnp.stack([weight + precision * steps_touching, -precision * has_next]))
     return banded.solve(factor, weight * (inputs.log_recruits - log_curve(structure, inputs, parameters))), factor
 
 

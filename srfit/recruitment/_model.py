@@ -13,6 +13,7 @@ from srfit.equilibrium._curves import CURVES
 CURVE_NAMES = ("beverton-holt", "ricker", "hockey-stick", "constant")
 PRODUCTIVITIES = ("constant", "random-walk")
 ERRORS = ("lognormal", "normal", "student-t")
+ANCHORS = ("start", "end")
 SEARCH = "search"
 _DEFAULT_DF = 4.0
 
@@ -33,11 +34,14 @@ class Model:
     reml: bool = False
     known_errors: bool = False
     years: Any = (None, None)
+    steepness_at: str = "start"
+    """Where alpha varies, the end of the series that the parameter log alpha, and so steepness, belongs to."""
 
     def __post_init__(self) -> None:
         require_choice("curve", self.curve, CURVE_NAMES)
         require_choice("productivity", self.productivity, PRODUCTIVITIES)
         require_choice("errors", self.errors, ERRORS)
+        require_choice("steepness_at", self.steepness_at, ANCHORS)
         for switch in ("ar1", "reml", "known_errors"):
             if getattr(self, switch) not in (True, False):
                 raise InputError(f"{switch} is {getattr(self, switch)!r}. Give True or False.")
@@ -76,6 +80,21 @@ class Model:
         return self.curve in ("beverton-holt", "ricker")
 
     @property
+    def _walk_anchor(self) -> str:
+        return "one year after the last pair" if self.steepness_at == "end" else "one year before the first pair"
+
+    @property
+    def anchor(self) -> str | None:
+        """Where alpha equals its parameter, in words. None if it does everywhere."""
+        regime = f"in the {'last' if self.steepness_at == 'end' else 'first'} regime"
+        places = {
+            self._walk_anchor: self.walk,
+            regime: self.regimes,
+            "with each covariate at its mean": self.covariates,
+        }
+        return ", ".join(place for place, applies in places.items() if applies) or None
+
+    @property
     def parameter_count(self) -> int:
         curve = 1 if self.flat or self.fixed_alpha else 2
         regimes = 2 if self.regimes == SEARCH else len(self.regimes)
@@ -93,6 +112,7 @@ class Model:
             self.errors if self.df in (None, _DEFAULT_DF) else f"student-t({self.df:g})": self.errors != "lognormal",
             "AR(1)": self.ar1,
             f"h = {self.steepness or 0:g}": self.steepness is not None,
+            "anchored at the end": self.steepness_at == "end" and bool(self.walk or self.regimes),
             "known errors": self.known_errors,
             "REML": self.reml,
         }
@@ -107,7 +127,9 @@ class Model:
         parts = [f"{curve} ({centre} recruits)", f"{error}{' AR(1)' * self.ar1} errors in {scale} of size sigma"]
         varying = "log max_recruits" if self.flat else "log alpha"
         if self.walk:
-            parts.append(f"{varying} walks with yearly sd tau, from one year before the first pair")
+            parts.append(
+                f"{varying} walks with yearly sd tau, {'to' if self.steepness_at == 'end' else 'from'} {self._walk_anchor}"
+            )
         if self.covariates:
             parts.append(f"{varying} + effect x (covariate - its mean)")
         if self.regimes:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from srfit._errors import ConvergenceWarning, DataWarning, LimitWarning, Notice
 from srfit.recruitment._coordinates import LARGEST_RHO_COORDINATE
-from srfit.recruitment._model import SEARCH
+from srfit.recruitment._model import SEARCH, Model
 from srfit.recruitment._problem import Problem
 from srfit.recruitment._solution import Solution
 
@@ -38,6 +38,16 @@ _ASSUMED_FLAT = (
 )
 
 
+def _fixed_steepness_text(model: Model) -> str:
+    fixed = f"Steepness is fixed at {model.steepness:g}{f' {model.anchor}' if model.anchor else ''}"
+    if model.steepness_at == "start" and (model.walk or model.regimes):
+        return (
+            f"{fixed}, and changes from there. Reference points belong to the current steepness, not to"
+            f" {model.steepness:g}. To fix the end instead, give --steepness-at end."
+        )
+    return f"{fixed}. That nearly fixes Fmsy, so a narrow interval is an assumption, not precision."
+
+
 def setting_notices(problem: Problem) -> Iterator[Notice]:
     """Those that follow from the data and the model, however it is fitted."""
     model, pairs = problem.model, problem.pairs
@@ -49,13 +59,7 @@ def setting_notices(problem: Problem) -> Iterator[Notice]:
         text = f"There are only {len(pairs)} pairs. Below {FEW_PAIRS}, estimates and intervals are unreliable."
         yield Notice("few_pairs", text, DataWarning)
     if model.fixed_alpha:
-        when = " one year before the first pair; it changes from there" if model.walk else ""
-        when = " in the first regime" if model.regimes else when
-        yield Notice(
-            "steepness_fixed",
-            f"Steepness is fixed at {model.steepness:g}{when}. That nearly fixes Fmsy, so a narrow interval is"
-            " an assumption, not precision.",
-        )
+        yield Notice("steepness_fixed", _fixed_steepness_text(model))
     if model.flat:
         yield Notice("beta_infinite", _ASSUMED_FLAT, LimitWarning)
     if model.regimes == SEARCH:

@@ -92,6 +92,11 @@ def _by_quadrature(problem: Problem, parameters: Parameters, wanted: Iterable[in
     observed = inputs.recruits[steps] if model.errors == "normal" else np.log(inputs.recruits[steps])
     curve = np.asarray(log_curve(problem.structure, inputs, parameters))[steps]
     gaps = np.diff(steps, prepend=-1)
+    kept, walked = np.ones(len(steps)), gaps
+    if problem.structure.anchored_at_end:  # Run forwards, the walk is drawn in towards its anchor.
+        left = problem.years_from_anchor
+        kept = left / (left + gaps)
+        walked = np.append(left[0], (gaps * kept)[1:])
     mean, variance = np.zeros((2, len(steps)))
     if parameters.tau2 > 0:
         _, mean[1:], variance[1:] = filtered_at(problem, parameters, steps[:-1])
@@ -100,11 +105,10 @@ def _by_quadrature(problem: Problem, parameters: Parameters, wanted: Iterable[in
 
     centres, residuals = np.zeros((2, len(steps)))
     for i in wanted:
-        gap = gaps[i]
-        share = parameters.rho**gap if i else 0.0
+        share = parameters.rho ** gaps[i] if i else 0.0
         last = mean[i] + np.sqrt(variance[i]) * last_nodes[:, None]
         carried = share * (observed[i - 1] - on_scale(curve[i - 1] + last))
-        expected = on_scale(curve[i] + last + np.sqrt(gap * parameters.tau2) * step_nodes) + carried
+        expected = on_scale(curve[i] + kept[i] * last + np.sqrt(walked[i] * parameters.tau2) * step_nodes) + carried
         scale = np.sqrt((parameters.sigma2 + inputs.known_variance[steps[i]]) * (1 - share**2))
         shock = np.array([1, -1])[:, None, None] * (observed[i] - expected) / scale
         below, above = (stdtr(model.df, shock) if model.df else ndtr(shock)) @ step_weights @ last_weights

@@ -50,6 +50,11 @@ class Problem:
         return self.pairs.brood_year[0] + np.arange(self.span)
 
     @property
+    def years_from_anchor(self) -> np.ndarray:
+        """From each pair to the year in which a walk equals the parameter log alpha."""
+        return self.span - self.steps if self.model.steepness_at == "end" else self.steps + 1
+
+    @property
     def log_alpha_scale(self) -> float:
         return self.log_recruit_scale - self.log_ssb_scale
 
@@ -151,7 +156,8 @@ def pose(
     fixed_log_alpha = 0.0
     if model.fixed_alpha and (compensation_ratio := CURVES[model.family].compensation_ratio):
         fixed_log_alpha = math.log(compensation_ratio(model.steepness)) - log_phi0
-    constants = Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, positive.min() / recruit_scale / 2)
+    smallest = positive.min() / recruit_scale / 2
+    constants = Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, steps[-1] + 1)
     links_years = model.ar1 and model.walk and model.errors != "lognormal"
     structure = Structure(
         model.family,
@@ -163,6 +169,7 @@ def pose(
         model.reml,
         model.known_errors,
         bandwidth=int(table[4].max()) if links_years else 1,
+        anchored_at_end=model.walk and model.steepness_at == "end",
     )
     inputs = Inputs(recruits, table, np.array(constants, float), steepness_prior)
     return Problem(
@@ -191,6 +198,8 @@ def _lay_out_effects(
             f" {pairs.brood_year[-1]}; give each new regime's first brood year, well inside them."
         )
     rows[count:] = pairs.brood_year[0] + np.arange(rows.shape[1]) >= np.array(breaks)[:, None]
+    if model.steepness_at == "end":  # Log alpha is then the last regime's, and each shift keeps its sign.
+        rows[count:] -= 1
     if count and np.linalg.cond(np.vstack([np.ones(len(steps)), rows[:, steps]])) > 1e5:
         raise InputError(
             f"{series._prefix}the covariates ({', '.join(model.covariates)}) repeat one another or a regime,"

@@ -149,6 +149,7 @@ def productivity_test(
     curve: str = "beverton-holt",
     biology: Biology | None = None,
     steepness: float | None = None,
+    steepness_at: str = "start",
     covariates: Any = (),
     years: Any = None,
     replicates: int = 1000,
@@ -163,7 +164,8 @@ def productivity_test(
     if isinstance(series, Result):
         raise InputError("productivity_test makes its own fits. Give it the series: fit.series.")
     replicates = require_whole_number("replicates", replicates, 19, 1_000_000)
-    shared = {"curve": curve, "steepness": steepness, "covariates": covariates, "years": years, "level": level}
+    shared = {"curve": curve, "steepness": steepness, "steepness_at": steepness_at}
+    shared |= {"covariates": covariates, "years": years, "level": level}
     walk, constant, ar1 = (
         fit_curve(series, biology=biology, seed=seed, **shared, **own)
         for own in ({"productivity": "random-walk"}, {}, {"ar1": True})

@@ -34,7 +34,11 @@ def simulate_noise(
     walk, error = np.zeros((2, count, len(problem.inputs.recruits)))
     if np.any(parameters.tau2):
         tau = np.sqrt(np.reshape(parameters.tau2, (-1, 1)))
-        walk = np.cumsum(tau * random.standard_normal(walk.shape), axis=1)
+        moves = tau * random.standard_normal(walk.shape)
+        if problem.structure.anchored_at_end:
+            walk[:, : problem.span] = np.cumsum(moves[:, : problem.span], axis=1)[:, ::-1]
+        else:
+            walk = np.cumsum(moves, axis=1)
     size = (count, len(steps))
     if pool is not None:
         shocks = random.choice(pool, size)

@@ -57,6 +57,7 @@ class SharedDesign:
     def __init__(self, fit: Fit) -> None:
         problem, solution = fit._problem, fit._solution
         structure, inputs, self.steps = problem.structure, problem.inputs, problem.steps
+        self.years_from_anchor = problem.years_from_anchor.astype(float)
         knots = np.unique(np.clip(solution.chart.axis.knots, solution.lower[1], solution.upper[1]))
         crowding = crowding_at(structure, solution.chart.axis, np.resize(knots, max(len(knots), 2)))[:, None]
         shapes = np.asarray(log_shape(structure, inputs, crowding))
@@ -70,7 +71,7 @@ class SharedDesign:
     @cached_property
     def _walk_grid(self) -> tuple[np.ndarray, np.ndarray, list[_Fitter]]:
         """The walk's modes, in which every covariance is diagonal, and the precisions there."""
-        variances, modes = np.linalg.eigh(np.minimum.outer(self.steps, self.steps) + 1.0)
+        variances, modes = np.linalg.eigh(np.minimum.outer(self.years_from_anchor, self.years_from_anchor))
         ratios = np.geomspace(0.1 / len(self.steps) ** 2, 100, _SHARES - 2)
         shares = np.array([0.0, *ratios / (1 + ratios), 1.0])[:, None]
         precisions = 1 / (1 - shares + shares * variances)

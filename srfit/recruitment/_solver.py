@@ -34,7 +34,8 @@ def _packed(structure: Structure, thorough: bool, inputs: Inputs) -> tuple[Array
 
 @kernel(static_argnums=(0, 1))
 def _solve(structure: Structure, thorough: bool, inputs: Inputs) -> tuple[Array, np.ndarray]:
-    is_plain_walk = structure.walk and not (thorough or structure.ar1 or structure.effects or structure.reml)
+    extras = structure.ar1 or structure.effects or structure.reml or structure.anchored_at_end
+    is_plain_walk = structure.walk and not (thorough or extras)
     with fusing_scans(is_plain_walk and len(inputs.recruits) <= 96):
         return _packed(structure, thorough, inputs)
 

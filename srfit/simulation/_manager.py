@@ -30,7 +30,7 @@ def refitted_points(
     table = np.pad(rows, ((0, 0), (0, 0), padding))
     table[:, 1, count:] = 1
     inputs = Inputs(
-        np.exp(np.pad(logs[1], ((0, 0), padding))), table, np.tile([0.0, 0.0, 0.0, 0.0, 1.0], (len(table), 1))
+        np.exp(np.pad(logs[1], ((0, 0), padding))), table, np.tile([0.0, 0.0, 0.0, 0.0, 1.0, count], (len(table), 1))
     )
     found = solve_stacked(Structure(stock.curve, walk, "lognormal", False, 0, False, False, False, 1), inputs)
 

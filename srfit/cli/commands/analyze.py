@@ -11,6 +11,7 @@ from srfit.cli._model import (
     Recent,
     SamplingOptions,
     Steepness,
+    SteepnessAt,
     Years,
     without_none,
 )
@@ -26,6 +27,7 @@ def command(
     errors: Errors = None,
     df: Df = None,
     steepness: Steepness = None,
+    steepness_at: SteepnessAt = None,
     years: Years = None,
     recent: Recent = None,
     level: Level = None,
@@ -49,6 +51,7 @@ def command(
         errors=errors,
         df=df,
         steepness=steepness,
+        steepness_at=steepness_at,
         years=years,
         recent=recent,
         level=level,

@@ -4,7 +4,7 @@ import typer
 
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import option_in
-from srfit.cli._model import BiasCorrect, Df, Level, Recent, Steepness, Years, without_none
+from srfit.cli._model import BiasCorrect, Df, Level, Recent, Steepness, SteepnessAt, Years, without_none
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
 
@@ -21,6 +21,7 @@ def command(
     regimes: Annotated[str | None, _candidates("YEARS|search", "Add regimes of alpha.")] = None,
     average: Annotated[bool, typer.Option("--average", help="Also average the models by AIC weight.")] = False,
     steepness: Steepness = None,
+    steepness_at: SteepnessAt = None,
     df: Df = None,
     years: Years = None,
     recent: Recent = None,
@@ -49,6 +50,6 @@ def command(
         df=df,
         averaged=average,
         advice=without_none(recent=recent, level=level, bias_correct=bias_correct),
-        shared={"years": years, **reading.model_keywords()},
+        shared={"years": years, **without_none(steepness_at=steepness_at), **reading.model_keywords()},
     )
     return folder.deliver(result, failed=not all(fit.converged for fit in result.fits))

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import number_list, option_in
-from srfit.cli._model import BiasCorrect, Df, Errors, Level, Recent, Years, without_none
+from srfit.cli._model import BiasCorrect, Df, Errors, Level, Recent, SteepnessAt, Years, without_none
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyOptions, SeriesFile, SeriesOptions
 
@@ -22,6 +22,7 @@ def command(
         Literal["constant", "random-walk"] | None,
         option_in("The model")("NAME", "constant (the default) or random-walk."),
     ] = None,
+    steepness_at: SteepnessAt = None,
     errors: Errors = None,
     df: Df = None,
     ar1: Annotated[bool, option_in("The model")(None, "Residuals follow an AR(1) process.", "--ar1")] = False,
@@ -40,6 +41,7 @@ def command(
         values=values and number_list("--values", values, "0.9,0.75"),
         curve=curve and [name.strip() for name in curve.split(",")],
         productivity=productivity,
+        steepness_at=steepness_at,
         errors=errors,
         df=df,
         years=years,
