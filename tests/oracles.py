@@ -72,3 +72,44 @@ def f_msy(biology, alpha, curve="beverton-holt"):
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, 5000)]
     loss = lambda f: -equilibrium_yield(biology, f, alpha, 1.0, curve)
     return optimize.minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-10}).x
+
+
+def walk_covariance(years, anchor="start"):
+    """Of a walk with unit steps that is 0 one year before the first, or one year after the last."""
+    steps = years - years[0] + 1 if anchor == "start" else years[-1] - years + 1
+    return np.minimum.outer(steps, steps).astype(float)
+
+
+def dense_log_alpha_bounds(pairs, cutoff, curve, *, rhos=(0.0,), last_year=False, anchor="start", reml=False):
+    """The extremes of a walk's log alpha whose nll is within `cutoff`, on a dense grid of beta, tau / sigma and rho.
+
+    The level and the total variance have closed forms. A grid can only fall short of the true extremes.
+    """
+    ssb, years, n = pairs.ssb, pairs.brood_year, len(pairs)
+    betas = {
+        "beverton-holt": np.append(0, np.geomspace(1e-3 / ssb.max(), 1e6 / ssb.min(), 1500)),
+        "ricker": np.append(0, np.geomspace(1e-3 / ssb.max(), 100 / np.ptp(ssb), 2500)),
+        "hockey-stick": 1 / np.union1d(ssb, np.geomspace(ssb.min(), ssb.max(), 600)),
+    }[curve]
+    responses = np.log(pairs.recruits / ssb)[:, None] - LOG_SURVIVAL[curve](np.outer(ssb, betas))
+    ratios, walk = np.geomspace(1e-5, 1e3, 70), walk_covariance(years, anchor)
+    lowest, highest = np.inf, -np.inf
+    for rho in rhos:
+        for share in (0.0, *ratios / (1 + ratios), 1.0):
+            matrix = covariance(years, np.sqrt(1 - share), rho=rho) + share * walk
+            inverse = np.linalg.inv(matrix)
+            information = inverse.sum()
+            centre = inverse.sum(0) @ responses / information
+            residuals = responses - centre
+            squares, variance = (residuals * (inverse @ residuals)).sum(0), 1 / information
+            if last_year:
+                link = share * walk[-1]
+                weights = inverse @ link
+                centre = centre + weights @ residuals
+                variance = max(link[-1] - weights @ link, 0) + (1 - weights.sum()) ** 2 / information
+            count, penalty = n - reml, np.linalg.slogdet(matrix)[1] + reml * np.log(information)
+            room = count / (2 * np.pi) * np.exp((2 * cutoff - penalty) / count - 1) - squares
+            reach = np.sqrt(room[room >= 0] * variance)
+            lowest = min(lowest, (centre[room >= 0] - reach).min(initial=np.inf))
+            highest = max(highest, (centre[room >= 0] + reach).max(initial=-np.inf))
+    return lowest, highest

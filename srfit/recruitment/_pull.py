@@ -109,6 +109,14 @@ def pull(
     return Pulled(rows[..., :size], np.where(np.isnan(cost), np.inf, cost), reached, variance, rows[..., size + 3 :])
 
 
+def take(pulled: Pulled, index: Any) -> Pulled:
+    return Pulled(*(part[index] for part in pulled))
+
+
+def joined(*parts: Pulled) -> Pulled:
+    return Pulled(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 def best_along(pulled: Pulled, score: np.ndarray) -> Pulled:
     """The lanes with the least score along the first axis."""
     best = np.argmin(score, 0)[None]
