@@ -19,6 +19,7 @@ from srfit.engine._transforms import squash
 from srfit.recruitment._coordinates import INFINITE_CROWDING, fixed_level
 from srfit.recruitment._inputs import Inputs, Parameters, Structure
 from srfit.recruitment._likelihood import (
+    carry_over,
     gaussian_guide,
     gaussian_parts,
     joint_nll,
@@ -120,6 +121,11 @@ class Density(NamedTuple):
             parts = (walks, log_scale_variance(structure, inputs, parameters))
         residual = inputs.log_recruits - log_curve(structure, inputs, parameters)
         columns = jnp.stack([residual, jnp.ones_like(residual)], 1)
+        if structure.errors == "lognormal" and structure.ar1 and not (structure.walk or structure.known_errors):
+            # An AR(1) alone is whitened in one step, which is far quicker than the filter's many small ones.
+            share = carry_over(structure, inputs, parameters.rho)
+            columns -= share[:, None] * columns[jnp.arange(len(columns)) - inputs.years_since_last]
+            parts = ([], parameters.sigma2 * (1 - share**2))
         filtered = kalman_filter(*parts, inputs.used, columns, lambda row: row[:, None] * row)
         (squares, moment), (_, information) = filtered.products
 

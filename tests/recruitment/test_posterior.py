@@ -93,3 +93,17 @@ def test_poor_sampling_and_tails_from_the_prior_are_announced(series):
     flat = srfit.simulate_series(years=30, ssb=np.linspace(100, 300, 30), alpha=5, beta=0.02, sigma=0.4, seed=1)
     with pytest.warns(srfit.LimitWarning, match="Fmsy comes from the prior"):
         srfit.sample(flat)
+
+
+def test_an_ar1_posterior_equals_a_grid_over_the_dense_likelihood(series):
+    pairs = series.pairs
+    gapped = srfit.Series(
+        *(np.delete(each, [9, 30, 31]) for each in (pairs.brood_year, pairs.ssb, pairs.recruits)), lag=0
+    )
+    narrow = {"log_alpha": "normal(1.6, 0.001)", "log_beta": "normal(-4, 0.001)"}
+    found = srfit.sample(gapped, ar1=True, prior=narrow, draws=2000)
+    sigma, rho = np.meshgrid(np.linspace(0.2, 1.6, 70), np.linspace(-0.5, 0.98, 75))
+    nll = np.vectorize(lambda s, r: oracles.dense_nll(gapped.pairs, 1.6, -4, np.log(s), rho=r))(sigma, rho)
+    weights = np.exp(nll.min() - nll - sigma**2 / 2)
+    for name, values in {"sigma": sigma, "rho": rho}.items():
+        assert found.draws[name].mean() == approx(np.average(values, weights=weights), abs=0.01)
