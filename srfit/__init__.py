@@ -35,6 +35,8 @@ __all__, __getattr__, __dir__ = lazy_exports(
         ],
         ".advice._dynamic": ["reference_points_by_year", "dynamic_reference_points"],
         ".advice._conversion": ["convert_curve"],
+        ".advice._given": ["given_curve"],
+        ".advice._own_model": ["model_curve"],
         ".advice._per_recruit": ["per_recruit"],
         ".advice._steepness": ["steepness"],
         ".advice._status": ["status"],

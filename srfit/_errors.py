@@ -52,6 +52,10 @@ class Notice(str):
         notice.code, notice.category = code, category
         return notice
 
+    def after(self, prefix: str) -> "Notice":
+        """The same warning, with words before it that say what it is about."""
+        return Notice(self.code, prefix + self, self.category)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Notice, (self.code, str(self), self.category)
 

@@ -112,6 +112,17 @@ def format_number(value: Any) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
+def format_share(share: float) -> str:
+    """A percentage that is 0% or 100% only if it is exactly that."""
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def in_a_list(items: Iterable[str]) -> str:
+    """'a, b and c'."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def formatted(table: pd.DataFrame) -> pd.DataFrame:
     """A table as text. Scores keep two decimals, because only their differences matter."""
     text = table.map(format_number)
@@ -137,7 +148,33 @@ def estimates_table(records: Mapping[str, Mapping[str, Any]], *more: str) -> pd.
     return table.assign(**{key: [record[key] or "" for record in records.values()] for key in more})
 
 
-def _wrapped(lines: Iterable[str]) -> str:
+def shown_estimates(records: Mapping[str, Mapping[str, Any]], *more: str) -> pd.DataFrame:
+    """Estimates as they are printed: one that is not determined is left blank, whatever number stands in for it."""
+    blank = {"estimate": None, "se": None}
+    kept = {name: each if each.get("determined", True) else {**each, **blank} for name, each in records.items()}
+    return estimates_table(kept, *more)
+
+
+def reason_notes(records: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """A line for each reason, naming the estimates that it is given for."""
+    by_reason: dict[str, list[str]] = {}
+    for name, record in records.items():
+        if reason := record["reason"]:
+            is_code = not record.get("determined", True) and " " not in reason
+            by_reason.setdefault(f"not determined ({reason})" if is_code else reason, []).append(name)
+    return [f"{', '.join(names)}: {reason}." for reason, names in by_reason.items()]
+
+
+def noted(table: pd.DataFrame, basis: str | None, warnings: Iterable[Notice], **attributes: object) -> pd.DataFrame:
+    """The table with its basis and warnings, which it prints and keeps in `attrs`."""
+    from srfit._tables import NotedTable
+
+    table = NotedTable(table)
+    table.attrs = {**attributes, "basis": basis, "warnings": tuple(dict.fromkeys(warnings))}
+    return table
+
+
+def wrapped(lines: Iterable[str]) -> str:
     return "\n".join(textwrap.fill(line, 110, subsequent_indent="  ", break_on_hyphens=False) for line in lines)
 
 
@@ -197,11 +234,11 @@ class Result(ABC):
 
     def _text(self) -> str:
         """The printed form without its warnings, which the command line sends to standard error."""
-        parts = [_wrapped(self._heading()), *map(table_text, self._tables().values()), _wrapped(self._footnotes())]
+        parts = [wrapped(self._heading()), *map(table_text, self._tables().values()), wrapped(self._footnotes())]
         return "\n\n".join(filter(None, parts))
 
     def __repr__(self) -> str:
-        return "\n\n".join([self._text(), _wrapped(f"Warning: {note}" for note in self.warnings)]).rstrip()
+        return "\n\n".join([self._text(), wrapped(f"Warning: {note}" for note in self.warnings)]).rstrip()
 
     def _repr_html_(self) -> str:
         title, *lines = map(html.escape, self._heading())

@@ -1,3 +1,5 @@
+import csv
+import functools
 import gc
 import io
 import json
@@ -77,6 +79,25 @@ def herring(shared):
 @pytest.fixture(scope="session")
 def herring_biology(shared):
     return srfit.read_biology(shared / "data/herring/biology.csv")
+
+
+REAL_STOCKS = ("herring", "cod3m", "codIS", "codNS", "saiFO", "solKA", "ple4", "nsher_sam", "nscod_sam")
+
+
+@pytest.fixture(scope="session")
+def real_stock(shared):
+    """The series and the biology of a stock in `REAL_STOCKS`."""
+    with (shared / "data/ices/meta.csv").open(encoding="utf-8") as file:
+        ices = {row["stock"]: row for row in csv.DictReader(file)}
+
+    def read(name):
+        folder, lag, options = shared / "data" / name, 1, {"fbar": "3-5"} if name == "cod3m" else {}
+        if row := ices.get(name):
+            folder, lag = shared / "data/ices" / name, int(row["recruitment_age"])
+            options = {"fbar": f"{row['fbar_min']}-{row['fbar_max']}", "plus_group": bool(row["plus_group"])}
+        return srfit.read_series(folder / "series.csv", lag=lag), srfit.read_biology(folder / "biology.csv", **options)
+
+    return functools.cache(read)
 
 
 @pytest.fixture(scope="session")

@@ -2,32 +2,115 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
-from srfit._errors import Notice, announce, require_level
-from srfit._results import Record, Result, estimates_table, finite_or_none, read_only
-from srfit.advice._checks import biology_notices
-from srfit.advice._evaluate import MSY_POINTS, scaled
+from srfit._errors import InputError, Notice, announce
+from srfit._results import (
+    Record,
+    Result,
+    estimates_table,
+    finite_or_none,
+    in_a_list,
+    noted,
+    read_only,
+    reason_notes,
+    shown_estimates,
+)
+from srfit.advice._advise import advise
+from srfit.advice._averaged_curves import AveragedTails, MixedDraws, ladder_levels, shares_of_draws
+from srfit.advice._evaluate import MSY_POINTS
+from srfit.advice._point import USABLE
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.engine._intervals import Interval, normal_quantile
-from srfit.equilibrium._curves import CURVES
-from srfit.equilibrium._many import central_points
-from srfit.equilibrium._points import Request
-from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment._compare import aic_scores, comparison_notices, labelled_fits
-from srfit.recruitment._fit import Fit
+from srfit.recruitment._curve_estimate import Curves
+from srfit.recruitment._hand_off import POINT_CODES, Basis, HandOff, RecruitmentNoise, distinct
 
 if TYPE_CHECKING:
     import pandas as pd
 
+T = TypeVar("T")
 _NEGLIGIBLE_WEIGHT = 1e-4
-_HUGE = 1e300
+
+
+def _on_basis(member: HandOff, basis: Basis) -> HandOff:
+    """A model whose curve is the mean already needs no correction."""
+    return member.on(**{**vars(basis), "bias_correct": basis.bias_correct and member.errors != "normal"})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AveragedHandOff(HandOff):
+    members: Mapping[str, HandOff]
+    weights: np.ndarray
+
+    @property
+    def _rebased(self) -> list[HandOff]:
+        return [_on_basis(member, self.basis) for member in self.members.values()]
+
+    @property
+    def brood_years(self) -> tuple[int, ...]:
+        return max(self._rebased, key=lambda member: member.alpha_varies).brood_years
+
+    @property
+    def whose_alpha(self) -> str:
+        return super().whose_alpha + " where alpha varies" * self.alpha_varies
+
+    @property
+    def centre(self) -> str:
+        centres = {member.centre for member in self._rebased}
+        return centres.pop() if len(centres) == 1 else "median (with normal errors, mean)"
+
+    def _averaged(self, curves_of: Callable[[HandOff], Mapping[T, Curves]]) -> dict[T, Curves]:
+        members = self._rebased
+        own = [curves_of(member) for member in members]
+        keys = [key for key in own[0] if all(key in each for each in own)]
+        first = own[0][keys[0]]
+        rungs = [
+            [curves_of(member.on(level=level)) for level in ladder_levels(first.level)]
+            for member in members
+            if not first.has_draws
+        ]
+
+        def one(key: T) -> Curves:
+            models = tuple(each[key].models[0] for each in own)
+            fields: dict[str, Any] = {"labels": tuple(self.members), "method": first.method, "level": first.level}
+            fields |= {"members": models, "member_weights": self.weights}
+            if not first.has_draws:
+                return AveragedTails(**fields, ladders=tuple(tuple(at[key].models[0] for at in row) for row in rungs))
+            points, model_of_point = self._mixed([model.draws(model.nodes) for model in models])
+            return MixedDraws(**fields, points=points, model_of_point=model_of_point)
+
+        return {key: one(key) for key in keys}
+
+    def _mixed(self, draws: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        counts = shares_of_draws(self.weights, min(map(len, draws)))
+        rows = np.concatenate([own[:count] for own, count in zip(draws, counts, strict=True)])
+        return rows, np.repeat(np.arange(len(counts)), counts)
+
+    def curves(self) -> Curves:
+        return self._averaged(lambda member: {0: member.curves()})[0]
+
+    def curves_by_year(self) -> dict[int, Curves]:
+        return self._averaged(lambda member: member.curves_by_year())
+
+    def with_draws(self) -> Self:
+        return self.on(interval=self._rebased[0].with_draws().basis.interval)
+
+    def without_intervals(self) -> Self:
+        return self.on(interval="delta")
+
+    def noise(self) -> RecruitmentNoise:
+        *columns, notices = zip(*(member.noise() for member in self._rebased), strict=True)
+        sigma, rho, tau, change, is_mean = (self._mixed(column)[0] for column in columns)
+        return RecruitmentNoise(sigma, rho, tau, change, is_mean, distinct(*notices))
+
+    def residuals(self) -> np.ndarray:
+        """Those of the model with most weight."""
+        return self._rebased[self.weights.argmax()].residuals()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,128 +122,194 @@ class Average(Result):
 
     weights: Record
     reference_points: Record | None
+    reference_settings: Record | None
     by_model: Record
     curve: Record
     level: float
     warnings: tuple[Notice, ...]
     series: Series
+    _hand_off: AveragedHandOff
 
-    def summary(self) -> pd.DataFrame:
+    def hand_off(self) -> AveragedHandOff:
+        """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
+        return replace(self._hand_off, warnings=self.warnings)
+
+    @property
+    def basis(self) -> str:
+        if self.reference_settings is not None:
+            return self.reference_settings.basis
+        return f"The curve has {self._hand_off.whose_alpha} and {self._hand_off.centre} recruitment."
+
+    def _points_table(self, table_of: Callable[[Record], pd.DataFrame]) -> pd.DataFrame:
         import pandas as pd
 
         if self.reference_points is None:
             return pd.DataFrame(dict(self.curve)).set_index("ssb")
         spread = [record.between_models for record in self.reference_points.values()]
-        return estimates_table(self.reference_points).drop(columns="se").assign(between_models=np.array(spread, float))
+        return table_of(self.reference_points).drop(columns="se").assign(between_models=np.array(spread, float))
+
+    def summary(self) -> pd.DataFrame:
+        return noted(self._points_table(estimates_table), self.basis, self.warnings)
+
+    def shown_average(self) -> pd.DataFrame:
+        """The averaged points as they are printed, or some values of the curve."""
+        table = self._points_table(shown_estimates)
+        return table if self.reference_points else table.iloc[5::5]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
-        models = pd.DataFrame.from_dict({name: dict(row) for name, row in self.by_model.items()}, orient="index")
-        return {
-            "The models": models,
-            "Their average": self.summary() if self.reference_points else self.summary().iloc[5::5],
+        rows = {
+            name: {key: None if key in row.not_determined else value for key, value in row.items()}
+            for name, row in self.by_model.items()
         }
+        models = pd.DataFrame.from_dict(rows, orient="index").drop(columns="not_determined").astype(float)
+        return {"The models": models, "Their average": self.shown_average()}
 
     def _heading(self) -> list[str]:
         return [f"Average of {len(self.weights)} models by AIC weight, with {100 * self.level:g}% intervals"]
 
+    def _footnotes(self) -> list[str]:
+        return [*reason_notes(self.reference_points or {}), self.basis]
+
     def _json_fields(self) -> Mapping[str, Any]:
-        return {name: getattr(self, name) for name in ("weights", "reference_points", "by_model", "curve", "level")}
+        names = "weights reference_points reference_settings basis by_model curve level"
+        return {name: getattr(self, name) for name in names.split()}
 
 
-def _ladder(
-    fit: Fit, scores: np.ndarray, ssb: np.ndarray, biology: Biology | None, recent: int, bias_correct: bool
-) -> np.ndarray:
-    """Each quantity's profile bounds at each normal score, from the lowest through the estimate to the highest."""
-    intervals = []
-    for score in scores:
-        estimate = fit._curve_estimate(recent, 2 * NormalDist().cdf(score) - 1, "profile", bias_correct)
-        log_alpha, log_beta = estimate.nodes.T
-        request = Request(curve := CURVES[estimate.curve])
-        columns = [curve.recruits(ssb, np.exp(log_alpha)[:, None], np.exp(log_beta)[:, None])]
-        if biology is not None:
-            found = scaled(request, central_points(request, biology, log_alpha), log_alpha, log_beta)
-            columns += [found[name][:, None] for name in MSY_POINTS]
-        intervals.append(estimate.interval(np.hstack(columns)))
-    rungs = [*(each.lower for each in intervals[::-1]), intervals[0].estimate, *(each.upper for each in intervals)]
-    return np.maximum.accumulate(np.minimum(rungs, _HUGE))
+def _agreed(option: str, chosen: T | None, own: Mapping[str, T], usual: T) -> T:
+    """The value that is chosen, or else the one that the fits share."""
+    if chosen is not None:
+        return chosen
+    values = list(dict.fromkeys(own.values()))
+    if len(values) > 1:
+        whose = in_a_list(f"{each} for {name!r}" for name, each in own.items())
+        raise InputError(
+            f"The fits have different bases: {option} is {whose}."
+            f" Choose one for the average, with {' or '.join(f'{option}={each}' for each in values)}."
+        )
+    return values[0] if values else usual
 
 
-def _pooled_quantiles(
-    ladders: np.ndarray, weights: np.ndarray, scores: np.ndarray, probabilities: list[float]
-) -> np.ndarray:
-    """Where the weighted mean of the models' tail areas reaches each probability (Fletcher and Turek's method)."""
-    from scipy.special import ndtr
+def _agreed_biology(members: Mapping[str, HandOff]) -> Biology | None:
+    own = {name: each.basis.biology for name, each in members.items() if each.basis.biology is not None}
+    first = next(iter(own.values()), None)
+    if first is not None and not all(map(first.same_as, own.values())):
+        raise InputError(
+            f"The fits have different biology: {in_a_list(f'{name!r} has {each.label}' for name, each in own.items())}."
+            " Choose one for the average, with biology=."
+        )
+    return first
 
-    found = []
-    for rungs in np.moveaxis(ladders, -1, 0):
-        knots = np.unique(rungs)
-        grid = np.unique(np.linspace(knots[:-1], knots[1:], 8)) if len(knots) > 1 else knots
-        below = weights @ ndtr([np.interp(grid, own, scores, left=-np.inf, right=np.inf) for own in rungs])
-        found.append(np.interp(probabilities, below, grid))
-    return np.array(found).T
+
+def _members_notices(members: Mapping[str, HandOff]) -> tuple[Notice, ...]:
+    """Those about reference points always name their model, as they do when they are found again."""
+    common = set.intersection(*(set(each.warnings) for each in members.values()))
+    return distinct(
+        notice if notice in common and notice.code not in POINT_CODES else notice.after(f"{name}: ")
+        for name, each in members.items()
+        for notice in each.warnings
+    )
 
 
 def average(
-    *fits: Any, biology: Biology | None = None, recent: int = 1, level: float = 0.95, bias_correct: bool = False
+    *fits: Any,
+    biology: Biology | None = None,
+    recent: int | None = None,
+    level: float | None = None,
+    bias_correct: bool | None = None,
+    f_limit: float | None = None,
 ) -> Average:
-    """Average the fits' curves by AIC weight, and with a biology (by default the first fit's) their MSY points."""
-    named, level = labelled_fits(fits), require_level(level)
-    members = list(named.values())
-    biology = members[0].biology if biology is None else biology
-    notices = comparison_notices(members)
-    if biology is not None:
-        require_selectivity(biology)
-        notices += biology_notices(members[0].series, biology)
-    all_weights = aic_scores(members)["weight"]
-    used = all_weights > _NEGLIGIBLE_WEIGHT
-    weights = all_weights[used] / all_weights[used].sum()
-    scores = normal_quantile(level) * np.array([0.35, 0.7, 1.0, 1.3, 1.7])
-    ssb = np.linspace(0, members[0].pairs.ssb.max(), 51)
-    ladders = np.array(
-        [
-            _ladder(fit, scores, ssb, biology, recent, bias_correct)
-            for fit, use in zip(members, used, strict=True)
-            if use
-        ]
-    )
-    estimates = ladders[:, len(scores)]
-    bounds = _pooled_quantiles(
-        ladders, weights, np.array([*-scores[::-1], 0, *scores]), [(1 - level) / 2, (1 + level) / 2]
-    )
-    with np.errstate(all="ignore"):
-        estimates, (lower, upper) = (np.where(each > _HUGE / 1e10, np.inf, each) for each in (estimates, bounds))
-        mean = weights @ estimates
-        spread = np.sqrt(weights @ (estimates - mean) ** 2)
+    """Average the fits' curves by AIC weight, and with a biology their MSY points.
 
-    by_model: dict[str, dict[str, Any]] = {
-        name: {"weight": float(weight)} for name, weight in zip(named, all_weights, strict=True)
+    The options are by default the fits' own. Where the fits differ in one that moves the estimates, choose it.
+    """
+    named = labelled_fits(fits)
+    own = {name: fit.hand_off() for name, fit in named.items()}
+    levels, intervals = ({getattr(each.basis, key) for each in own.values()} for key in ("level", "interval"))
+    basis = Basis(
+        _agreed_biology(own) if biology is None else biology,
+        _agreed("recent", recent, {name: each.basis.recent for name, each in own.items() if each.alpha_varies}, 1),
+        _agreed(
+            "bias_correct",
+            bias_correct,
+            {name: each.basis.bias_correct for name, each in own.items() if each.errors != "normal"},
+            False,
+        ),
+        _agreed("f_limit", f_limit, {name: each.basis.f_limit for name, each in own.items()}, Basis.f_limit),
+        level if level is not None else levels.pop() if len(levels) == 1 else Basis.level,
+        intervals.pop() if len(intervals) == 1 else Basis.interval,
+    )
+    all_weights = aic_scores(list(named.values()))["weight"]
+    members = {
+        f"{name} (weight {weight:.2g})": _on_basis(each, basis)
+        for (name, each), weight in zip(own.items(), all_weights, strict=True)
     }
-    points = {}
-    for column, point in enumerate(MSY_POINTS if biology is not None else (), len(ssb)):
-        reason = "a model with weight has no finite value" if np.isinf(mean[column]) else "the data set no upper bound"
-        record = Interval(mean[column], np.nan, lower[column], upper[column]).record(
-            reason if np.isinf(upper[column] + mean[column]) else None
-        )
-        points[point] = Record(record, between_models=finite_or_none(spread[column]))
-        own = iter(estimates[:, column])
-        for row, use in zip(by_model.values(), used, strict=True):
-            row[point] = finite_or_none(next(own)) if use else None
-    for (name, fit), weight in zip(named.items(), all_weights, strict=True):
-        if weight > 0.01:
-            at_limit = [notice for notice in fit.warnings if notice.code in ("beta_zero", "beta_infinite")]
-            notices += [
-                Notice(each.code, f"'{name}' has weight {weight:.2f}. {each}", each.category) for each in at_limit
-            ]
-    announce(notices)
-    columns = {"recruits": mean, "lower": lower, "upper": upper, "between_models": spread}
+    used = all_weights > _NEGLIGIBLE_WEIGHT
+    kept = {label: each for (label, each), use in zip(members.items(), used, strict=True) if use}
+    first = next(iter(named.values()))
+    hand_off = AveragedHandOff(
+        label=f"average of {len(named)} models",
+        title=f"the average of {in_a_list(map(repr, named))}",
+        series=first.series,
+        pairs=first.pairs,
+        basis=basis,
+        warnings=distinct(comparison_notices(list(named.values())), _members_notices(members)),
+        errors=next((each.errors for each in kept.values() if each.errors == "student-t"), "lognormal"),
+        alpha_varies=any(each.alpha_varies for each in kept.values()),
+        walks=any(each.walks for each in kept.values()),
+        members=kept,
+        weights=all_weights[used] / all_weights[used].sum(),
+    )
+    result = _average_of(hand_off, dict(zip(named, all_weights.tolist(), strict=True)), first.series)
+    announce(result.warnings)
+    return result
+
+
+@np.errstate(all="ignore")
+def _spread(curves: Curves, values: np.ndarray) -> np.ndarray:
+    own = curves.centres(values)
+    return np.sqrt(curves.weights @ (own - curves.weights @ own) ** 2)
+
+
+def _average_of(hand_off: AveragedHandOff, weights: Mapping[str, float], series: Series) -> Average:
+    by_model: dict[str, dict[str, Any]] = {
+        name: {"weight": each, "not_determined": []} for name, each in weights.items()
+    }
+    points, settings, notices = None, None, hand_off.warnings
+    if hand_off.basis.biology is None:
+        curves = hand_off.curves()
+    else:
+        found, settings, notices = advise(hand_off)
+        curves, records = found.curves, found.records(MSY_POINTS)
+        spread = {name: finite_or_none(float(_spread(curves, found.values[name]))) for name in MSY_POINTS}
+        points = Record({name: Record(records[name], between_models=spread[name]) for name in MSY_POINTS})
+        counted = [row for row in by_model.values() if row["weight"] > _NEGLIGIBLE_WEIGHT]
+        for name in MSY_POINTS:
+            for row in by_model.values():
+                row[name] = None
+            for row, value, cause in zip(counted, found.values[name], found.causes(name), strict=False):
+                row[name] = finite_or_none(value)
+                row["not_determined"] += [name] * int(cause != USABLE)
+    assert hand_off.pairs is not None
+    ssb = np.linspace(0, hand_off.pairs.ssb.max(), 51)
+    recruits = curves.recruits(ssb)
+    mean, _, lower, upper = curves.interval(recruits)
+    columns = {
+        "ssb": ssb,
+        "recruits": mean,
+        "lower": lower,
+        "upper": upper,
+        "between_models": _spread(curves, recruits),
+    }
     return Average(
-        Record({name: row["weight"] for name, row in by_model.items()}),
-        Record(points) if points else None,
+        Record(weights),
+        points,
+        settings,
         Record({name: Record(row) for name, row in by_model.items()}),
-        Record(ssb=read_only(ssb), **{name: read_only(values[: len(ssb)]) for name, values in columns.items()}),
-        level,
-        tuple(notices),
-        members[0].series,
+        Record({name: read_only(values) for name, values in columns.items()}),
+        hand_off.basis.level,
+        notices,
+        series,
+        hand_off,
     )

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice, require_number
+from srfit._errors import DataWarning, InputError, Notice, require_choice, require_number
+from srfit._results import Record, format_number
+from srfit.advice._advise import Source, advise, hand_off_of, is_a_curve
 from srfit.advice._frameworks import FRAMEWORKS, resolve
-from srfit.advice._rules import RULES, Points, require_ordered, rule_grid
+from srfit.advice._point import NAMES, WHY
+from srfit.advice._reference_points import with_notes
+from srfit.advice._rules import RULES, Points, Rule, require_ordered, rule_grid
+from srfit.advice._status import Status
 from srfit.data._biology import Biology
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
@@ -18,28 +23,67 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def as_points(given: Any) -> Points:
-    """From a fit or posterior with biology, a NAFO status, or a dict. What is left out follows NAFO's defaults."""
-    if getattr(given, "framework", None) == "nafo":
-        given = {
-            "b_msy": given.b_msy,
-            "f_msy": given.points.f_lim.estimate,
-            **{name: each.estimate for name, each in given.points.items()},
-        }
-    elif getattr(given, "reference_points", None) is not None:
-        given = {name: given.reference_points[name].estimate for name in ("b_msy", "f_msy")}
-    if not isinstance(given, Mapping):
-        raise InputError("Give reference points: a fit with biology, a NAFO status, or a dict with b_msy and f_msy.")
+class RulePoints(NamedTuple):
+    """What a rule is given, with the basis and the warnings of wherever it came from."""
+
+    points: Points
+    basis: str = "The reference points were given as numbers."
+    warnings: tuple[Notice, ...] = ()
+    settings: Mapping[str, Any] = Record()
+    biology: Biology | None = None
+
+
+def _undetermined(name: str, why: str) -> InputError:
+    return InputError(
+        f"{name} is not determined, because {why}, so no rule can use it. Give b_lim, b_trigger and f_target without"
+        " the curve: as a dict, or as the points of a status."
+    )
+
+
+def _completed(given: Mapping[str, Any]) -> Points:
     for name, value in given.items():
         require_choice("A reference point", name, Points._fields)
         if value is None:
-            raise InputError(f"{name} is undefined for this fit, so no rule can use it. Give the points as a dict.")
+            raise InputError(f"{name} has no value, so no rule can use it. Give it one, or leave it out.")
     found = resolve({**FRAMEWORKS["nafo"].points, **given}, {"b_msy": np.nan, "f_msy": np.nan})
     points = Points(**{"b_msy": np.nan, "f_msy": np.nan, **found})
     if np.isnan([points.b_lim, points.b_trigger, points.f_target]).any():
         raise InputError("Give b_msy and f_msy, or else b_lim, b_trigger and f_target.")
     require_ordered(points.b_lim, points.b_trigger)
     return points
+
+
+def _from_status(status: Status) -> RulePoints:
+    if status.framework != "nafo":
+        raise InputError(f"The rules use NAFO's points, not {status.framework.upper()}'s. Give a NAFO status.")
+    for name in ("b_lim", "b_trigger", "f_target"):
+        if not status.points[name].determined:
+            raise _undetermined(name, status.points[name].reason.partition("because ")[2])
+    given = {"b_msy": status.b_msy, "f_msy": status.points.f_lim.estimate}
+    given |= {name: each.estimate for name, each in status.points.items()}
+    points = _completed({name: value for name, value in given.items() if value is not None})
+    return RulePoints(points, status.settings.basis, status.warnings, status.settings, status.biology)
+
+
+def rule_points(given: Source | Status, biology: Biology | None = None) -> RulePoints:
+    """From a source of a curve, a NAFO status, or a dict. What is left out follows NAFO's defaults.
+
+    `biology` serves a curve that has none of its own.
+    """
+    if isinstance(given, Status):
+        return _from_status(given)
+    if isinstance(given, Mapping) and not is_a_curve(given):
+        return RulePoints(_completed(given))
+    hand_off = hand_off_of(given)
+    hand_off = hand_off.on(hand_off.basis.biology or biology)
+    found, settings, notices = advise(hand_off)
+    points = {name: found.point(name) for name in ("f_msy", "b_msy")}
+    for name, point in points.items():
+        if point.cause:
+            whose = " in some of the models" * (len(found.curves.models) > 1)
+            raise _undetermined(NAMES[name], WHY[point.cause] + whose)
+    estimates = _completed({name: point.estimate for name, point in points.items()})
+    return RulePoints(estimates, settings.basis, notices, settings, hand_off.basis.biology)
 
 
 def numbers_at_age(given: Any, biology: Biology) -> np.ndarray:
@@ -52,29 +96,46 @@ def numbers_at_age(given: Any, biology: Biology) -> np.ndarray:
 
 
 def catch_advice(
-    biology: Biology, numbers: Any, points: Any, *, rules: Any = None, widths: Any = "mid", last_f: float | None = None
+    biology: Biology,
+    numbers: Any,
+    points: Source | Status,
+    *,
+    rules: Any = None,
+    widths: Any = "mid",
+    last_f: float | None = None,
 ) -> pd.DataFrame:
     """The F and the catch under each rule, from numbers at age at the start of the year.
 
-    `points` is a fit with biology, a NAFO `status`, or a dict. Where fishing comes before spawning, the rule sees
-    SSB projected at `last_f`, which must then be given.
+    `points` is a fit or any other source of a curve, a NAFO `status`, or a dict; the table keeps its basis and
+    warnings. Where fishing comes before spawning, the rule sees SSB projected at `last_f`, which must then be given.
     """
     import pandas as pd
 
-    schedule, numbers, points = Schedule.of(biology), numbers_at_age(numbers, biology), as_points(points)
+    schedule, numbers, source = Schedule.of(biology), numbers_at_age(numbers, biology), rule_points(points, biology)
+    used = source.points
     if last_f is None and schedule.f_before_spawning.any():
         raise InputError("Some fishing comes before spawning, so the SSB that a rule sees depends on F. Give last_f.")
     seen = one_year(schedule, require_number("last_f", last_f or 0, 0), numbers)[1].sum()
-    usual = [
-        rule
-        for rule in RULES
-        if rule != "random" and not (rule in ("ices", "dfo") and np.isnan(points.b_msy + points.f_msy))
-    ]
+    values = {name: float(value) for name, value in used._asdict().items() if not np.isnan(value)}
+    usual = [rule for rule in RULES if rule != "random" and set(Rule(rule).needs) <= values.keys()]
     grid, rows = rule_grid(usual if rules is None else rules, widths), []
     for (name, width), rule in grid.items():
         if rule.kind == "random":
             raise InputError("The random rule has no one F: it lies anywhere between upper and lower. Ask for those.")
-        f = require_number(f"The F of the rule {name}", float(rule(seen, points)), 0)
+        f = require_number(f"The F of the rule {name}", float(rule(seen, used)), 0)
         _, spawners, catch = one_year(schedule, f, numbers)
         rows.append((name, width or "", seen, f, catch.sum(), spawners.sum()))
-    return pd.DataFrame(rows, columns=["rule", "width", "ssb_seen", "f", "catch", "ssb"]).set_index(["rule", "width"])
+    table = pd.DataFrame(rows, columns=["rule", "width", "ssb_seen", "f", "catch", "ssb"]).set_index(["rule", "width"])
+    basis = (
+        f"The rules use {', '.join(f'{name} {format_number(value)}' for name, value in values.items())}. {source.basis}"
+    )
+    notices = [*source.warnings, *biology.warnings]
+    if not biology.same_as(source.biology):
+        basis += f" Biology of the catch: {biology.label}."
+        if source.biology is not None:
+            text = (
+                "The reference points were found with another biology than the catch's. Unless F means the same in"
+                " both, the catch is wrong: find the points with this biology, as in srfit.status(fit, biology)."
+            )
+            notices.append(Notice("biology_differs", text, DataWarning))
+    return with_notes(table, notices, {**source.settings, "basis": basis, "points": values})

@@ -34,8 +34,10 @@ def unit_notices(
         )
 
 
-def biology_notices(series: Series, biology: Biology) -> Iterator[Notice]:
+def biology_notices(series: Series | None, biology: Biology) -> Iterator[Notice]:
     yield from biology.warnings
+    if series is None:
+        return
     pairs = series.pairs
     if len(pairs):
         per_spawner = float(np.exp(np.log(pairs.recruits / pairs.ssb).mean()))
@@ -55,12 +57,15 @@ def biology_notices(series: Series, biology: Biology) -> Iterator[Notice]:
         )
 
 
+def is_extrapolated(series: Series, b_msy: float | None) -> bool:
+    return b_msy is not None and bool(_FAR_BEYOND * np.nanmax(series.ssb) < b_msy < math.inf)
+
+
 def extrapolation_notices(series: Series, b_msy: float | None) -> Iterator[Notice]:
-    highest = np.nanmax(series.ssb)
-    if b_msy is not None and _FAR_BEYOND * highest < b_msy < math.inf:
+    if is_extrapolated(series, b_msy):
+        highest = format_number(float(np.nanmax(series.ssb)))
         yield Notice(
             "b_msy_extrapolated",
-            f"Bmsy is more than {_FAR_BEYOND} times the highest SSB seen ({format_number(float(highest))}), so it and"
-            " MSY rest on the curve's shape, and on growth that does not slow, far beyond the data. Do not base"
-            " advice on them alone.",
+            f"Bmsy is more than {_FAR_BEYOND} times the highest SSB seen ({highest}), so it and MSY rest on the"
+            " curve's shape, and on growth that does not slow, far beyond the data. Do not base advice on them alone.",
         )

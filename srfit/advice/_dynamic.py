@@ -2,98 +2,84 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice, require_whole_number
+from srfit._results import Record
+from srfit.advice._advise import Source, basis_settings, biology_of, hand_off_of, point_notices, ready
 from srfit.advice._checks import biology_notices
-from srfit.advice._evaluate import MSY_POINTS, Evaluated, biology_of, evaluate, interval_for, scaled
+from srfit.advice._evaluate import MSY_POINTS, Evaluated, evaluate, evaluate_each
 from srfit.advice._reference_points import with_notes
 from srfit.data._biology import Biology
 from srfit.data._pairs import year_ranges
-from srfit.equilibrium._curves import CURVES
-from srfit.equilibrium._many import central_points
-from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._points import Request
-from srfit.recruitment._curve_estimate import CurveEstimate
-from srfit.recruitment._curve_result import CurveResult
-from srfit.recruitment._period import yearly_periods
+from srfit.recruitment._hand_off import HandOff
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _yearly_estimates(
-    source: Any, biology: Biology, level: float | None, interval: str | None, bias_correct: bool
-) -> dict[int, CurveEstimate]:
-    if not isinstance(source, CurveResult):
-        raise InputError("Reference points by year need one fit or posterior.")
-    uncertainty = source._uncertainty.replacing(
-        level, interval_for(source, interval, needs_draws=bool(biology.n_draws))
-    )
-    periods = yearly_periods(source._problem, bias_correct)
-    return {year: source._estimate_for(period, uncertainty) for year, period in periods.items()}
-
-
-def _with_one_biology(estimates: list[CurveEstimate], biology: Biology) -> list[Evaluated]:
-    request = Request(CURVES[estimates[0].curve])
-    if biology.n_draws:
-        return [evaluate(request, estimate, biology) for estimate in estimates]
-    nodes = [estimate.nodes for estimate in estimates]
-    log_alpha, log_beta = np.concatenate(nodes).T
-    found = scaled(request, central_points(request, biology, log_alpha), log_alpha, log_beta)
-    ends = np.cumsum([len(each) for each in nodes])
-    return [
-        Evaluated(request, estimate, {name: values[end - len(own) : end] for name, values in found.items()})
-        for estimate, own, end in zip(estimates, nodes, ends, strict=True)
-    ]
-
-
-def _table(source: CurveResult, years: list[int], found: list[Evaluated]) -> pd.DataFrame:
+def _table(hand_off: HandOff, years: list[int], found: list[Evaluated]) -> pd.DataFrame:
     import pandas as pd
 
-    columns: dict[str, Any] = {"recruitment_year": np.array(years) + source.series.lag}
-    for name in MSY_POINTS:
-        estimate, _, lower, upper = np.array([each.interval(name) for each in found]).T
+    assert hand_off.series is not None
+    points = {name: [each.point(name) for each in found] for name in MSY_POINTS}
+    columns: dict[str, Any] = {"recruitment_year": np.array(years) + hand_off.series.lag}
+    for name, yearly in points.items():
+        estimate, _, lower, upper = np.array([point[:4] for point in yearly]).T
         columns |= {name: estimate, f"{name}_lower": lower, f"{name}_upper": upper}
-    columns["outcome"] = [OUTCOMES[int(each.values["outcome"][0])] for each in found]
-    if found[0].estimate.has_draws:
+    columns["outcome"] = [each.outcome for each in found]
+    if found[0].curves.has_draws:
         columns["share_without_maximum"] = [1 - each.outcomes.maximum / sum(each.outcomes.values()) for each in found]
+    columns["not_determined"] = [point.cause for point in points["b_msy"]]
     return pd.DataFrame(columns, pd.Index(years, name="brood_year"))
 
 
-def _notices(source: CurveResult, biology: Biology, years: list[int], found: list[Evaluated]) -> list[Notice]:
-    by_code: dict[str, tuple[Notice, list[int]]] = {}
+def _notices(hand_off: HandOff, years: list[int], found: list[Evaluated]) -> list[Notice]:
+    by_code: dict[str, dict[int, Notice]] = {}
     for year, each in zip(years, found, strict=True):
-        for notice in each.notices():
-            by_code.setdefault(notice.code, (notice, []))[1].append(year)
+        for notice in point_notices(hand_off, each):
+            by_code.setdefault(notice.code, {})[year] = notice
     yearly = [
-        Notice(code, f"Brood years {year_ranges(when)}: {first}", first.category)
-        for code, (first, when) in by_code.items()
+        last.after(f"Brood year {max(own)}: " if len(own) == 1 else f"Brood years {year_ranges(own)}, as in the last: ")
+        for own in by_code.values()
+        if (last := own[max(own)]) not in hand_off.warnings or len(set(own.values())) > 1 or len(own) < len(years)
     ]
-    return [*biology_notices(source.series, biology), *yearly]
+    return [*hand_off.warnings, *biology_notices(hand_off.series, biology_of(hand_off)), *yearly]
+
+
+def _settings(hand_off: HandOff, method: str) -> Record:
+    whose = "each brood year's own alpha" if hand_off.alpha_varies else None
+    shared = {key: value for key, value in basis_settings(hand_off, method, whose).items() if key != "brood_years"}
+    return Record(shared, recent=1)
 
 
 def reference_points_by_year(
-    source: Any,
+    source: Source,
     biology: Biology | None = None,
     *,
     level: float | None = None,
     interval: str | None = None,
-    bias_correct: bool = False,
+    bias_correct: bool | None = None,
 ) -> pd.DataFrame:
-    """Fmsy, Bmsy and MSY with each brood year's alpha and one biology, with their intervals."""
-    biology = biology_of(source, biology)
-    estimates = _yearly_estimates(source, biology, level, interval, bias_correct)
-    years, found = list(estimates), _with_one_biology(list(estimates.values()), biology)
-    notices = _notices(source, biology, years, found)
-    return with_notes(_table(source, years, found), notices, interval=found[0].estimate.method, biology=biology.label)
+    """Fmsy, Bmsy and MSY with each brood year's alpha and one biology, with their intervals.
+
+    An option that is left out is the source's own. `not_determined` names the cause in a year that has no Bmsy.
+    """
+    hand_off = ready(
+        hand_off_of(source).on(biology, level=level, interval=interval, bias_correct=bias_correct), interval
+    )
+    curves = hand_off.curves_by_year()
+    years = list(curves)
+    found = evaluate_each(Request(None, hand_off.basis.f_limit), list(curves.values()), biology_of(hand_off))
+    settings = _settings(hand_off, found[0].curves.method)
+    return with_notes(_table(hand_off, years, found), _notices(hand_off, years, found), settings)
 
 
 def _yearly_biologies(biology: Biology, years: list[int], window: int) -> tuple[dict[int, Biology], list[Notice]]:
-    known = biology._table_years
+    known = biology.table_years
     if known is None:
         return dict.fromkeys(years, biology), []
     yearly, causes = {}, []
@@ -115,14 +101,14 @@ def _yearly_biologies(biology: Biology, years: list[int], window: int) -> tuple[
 
 
 def dynamic_reference_points(
-    source: Any,
+    source: Source,
     biology: Biology | None = None,
     *,
     biology_years: int | None = None,
     baseline: int | None = None,
     level: float | None = None,
     interval: str | None = None,
-    bias_correct: bool = False,
+    bias_correct: bool | None = None,
 ) -> pd.DataFrame:
     """Reference points with each brood year's own alpha and biology, and what moved them.
 
@@ -130,29 +116,24 @@ def dynamic_reference_points(
     Each point's change since the `baseline` year (the first) is split into `..._due_to_alpha` and
     `..._due_to_biology`: each is the mean of its effect with the other as it was and as it became, so they add up.
     """
-    biology = biology_of(source, biology)
+    hand_off = ready(
+        hand_off_of(source).on(biology, level=level, interval=interval, bias_correct=bias_correct), interval
+    )
+    biology = biology_of(hand_off)
     usual = biology.settings.biology_years
     window = require_whole_number("biology_years", biology_years or (usual if isinstance(usual, int) else 1), 1)
-    estimates = _yearly_estimates(source, biology, level, interval, bias_correct)
-    biologies, notices = _yearly_biologies(biology, list(estimates), window)
+    curves = hand_off.curves_by_year()
+    biologies, notices = _yearly_biologies(biology, list(curves), window)
     years = list(biologies)
     baseline = years[0] if baseline is None else baseline
     if baseline not in years:
         raise InputError(f"baseline is {baseline!r}. Give one of the brood years {year_ranges(years)}.")
-    request = Request(CURVES[estimates[baseline].curve])
-    found = [evaluate(request, estimates[year], biologies[year]) for year in years]
-
-    def centre(year: int) -> CurveEstimate:
-        estimate = estimates[year]
-        return (
-            estimate
-            if estimate.method == "posterior"
-            else replace(estimate, method="given", covariance=None, points=None)
-        )
-
-    only_alpha = _with_one_biology([centre(year) for year in years], biologies[baseline])
-    only_biology = [evaluate(request, centre(baseline), biologies[year]) for year in years]
-    table = _table(source, years, found)
+    request = Request(None, hand_off.basis.f_limit)
+    found = [evaluate(request, curves[year], biologies[year]) for year in years]
+    centres = ready(hand_off.without_intervals()).curves_by_year()
+    only_alpha = evaluate_each(request, [centres[year] for year in years], biologies[baseline])
+    only_biology = [evaluate(request, centres[baseline], biologies[year]) for year in years]
+    table = _table(hand_off, years, found)
     for name in MSY_POINTS:
         alpha, other = (
             np.array([each.interval(name).estimate for each in group]) for group in (only_alpha, only_biology)
@@ -161,5 +142,10 @@ def dynamic_reference_points(
             change = table[name].to_numpy() - table.loc[baseline, name]
             table[f"{name}_due_to_alpha"] = (change + alpha - other) / 2
             table[f"{name}_due_to_biology"] = (change - alpha + other) / 2
-    notices += _notices(source, biology, years, found)
-    return with_notes(table, notices, interval=found[0].estimate.method, baseline=baseline, biology_years=window)
+    settings = _settings(hand_off, found[0].curves.method)
+    basis = settings.basis
+    if biology.table_years is not None:
+        own = "that year's" if window == 1 else f"the mean of the {window} years up to each"
+        basis = basis.replace(f"Biology: {biology.label}", f"Biology: {own}; {biologies[years[-1]].f_meaning}")
+    settings = Record(settings, basis=basis, baseline=baseline, biology_years=window)
+    return with_notes(table, [*notices, *_notices(hand_off, years, found)], settings)

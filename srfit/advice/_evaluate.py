@@ -1,29 +1,42 @@
-"""Reference points of a curve and a biology, with the uncertainty of both."""
+"""Reference points of curves and a biology, with the uncertainty of both."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from srfit._errors import InputError, LimitWarning, Notice
+from srfit._errors import LimitWarning, Notice
 from srfit._results import Record
+from srfit.advice._point import AT_F_LIMIT, CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, USABLE, WHY, Point
 from srfit.data._biology import Biology
 from srfit.engine._intervals import Interval
 from srfit.equilibrium._many import central_points, points_by_draw
-from srfit.equilibrium._msy import MAXIMUM, OUTCOMES
+from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.recruitment._curve_estimate import CurveEstimate
+from srfit.recruitment._curve_estimate import Curves
 
 MSY_POINTS = ("f_msy", "b_msy", "msy")
+_FROM_F_MSY = (*MSY_POINTS, "f_msy_lower", "f_msy_upper", "b_msy_over_b0", "harvest_rate_msy", "msy_over_b_msy")
 _OUTCOME_TEXTS = {
-    "not_viable": "the stock cannot replace itself even with no fishing, so Fmsy, Bmsy and MSY are 0",
-    "f_limit": "yield still rises at the F limit of {f_limit:g}, so Fmsy is that limit and not a maximum",
+    "not_viable": WHY["not_viable"] + ", so it has no Fmsy, Bmsy or MSY (files hold 0 for them)",
+    "f_limit": "yield still rises at the F limit of {f_limit:g}, so there is no Fmsy (files hold that limit)",
     "collapse": "yield rises until the stock collapses, so Fmsy equals Fcrash and is no safe target",
 }
+
+
+def _is_a_size(name: str) -> bool:
+    """Whether a point grows without limit as density dependence vanishes."""
+    return name in ("b_msy", "msy", "b0", "r0", "max_recruits", "ssb_half_max_recruits") or name.startswith("b_spr")
+
+
+def causes_of(name: str, values: np.ndarray, outcome: np.ndarray | int, unbounded: np.ndarray) -> np.ndarray:
+    """A position in `CAUSES` for each value of a point: the one rule for whether it can be used."""
+    endless = _is_a_size(name) & (np.isinf(values) | unbounded)
+    at_limit = np.isinf(values) | ((name in _FROM_F_MSY) & (outcome == OUTCOMES.index("f_limit")))
+    return np.select([values <= 0, endless, at_limit], [NOT_VIABLE, NO_DENSITY_DEPENDENCE, AT_F_LIMIT], USABLE)
 
 
 @np.errstate(all="ignore")
@@ -55,16 +68,16 @@ def scaled(
 
 class Evaluated(NamedTuple):
     request: Request
-    estimate: CurveEstimate
+    curves: Curves
     values: dict[str, np.ndarray]
-    """Each point at the estimate's nodes."""
+    """Each point at the curves' nodes."""
 
     def interval(self, name: str) -> Interval:
-        return self.estimate.interval(self.values[name])
+        return self.curves.interval(self.values[name])
 
     def draws(self, name: str) -> np.ndarray:
         """A point in every draw; its estimate alone where there are no draws."""
-        return self.values[name][1:] if self.estimate.has_draws else self.values[name][:1]
+        return self.curves.draws(self.values[name])
 
     @property
     def outcomes(self) -> Record:
@@ -72,79 +85,140 @@ class Evaluated(NamedTuple):
         counts = np.bincount(self.draws("outcome").astype(int), minlength=len(OUTCOMES))
         return Record(dict(zip(OUTCOMES, counts.tolist(), strict=True)))
 
+    @property
+    def outcome(self) -> str:
+        """That of the estimate; in an average, that of the model with most weight."""
+        return OUTCOMES[int(self.values["outcome"][self.curves.weights.argmax()])]
+
+    def causes(self, name: str) -> np.ndarray:
+        return causes_of(name, self.values[name], self.values.get("outcome", 0), self.curves.unbounded)
+
+    def point(self, name: str) -> Point:
+        curves, values, causes, found = self.curves, self.values[name], self.causes(name), self.interval(name)
+        spoilers = causes[curves.spoilers(values, causes != USABLE)]
+        heaviest = curves.models[curves.weights.argmax()]
+        flat = name == "f_msy" and heaviest.curve != "hockey-stick"
+        edges = {
+            "beta_infinite": flat and "beta_infinite" in heaviest.limits,
+            "collapse": name == "f_msy" and self.outcome == "collapse",
+        }
+
+        def beyond(bound: float) -> str:
+            """The cause at the node that sets a bound."""
+            if np.isinf(bound) or (name == "f_msy" and bound >= self.request.f_limit):
+                return "beta_zero" if _is_a_size(name) else "f_limit"
+            return "" if np.isnan(bound) else CAUSES[causes[np.abs(values - bound).argmin()]]
+
+        at_ceiling = flat and curves.method == "profile" and "beta_infinite" in heaviest.open_limits
+        return Point.of(found)._replace(
+            cause=CAUSES[np.bincount(spoilers).argmax()] if len(spoilers) else "",
+            edge=next((edge for edge, holds in edges.items() if holds), ""),
+            open_below=beyond(found.lower),
+            open_above=beyond(found.upper) or "beta_infinite" * at_ceiling,
+        )
+
     def note(self, name: str) -> str | None:
-        """What a reader must know of a point that is infinite, at an edge, or open on one side."""
-        found, estimate = self.interval(name), self.estimate
-        if not np.isfinite(found.estimate):
+        """What a reader must know of a point that is not determined, at an edge, or open on one side."""
+        point, curves = self.point(name), self.curves
+        if not np.isfinite(point.estimate):
+            if len(curves.models) > 1:
+                return "a model with weight has no finite value"
             above = f"there is none below the F limit of {self.request.f_limit:g}"
-            return above if name.startswith(("f_", "ypr_")) else "undefined at the limit beta_zero"
-        notes = []
-        if name in MSY_POINTS and estimate.has_draws:
-            total = len(self.draws(name))
+            return "undefined at the limit beta_zero" if _is_a_size(name) else above
+        notes = [point.cause] if point.cause else []
+        if name in MSY_POINTS and curves.has_draws:
+            unbounded = int((curves.draws(self.causes(name)) == NO_DENSITY_DEPENDENCE).sum())
             notes += [
-                f"{count:,} of {total:,} draws are {outcome}"
-                for outcome, count in self.outcomes.items()
+                f"{count:,} of {len(self.draws(name)):,} draws are {outcome}"
+                for outcome, count in {**self.outcomes, "beta_zero": unbounded}.items()
                 if count and outcome != "maximum"
             ]
-        elif name in MSY_POINTS and (outcome := int(self.values["outcome"][0])) != MAXIMUM:
-            notes.append(OUTCOMES[outcome])
-        if np.isinf(found.upper):
-            notes.append("the data set no upper bound")
-        elif name == "f_msy" and estimate.method == "profile" and "beta_infinite" in estimate.open_limits:
+        elif name in MSY_POINTS and self.outcome == "collapse":
+            notes.append("collapse")
+        if point.cause:
+            return "; ".join(notes)
+        if len(curves.models) > 1 and curves.centres(self.causes(name)).any():
+            notes.append("a model of little weight has none, and adds the number that stands in for it")
+        if point.edge == "beta_infinite":
+            notes.append("this is Fmax, its ceiling at the limit beta_infinite")
+        elif point.open_above == "beta_infinite":
             notes.append("the data do not rule out beta_infinite, so only the biology sets the upper bound")
+        if np.isinf(point.upper):
+            notes.append("the data set no upper bound")
+        for side, cause in {"lower": point.open_below, "upper": point.open_above * bool(point.upper < np.inf)}.items():
+            if cause in CAUSES[1:] and not curves.has_draws:
+                notes.append(f"the data do not rule out {cause}, which sets the {side} bound")
         return "; ".join(notes) or None
 
-    def records(self, names: Any) -> Record:
-        return Record({name: self.interval(name).record(self.note(name)) for name in names})
+    def records(self, names: Iterable[str]) -> Record:
+        return Record({name: self.point(name).record(self.note(name)) for name in names})
 
     def notices(self) -> Iterator[Notice]:
-        yield from self.estimate.warnings
-        if self.request.curve is None:
+        curves = self.curves
+        yield from curves.warnings
+        if "outcome" not in self.values:
             return
-        total = sum(self.outcomes.values())
+        tail, total = (1 - curves.level) / 2, sum(self.outcomes.values())
         for outcome, text in _OUTCOME_TEXTS.items():
-            cause = text.format(f_limit=self.request.f_limit)
-            at_estimate = OUTCOMES[int(self.values["outcome"][0])] == outcome
-            share = self.outcomes[outcome] / total
-            if self.estimate.has_draws and (at_estimate or share >= (1 - self.estimate.level) / 2):
+            cause, share = text.format(f_limit=self.request.f_limit), self.outcomes[outcome] / total
+            at_estimate = curves.centres(self.values["outcome"]) == OUTCOMES.index(outcome)
+            for index in np.flatnonzero(at_estimate):
+                if not curves.models[index].is_median:
+                    text = f"{curves.prefixes[index]}With this curve and biology {cause}. Use an SPR proxy."
+                    yield Notice(outcome, text, LimitWarning)
+            if curves.has_draws and (share >= tail or (share and at_estimate.any())):
                 yield Notice(outcome, f"In {share:.1%} of the draws {cause}. They are counted.", LimitWarning)
-            elif at_estimate:
-                yield Notice(outcome, f"With this curve and biology {cause}. Use an SPR proxy.", LimitWarning)
+        share = np.mean(curves.draws(self.causes("b_msy")) == NO_DENSITY_DEPENDENCE)
+        if curves.has_draws and tail <= share < 1:
+            text = f"In {share:.1%} of the draws {WHY['beta_zero']}: they have no Bmsy or MSY. They are counted."
+            yield Notice("b_msy_undefined", text, LimitWarning)
 
 
-def evaluate(request: Request, estimate: CurveEstimate, biology: Biology, *, central: bool = False) -> Evaluated:
-    """Draws of the curve and of the biology are paired in order, and the fewer are repeated.
+def _joined(parts: list[tuple[np.ndarray, dict[str, np.ndarray]]]) -> dict[str, np.ndarray]:
+    """The values of every node, from those of groups of nodes. A point that some group lacks is left out."""
+    if len(parts) == 1:
+        return parts[0][1]
+    order = np.argsort(np.concatenate([rows for rows, _ in parts]))
+    shared = [name for name in parts[0][1] if all(name in found for _, found in parts)]
+    return {name: np.concatenate([found[name] for _, found in parts])[order] for name in shared}
 
-    `central` leaves out the draws of the biology.
-    """
+
+def paired(curves: Curves, biology: Biology) -> Curves:
+    """Draws of the curve and of the biology are paired in order, and the fewer are repeated."""
+    if not biology.n_draws:
+        return curves
+    count = len(curves.draws(curves.nodes))
+    return curves.redrawn(np.arange(max(count, biology.n_draws)) % count)
+
+
+def evaluate(
+    request: Request, curves: Curves, biology: Biology, *, central: bool = False, with_curve: bool = True
+) -> Evaluated:
+    """`central` leaves out the draws of the biology. Without the curve there are only the per-recruit points."""
     require_selectivity(biology)
-    if central or not biology.n_draws:
-        nodes = estimate.nodes.T
-        return Evaluated(request, estimate, scaled(request, central_points(request, biology, nodes[0]), *nodes))
-    own = estimate.nodes[1:] if estimate.has_draws else estimate.nodes[:1]
-    estimate = replace(estimate, points=own[np.arange(max(len(own), biology.n_draws)) % len(own)])
-    nodes = estimate.nodes.T
-    centre, found = (central_points(request, biology, nodes[0, :1]), points_by_draw(request, biology, nodes[0, 1:]))
-    found = {name: np.concatenate([centre[name], found.pop(name)]) for name in centre}
-    return Evaluated(request, estimate, scaled(request, found, *nodes))
+    by_draw = bool(biology.n_draws) and not central
+    curves = paired(curves, biology) if by_draw else curves
+    log_alpha, log_beta = curves.nodes.T
+    first_draw, parts = len(curves.models) if by_draw else len(log_alpha), []
+    for curve, rows in curves.by_family():
+        own = request._replace(curve=curve if with_curve else None)
+        centres, draws = np.split(rows, [np.searchsorted(rows, first_draw)])
+        groups = [(centres, central_points(own, biology, log_alpha[centres]))]
+        if len(draws):
+            groups.append((draws, points_by_draw(own, biology, log_alpha[draws], draws - first_draw)))
+        parts += [(group, scaled(own, found, log_alpha[group], log_beta[group])) for group, found in groups]
+    return Evaluated(request, curves, _joined(parts))
 
 
-def biology_of(source: Any, biology: Biology | None) -> Biology:
-    """The biology that is given, or else the source's own."""
-    if not hasattr(source, "_curve_estimate"):
-        raise InputError(f"A {type(source).__name__} has no curve. Give a result of srfit.fit or srfit.sample first.")
-    biology = source.biology if biology is None else biology
-    require_selectivity(biology)
-    return biology
-
-
-def interval_for(source: Any, interval: str | None, *, needs_draws: bool) -> str | None:
-    """A fit's uncertainty must be in draws to be joined to other draws, or to give a probability."""
-    if not needs_draws or getattr(source, "method", None) != "laplace":
-        return interval
-    chosen = interval or source._uncertainty.interval
-    if interval in ("delta", "profile"):
-        raise InputError(
-            f"This needs draws, which {interval} intervals do not give. Use interval='bootstrap', or NUTS."
-        )
-    return chosen if chosen.endswith("bootstrap") else "bootstrap"
+def evaluate_each(request: Request, many: list[Curves], biology: Biology) -> list[Evaluated]:
+    """As `evaluate`, in one pass where that can be done."""
+    if biology.n_draws or len(many[0].models) > 1:
+        return [evaluate(request, curves, biology) for curves in many]
+    own, nodes = request._replace(curve=next(many[0].by_family())[0]), [curves.nodes for curves in many]
+    log_alpha, log_beta = np.concatenate(nodes).T
+    found = scaled(own, central_points(own, biology, log_alpha), log_alpha, log_beta)
+    ends = np.cumsum([len(each) for each in nodes])
+    return [
+        Evaluated(request, curves, {name: values[end - len(rows) : end] for name, values in found.items()})
+        for curves, rows, end in zip(many, nodes, ends, strict=True)
+    ]

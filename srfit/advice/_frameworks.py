@@ -36,6 +36,7 @@ FRAMEWORKS = {
         "f_proxy",
     ),
 }
+_ESTIMATED = ("b_msy", "f_msy")
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _DEFINITION = re.compile(rf"({_NUMBER})?\s*\*?\s*([a-z][\w.]*)?")
 
@@ -60,7 +61,7 @@ def definitions_for(framework: str, overrides: Mapping[str, Any] | None) -> dict
     require_choice("framework", framework, FRAMEWORKS)
     usual, overrides = FRAMEWORKS[framework].points, dict(overrides or {})
     for name, definition in overrides.items():
-        require_choice(f"A point of the {framework} framework", name, [*usual, "b_msy", "f_msy"])
+        require_choice(f"A point of the {framework} framework", name, [*usual, *_ESTIMATED])
         base = parse_definition(name, definition)[1]
         if base is not None and is_fishing_mortality(base) != is_fishing_mortality(name):
             raise InputError(
@@ -69,16 +70,26 @@ def definitions_for(framework: str, overrides: Mapping[str, Any] | None) -> dict
     return {**usual, **overrides}
 
 
-def resolve(definitions: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
-    """Each defined point's value, from the known ones."""
+def origins(definitions: Mapping[str, Any]) -> dict[str, tuple[float, str | None]]:
+    """Each defined point as a factor, and the point outside the definitions that it multiplies if there is one."""
 
-    def value(name: str, asked_by: tuple[str, ...]) -> Any:
-        if name not in definitions or (name in asked_by and name in known):
-            require_choice(f"The point in the definition of {asked_by[-1]}", name, known)
-            return known[name]
+    def origin(name: str, asked_by: tuple[str, ...]) -> tuple[float, str | None]:
+        if name not in definitions or (name in asked_by and name in _ESTIMATED):
+            return 1.0, name
         if name in asked_by:
             raise InputError(f"{' and '.join(asked_by)} are defined by one another. Give one of them outright.")
         factor, base = parse_definition(name, definitions[name])
-        return factor * (1.0 if base is None else value(base, (*asked_by, name)))
+        inner, root = (1.0, None) if base is None else origin(base, (*asked_by, name))
+        return factor * inner, root
 
-    return {name: value(name, ()) for name in definitions}
+    return {name: origin(name, ()) for name in definitions}
+
+
+def resolve(definitions: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
+    """Each defined point's value, from the known ones."""
+    values = {}
+    for name, (factor, base) in origins(definitions).items():
+        if base is not None:
+            require_choice(f"The point in the definition of {name}", base, known)
+        values[name] = factor if base is None else factor * known[base]
+    return values

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, LimitWarning, Notice, announce, require_level, require_number
-from srfit._results import Record, Result, estimates_table, format_number
-from srfit.advice._checks import unit_notices
-from srfit.advice._conversion import ENDLESS_COMPENSATION, convert_curve
-from srfit.advice._evaluate import Evaluated, biology_of, evaluate
-from srfit.advice._reference_points import checked_f_limit, percentages, source_points
+from srfit._errors import InputError, Notice, announce, require_number
+from srfit._results import Record, Result, estimates_table, noted, reason_notes, shown_estimates
+from srfit.advice._advise import Source, advise, hand_off_of, ready
+from srfit.advice._evaluate import Evaluated, evaluate
+from srfit.advice._given import checked_noise, quiet_given_curve
+from srfit.advice._point import NAMES
+from srfit.advice._reference_points import percentages
 from srfit.data._biology import Biology
 from srfit.equilibrium._curves import CURVES
-from srfit.equilibrium._grid import F_LIMIT
-from srfit.equilibrium._many import points_by_draw
-from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit, survivorship, unfished_ssb_per_recruit
+from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import Schedule, pack, require_selectivity
 from srfit.recruitment._curve_estimate import CurveEstimate
+from srfit.recruitment._hand_off import Basis, HandOff
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +50,13 @@ class PerRecruit(Result):
     warnings: tuple[Notice, ...]
     _biology: Biology
     _found: Evaluated
+    _hand_off: HandOff | None
+
+    def hand_off(self) -> HandOff:
+        """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
+        if self._hand_off is None:
+            raise InputError("These per-recruit points have no stock-recruit curve. Give per_recruit a fit or a curve.")
+        return replace(self._hand_off, warnings=self.warnings)
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("points", ()):
@@ -58,8 +65,12 @@ class PerRecruit(Result):
 
     def _grid(self, f: Any) -> np.ndarray:
         if f is None:
-            marks = [record.estimate or 0 for name, record in self.points.items() if name.startswith("f_")]
-            return np.linspace(0, min(1.15 * max(marks) or 1, self._found.request.f_limit), 101)
+            marks = [
+                record.estimate or 0
+                for name, record in self.points.items()
+                if name.startswith("f_") and record.determined
+            ]
+            return np.linspace(0, min(1.15 * max(marks, default=0) or 1, self._found.request.f_limit), 101)
         return np.array([require_number("f", value, 0) for value in np.ravel(f).tolist()])
 
     def survivorship(self, f: float = 0.0) -> pd.DataFrame:
@@ -74,21 +85,26 @@ class PerRecruit(Result):
         """Phi, SPR, YPR and the harvest rate over F; with a curve, equilibrium SSB, recruits and yield too."""
         import pandas as pd
 
-        f, biology, estimate, curve = (self._grid(f), self._biology, self._found.estimate, self._found.request.curve)
-        if estimate.has_draws and estimate.points is not None:
-            chosen = np.arange(0, len(estimate.points), math.ceil(len(estimate.points) / _CURVE_DRAWS))
-            estimate = replace(estimate, points=estimate.points[chosen])
+        f, biology, estimate = self._grid(f), self._biology, self._found.curves
+        if estimate.has_draws:
+            count = len(estimate.draws(estimate.nodes))
+            chosen = np.arange(0, count, math.ceil(count / _CURVE_DRAWS))
+            estimate = estimate.redrawn(chosen)
         at_age = {name: getattr(biology, name)[None] for name in biology.draws}
         if biology.n_draws:
             at_age = {
-                name: np.vstack([at_age[name], values[chosen % len(values)]]) for name, values in biology.draws.items()
+                name: np.vstack([*[at_age[name]] * len(estimate.models), values[chosen % len(values)]])
+                for name, values in biology.draws.items()
             }
         phi, ypr = ssb_and_yield_per_recruit(Schedule(*pack(biology, at_age)), np.append(0.0, f)[:, None])
         values = {"phi": phi[1:], "spr": phi[1:] / phi[0], "ypr": ypr[1:]}
         alpha, beta = np.exp(estimate.nodes.T)
         with np.errstate(all="ignore"):
-            if curve is not None:
-                ssb = curve.equilibrium_ssb(phi[1:], alpha, beta)
+            if "msy" in self._found.values:
+                ssb = np.empty((len(f), len(alpha)))
+                for curve, rows in estimate.by_family():
+                    own = np.broadcast_to(phi[1:], ssb.shape)[:, rows]
+                    ssb[:, rows] = curve.equilibrium_ssb(own, alpha[rows], beta[rows])
                 values |= {
                     "ssb": ssb,
                     "recruits": ssb / phi[1:],
@@ -100,40 +116,37 @@ class PerRecruit(Result):
             columns[name] = found.estimate
             if table.shape[1] > 1:
                 columns |= {f"{name}_lower": found.lower, f"{name}_upper": found.upper}
-        return pd.DataFrame(columns, pd.Index(f, name="f"))
+        return self._noted(pd.DataFrame(columns, pd.Index(f, name="f")))
+
+    def _noted(self, table: pd.DataFrame) -> pd.DataFrame:
+        return noted(table, self.settings.get("basis", f"Biology: {self._biology.label}."), self.warnings)
 
     def summary(self) -> pd.DataFrame:
-        return estimates_table(self.points).dropna(axis=1, how="all")
+        return self._noted(estimates_table(self.points).dropna(axis=1, how="all"))
 
     def _files(self) -> dict[str, pd.DataFrame]:
         return {"points": self.summary(), "curves": self.curves(self.settings.f), "survivorship": self.survivorship()}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         curves = {} if self.settings.f is None else {"The equilibrium at each F": self.curves(self.settings.f)}
-        return {"Reference points": self.summary(), **curves}
+        return {"Reference points": shown_estimates(self.points).dropna(axis=1, how="all"), **curves}
 
     def _heading(self) -> list[str]:
-        lines = ["Per-recruit reference points", f"Biology: {self._biology.label}"]
+        lines = ["Per-recruit reference points"]
         if self.curve is not None and self.alpha is not None and self.beta is not None:
             lines.append(f"{self.curve}: {CURVES[self.curve].equation}, alpha {self.alpha:.6g}, beta {self.beta:.6g}")
-        elif self.curve is not None:
+        elif self.curve in CURVES:
             lines.append("Recruitment does not depend on spawners")
-        return lines + ([self.settings.basis] if "basis" in self.settings else [])
+        return [*lines, self.settings.get("basis", f"Biology: {self._biology.label}")]
 
     def _footnotes(self) -> list[str]:
-        notes = [f"{name}: {record.reason}." for name, record in self.points.items() if record.reason]
-        return notes + ["f_msy_lower to f_msy_upper is the range of F that gives 95% of MSY."] * (
+        return reason_notes(self.points) + ["f_msy_lower to f_msy_upper is the range of F that gives 95% of MSY."] * (
             "f_msy_lower" in self.points
         )
 
     def _findings(self) -> list[str]:
-        names = {"f_msy": "Fmsy", "b_msy": "Bmsy", "msy": "MSY", "f_01": "F0.1", "f_spr40": "F40%SPR", "f_max": "Fmax"}
-        values = {label: self.points[name].estimate for name, label in names.items() if name in self.points}
-        return [
-            "; ".join(f"{label} is {format_number(value)}" for label, value in values.items() if value is not None)
-            + ".",
-            *super()._findings(),
-        ]
+        said = [self._found.point(name).in_words(name) for name in NAMES if name in self.points]
+        return ["; ".join(said) + ".", *super()._findings()]
 
     def _json_fields(self) -> Mapping[str, Any]:
         biology = self._biology
@@ -148,28 +161,9 @@ class PerRecruit(Result):
         }
 
 
-def _given_curve(
-    biology: Biology, curve: str, given: dict[str, float], level: float
-) -> tuple[CurveEstimate, list[Notice]]:
-    converted, phi0 = convert_curve(curve=curve, biology=biology, **given), unfished_ssb_per_recruit(biology)
-    flat = math.isinf(converted.alpha)
-    alpha = ENDLESS_COMPENSATION / phi0 if flat else converted.alpha
-    centre = np.log([alpha, alpha / converted.max_recruits if flat else converted.beta])
-    points = None
-    if biology.n_draws and "steepness" in given:  # Steepness and R0 hold in every draw, so alpha and beta follow phi0.
-        points = (
-            centre - np.log(points_by_draw(Request(None), biology, np.zeros(biology.n_draws))["phi0"] / phi0)[:, None]
-        )
-    notices = [] if "steepness" in given else list(unit_notices("Alpha", alpha * phi0, biology, highest=1000))
-    if flat:
-        text = "A steepness of 1 means constant recruitment. Fmsy is then Fmax, which may be dangerously high."
-        notices.append(Notice("beta_infinite", text, LimitWarning))
-    return CurveEstimate(curve, centre[0], centre[1], "given", level, None, points, ("beta_infinite",) * flat), notices
-
-
 def per_recruit(
     biology: Biology,
-    fit: Any = None,
+    fit: Source | None = None,
     *,
     curve: str | None = None,
     alpha: float | None = None,
@@ -183,17 +177,17 @@ def per_recruit(
     level: float | None = None,
     interval: str | None = None,
     bias_correct: bool | None = None,
-    f_limit: float = F_LIMIT,
+    f_limit: float | None = None,
 ) -> PerRecruit:
     """Phi0, Fmax, F0.1 and F at each %SPR in `spr`; with a curve, B0, MSY and the rest.
 
-    The curve is a `fit` or posterior, or `alpha` and `beta`, or `steepness` and `r0`. With `r0` alone,
+    The curve is a `fit` or any other source of one, or `alpha` and `beta`, or `steepness` and `r0`. With `r0` alone,
     recruitment is constant and only B0 and the SSB at each %SPR are added. `depletion` lists percentages of B0,
     and `f` the values of F at which the JSON's curves are given.
     """
     require_selectivity(biology)
     at_spr = tuple(sorted({30.0, 40.0, *percentages("spr", spr)}))
-    request = Request(None, checked_f_limit(f_limit), True, at_spr, percentages("depletion", depletion))
+    at_depletion = percentages("depletion", depletion)
     given = {
         name: value
         for name, value in {"alpha": alpha, "beta": beta, "steepness": steepness, "r0": r0}.items()
@@ -201,36 +195,48 @@ def per_recruit(
     }
     names = ["phi0", "f_max", "f_01", *(f"f_spr{percent:g}" for percent in at_spr)]
     biomass = [f"b_spr{percent:g}" for percent in at_spr]
-    with_curve = [*_WITH_A_CURVE.split(), *biomass, *(f"f_b{percent:g}" for percent in request.depletion)]
-    if fit is not None:
-        if given or curve:
-            raise InputError("The curve is given twice. Give a fit, or a curve's parameters, but not both.")
-        found, settings, notices = source_points(
-            fit, biology_of(fit, biology), request, recent, level, interval, bias_correct
+    with_curve = [*_WITH_A_CURVE.split(), *biomass, *(f"f_b{percent:g}" for percent in at_depletion)]
+    if fit is not None and (given or curve):
+        raise InputError("The curve is given twice. Give a fit, or a curve's parameters, but not both.")
+    if fit is None and (recent or interval or bias_correct or (curve and not given)):
+        raise InputError("recent, interval and bias_correct need a fit, and curve needs its parameters. Give those.")
+    only_r0 = list(given) == ["r0"] and curve is None
+    if given:
+        given = {"steepness": 1.0, **given} if only_r0 else given
+        fit = quiet_given_curve(curve or "beverton-holt", given, checked_noise(None, 0, 0), None, Basis(biology))
+    hand_off = None
+    shape: tuple[str | None, float | None, float | None] = (None, None, None)
+    if fit is None:
+        basis = Basis(
+            biology,
+            f_limit=Basis.f_limit if f_limit is None else f_limit,
+            level=Basis.level if level is None else level,
         )
-        names += [name for name in with_curve if name in found.values]
+        no_curve = CurveEstimate("beverton-holt", 0.0, 0.0, "given", basis.level)
+        found = evaluate(Request(None, basis.f_limit, True, at_spr), no_curve, biology, with_curve=False)
+        settings, notices = Record(level=basis.level, f_limit=basis.f_limit), biology.warnings
     else:
-        if recent or interval or bias_correct or (curve and not given):
-            raise InputError(
-                "recent, interval and bias_correct need a fit, and curve needs its parameters. Give those."
-            )
-        settings = Record(level=require_level(0.95 if level is None else level), f_limit=request.f_limit)
-        estimate, doubts = CurveEstimate("", 0.0, 0.0, "given", settings.level), list[Notice]()
-        only_r0 = list(given) == ["r0"] and curve is None
-        if given:
-            given = {"steepness": 1.0, **given} if only_r0 else given
-            estimate, doubts = _given_curve(biology, curve or "beverton-holt", given, settings.level)
-        found = evaluate(request._replace(curve=CURVES.get(estimate.curve)), estimate, biology)
+        hand_off = hand_off_of(fit).on(
+            biology, recent=recent, level=level, interval=interval, bias_correct=bias_correct, f_limit=f_limit
+        )
+        found, settings, notices = advise(ready(hand_off, interval), full=True, spr=at_spr, depletion=at_depletion)
+        shape = _curve_and_parameters(found, alpha, beta)
         names += ["r0", "b0", *biomass] if only_r0 else [name for name in with_curve if name in found.values]
-        notices = (*biology.warnings, *([] if only_r0 else [*doubts, *found.notices()]))
+        if only_r0:  # Nothing is said of MSY, so neither is anything that warns of it.
+            hand_off, notices = None, biology.warnings
     announce(notices)
-    estimate = found.estimate
-    finite = bool(estimate.curve) and ("beta_infinite" not in estimate.limits or estimate.curve == "hockey-stick")
-    slope, crowding = (
-        [alpha or math.exp(estimate.log_alpha), beta or math.exp(estimate.log_beta)] if finite else [None, None]
-    )
-    result = PerRecruit(
-        found.records(names), estimate.curve or None, slope, crowding, Record(settings, f=f), notices, biology, found
-    )
+    result = PerRecruit(found.records(names), *shape, Record(settings, f=f), notices, biology, found, hand_off)
     result._grid(f)
     return result
+
+
+def _curve_and_parameters(
+    found: Evaluated, alpha: float | None, beta: float | None
+) -> tuple[str | None, float | None, float | None]:
+    """Those that were given are kept to the last digit."""
+    model, *others = found.curves.models
+    if others:
+        return "average", None, None
+    if "beta_infinite" in model.limits and model.curve != "hockey-stick":
+        return model.curve, None, None
+    return model.curve, alpha or math.exp(model.log_alpha), beta or math.exp(model.log_beta)

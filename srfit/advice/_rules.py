@@ -41,6 +41,14 @@ class Rule(NamedTuple):
     kind: str | Callable[[Any, Points], Any]
     x50: float = 0.5
 
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The points that it reads. A user's function may read any."""
+        if callable(self.kind):
+            return Points._fields
+        of_others = {"constant": ("f_target",), "ices": ("b_msy", "f_msy"), "dfo": ("b_msy", "f_msy")}
+        return of_others.get(self.kind, ("b_lim", "b_trigger", "f_target"))
+
     def __call__(self, biomass: Any, points: Points, uniform: Any = 0.5) -> Any:
         if callable(self.kind):
             return self.kind(biomass, points)

@@ -3,28 +3,39 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, announce, require_number
-from srfit._results import Record, Result, estimates_table, finite_or_none, format_number
-from srfit.advice._evaluate import biology_of
-from srfit.advice._frameworks import FRAMEWORKS, definitions_for, parse_definition, resolve
-from srfit.advice._reference_points import percentages, source_points
+from srfit._errors import InputError, LimitWarning, Notice, announce, require_choice, require_number
+from srfit._results import Record, Result, estimates_table, format_number, format_share, noted, reason_notes
+from srfit.advice._advise import Source, advise, hand_off_of, ready
+from srfit.advice._evaluate import Evaluated
+from srfit.advice._frameworks import FRAMEWORKS, definitions_for, origins
+from srfit.advice._point import CAUSES, NOT_VIABLE, USABLE, WHY, Point
+from srfit.advice._reference_points import percentages
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.equilibrium._points import Request
+from srfit.engine._intervals import draw_interval
+from srfit.recruitment._hand_off import HandOff
 
 if TYPE_CHECKING:
     import pandas as pd
 
+UNDETERMINED = "undetermined"
+_WITHOUT_DRAWS = 4000
+"""How often an uncertain SSB or F is drawn against points that have no draws of their own."""
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Status(Result):
-    """A framework's `points`, the probability of each of its `zones`, and that F is above its reference."""
+    """A framework's `points`, the probability of each of its `zones`, and that F is above its reference.
+
+    `undetermined` is the share of the draws that no zone can be given, because a point that it needs has no value in
+    them. With the zones it sums to 1, and `undetermined_by_cause` divides it up.
+    """
 
     framework: str
     points: Record
@@ -34,75 +45,173 @@ class Status(Result):
     ssb: float
     f: float | None
     zones: Record
+    undetermined_by_cause: Record
     p_overfishing: float | None
     settings: Record
     warnings: tuple[Notice, ...]
-    series: Series
+    series: Series | None
+    biology: Biology
+
+    @property
+    def undetermined(self) -> float:
+        return float(sum(self.undetermined_by_cause.values()))
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """Those of the zones and `undetermined`, which sum to 1."""
+        return {**self.zones, UNDETERMINED: self.undetermined}
 
     @property
     def zone(self) -> str:
-        """The most probable zone."""
-        return max(self.zones, key=self.zones.__getitem__)
+        """The most probable zone, or `undetermined` if that is more probable than any."""
+        return max(self.shares, key=self.shares.__getitem__)
+
+    @property
+    def shares_in_words(self) -> str:
+        shown = self.shares if self.undetermined else self.zones
+        return ", ".join(f"{name.replace('_', ' ')} {format_share(share)}" for name, share in shown.items())
 
     @property
     def conclusion(self) -> str:
         when = "" if self.year is None else f" in {self.year}"
-        zones = ", ".join(f"{name.replace('_', ' ')} {share:.0%}" for name, share in self.zones.items())
-        text = (
-            f"Under the {self.framework.upper()} framework, with SSB{when} of {format_number(self.ssb)}, the zones'"
-            f" probabilities are: {zones}."
-        )
+        text = f"Under the {self.framework.upper()} framework, with SSB{when} of {format_number(self.ssb)},"
+        if self.undetermined == 1:
+            text += f" the zone is undetermined: {' or '.join(WHY[name] for name in self.undetermined_by_cause)}."
+        else:
+            text += f" the zones' probabilities are: {self.shares_in_words}."
+            if self.undetermined:
+                text += f" A draw has no zone where {' or '.join(WHY[name] for name in self.undetermined_by_cause)}."
         if self.p_overfishing is not None:
             reference = FRAMEWORKS[self.framework].f_reference
-            text += f" F ({format_number(self.f)}) is above {reference} with probability {self.p_overfishing:.0%}."
+            text += f" F ({format_number(self.f)}) is above {reference} with probability"
+            text += f" {format_share(self.p_overfishing)}"
+            share = self.settings.no_f_is_sustainable
+            text += f", which includes the {format_share(share)} in which no F is sustainable." if share else "."
         return text
 
     def summary(self) -> pd.DataFrame:
-        return (
-            estimates_table(self.points)
-            .drop(columns="se")
-            .assign(definition=[str(self.definitions[name]) for name in self.points])
-        )
+        definitions = [str(self.definitions[name]) for name in self.points]
+        table = estimates_table(self.points).drop(columns="se").assign(definition=definitions)
+        return noted(table, self.settings.basis, self.warnings)
+
+    def _files(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        zones = pd.DataFrame({"probability": self.shares}).rename_axis("zone")
+        return {"summary": self.summary(), "zones": noted(zones, self.settings.basis, self.warnings)}
 
     def _heading(self) -> list[str]:
-        return [f"Stock status, {self.framework.upper()} framework", self.settings.basis]
+        return [f"Stock status, {self.framework.upper()} framework: {self.settings.model}", self.settings.basis]
 
     def _footnotes(self) -> list[str]:
-        known = " SSB is taken as known; give ssb_cv for its own uncertainty." * self.settings.ssb_is_known
-        return [self.conclusion + known]
+        return [*reason_notes(self.points), *self._findings()]
 
     def _findings(self) -> list[str]:
-        return self._footnotes()
+        known = " SSB is taken as known; give ssb_cv for its own uncertainty." * self.settings.ssb_is_known
+        exact = " The curve is taken as exact, which no real stock's is." * (self.settings.interval == "given")
+        return [self.conclusion + known + exact]
 
     def _assumptions(self) -> list[str]:
         return [self.settings.basis]
 
     def _json_fields(self) -> Mapping[str, Any]:
-        names = "framework points definitions b_msy year ssb f zones zone p_overfishing conclusion settings"
+        names = (
+            "framework points definitions b_msy year ssb f zones undetermined undetermined_by_cause zone p_overfishing"
+            " conclusion settings"
+        )
         return {name: getattr(self, name) for name in names.split()}
 
 
-def _in_year(source: Any, column: str, year: int | None) -> np.ndarray:
-    """A year's SSB or F: one value, or one for each draw of pooled fits."""
+class _Defined(NamedTuple):
+    """A framework's point, with its value and its position in `CAUSES` in each draw."""
+
+    point: Point
+    draws: np.ndarray
+    causes: np.ndarray
+
+    def record(self) -> Record:
+        """A value that only stands in for none is left out, so that no rule can be built on it."""
+        point = self.point
+        if point.cause:
+            return Point(np.nan, cause=point.cause).record(f"not determined, because {WHY[point.cause]}")
+        sides = {"lower": point.open_below, "upper": point.open_above}
+        notes = [f"the data set no {side} bound" for side, cause in sides.items() if cause]
+        return point.record(WHY[point.edge] if point.edge else "; ".join(notes) or None)
+
+
+def in_year(hand_off: HandOff, column: str, year: int | None) -> np.ndarray:
+    """A year's SSB or F: one value, or one for each draw of pooled fits. NaN where the series has none."""
 
     def value(series: Series) -> float:
         values = getattr(series, column)
         rows = [-1] if series.year is None else np.flatnonzero(series.year == year)
         return values[rows[0]] if values is not None and len(rows) else np.nan
 
-    if hasattr(source, "fits"):
-        return source._by_draw([value(fit.series) for fit in source.fits])
-    return np.array([value(source.series)])
+    return np.array([np.nan]) if hand_off.series is None else hand_off.from_each_series(value)
 
 
-def _current(name: str, given: Any, own: np.ndarray, cv: float, count: int, random: np.random.Generator) -> np.ndarray:
+def ssb_as_a_point(hand_off: HandOff, name: str | None) -> np.ndarray | None:
+    """The values of a name such as `ssb_2007`, or None for any other."""
+    if not (match := re.fullmatch(r"ssb_(\d+)", name or "")):
+        return None
+    seen = in_year(hand_off, "ssb", int(match[1]))
+    if hand_off.series is None or hand_off.series.year is None or not (seen > 0).all():
+        raise InputError(f"The series has no SSB in {match[1]}. Give a year that it has, or the point as a number.")
+    return seen
+
+
+def _percentages_named(kind: str, bases: Iterable[str | None]) -> tuple[float, ...]:
+    found = [float(match[1]) for base in bases if (match := re.fullmatch(rf"{kind}(\d+\.?\d*)", base or ""))]
+    return tuple(dict.fromkeys(percentages(kind, found)))
+
+
+def _defined(name: str, factor: float, base: str | None, hand_off: HandOff, found: Evaluated, count: int) -> _Defined:
+    given = np.ones(1) if base is None else ssb_as_a_point(hand_off, base)
+    if given is not None:
+        draws = factor * np.resize(given, count)
+        return _Defined(Point.of(draw_interval(draws, found.curves.level)), draws, np.full(count, USABLE))
+    known = [each for each in found.values if each.startswith(("f_", "b", "ssb"))]
+    require_choice(f"The point in the definition of {name}", base, known)
+    assert base is not None
+    draws, causes = (np.resize(found.curves.draws(each), count) for each in (found.values[base], found.causes(base)))
+    return _Defined(found.point(base).times(factor), factor * draws, causes)
+
+
+def _zones(biomass: np.ndarray, thresholds: list[_Defined]) -> tuple[np.ndarray, np.ndarray]:
+    """Each draw's zone, and its cause if it has none. A draw climbs until it is below a point, or lacks the next."""
+    zone, cause, climbing = np.zeros(len(biomass), int), np.full(len(biomass), USABLE), np.ones(len(biomass), bool)
+    for each in thresholds:
+        cause = np.where(climbing, each.causes, cause)
+        climbing &= (each.causes == USABLE) & (biomass >= each.draws)
+        zone += climbing
+    return zone, cause
+
+
+def _state(name: str, given: Any, own: np.ndarray, cv: float) -> tuple[np.ndarray, float]:
+    """The values of SSB or F, and the sd of their logs."""
     values = own if given is None else np.array([require_number(name, value, 0) for value in np.ravel(given).tolist()])
-    sd = np.sqrt(np.log1p(require_number(f"{name}_cv", cv, 0) ** 2))
-    return np.resize(values, count) * np.exp(sd * random.standard_normal(count))
+    return values, np.sqrt(np.log1p(require_number(f"{name}_cv", cv, 0) ** 2))
+
+
+def _notices(thresholds: Mapping[str, _Defined], cause: np.ndarray, level: float) -> Iterable[Notice]:
+    (lowest, low), (highest, high) = next(iter(thresholds.items())), list(thresholds.items())[-1]
+    if (crossed := np.mean((low.draws > high.draws) & (low.causes == USABLE) & (high.causes == USABLE))) > 0.05:
+        yield Notice(
+            "points_crossed", f"{lowest} is above {highest} in {crossed:.0%} of the draws. Check the points given."
+        )
+    if np.mean(cause != USABLE) >= (1 - level) / 2:
+        lacking = [name for name, each in thresholds.items() if (each.causes != USABLE).any()]
+        yield Notice(
+            "zone_undetermined",
+            f"A draw with no value of {' or '.join(lacking)} can be given no zone, and is counted as undetermined. A"
+            f" point can be defined without the curve, as in --point {lacking[0]}=NUMBER or --point"
+            f" {lacking[0]}=ssb_YEAR.",
+            LimitWarning,
+        )
 
 
 def status(
-    source: Any,
+    source: Source,
     biology: Biology | None = None,
     *,
     framework: str = "nafo",
@@ -122,64 +231,53 @@ def status(
     `{"b_lim": "ssb_2007", "f_lim": "f_spr30"}`. SSB and F are the series' own in `year` (the last with an SSB),
     unless given as a number or as draws. A fit's uncertainty comes from its parametric bootstrap.
     """
-    definitions, series = (definitions_for(framework, points), source.series if hasattr(source, "series") else None)
-    biology = biology_of(source, biology)
-    assert series is not None
-    bases = " ".join(parse_definition(*item)[1] or "" for item in definitions.items())
-    spr, depletion = (
-        percentages(kind, [float(x) for x in re.findall(rf"\b{kind}(\d+\.?\d*)\b", bases)])
-        for kind in ("[fb]_spr", "f_b")
-    )
-    request = Request(None, full=True, spr=tuple(dict.fromkeys(spr)), depletion=tuple(dict.fromkeys(depletion)))
-    found, settings, notices = source_points(
-        source, biology, request, recent, level, None, bias_correct, needs_draws=True
-    )
-
-    count = len(found.draws("f_msy"))
-    known = {name: values for name, values in found.values.items() if name.startswith(("f_", "b", "ssb"))}
-    for label in re.findall(r"\bssb_(\d+)\b", bases):
-        seen = _in_year(source, "ssb", int(label))
-        if series.year is None or np.isnan(seen).any():
-            raise InputError(f"The series has no SSB in {label}. Give a year that it has, or the point as a number.")
-        known[f"ssb_{label}"] = np.append(np.median(seen), np.resize(seen, count))
-    values = {name: np.broadcast_to(each, count + 1) for name, each in resolve(definitions, known).items()}
-
-    if year is None and series.year is not None and ssb is None:
+    definitions, rules = definitions_for(framework, points), FRAMEWORKS[framework]
+    hand_off = hand_off_of(source).on(biology, recent=recent, level=level, bias_correct=bias_correct)
+    hand_off, series, roots = ready(hand_off, needs_draws=True), hand_off.series, origins(definitions)
+    if ssb is None and series is None:
+        raise InputError(f"The {hand_off.label} has no series, so the stock's SSB is not known. Give ssb.")
+    if year is None and ssb is None and series is not None and series.year is not None:
         year = int(series.year[~np.isnan(series.ssb)][-1])
-    random = np.random.default_rng(0)
-    biomass = _current("ssb", ssb, _in_year(source, "ssb", year), ssb_cv, count, random)
-    fishing = _current("f", f, _in_year(source, "f", year), f_cv, count, random)
-    if np.isnan(biomass).any():
+    states = [
+        _state("ssb", ssb, in_year(hand_off, "ssb", year), ssb_cv),
+        _state("f", f, in_year(hand_off, "f", year), f_cv),
+    ]
+    if np.isnan(states[0][0]).any():
         raise InputError(f"The series has no SSB in {year}. Give another year, or ssb.")
-    rules = FRAMEWORKS[framework]
-    thresholds = np.array([values[name][1:] for name in rules.thresholds])
-    # A stock that cannot replace itself has points of zero, which must not count as healthy.
-    zone = np.where((thresholds > 0).all(0), np.cumprod(biomass >= thresholds, axis=0).sum(0), 0)
-    if (crossed := np.mean(thresholds[0] > thresholds[-1])) > 0.05:
-        text = (
-            f"{rules.thresholds[0]} is above {rules.thresholds[-1]} in {crossed:.0%} of the draws. Check the points"
-            " given."
-        )
-        notices += (Notice("points_crossed", text),)
-    announce(notices)
-    has_f = not np.isnan(fishing).any()
-    intervals = {name: found.estimate.interval(each) for name, each in values.items()}
-    return Status(
-        framework,
-        Record(
-            {
-                name: each.record("the data set no upper bound" if np.isinf(each.upper) else None)
-                for name, each in intervals.items()
-            }
-        ),
-        Record(definitions),
-        finite_or_none(intervals.get("b_msy", found.interval("b_msy")).estimate),
-        year,
-        float(np.median(_current("ssb", ssb, _in_year(source, "ssb", year), 0, count, random))),
-        float(np.median(_current("f", f, _in_year(source, "f", year), 0, count, random))) if has_f else None,
-        Record({name: float(np.mean(zone == index)) for index, name in enumerate(rules.zones)}),
-        float(np.mean(fishing > values[rules.f_reference][1:])) if has_f else None,
-        Record(settings, ssb_cv=ssb_cv, f_cv=f_cv, ssb_is_known=bool(biomass.min() == biomass.max())),
-        notices,
-        series,
+
+    bases = [base for _, base in roots.values()]
+    found, settings, notices = advise(
+        hand_off, full=True, spr=_percentages_named("[fb]_spr", bases), depletion=_percentages_named("f_b", bases)
     )
+    count = len(found.draws("f_msy")) if found.curves.has_draws else max(_WITHOUT_DRAWS, len(states[0][0]))
+    defined = {name: _defined(name, *root, hand_off, found, count) for name, root in roots.items()}
+    random = np.random.default_rng(0)
+    biomass, fishing = (np.resize(values, count) * np.exp(sd * random.standard_normal(count)) for values, sd in states)
+    thresholds, reference = {name: defined[name] for name in rules.thresholds}, defined[rules.f_reference]
+    zone, cause = _zones(biomass, list(thresholds.values()))
+    has_f, over = not np.isnan(fishing).any(), fishing > reference.draws
+    assert hand_off.basis.biology is not None
+    result = Status(
+        framework,
+        Record({name: each.record() for name, each in defined.items()}),
+        Record(definitions),
+        (defined["b_msy"].point if "b_msy" in defined else found.point("b_msy")).value,
+        year,
+        float(np.median(states[0][0])),
+        float(np.median(states[1][0])) if has_f else None,
+        Record({name: float(np.mean((zone == index) & (cause == USABLE))) for index, name in enumerate(rules.zones)}),
+        Record({CAUSES[each]: float(np.mean(cause == each)) for each in np.unique(cause[cause != USABLE])}),
+        float(over.mean()) if has_f else None,
+        Record(
+            settings,
+            ssb_cv=ssb_cv,
+            f_cv=f_cv,
+            ssb_is_known=bool(biomass.min() == biomass.max()),
+            no_f_is_sustainable=float(np.mean(over & (reference.causes == NOT_VIABLE))),
+        ),
+        (*notices, *_notices(thresholds, cause, hand_off.basis.level)),
+        series,
+        hand_off.basis.biology,
+    )
+    announce(result.warnings)
+    return result

@@ -8,21 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, announce, require_choice, require_number
-from srfit._results import Record, Result, finite_or_none
+from srfit._errors import InputError, LimitWarning, Notice, announce, require_choice, require_number
+from srfit._results import Record, Result, finite_or_none, noted
+from srfit.advice._advise import basis_settings
 from srfit.advice._checks import biology_notices, extrapolation_notices
-from srfit.advice._evaluate import MSY_POINTS, scaled
-from srfit.advice._frameworks import FRAMEWORKS, resolve
+from srfit.advice._evaluate import MSY_POINTS, Evaluated, evaluate
+from srfit.advice._frameworks import FRAMEWORKS, is_fishing_mortality, resolve
+from srfit.advice._point import WHY
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.equilibrium._curves import CURVES
-from srfit.equilibrium._many import central_points
-from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
+from srfit.recruitment._advised import advised
+from srfit.recruitment._curve_estimate import CurveEstimate
 from srfit.recruitment._fit import Fit
 from srfit.recruitment._fitting import fit_curve
-from srfit.recruitment._period import Period
+from srfit.recruitment._hand_off import Basis
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,54 +32,110 @@ DEFAULT_VALUES = (0.9, 0.75, 0.7, 0.65, 0.5)
 _CURVES = ("beverton-holt", "ricker")
 _NAFO_POINTS = ("b_lim", "b_trigger", "f_target")
 _WIDE_INTERVAL = 0.4
-_SHOWN = "steepness steepness_se log_r0 log_r0_se rmse aic f_msy b_msy msy b_lim b_trigger f_target"
+_OF_THE_FIT = ["steepness", "steepness_se", "log_r0", "log_r0_se", "rmse", "aic"]
+_OF_THE_CURRENT = ["current_steepness", "current_log_r0"]
+_POINTS = [*MSY_POINTS, *_NAFO_POINTS]
+
+
+def _fitted(series: Series, basis: Basis, model: Mapping[str, Any]) -> Fit:
+    return advised(fit_curve(series, biology=basis.biology, **model), basis, None, None, ())
+
+
+def _points_of(fit: Fit) -> Evaluated:
+    source = fit.hand_off().without_intervals()
+    assert source.basis.biology is not None
+    return evaluate(Request(None, full=True), source.curves(), source.basis.biology, central=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SteepnessComparison(Result):
-    """`rows` has one record for each biology, curve and steepness, and `fits` the fit behind each."""
+    """`rows` has one record for each biology, curve and steepness, and `fits` the fit behind each.
+
+    `steepness` is the one that is fixed or estimated. The reference points belong to `current_steepness`, which is
+    another where alpha varies or is corrected for bias.
+    """
 
     rows: tuple[Record, ...]
     fits: tuple[Fit, ...]
     warnings: tuple[Notice, ...]
+    _model: Mapping[str, Any]
+
+    @property
+    def anchor(self) -> str | None:
+        """What sets `steepness` apart from `current_steepness`, in words; None if they are the same."""
+        first = self.fits[0]
+        return (
+            f"at the {first.derived_at}"
+            if first.derived_at
+            else "of the median curve"
+            if self.rows[0].bias_correct
+            else None
+        )
+
+    @property
+    def basis(self) -> str:
+        text = basis_settings(self.fits[0].hand_off()).basis.partition(" Biology: ")[0]
+        fixed = f" The points belong to the current steepness; what is fixed or estimated is that {self.anchor}."
+        return text + fixed * bool(self.anchor)
 
     def summary(self) -> pd.DataFrame:
         import pandas as pd
 
         table = pd.DataFrame(map(dict, self.rows))
-        return table.astype(dict.fromkeys([*_SHOWN.split(), "steepness_lower", "steepness_upper"], float))
+        bounds = [f"{name}_{side}" for name in ("steepness", "current_steepness") for side in ("lower", "upper")]
+        table = table.astype(dict.fromkeys([*_OF_THE_FIT, *_OF_THE_CURRENT, *_POINTS, *bounds], float))
+        return noted(table, " ".join(self._footnotes()), self.warnings)
 
     def profiles(self) -> pd.DataFrame:
-        """The profile likelihood of steepness for each biology and curve, with Fmsy at each value."""
+        """The profile likelihood of steepness for each biology and curve, with the best fit's Fmsy at each value."""
         import pandas as pd
 
         tables = []
         for row, fit in zip(self.rows, self.fits, strict=True):
-            if not row.steepness_fixed and fit.biology is not None:
+            if not row.steepness_fixed:
                 table = fit.profile("steepness")
-                shift = (
-                    fit._curve_estimate(self._recent, interval="delta").log_alpha
-                    - fit._intervals.curve_estimate(Period(), fit._uncertainty).log_alpha
-                )
-                f_msy = central_points(Request(CURVES[row.curve]), fit.biology, table["log_alpha"].to_numpy() + shift)[
-                    "f_msy"
-                ]
+                along = pd.DataFrame(self._along(fit, table))
                 tables.append(
-                    table[["steepness", "nll", "delta_nll"]].assign(f_msy=f_msy, biology=row.biology, curve=row.curve)
+                    table[["steepness", "nll", "delta_nll"]].assign(**along, biology=row.biology, curve=row.curve)
                 )
-        return pd.concat(tables, ignore_index=True)
+        return noted(pd.concat(tables, ignore_index=True), self.basis, self.warnings)
 
-    @property
-    def _recent(self) -> int:
-        return self.rows[0].recent
+    def _along(self, fit: Fit, profile: pd.DataFrame) -> dict[str, Any]:
+        basis = fit.hand_off().basis
+        assert basis.biology is not None
+        log_alpha = profile["log_alpha"].to_numpy(copy=True)
+        for row, value in enumerate(profile["steepness"] if self.anchor else ()):
+            if 0.2 < value < (1 if fit.curve == "beverton-holt" else np.inf):
+                refit = _fitted(fit.series, basis, {**self._model, "curve": fit.curve, "steepness": value})
+                log_alpha[row] = refit.hand_off().without_intervals().curves().log_alpha
+            else:
+                log_alpha[row] = np.nan
+        known = np.isfinite(log_alpha)
+        points = np.column_stack([np.where(known, log_alpha, 0), np.zeros(len(known))])  # Beta does not move Fmsy.
+        curves = CurveEstimate.from_draws(fit.curve, points, "given", fit.level)
+        found = evaluate(Request(None, full=True), curves, basis.biology, central=True)
+        return {
+            "f_msy": np.where(known, found.draws("f_msy"), np.nan),
+            "determined": known & (curves.draws(found.causes("f_msy")) == 0),
+            "current_steepness": np.where(known, found.draws("steepness"), np.nan),
+        }
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         table = self.summary()
         table["h"] = np.where(table["steepness_fixed"], "fixed", "estimated")
-        groups = table.groupby("biology", sort=False)
+        for name in _POINTS:
+            table[name] = table[name].mask(
+                [("f_msy" if is_fishing_mortality(name) else "b_msy") in row.not_determined for row in self.rows]
+            )
+        names = {"steepness_se": "h_se"}
+        columns = [*_OF_THE_FIT, *_POINTS]
+        if self.anchor:
+            columns = ["steepness", "steepness_se", "rmse", "aic", *_OF_THE_CURRENT, *_POINTS]
+            names |= {"steepness": f"h_{self.fits[0].derived_at or 'median'}".replace(" ", "_")}
+            names |= {"current_steepness": "h_current", "current_log_r0": "log_r0"}
         return {
-            f"Biology: {name}": rows.set_index(["curve", "h"])[_SHOWN.split()].rename(columns={"steepness_se": "h_se"})
-            for name, rows in groups
+            f"Biology: {name}": rows.set_index(["curve", "h"])[columns].rename(columns=names)
+            for name, rows in table.groupby("biology", sort=False)
         }
 
     def _heading(self) -> list[str]:
@@ -89,14 +146,35 @@ class SteepnessComparison(Result):
         ]
 
     def _findings(self) -> list[str]:
-        found = []
-        for (biology, curve), rows in self.summary().groupby(["biology", "curve"], sort=False):
-            free, fixed = rows[~rows["steepness_fixed"]].iloc[0], rows[rows["steepness_fixed"]]["f_msy"]
-            span = f" The fixed values give an Fmsy of {fixed.min():.3g} to {fixed.max():.3g}." if len(fixed) else ""
-            found.append(
-                f"For {curve} ({biology}), estimated steepness is {free.steepness:.3g} and Fmsy {free.f_msy:.3g}.{span}"
-            )
-        return found
+        groups: dict[tuple[str, str], list[Record]] = {}
+        for row in self.rows:
+            groups.setdefault((row.biology, row.curve), []).append(row)
+        several = len({biology for biology, _ in groups}) > 1
+        return [
+            f"For {curve}{f' ({biology})' * several}, {self._estimated_in_words(free)}.{self._fixed_in_words(fixed)}"
+            for (biology, curve), (*fixed, free) in groups.items()
+        ]
+
+    def _estimated_in_words(self, row: Record) -> str:
+        cause = row.outcome if row.outcome != "maximum" else "beta_infinite" * ("beta_infinite" in row.limits)
+        if cause:
+            return f"estimating steepness does not determine Fmsy: in the best fit {WHY[cause]}"
+        other = f" in the current curve ({row.steepness:.3g} {self.anchor})" * bool(self.anchor)
+        return f"estimated steepness is {row.current_steepness:.3g}{other} and Fmsy {row.f_msy:.3g}"
+
+    def _fixed_in_words(self, rows: list[Record]) -> str:
+        def span(name: str) -> str:
+            return " to ".join(dict.fromkeys(f"{end(row[name] for row in usable):.3g}" for end in (min, max)))
+
+        usable = [row for row in rows if "f_msy" not in row.not_determined]
+        text = ""
+        if usable and self.anchor:
+            text = f" Fixing steepness {self.anchor} at {span('steepness')} gives a current steepness of"
+            text += f" {span('current_steepness')}, and an Fmsy of {span('f_msy')}."
+        elif usable:
+            text = f" Fixing steepness at {span('steepness')} gives an Fmsy of {span('f_msy')}."
+        lacking = ", ".join(f"{row.steepness:g}" for row in rows if "f_msy" in row.not_determined)
+        return text + f" With {lacking} there is no Fmsy." * bool(lacking)
 
     def _assumptions(self) -> list[str]:
         return self._footnotes()
@@ -104,7 +182,11 @@ class SteepnessComparison(Result):
     def _footnotes(self) -> list[str]:
         labels = dict.fromkeys(fit.biology.label for fit in self.fits if fit.biology is not None)
         lines = [f"Biology{f' of table {i}' * (len(labels) > 1)}: {label}." for i, label in enumerate(labels, 1)]
-        return [*lines, "NAFO's points: b_lim = 0.3 Bmsy, b_trigger = 0.75 Bmsy, f_target = 0.85 Fmsy."]
+        return [
+            self.basis,
+            *lines,
+            "NAFO's points: b_lim = 0.3 Bmsy, b_trigger = 0.75 Bmsy, f_target = 0.85 Fmsy. A dash is not determined.",
+        ]
 
     def _json_fields(self) -> Mapping[str, Any]:
         first = self.fits[0]
@@ -113,6 +195,7 @@ class SteepnessComparison(Result):
             "lag": first.series.lag,
             "errors": first.errors,
             **options,
+            "basis": self.basis,
             "rows": self.rows,
             "settings": first.settings,
         }
@@ -136,14 +219,13 @@ def _named(biology: Any) -> dict[str, Biology]:
     return {f"biology {number}": each for number, each in enumerate(given, 1)}
 
 
-def _row(name: str, fit: Fit, biology: Biology, recent: int, bias_correct: bool) -> Record:
-    curve = fit._curve_estimate(recent, interval="delta", bias_correct=bias_correct)
-    request, centre = Request(CURVES[curve.curve]), curve.nodes[:1].T
-    found = {
-        key: values[0] for key, values in scaled(request, central_points(request, biology, centre[0]), *centre).items()
-    }
+def _row(name: str, fit: Fit) -> Record:
+    points, basis = _points_of(fit), fit.hand_off().basis
+    found = {key: values[0] for key, values in points.values.items()}
     nafo = resolve(FRAMEWORKS["nafo"].points, found)
     steepness, fixed = fit.derived.steepness, fit.settings.steepness is not None
+    differs = fit.derived_at is not None or basis.bias_correct
+    current = fit.current.steepness if differs and not fixed else steepness
     return Record(
         biology=name,
         curve=fit.curve,
@@ -152,19 +234,27 @@ def _row(name: str, fit: Fit, biology: Biology, recent: int, bias_correct: bool)
         steepness_se=None if fixed else steepness.se,
         steepness_lower=None if fixed else steepness.lower,
         steepness_upper=None if fixed else steepness.upper,
+        steepness_at=fit.derived_at,
+        current_steepness=float(found["steepness"]) if differs else steepness.estimate,
+        current_steepness_lower=None if fixed else current.lower,
+        current_steepness_upper=None if fixed else current.upper,
+        current_log_r0=finite_or_none(np.log(found["r0"]) if found["r0"] else None),
         phi0=fit.phi0,
         log_r0=fit.derived.log_r0.estimate,
         log_r0_se=fit.derived.log_r0.se,
         **{key: getattr(fit, key) for key in ("k", "nll", "aic", "rmse", "rmse_log", "converged", "limits")},
         **{key: finite_or_none(found[key]) for key in MSY_POINTS},
         **{key: finite_or_none(nafo[key]) for key in _NAFO_POINTS},
-        outcome=OUTCOMES[int(found["outcome"])],
-        recent=recent,
+        outcome=points.outcome,
+        not_determined=[name for name in MSY_POINTS if points.point(name).cause],
+        recent=basis.recent,
+        bias_correct=basis.bias_correct,
     )
 
 
-def _notices(row: Record, fit: Fit) -> Iterator[Notice]:
-    which = f"{row.curve}, {f'h = {row.steepness:g}' if row.steepness_fixed else 'estimated steepness'} ({row.biology})"
+def _notices(row: Record, fit: Fit, of_several: bool) -> Iterator[Notice]:
+    biology = f" ({row.biology})" * of_several
+    which = f"{row.curve}, {f'h = {row.steepness:g}' if row.steepness_fixed else 'estimated steepness'}{biology}"
     for notice in fit.warnings:
         if notice.code in (*fit.limits, "not_converged", "flat_likelihood", "rival_peak"):
             yield Notice(notice.code, f"{which}: {notice}", notice.category)
@@ -173,14 +263,14 @@ def _notices(row: Record, fit: Fit) -> Iterator[Notice]:
     for notice in extrapolation_notices(fit.series, row.b_msy):
         yield Notice(notice.code, f"{which}: {notice}")
     if row.outcome != "maximum":
-        yield Notice(row.outcome, f"{which}: yield has no ordinary maximum ({row.outcome}), so do not use its Fmsy.")
+        yield Notice(row.outcome, f"{which}: {WHY[row.outcome]}. Do not use its Fmsy.", LimitWarning)
     if not row.steepness_fixed:
-        lower, upper = row.steepness_lower or 0.0, row.steepness_upper or np.inf
+        lower, upper = row.current_steepness_lower or 0.0, row.current_steepness_upper or np.inf
         open_above = row.curve == "beverton-holt" and upper > 0.99
-        if open_above or lower <= 0.2 or upper - lower > _WIDE_INTERVAL * max(row.steepness, 1):
+        if open_above or lower <= 0.2 or upper - lower > _WIDE_INTERVAL * max(row.current_steepness, 1):
             yield Notice(
                 "steepness_undetermined",
-                f"The data do not determine steepness: for {row.curve} ({row.biology}) its {100 * fit.level:g}%"
+                f"The data do not determine steepness: for {row.curve}{biology} its {100 * fit.level:g}%"
                 f" interval is {lower:.2f} to {upper:.2f}.",
             )
 
@@ -197,7 +287,8 @@ def steepness(
 ) -> SteepnessComparison:
     """Fit each curve with each fixed steepness and with steepness estimated, under one or more biologies.
 
-    `biology` is one, a list, or a dict by name. `model` takes the other options of `srfit.fit`, such as `errors`.
+    `biology` is one, a list, or a dict by name. `model` takes the other options of `srfit.fit`, such as `errors` or
+    `steepness_at`.
     """
     biologies, curves = _named(biology), [curve] if isinstance(curve, str) else list(curve)
     for name in curves or [None]:
@@ -213,14 +304,18 @@ def steepness(
     for label, each in biologies.items():
         for name in curves:
             for value in [*(value for value in fixed if value <= 1 or name == "ricker"), None]:
-                fits.append(fit_curve(series, biology=each, curve=name, steepness=value, **model))
-                rows.append(_row(label, fits[-1], each, recent, bias_correct))
-                notices += _notices(rows[-1], fits[-1])
+                fits.append(
+                    _fitted(series, Basis(each, recent, bias_correct), {**model, "curve": name, "steepness": value})
+                )
+                rows.append(_row(label, fits[-1]))
+                notices += _notices(rows[-1], fits[-1], len(biologies) > 1)
         notices += biology_notices(series, each)
     if fixed:
         text = (
             "A fixed steepness makes Fmsy an assumption: it follows from steepness and the biology, not from the data."
         )
+        if fits[0].derived_at == "start":
+            text += " Here it is fixed only at the start, and drifts from there; --steepness-at end fixes the end."
         notices.append(Notice("steepness_fixed", text))
     announce(dict.fromkeys(notices))
-    return SteepnessComparison(tuple(rows), tuple(fits), tuple(dict.fromkeys(notices)))
+    return SteepnessComparison(tuple(rows), tuple(fits), tuple(dict.fromkeys(notices)), model)

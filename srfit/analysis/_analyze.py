@@ -3,46 +3,63 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import InputError, Notice, SrfitWarning, announce, require_choice
-from srfit._results import Record, Result, format_number
+from srfit._results import Record, Result, in_a_list, noted
+from srfit.advice._advise import advise
 from srfit.advice._dynamic import reference_points_by_year
 from srfit.advice._evaluate import MSY_POINTS
 from srfit.advice._frameworks import definitions_for
-from srfit.advice._reference_points import f_msy_by_alpha, reference_points, spr_proxy
+from srfit.advice._reference_points import f_msy_by_alpha, points_table, spr_proxy
 from srfit.advice._status import Status, status
+from srfit.analysis._findings import Findings
 from srfit.analysis._fitting import as_series, fit, sample
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment._compare import compare, comparison_rows
+from srfit.recruitment._fit import Fit
+from srfit.recruitment._hand_off import distinct
 from srfit.recruitment._model import PRODUCTIVITIES, prior_texts
+from srfit.recruitment._posterior import Posterior
 from srfit.recruitment._productivity import ProductivityTest, productivity_test
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MODEL_OPTIONS = ("curve", "errors", "df", "steepness", "steepness_at", "years", "covariates", "level", "seed")
 _TEST_OPTIONS = ("curve", "steepness", "steepness_at", "years", "covariates", "level", "seed")
+_MODEL_OPTIONS = (*_TEST_OPTIONS, "errors", "df")
+_MODELS: dict[str, dict[str, Any]] = {
+    "constant": {},
+    "ar1": {"ar1": True},
+    "random-walk": {"productivity": "random-walk"},
+}
+_PRIORS_OF_ONE_MODEL = {"tau": "random-walk", "log_tau": "random-walk", "rho": "ar1"}
+_IN_WARNINGS = {"constant": "constant", "ar1": "AR(1)", "random-walk": "random-walk"}
 _ALSO_RECENT = 5
-_POINT_NAMES = {"f_msy": "Fmsy", "b_msy": "Bmsy", "msy": "MSY"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis(Result):
-    """Constant and random-walk productivity for one stock. `fits` and `posteriors` are keyed by productivity."""
+    """Constant and random-walk productivity for one stock. `fits` and `posteriors` are keyed by productivity.
+
+    `ar1` holds the `fit` and the `posterior` of the walk's rival: constant productivity with AR(1) errors.
+    `status_by_model` has the status under all three posteriors.
+    """
 
     fits: Record
     posteriors: Record
+    ar1: Record
     comparison: pd.DataFrame
     productivity_test: ProductivityTest
     reference_points: pd.DataFrame | None
     reference_points_by_year: pd.DataFrame | None
     spr_proxy: Record | None
-    status: Status | None
+    status_by_model: Record | None
     warnings: tuple[Notice, ...]
 
     @property
@@ -59,63 +76,104 @@ class Analysis(Result):
         return min(self.fits, key=lambda name: self.fits[name].aic)
 
     @property
-    def findings(self) -> list[str]:
-        best = self.fits[self.best]
-        other = next(each for each in self.fits.values() if each is not best)
-        gap = other.aic - best.aic
-        found = [
-            f"The {best.curve} curve with {best.productivity} productivity fits best: AIC {best.aic:.2f}, against"
-            f" {other.aic:.2f} for {other.productivity} productivity{', which is too close to choose by' * (gap < 2)}.",
-            self.productivity_test.conclusion,
-        ]
-        if self.spr_proxy is None or self.status is None:
-            return [*found, "There are no reference points, because no biology was given."]
-        for each in (best, other):
-            points = "; ".join(
-                f"{_POINT_NAMES[name]} {_in_words(record)}" for name, record in each.reference_points.items()
-            )
-            recent = each.reference_settings.recent
-            when = "" if each.productivity == "constant" else f" (last {'year' if recent == 1 else f'{recent} years'})"
-            found.append(f"With {each.productivity} productivity{when}, and {100 * each.level:g}% intervals: {points}.")
-        proxy = {name: format_number(value) for name, value in self.spr_proxy.items()}
-        found.append(
-            f"With no curve, F40%SPR is {proxy['f']}. At the mean of the last {proxy['recent']} recruitments it gives"
-            f" an SSB of {proxy['ssb']} and a yield of {proxy['yield']}."
+    def status(self) -> Status | None:
+        """That of the `best` productivity."""
+        return None if self.status_by_model is None else self.status_by_model[self.best]
+
+    @property
+    def all_fits(self) -> dict[str, Fit]:
+        return {name: self.ar1.fit if name == "ar1" else self.fits[name] for name in _MODELS}
+
+    @property
+    def all_posteriors(self) -> dict[str, Posterior]:
+        return {name: self.ar1.posterior if name == "ar1" else self.posteriors[name] for name in _MODELS}
+
+    @cached_property
+    def _found(self) -> Findings:
+        return Findings(
+            self.all_fits,
+            self.all_posteriors,
+            self.productivity_test,
+            self.spr_proxy,
+            self.status_by_model,
+            self.warnings,
         )
-        return [*found, f"{self.status.conclusion} This uses the {self.best} posterior."]
+
+    @property
+    def supported(self) -> list[str]:
+        """The models that the test of productivity or AIC leaves standing, the best first."""
+        return self._found.supported
+
+    @property
+    def msy_is_determined(self) -> bool:
+        """Whether every supported model has an MSY that advice could use."""
+        return self._found.msy_is_determined
+
+    @cached_property
+    def findings(self) -> list[str]:
+        return self._found.sentences()
 
     def summary(self) -> pd.DataFrame:
         return self.comparison if self.reference_points is None else self.reference_points
 
+    def scores(self) -> pd.DataFrame:
+        """The three models side by side. Weights are left to `comparison`, which has two."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SrfitWarning)
+            return compare(self.all_fits)[["k", "nll", "AIC", "AICc", "RMSE", "RMSE_one_step", "limits"]]
+
+    def zones(self) -> pd.DataFrame:
+        """The probability of each zone under each model."""
+        import pandas as pd
+
+        rows = {name: each.shares for name, each in (self.status_by_model or {}).items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+    def shown_reference_points(self) -> pd.DataFrame:
+        """The table with a blank for an estimate that is not determined, and for a bound that the data do not set."""
+        assert self.reference_points is not None
+        table = self.reference_points
+        hidden = {"estimate": ~table["determined"], "lower": table["open_below"], "upper": table["open_above"]}
+        return table[[*hidden, "note"]].assign(**{name: table[name].mask(where) for name, where in hidden.items()})
+
     def _heading(self) -> list[str]:
-        first = self.fits.constant
-        return [first._title().replace(first.label, f"{first.curve}, constant against random-walk productivity", 1)]
+        first = self.fits.constant.hand_off()
+        return [
+            first.title.replace(
+                first.label, f"{self.fits.constant.curve}, constant against random-walk productivity", 1
+            )
+        ]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        scores = self.comparison[["k", "nll", "AIC", "delta", "weight", "RMSE", "RMSE_one_step", "limits"]]
         if self.reference_points is None:
-            return {"Scores": scores}
-        return {"Scores": scores, "Reference points": self.reference_points.drop(columns="note")}
+            return {"Scores": self.scores()}
+        points = self.shown_reference_points().drop(columns="note")
+        return {"Scores": self.scores(), "Reference points": points, "Status": self.zones().round(3)}
 
     def _footnotes(self) -> list[str]:
         sampled = [
-            f"NUTS, {name}: " + " ".join(f"{line}." for line in each._heading()[2:4])
-            for name, each in self.posteriors.items()
+            f"NUTS, {name}: " + " ".join(f"{line}." for line in each.method_notes[:2])
+            for name, each in self.all_posteriors.items()
         ]
-        return [f"- {line}" for line in (*self.findings, *sampled)]
+        dash = "A dash is a value that the data do not determine."
+        legend = [] if self.biology is None else [f"Biology: {self.biology.label}. {dash}"]
+        return [*legend, *(f"- {line}" for line in (*self.findings, *sampled))]
 
     def _files(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
-        results = {(name, each.method): each for group in (self.fits, self.posteriors) for name, each in group.items()}
+        groups = (self.all_fits, self.all_posteriors)
+        summaries = {(name, each.method): each.summary() for group in groups for name, each in group.items()}
+        basis = self.summary().attrs["basis"]
         tables = {
             "comparison": self.comparison,
-            "estimates": pd.concat(
-                {key: each.summary() for key, each in results.items()}, names=["productivity", "method", "quantity"]
+            "estimates": noted(
+                pd.concat(summaries, names=["productivity", "method", "quantity"]), basis, self.warnings
             ),
-            "productivity-by-year": self.fits["random-walk"]._files()["path"],
+            "productivity-by-year": pd.DataFrame(dict(self.fits["random-walk"].path)),
             "reference-points": self.reference_points,
             "reference-points-by-year": self.reference_points_by_year,
+            "status-by-model": self.status_by_model and noted(self.zones(), basis, self.warnings),
         }
         return {name: table for name, table in tables.items() if table is not None}
 
@@ -128,62 +186,67 @@ class Analysis(Result):
         def rows(table: pd.DataFrame | None) -> Any:
             return None if table is None else table.reset_index().to_dict("records")
 
+        names = (
+            "best supported msy_is_determined findings fits posteriors ar1 productivity_test spr_proxy status"
+            " status_by_model"
+        )
+        family = self.fits.constant.hand_off().without_intervals().curves().curve
         return {
             "stock": self.series.name,
-            **{
-                name: getattr(self, name)
-                for name in ("best", "findings", "fits", "posteriors", "productivity_test", "spr_proxy", "status")
-            },
+            **{name: getattr(self, name) for name in names.split()},
             "comparison": comparison_rows(self.comparison),
             "reference_points": rows(self.reference_points),
             "reference_points_by_year": rows(self.reference_points_by_year),
-            "f_msy_by_alpha": self.biology
-            and rows(f_msy_by_alpha(self.biology, curve=self.fits.constant._problem.model.family)),
+            "f_msy_by_alpha": self.biology and rows(f_msy_by_alpha(self.biology, curve=family)),
         }
 
 
-def _in_words(record: Record) -> str:
-    if record.estimate is None:
-        return "is undefined"
-    lower = format_number(record.lower)
-    return (
-        f"{format_number(record.estimate)}"
-        f" ({f'at least {lower}' if record.upper is None else f'{lower} to {format_number(record.upper)}'})"
-    )
-
-
-def _point_table(results: list[Any], recent: int, notices: list[Notice]) -> pd.DataFrame:
+def _point_table(results: Iterable[tuple[str, Fit | Posterior]]) -> tuple[pd.DataFrame, list[Notice]]:
+    """The points of each model and method; and the warnings of those rows that are not on the result's own basis."""
     import pandas as pd
 
-    tables = {}
-    for each in results:
-        varies = each.productivity != "constant"
-        for years in dict.fromkeys([recent, *[1, min(_ALSO_RECENT, each._problem.span)] * varies]):
-            alpha = f"walk, last {'year' if years == 1 else f'{years} years'}" if varies else "constant"
-            tables[alpha, each.method] = table = reference_points(each, recent=years)
-            notices += [
-                notice for notice in table.attrs["warnings"] if notice.code not in {known.code for known in notices}
-            ]
-            table.attrs = {}
+    tables, notices = {}, []
+    for model, each in results:
+        source = each.hand_off()
+        also = [1, min(_ALSO_RECENT, len(each.path.brood_year))] * source.walks
+        for years in dict.fromkeys([source.basis.recent, *also]):
+            last = f"last {'year' if years == 1 else f'{years} years'}"
+            alpha = f"walk, {last}" if source.walks else "constant, AR(1)" if model == "ar1" else "constant"
+            found, _, own = advise(source.on(recent=years))
+            points = [found.point(name) for name in MSY_POINTS]
+            tables[alpha, each.method] = points_table(found).assign(
+                determined=[point.can_be_quoted(name) for name, point in zip(MSY_POINTS, points, strict=True)],
+                open_below=[bool(point.open_below) for point in points],
+                open_above=[point.open_above not in ("", "beta_infinite") for point in points],
+            )
+            known = {notice.code for notice in each.warnings}
+            prefix = f"The random-walk {'fit' if each.method == 'laplace' else 'posterior'}, {last}: "
+            notices += [notice.after(prefix) for notice in own if notice.code not in known]
     table = pd.concat(tables, names=["alpha", "method", "point"]).reorder_levels(["point", "alpha", "method"])
-    return table.loc[[key for point in MSY_POINTS for key in table.index if key[0] == point]]
+    return table.loc[[key for point in MSY_POINTS for key in table.index if key[0] == point]], notices
 
 
-def _labelled(results: list[Any]) -> list[Notice]:
-    """Each warning once, naming its model unless both models give it."""
-    everywhere = set.intersection(*(set(each.warnings) for each in results[:2]))
-    by_text: dict[Notice, list[str]] = {}
-    for each in results:
-        for notice in each.warnings:
-            by_text.setdefault(notice, []).append(f"{each.productivity}{' NUTS' * (each.method == 'nuts')}")
-    return [
-        notice
-        if notice in everywhere
-        else Notice(
-            notice.code, f"{' and '.join(names).capitalize().replace('nuts', 'NUTS')}: {notice}", notice.category
+def _labelled(fits: Mapping[str, Iterable[Notice]], posteriors: Mapping[str, Iterable[Notice]]) -> list[Notice]:
+    """Each warning once, naming the fits and posteriors that give it unless all do."""
+    by_text: dict[Notice, dict[str, list[str]]] = {}
+    for kind, group in {"fit": fits, "posterior": posteriors}.items():
+        for model, notices in group.items():
+            for notice in notices:
+                by_text.setdefault(notice, {}).setdefault(kind, []).append(_IN_WARNINGS[model])
+
+    def named(kind: str, models: list[str]) -> str:
+        return (
+            f"all three {kind}s"
+            if len(models) == len(_MODELS)
+            else f"the {in_a_list(models)} {kind}{'s' * (len(models) > 1)}"
         )
-        for notice, names in by_text.items()
-    ]
+
+    found = []
+    for notice, kinds in by_text.items():
+        whose = ", and ".join(named(*each) for each in kinds.items())
+        everywhere = sum(map(len, kinds.values())) == 2 * len(_MODELS)
+        found.append(notice if everywhere else notice.after(f"{whose[0].upper()}{whose[1:]}: "))
+    return found
 
 
 def analyze(
@@ -198,10 +261,10 @@ def analyze(
     points: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Analysis:
-    """Fit constant and random-walk productivity by Laplace and NUTS, compare them, and give reference points.
+    """Fit constant productivity, AR(1) errors and a random walk by Laplace and NUTS, and give reference points.
 
-    `options` are `curve`, `errors`, `df`, `steepness`, `years`, `covariates`, `level` and `seed`, as in `fit`.
-    `prior` is for NUTS; `framework` and `points` are as in `status`. `write(folder)` makes the report.
+    `options` are `curve`, `errors`, `df`, `steepness`, `steepness_at`, `years`, `covariates`, `level` and `seed`, as
+    in `fit`. `prior` is for NUTS; `framework` and `points` are as in `status`. `write(folder)` makes the report.
     """
     series = as_series(series, options)
     for option in options:
@@ -211,45 +274,52 @@ def analyze(
         require_selectivity(biology)
     if series.year is None:
         raise InputError(f"{series._prefix}there are no years, so productivity cannot be followed. Use srfit fit.")
-    shared = {"biology": biology, "recent": recent, "bias_correct": bias_correct, **options}
-    priors = {"random-walk": prior_texts(prior)}
-    priors["constant"] = {name: text for name, text in priors["random-walk"].items() if name not in ("tau", "log_tau")}
+    shared, texts = {"biology": biology, "recent": recent, "bias_correct": bias_correct, **options}, prior_texts(prior)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SrfitWarning)  # They are gathered, and raised once at the end.
-        walk = sample(series, productivity="random-walk", prior=priors["random-walk"], draws=draws, **shared)
-        posteriors = {"constant": sample(series, prior=priors["constant"], draws=draws, **shared), "random-walk": walk}
-        fits = {name: fit(series, productivity=name, **shared) for name in PRODUCTIVITIES}
-        results = [*fits.values(), *posteriors.values()]
+        posteriors = {}
+        for name, model in reversed(_MODELS.items()):  # The walk needs most of the data, so it is refused first.
+            own = {key: text for key, text in texts.items() if _PRIORS_OF_ONE_MODEL.get(key, name) == name}
+            posteriors[name] = sample(series, prior=own, draws=draws, **model, **shared)
+        posteriors = {name: posteriors[name] for name in _MODELS}
+        fits = {name: fit(series, **model, **shared) for name, model in _MODELS.items()}
         test = productivity_test(
             series, biology=biology, **{name: options[name] for name in _TEST_OPTIONS if name in options}
         )
-        notices = _labelled(results)
+        statuses = {
+            name: status(each, framework=framework, points=points) for name, each in posteriors.items() if biology
+        }
+        notices = _labelled(
+            *({name: each.warnings for name, each in group.items()} for group in (fits, statuses or posteriors))
+        )
         if fits["constant"].errors != "lognormal":
             notices.append(
                 Notice("test_is_lognormal", "The test of productivity uses lognormal errors, unlike the fits.")
             )
-        advice: list[Any] = [None] * 4
+        table = by_year = proxy = None
         if biology is not None:
-            best = min(fits, key=lambda name: fits[name].aic)
-            proxy = spr_proxy(series, biology, recent=min(10, fits[best].n))
-            advice = [
-                _point_table([fits["constant"], posteriors["constant"], fits["random-walk"], walk], recent, notices),
-                reference_points_by_year(walk, bias_correct=bias_correct),
-                Record({name: value for name, value in proxy.items() if name != "warnings"}),
-                status(posteriors[best], framework=framework, points=points),
-            ]
-            notices += [notice for notice in advice[3].warnings if notice.code == "points_crossed"]
-        table, by_year, proxy_points, stock_status = advice
+            table, more = _point_table((name, group[name]) for name in _MODELS for group in (fits, posteriors))
+            notices += more
+            centre = fits["constant"].hand_off().centre
+            basis = (
+                f"Reference points use the alpha that each row names and {centre} recruitment. Biomass and yield (the"
+                f" catch in weight) are in the units of SSB. Biology: {biology.label}."
+            )
+            table, by_year = noted(table, basis, notices), reference_points_by_year(posteriors["random-walk"])
+            proxy = spr_proxy(series, biology, recent=min(10, fits["constant"].n))
+            proxy = Record({name: value for name, value in proxy.items() if name != "warnings"})
+        fitted, sampled = ({name: group[name] for name in PRODUCTIVITIES} for group in (fits, posteriors))
         analysis = Analysis(
-            Record(fits),
-            Record(posteriors),
-            compare(fits),
+            Record(fitted),
+            Record(sampled),
+            Record(fit=fits["ar1"], posterior=posteriors["ar1"]),
+            compare(fitted),
             test,
             table,
             by_year,
-            proxy_points,
-            stock_status,
-            tuple(notices),
+            proxy,
+            Record(statuses) if statuses else None,
+            distinct(notices),
         )
     announce(analysis.warnings)
     return analysis

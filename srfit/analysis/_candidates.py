@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from srfit._errors import InputError, Notice
-from srfit._results import Result
+from srfit._errors import InputError, Notice, SrfitWarning
+from srfit._results import Result, reason_notes, shown_estimates
+from srfit.advice._advise import basis_settings
 from srfit.advice._averaging import Average, average
-from srfit.advice._evaluate import MSY_POINTS
 from srfit.analysis._fitting import quiet_fit
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.recruitment._compare import compare, comparison_rows
 from srfit.recruitment._fit import Fit
+from srfit.recruitment._hand_off import distinct
 from srfit.recruitment._model import PRODUCTIVITIES, Model
 
 if TYPE_CHECKING:
@@ -33,7 +35,8 @@ class Comparison(Result):
         return self.table
 
     def _heading(self) -> list[str]:
-        return [self.fits[0]._title().replace(self.fits[0].label, f"{len(self.fits)} models compared", 1)]
+        first = self.fits[0].hand_off()
+        return [first.title.replace(first.label, f"{len(self.fits)} models compared", 1)]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
@@ -42,13 +45,12 @@ class Comparison(Result):
             "Scores": self.table[["k", "nll", "AIC", "AICc", "delta", "weight", "RMSE", "RMSE_one_step", "limits"]]
         }
         if self.fits[0].reference_points is not None:
-            rows = [
-                [fit.reference_points[name].estimate for name in MSY_POINTS]
-                for fit in self.fits
-                if fit.reference_points
+            records = [
+                {"current_steepness": fit.current.steepness, **(fit.reference_points or {})} for fit in self.fits
             ]
-            tables["Reference points"] = pd.DataFrame(rows, self.table.index, MSY_POINTS)
-        return tables | ({} if self.average is None else {"Their average": self.average._tables()["Their average"]})
+            rows = [shown_estimates(each)["estimate"] for each in records]
+            tables["Reference points"] = pd.DataFrame(rows, self.table.index)
+        return tables | ({} if self.average is None else {"Their average": self.average.shown_average()})
 
     def _footnotes(self) -> list[str]:
         best, *near = self.table[self.table["delta"] < 2].sort_values("delta").index
@@ -57,10 +59,29 @@ class Comparison(Result):
             f"The lowest AIC is that of {best}.{rivals}",
             "In-sample RMSE flatters a walk; RMSE_one_step predicts each year from those before it.",
         ]
-        return notes + ([] if self.average is None else [f"The last table: {self.average._heading()[0]}."])
+        if with_points := [fit for fit in self.fits if fit.reference_settings is not None]:
+            source = max((fit.hand_off() for fit in with_points), key=lambda each: each.alpha_varies)
+            whose = source.whose_alpha + " where alpha varies," * source.alpha_varies
+            notes.append(f"{basis_settings(source, whose_alpha=whose).basis} A dash is a value that is not determined.")
+            if len({fit.hand_off().centre for fit in with_points}) > 1:
+                notes.append("With normal errors the curve is of mean recruitment, and with the others of median.")
+        if self.average is not None:
+            notes.append(f"The last table is the average by AIC weight, with {100 * self.average.level:g}% intervals.")
+            notes += reason_notes(self.average.reference_points or {})
+        return notes
 
     def _json_fields(self) -> Mapping[str, Any]:
-        own = ("curve", "productivity", "errors", "n", "converged", "reference_points", "settings")
+        own = (
+            "curve",
+            "productivity",
+            "errors",
+            "n",
+            "converged",
+            "current",
+            "reference_points",
+            "reference_settings",
+            "settings",
+        )
         rows = [
             {**{key: getattr(fit, key) for key in own}, **row}
             for fit, row in zip(self.fits, comparison_rows(self.table), strict=True)
@@ -95,11 +116,9 @@ def compare_candidates(
         raise InputError("df belongs to Student-t errors. Add student-t to --errors, or leave df out.")
     fits = [quiet_fit(series, biology=biology, **advice, **model.settings()) for model in dict.fromkeys(models)]
     table = compare(fits)
-    common = set.intersection(*(set(fit.warnings) for fit in fits))
-    notices = [
-        each if each in common else Notice(each.code, f"{fit.label}: {each}", each.category)
-        for fit in fits
-        for each in fit.warnings
-    ]
-    mean = average(fits, **advice) if averaged else None
-    return Comparison(tuple(fits), table, mean, tuple(dict.fromkeys([*notices, *table.attrs["warnings"]])))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SrfitWarning)  # The result has them, under the models' own names.
+        mean = average(fits) if averaged else None
+    said = {notice.code for notice in table.attrs["warnings"]}
+    more = [] if mean is None else [notice for notice in mean.warnings if notice.code not in said]
+    return Comparison(tuple(fits), table, mean, distinct(table.attrs["warnings"], more))

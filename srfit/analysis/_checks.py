@@ -40,7 +40,7 @@ def _curve_intervals(problem: Problem, estimate: CurveEstimate) -> dict[str, Int
         }
     )
     if biology is not None and biology.selectivity is not None:
-        points = evaluate(Request(curve), estimate, biology, central=True)
+        points = evaluate(Request(None), estimate, biology, central=True)
         found |= {name: points.interval(name) for name in MSY_POINTS}
     return found
 
@@ -152,7 +152,7 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
                 continue
             true, found = (
                 _curve_values(problem, level, np.log(truth.crowding)),
-                _curve_intervals(problem, refit._curve_estimate()),
+                _curve_intervals(problem, refit.hand_off().curves()),
             )
             for name, value in {
                 "sigma": np.sqrt(truth.sigma2) * np.exp(problem.log_sigma_scale),
@@ -187,7 +187,7 @@ def prior_sensitivity_check(posterior: Any) -> Record:
     from srfit.recruitment._posterior_checks import with_wider_priors
 
     def log_points(each: Any) -> dict[str, np.ndarray]:
-        found = _curve_intervals(each._problem, each._curve_estimate())
+        found = _curve_intervals(each._problem, each.hand_off().on(recent=1, bias_correct=False).curves())
         values = {name: [own.estimate, own.lower, own.upper] for name, own in found.items()}
         values |= {
             name: [each.derived[name][key] for key in ("estimate", "lower", "upper")]

@@ -42,7 +42,7 @@ class Diagnostics(Result):
 
     @property
     def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
-        return tuple(Notice(code, text) for code, text in self._doubts())
+        return (*(Notice(code, text) for code, text in self._doubts()), *self.result.warnings)
 
     def _doubts(self) -> Iterator[tuple[str, str]]:
         if self.residuals and (faults := failed_tests(self.residuals)):
@@ -105,9 +105,8 @@ class Diagnostics(Result):
 
     def _findings(self) -> list[str]:
         checks = ", ".join(name.replace("_", " ") for name in CHECKS if getattr(self, name) is not None)
-        return [
-            f"These checks were run: {checks}. {'Their doubts are below' if self.warnings else 'None raises a doubt'}."
-        ]
+        verdict = "Their doubts are below" if any(self._doubts()) else "None raises a doubt"
+        return [f"These checks were run: {checks}. {verdict}."]
 
     def _assumptions(self) -> list[str]:
         return self._footnotes()

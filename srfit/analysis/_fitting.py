@@ -5,22 +5,21 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import InputError, Notice, SrfitError, announce, require_choice
 from srfit._progress import progress_bar
-from srfit._results import Record, Result, json_document
+from srfit._results import Record, Result, json_document, noted
+from srfit.advice._advise import advise, basis_settings
 from srfit.advice._checks import biology_notices
 from srfit.advice._evaluate import MSY_POINTS
-from srfit.advice._reference_points import checked_f_limit, source_points
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.equilibrium._grid import F_LIMIT
-from srfit.equilibrium._points import Request
+from srfit.recruitment._advised import Advised, advised
 from srfit.recruitment._fitting import fit_curve, fit_curves
-from srfit.recruitment._period import recent_period
+from srfit.recruitment._hand_off import Basis
 from srfit.recruitment._pooling import PooledFits, pool
 
 if TYPE_CHECKING:
@@ -31,51 +30,35 @@ if TYPE_CHECKING:
 _CHUNK = 256
 
 
-@dataclass(frozen=True)
-class _Advice:
-    biology: Biology | None
-    recent: int
-    bias_correct: bool
-    f_limit: float
+_PLAIN = Basis()
 
-    @classmethod
-    def taken_from(cls, options: dict[str, Any]) -> _Advice:
-        biology = options.pop("biology", None)
-        if biology is not None and not isinstance(biology, Biology):
-            from srfit.io._biology import read_biology
 
-            biology = read_biology(biology)
-        return cls(
-            biology,
-            options.pop("recent", 1),
-            options.pop("bias_correct", False),
-            checked_f_limit(options.pop("f_limit", F_LIMIT)),
-        )
+def _basis_from(options: dict[str, Any]) -> Basis:
+    """Take the options that concern the reference points, and leave those of the fit."""
+    biology = options.pop("biology", None)
+    if biology is not None and not isinstance(biology, Biology):
+        from srfit.io._biology import read_biology
 
-    def added_to(self, result: Any) -> Any:
-        biology, points, settings = self.biology, None, None
-        notices: Any = ()
-        if not isinstance(result, PooledFits):
-            if (self.recent, self.bias_correct) != (1, False):
-                recent_period(result._problem, self.recent, self.bias_correct)
-            if result.method == "laplace" and result.interval != "profile":
-                notices = result._intervals.notices(result._uncertainty)
-        if biology is not None and biology.selectivity is None:
-            text = "The biology has no selectivity, so there are no reference points. Give it with --selectivity."
-            notices = (*notices, *biology_notices(result.series, biology), Notice("no_selectivity", text))
-        elif biology is not None:
-            found, settings, notices = source_points(
-                result, biology, Request(None, self.f_limit), self.recent, None, None, self.bias_correct
-            )
-            points = found.records(MSY_POINTS)
-        if isinstance(result, PooledFits):
-            return replace(
-                result,
-                reference_points=points,
-                reference_settings=settings,
-                warnings=tuple(dict.fromkeys([*result.warnings, *notices])),
-            )
-        return result._with_reference_points(points, settings, notices) if points or notices else result
+        biology = read_biology(biology)
+    chosen = {name: options.pop(name) for name in ("recent", "bias_correct", "f_limit") if name in options}
+    return Basis(biology, **chosen) if chosen or biology else _PLAIN
+
+
+def _on_basis(result: Advised, basis: Basis, options: Mapping[str, Any]) -> Advised:
+    """The result with its basis, and its reference points if there is a biology for them."""
+    biology, has_own_doubts = basis.biology, options.get("interval", "auto") not in ("auto", "profile")
+    if basis is _PLAIN and not has_own_doubts:
+        return result
+    hand_off = result.hand_off().on(recent=basis.recent, bias_correct=basis.bias_correct, f_limit=basis.f_limit)
+    if biology is not None and biology.selectivity is not None:
+        found, settings, notices = advise(hand_off)
+        return advised(result, basis, found.records(MSY_POINTS), settings, notices)
+    curves = (hand_off if has_own_doubts else hand_off.without_intervals()).curves()  # This checks the basis, too.
+    notices = curves.warnings if has_own_doubts else ()
+    if biology is not None:
+        text = "The biology has no selectivity, so there are no reference points. Give it with --selectivity."
+        notices = (*notices, *biology_notices(hand_off.series, biology), Notice("no_selectivity", text))
+    return advised(result, basis, None, None, notices)
 
 
 def as_series(series: Any, options: dict[str, Any]) -> Series:
@@ -90,19 +73,19 @@ def as_series(series: Any, options: dict[str, Any]) -> Series:
     return read(series, lag=lag, covariates=options.get("covariates")).series()
 
 
-def _one(series: Series, method: str, advice: _Advice, options: Mapping[str, Any]) -> Any:
+def _one(series: Series, method: str, basis: Basis, options: Mapping[str, Any]) -> Any:
     require_choice("method", method, ("laplace", "nuts"))
     if method == "laplace":
-        return advice.added_to(fit_curve(series, biology=advice.biology, **options))
+        return _on_basis(fit_curve(series, biology=basis.biology, **options), basis, options)
     from srfit.recruitment._sampling import sample_curve
 
-    return advice.added_to(sample_curve(series, biology=advice.biology, **options))
+    return _on_basis(sample_curve(series, biology=basis.biology, **options), basis, options)
 
 
 def quiet_fit(series: Any, *, method: str = "laplace", **options: Any) -> Any:
     """As `fit`, for a caller that raises the warnings itself."""
-    advice = _Advice.taken_from(options)
-    return _one(as_series(series, options), method, advice, options)
+    basis = _basis_from(options)
+    return _one(as_series(series, options), method, basis, options)
 
 
 def fit(series: Any, *, method: str = "laplace", **options: Any) -> Any:
@@ -118,12 +101,13 @@ def fit(series: Any, *, method: str = "laplace", **options: Any) -> Any:
     - `errors`: "lognormal", "normal" or "student-t" (with `df`, 4 by default). `ar1`: autocorrelated errors.
       `known_errors`: add the series' `recruits_se` to sigma. `reml`: restricted likelihood.
     - `steepness`: fix it. `prior={"steepness": "normal(0.75, 0.1)"}`: penalise it. Both need `biology`.
+      `steepness_at`: where alpha varies, whether that is at the "start" of the series or at its "end".
     - `years`: the first and last brood year to fit.
 
     With `biology` the result holds steepness and MSY reference points; `recent`, `bias_correct` and `f_limit` are
-    as in `reference_points`. `interval` is "auto" (the profile likelihood), "delta", "profile", "bootstrap" or
-    "residual-bootstrap", at `level`; `draws` and `seed` are the bootstrap's. `method="nuts"` is `sample`.
-    `series` may also be a DataFrame or a file, with `lag`.
+    as in `reference_points`, and whatever is made from the result keeps them. `interval` is "auto" (the profile
+    likelihood), "delta", "profile", "bootstrap" or "residual-bootstrap", at `level`; `draws` and `seed` are the
+    bootstrap's. `method="nuts"` is `sample`. `series` may also be a DataFrame or a file, with `lag`.
     """
     result = quiet_fit(series, method=method, **options)
     announce(result.warnings)
@@ -189,10 +173,34 @@ class Batch(Result):
             records = {**each.parameters, **(each.reference_points or {})}
             rows[name] = {**scores, **{key: record.estimate for key, record in records.items()}}
         table = pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("stock")
-        return table.assign(
+        table = table.assign(
             converged=[each.converged for each in self.fits.values()],
             limits=[", ".join(each.limits) for each in self.fits.values()],
         )
+        if "f_msy" in table:
+            table["not_determined"] = [
+                ", ".join(name for name, point in each.reference_points.items() if not point.determined)
+                for each in self.fits.values()
+            ]
+        return noted(table, " ".join(self._footnotes()), self.warnings)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        table = self.summary()
+        for name in MSY_POINTS if "f_msy" in table else ():
+            table[name] = table[name].mask([name in each.split(", ") for each in table["not_determined"]])
+        return {"Results": table}
+
+    def _footnotes(self) -> list[str]:
+        notes = []
+        for first in list(self.fits.values())[:1]:
+            if first.reference_settings is not None:
+                source, recent = first.hand_off(), first.reference_settings.recent
+                last = "the alpha of each stock's last brood year"
+                whose = last if recent == 1 else f"the mean alpha of each stock's last {recent} brood years"
+                notes.append(basis_settings(source, first.interval, whose if source.alpha_varies else None).basis)
+            if first.derived_at is not None:
+                notes.append(f"Alpha varies, and log_alpha is its value at the {first.derived_at}.")
+        return notes
 
     def _heading(self) -> list[str]:
         model = [f"{each.label}: {each.equation}" for each in list(self.fits.values())[:1]]
@@ -202,7 +210,7 @@ class Batch(Result):
         return {"rows": self.rows}
 
 
-def _fit_chunk(method: str, advice: _Advice, options: Mapping[str, Any], stocks: list[Series]) -> list[Any]:
+def _fit_chunk(method: str, basis: Basis, options: Mapping[str, Any], stocks: list[Series]) -> list[Any]:
     def attempt(work: Any, *arguments: Any) -> Any:
         try:
             return work(*arguments)
@@ -210,9 +218,9 @@ def _fit_chunk(method: str, advice: _Advice, options: Mapping[str, Any], stocks:
             return error
 
     if method != "laplace":
-        return [attempt(_one, series, method, advice, options) for series in stocks]
-    fitted = fit_curves(stocks, biology=advice.biology, **options)
-    return [each if isinstance(each, SrfitError) else attempt(advice.added_to, each) for each in fitted]
+        return [attempt(_one, series, method, basis, options) for series in stocks]
+    fitted = fit_curves(stocks, biology=basis.biology, **options)
+    return [each if isinstance(each, SrfitError) else attempt(_on_basis, each, basis, options) for each in fitted]
 
 
 def _named_series(stocks: Any, by: str | None, options: dict[str, Any]) -> dict[str, Any]:
@@ -243,13 +251,13 @@ def fit_many(
     `fit`. With an `executor`, chunks of stocks are fitted on it.
     """
     require_choice("method", method, ("laplace", "nuts"))
-    advice, outcomes = _Advice.taken_from(options), _named_series(stocks, by, options)
+    basis, outcomes = _basis_from(options), _named_series(stocks, by, options)
     if not outcomes:
         raise InputError("There are no stocks to fit. Give one or more series.")
     names = [name for name, series in outcomes.items() if not isinstance(series, SrfitError)]
-    size = _CHUNK * (1 if executor else 8) if method == "laplace" and advice.biology is None else 1
+    size = _CHUNK * (1 if executor else 8) if method == "laplace" and basis.biology is None else 1
     chunks = [names[start : start + size] for start in range(0, len(names), size)]
-    work = partial(_fit_chunk, method, advice, {**options, "progress": False} if method == "nuts" else options)
+    work = partial(_fit_chunk, method, basis, {**options, "progress": False} if method == "nuts" else options)
     with progress_bar("Fitting", len(names), progress) as advance:
         found = (executor.map if executor else map)(work, [[outcomes[name] for name in chunk] for chunk in chunks])
         for chunk, results in zip(chunks, found, strict=True):
@@ -267,11 +275,11 @@ def fit_pooled(series_draws: Any, *, by: str | None = None, **options: Any) -> P
 
     The draws come as for `fit_many`, and the options are those of `fit`.
     """
-    advice, named = _Advice.taken_from(options), _named_series(series_draws, by, options)
+    basis, named = _basis_from(options), _named_series(series_draws, by, options)
     unread = [each for each in named.values() if isinstance(each, SrfitError)]
     fits = fit_curves(
-        [each for each in named.values() if not isinstance(each, SrfitError)], biology=advice.biology, **options
+        [each for each in named.values() if not isinstance(each, SrfitError)], biology=basis.biology, **options
     )
-    result = advice.added_to(pool([*fits, *unread]))
+    result = _on_basis(pool([*fits, *unread]), basis, options)
     announce(result.warnings)
     return result

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import os
-import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from srfit._errors import InputError, Notice, require_choice
+from srfit._results import Record
+from srfit.advice._advise import hand_off_of, is_a_curve
 from srfit.advice._frameworks import parse_definition
+from srfit.advice._status import ssb_as_a_point
 from srfit.analysis._fitting import quiet_fit
 from srfit.analysis._spict import spict
 from srfit.data._biology import Biology
@@ -18,6 +22,7 @@ from srfit.io._biology import biology_reading
 from srfit.io._files import decode, read_bytes
 from srfit.io._saving import load
 from srfit.io._series import read
+from srfit.production._fit import SpictFit
 from srfit.simulation._conditioned import FUTURE_DEFAULTS, fitted_stock, spict_stock
 from srfit.simulation._generic import age_structured_stock, schaefer_stock
 from srfit.simulation._keys import with_defaults
@@ -39,6 +44,8 @@ _FITTING = (
     "prior",
     "draws",
 )
+_RECENT = 5
+"""The brood years of alpha for a stock that the scenario fits itself."""
 _SPICT = ("prior", "fixed", "robust", "seasonal", "default_priors", "stabilise")
 
 
@@ -46,7 +53,8 @@ class Scenario(NamedTuple):
     stock: Any
     settings: dict[str, Any]
     description: str
-    notices: list[Notice]
+    notices: tuple[Notice, ...] = ()
+    basis: Mapping[str, Any] = Record()
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -95,27 +103,21 @@ def _from_a_fit(
         if biology is None:
             raise InputError("The stock needs biology. Add biology = FILE.")
         series = read(_path(folder, "series", keys["series"]), **given(_READING)).series()
-        source = quiet_fit(series, biology=biology, seed=settings["seed"], **{"method": "nuts", **given(_FITTING)})
-    stock, notices = fitted_stock(source, biology, keys, settings["error"]["mean_one"])
+        options = {"method": "nuts", "recent": _RECENT, **given((*_FITTING, "recent"))}
+        source = quiet_fit(series, biology=biology, seed=settings["seed"], **options)
+    hand_off = hand_off_of(source).on(biology)
+    stock, basis, notices = fitted_stock(hand_off, keys, settings["error"]["mean_one"])
     for name, definition in settings["points"].items():
         factor, base = parse_definition(name, definition)
-        if year := re.fullmatch(r"ssb_(\d+)", base or ""):
-            if not len(ssb := source.series.ssb[(source.series.year == int(year[1])) & (source.series.ssb > 0)]):
-                raise InputError(
-                    f"The series has no SSB in {year[1]}. Give a year that it has, or the point as a number."
-                )
-            settings["points"][name] = factor * float(ssb[0])
-    future = {"hold": "stays there", "walk": "keeps walking", "revert": "reverts to its long-term mean"}[keys["future"]]
-    varies = f" Alpha starts at its mean over the last {keys['recent']} brood years and {future}." * bool(
-        source._problem.model.walk or source._problem.structure.effects
+        if (ssb := ssb_as_a_point(hand_off, base)) is not None:
+            settings["points"][name] = factor * float(np.median(ssb))
+    drawn = "has" if basis.interval == "given" else f"takes one of the {basis.interval} draws of"
+    future = {"hold": "is held", "walk": "keeps walking", "revert": "reverts to its long-term mean"}[keys["future"]]
+    course = f" In the future alpha {future}." * (hand_off.alpha_varies or keys["future"] == "walk")
+    kept = Record(
+        {name: basis[name] for name in ("recent", "bias_correct", "f_limit", "biology", "brood_years", "basis")}
     )
-    draws = "posterior" if source.method == "nuts" else "bootstrap"
-    return Scenario(
-        stock,
-        settings,
-        f"The stock is drawn from the {draws} of {source._title()}.{varies} Biology: {stock.biology.label}.",
-        notices,
-    )
+    return Scenario(stock, settings, f"Each replicate {drawn} {hand_off.title}. {basis.basis}{course}", notices, kept)
 
 
 def _from_spict(table: Mapping[str, Any], source: Any, folder: Path, settings: dict[str, Any]) -> Scenario:
@@ -136,14 +138,14 @@ def _from_spict(table: Mapping[str, Any], source: Any, folder: Path, settings: d
         spict_stock(source),
         settings,
         "The stock is drawn from a SPiCT fit, with its own process noise.",
-        list(source.warnings),
+        source.warnings,
     )
 
 
 def scenario_from(given: Any, biology: Biology | None, overrides: Mapping[str, Any]) -> Scenario:
     """From a TOML file, a dict like it, or a fit. Everything that can be checked is, before anything is fitted."""
     is_file = isinstance(given, str | os.PathLike)
-    source = None if is_file or given is None or isinstance(given, Mapping) else given
+    source = given if is_a_curve(given) or not (is_file or isinstance(given, Mapping)) else None
     written = read_toml(given) if is_file else {} if given is None or source is not None else given
     try:
         keys = with_defaults("the scenario", {**written, **overrides}, SCENARIO_DEFAULTS)
@@ -152,7 +154,7 @@ def scenario_from(given: Any, biology: Biology | None, overrides: Mapping[str, A
             raise InputError(
                 'stock must be a table, such as [stock] with model = "schaefer". Give a fit as the first argument.'
             )
-        model = table.get("model") if source is None else "spict" if hasattr(source, "objective") else "fit"
+        model = table.get("model") if source is None else "spict" if isinstance(source, SpictFit) else "fit"
         require_choice("stock.model", model, ("schaefer", "age-structured", "fit", "spict"))
         settings = checked_settings(keys, model in ("fit", "spict"), model in ("fit", "age-structured"))
         require_room(settings)
@@ -165,6 +167,6 @@ def scenario_from(given: Any, biology: Biology | None, overrides: Mapping[str, A
             schaefer_stock(table) if model == "schaefer" else age_structured_stock(table, settings["error"]["mean_one"])
         )
         details = ", ".join(f"{key} {value}" for key, value in table.items() if key != "model")
-        return Scenario(stock, settings, f"The stock is simulated: {model}, {details}.", [])
+        return Scenario(stock, settings, f"The stock is simulated: {model}, {details}.")
     except InputError as error:
         raise InputError(f"{given}: {error}") if is_file else error from None

@@ -55,6 +55,8 @@ class Biology:
     source: str | None
     years: np.ndarray | None
     """The years that were averaged, if the table has years."""
+    table_years: np.ndarray | None
+    """Every year that the table has."""
     n_draws: int
     """The number of draws; 0 if there are none."""
     draws: Record
@@ -64,7 +66,6 @@ class Biology:
 
     _columns: Columns
     _given_warnings: tuple[Notice, ...]
-    _table_years: np.ndarray | None
     _by_year: dict[str, np.ndarray]
 
     def __init__(
@@ -112,7 +113,7 @@ class Biology:
             settings=settings,
             _columns=checked,
             _given_warnings=tuple(warnings),
-            _table_years=table.year,
+            table_years=table.year,
             _by_year={key: values[..., : len(age)] for key, values in by_year.items()},
         )
         used = {key: values[:, chosen] for key, values in self._by_year.items()}
@@ -191,6 +192,17 @@ class Biology:
             self.recruit_scale != 1 and f"recruit scale {self.recruit_scale:g}",
         ]
         return f"{', '.join(str(part) for part in parts if part)}; {self.f_meaning}"
+
+    def same_as(self, other: Biology | None) -> bool:
+        """Whether the two give the same numbers, whatever they were read from."""
+        if other is None or other is self:
+            return other is self
+        return (
+            (self.plus_group, self.recruit_scale, set(self.draws))
+            == (other.plus_group, other.recruit_scale, set(other.draws))
+            and np.array_equal(self.age, other.age)
+            and all(np.array_equal(values, other.draws[name]) for name, values in self.draws.items())
+        )
 
     def replace(self, **changes: Any) -> Biology:
         """The same table with other options or columns: `biology.replace(biology_years="median")`."""

@@ -17,8 +17,8 @@ class Interval(NamedTuple):
     lower: Any
     upper: Any
 
-    def record(self, reason: str | None = None) -> Record:
-        return Record({name: finite_or_none(value) for name, value in self._asdict().items()}, reason=reason)
+    def record(self, reason: str | None = None, **more: bool) -> Record:
+        return Record({name: finite_or_none(value) for name, value in self._asdict().items()}, reason=reason, **more)
 
 
 @functools.cache

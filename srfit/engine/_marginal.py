@@ -69,6 +69,14 @@ def _linearise(joint: Joint, structure: Any, parameters: Array, mode: Array, fac
     return (mode, structure.inverse_diagonal(factor), slopes), (values, variance, direct + through_mode)
 
 
+@kernel(static_argnums=(0, 1))
+def _covariance_given_parameters(
+    joint: Joint, structure: Any, parameters: Array, mode: Array, factor: Any, data: Any, chosen: Array
+) -> Array:
+    rows = jax.jacrev(lambda effects: jnp.concatenate([effects, joint(effects, parameters, data)[1]])[chosen])(mode)
+    return rows @ jax.vmap(lambda row: structure.solve(factor, row))(rows).T
+
+
 class Marginal:
     """Each search for the mode starts from the last good one, and failing that from the first start."""
 
@@ -104,6 +112,15 @@ class Marginal:
         found = _linearise(self.joint, self.structure, parameters, self._latest, self.factor, self.data)
         effects, reported = (Linearised(*map(np.asarray, parts)) for parts in found)
         return effects, reported
+
+    @in_float64
+    def covariance_given(self, parameters: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """Of the chosen among the random effects and then the reported values, with the parameters held."""
+        if not (len(self.start) and len(chosen)):
+            return np.zeros((len(chosen), len(chosen)))
+        self(parameters)
+        own = (self.joint, self.structure, parameters, self._latest, self.factor, self.data)
+        return np.asarray(_covariance_given_parameters(*own, chosen))
 
     def with_data(self, data: Any, start: np.ndarray | None = None) -> "Marginal":
         return Marginal(self.joint, self.structure, data, self.mode if start is None else start)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,7 @@ from srfit._precision import in_float64
 from srfit._results import Record, Result, read_only
 from srfit.engine._intervals import Interval, nll_allowance, wald_interval
 from srfit.engine._layout import element_names
-from srfit.engine._marginal import Marginal
+from srfit.engine._marginal import Linearised, Marginal
 from srfit.engine._optimise import Optimum, profile
 
 if TYPE_CHECKING:
@@ -50,6 +50,14 @@ def element_table(records: Mapping[str, Record], longest: float = np.inf) -> pd.
         for key in Interval._fields
     }
     return pd.DataFrame(columns, names)
+
+
+def require_element(name: str, elements: Collection[str]) -> None:
+    """Refuse a name that is not of one number in a model."""
+    if name not in elements:
+        if own := [each for each in elements if each.startswith(f"{name}[")]:
+            raise InputError(f"{name} has {len(own):,} values. Name one, such as {own[-1]!r}.")
+        require_choice("The model's quantity", name, dict.fromkeys(each.partition("[")[0] for each in elements))
 
 
 def split_report(shapes: Mapping[str, tuple[int, ...]], values: np.ndarray) -> dict[str, np.ndarray]:
@@ -114,6 +122,34 @@ class ModelFit(Result):
         import pandas as pd
 
         return pd.DataFrame(self._optimum.covariance, *[self._model._layout.names[0]] * 2)
+
+    def joint(self, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """The estimates and the covariance of some parameters, random effects and reported values, such as "a[3]"."""
+        if not self.converged or not np.isfinite(self._optimum.covariance).all():
+            raise InputError("The fit did not converge, or has no standard errors. Mend what its warnings name first.")
+        table, layout, position = self.summary(), self._model._layout, self._optimum.position
+        places = {
+            element: (name in layout.random, place)
+            for name, own in layout.places.items()
+            for element, place in zip(element_names(name, own.shape), own.ravel(), strict=True)
+        }
+        reported = [each for name, shape in self._model._report_shapes.items() for each in element_names(name, shape)]
+        linear = Linearised(*map(np.concatenate, zip(*self._marginal.linearise(position), strict=True)))
+        slopes, chosen = np.zeros((len(names), len(position))), {}
+        for row, name in enumerate(names):
+            require_element(name, table.index)
+            is_random, place = places.get(name, (False, -1))
+            if name in reported:
+                chosen[row] = len(self._marginal.start) + reported.index(name)
+            elif is_random and place >= 0:
+                chosen[row] = np.argsort(self._model._shape.order)[place]
+            elif place >= 0:
+                slopes[row, place] = 1
+        rows, picked = list(chosen), np.array(list(chosen.values()), int)
+        slopes[rows] = linear.slopes[picked]
+        covariance = slopes @ self._optimum.covariance @ slopes.T
+        covariance[np.ix_(rows, rows)] += self._marginal.covariance_given(position, picked)
+        return table.loc[list(names), "estimate"].to_numpy(float, copy=True), covariance
 
     def profile(self, name: str, *, level: float | None = None) -> pd.DataFrame:
         """The nll across one parameter, such as "log_tau" or "q[1]". `attrs` hold its `lower` and `upper` bound.

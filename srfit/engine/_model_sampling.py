@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +17,9 @@ from srfit._results import Record, Result, read_only
 from srfit.engine._arviz import sample_stats, to_arviz
 from srfit.engine._intervals import draw_interval
 from srfit.engine._laplace import differentiable_laplace, laplace
+from srfit.engine._layout import element_names
 from srfit.engine._mixing import diagnose_chains, mixing_line
-from srfit.engine._model_fit import element_table, shaped_record, split_report
+from srfit.engine._model_fit import element_table, require_element, shaped_record, split_report
 from srfit.engine._nuts import CHAINS, run_nuts
 from srfit.engine._transforms import constrain, unconstrain
 
@@ -38,6 +39,19 @@ class ModelPosterior(Result):
     settings: Record
     warnings: tuple[Notice, ...]
     _sample_stats: Mapping[str, np.ndarray]
+
+    def joint(self, names: Sequence[str]) -> np.ndarray:
+        """The draws of some parameters, random effects and reported values, such as "a[3]", as draws x names."""
+        columns = {
+            element: column
+            for name, draws in self.draws.items()
+            for element, column in zip(
+                element_names(name, draws.shape[2:]), draws.reshape(CHAINS * draws.shape[1], -1).T, strict=True
+            )
+        }
+        for name in names:
+            require_element(name, columns)
+        return np.column_stack([columns[name] for name in names])
 
     def to_arviz(self) -> Any:
         return to_arviz(self.draws, sample_stats=self._sample_stats)

@@ -38,7 +38,7 @@ class Schedule(NamedTuple):
         return cls(*pack(biology, central_values(biology))[..., 0])
 
 
-def require_selectivity(biology: Biology) -> None:
+def require_selectivity(biology: Biology | None) -> None:
     if not isinstance(biology, Biology):
         raise InputError("Reference points need biology. Give a srfit.Biology, as from srfit.read_biology(file).")
     if biology.selectivity is None:

@@ -34,7 +34,7 @@ def write_csv(path: str | os.PathLike[str], table: Any) -> None:
     """Write a DataFrame, or a result's summary, as CSV with every digit of its numbers.
 
     Text that a spreadsheet would take for a formula gets a leading apostrophe. An index is written unless
-    it only counts the rows.
+    it only counts the rows. A table's basis and warnings go in the first row of two more columns.
     """
     write_text(path, csv_text(table if hasattr(table, "columns") else table.summary()))
 
@@ -43,12 +43,15 @@ def csv_text(frame: Any) -> str:
     labelled = any(frame.index.names) or frame.index.dtype.kind != "i"
     index_names = [name or "name" for name in frame.index.names] if labelled else []
     names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else name for name in frame.columns]
+    notes = [frame.attrs.get("basis") or "", frame.attrs.get("warnings", ())]
+    notes = notes if any(notes) else []
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_cell, index_names + names))
+    writer.writerow(map(_cell, index_names + names + ["basis", "warnings"][: len(notes)]))
     for label, *values in frame.itertuples(name=None):
         labels = list(label) if len(index_names) > 1 else [label] * len(index_names)
-        writer.writerow(map(_cell, labels + values))
+        writer.writerow(map(_cell, labels + values + notes))
+        notes = [""] * len(notes)
     # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
     content = text.getvalue()
     return content if content.isascii() else f"\ufeff{content}"

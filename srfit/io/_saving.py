@@ -20,12 +20,15 @@ from srfit.engine._priors import Prior
 from srfit.io._files import first_bytes, read_bytes
 from srfit.recruitment._bootstrap import CurveDraws
 from srfit.recruitment._fit import Fit
+from srfit.recruitment._hand_off import Basis
 from srfit.recruitment._model import Model
 from srfit.recruitment._posterior import Posterior
 from srfit.recruitment._problem import checked_pairs, pose
 from srfit.recruitment._uncertainty import Uncertainty
 
-SAVED_FORMAT = 1
+SAVED_FORMAT = 2
+"""Format 2 adds `steepness_at` to the model. A result that does not need it is saved as format 1."""
+_BASIS_FIELDS = ("recent", "bias_correct", "f_limit")
 _GROUP = "srfit"
 _SERIES_FIELDS = "year ssb recruits lag name ssb_unit recruit_unit recruits_se covariates f source rows"
 
@@ -47,12 +50,16 @@ def _state(result: Fit | Posterior) -> dict[str, Any]:
     problem, series = result._problem, result.series
     penalty = problem.inputs.steepness_prior
     priors = result._priors if isinstance(result, Posterior) else {} if penalty is None else {"steepness": penalty}
+    model, basis = problem.model.settings(), result.hand_off().basis
+    if model["steepness_at"] == "start":
+        del model["steepness_at"]
     state = {
-        "saved_format": SAVED_FORMAT,
+        "saved_format": SAVED_FORMAT if "steepness_at" in model else 1,
         "series": {name: getattr(series, name) for name in _SERIES_FIELDS.split()},
         "series_warnings": _notices_out(series.warnings),
         "biology": result.biology and result.biology.to_dict(),
-        "model": problem.model.settings(),
+        "model": model,
+        "basis": {name: getattr(basis, name) for name in _BASIS_FIELDS},
         "uncertainty": vars(result._uncertainty),
         "priors": {name: [prior.family, *prior.numbers] for name, prior in priors.items()},
         "notices": _notices_out(result.warnings),
@@ -86,6 +93,17 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     return Path(path)
 
 
+def _advice(basis: Mapping[str, Any] | None, points: Record | None, settings: Record | None) -> dict[str, Any]:
+    """The first files have no `basis` but that in their settings, and do not mark a point that is not determined."""
+    basis = basis or {name: settings[name] for name in _BASIS_FIELDS if settings is not None}
+    if points is not None and "determined" not in points.f_msy:
+        has_maximum = 0 < points.f_msy.estimate < basis["f_limit"]
+        points = Record(
+            {name: Record(each, determined=has_maximum and each.estimate is not None) for name, each in points.items()}
+        )
+    return {"reference_points": points, "reference_settings": settings, "_basis": Basis(**basis)}
+
+
 def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
     series = Series(**state["series"], warnings=_notices_in(state["series_warnings"]))
     biology = state["biology"] and Biology.from_dict(state["biology"])
@@ -100,7 +118,7 @@ def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
         result.converged,
         tuple(result.limits),
     )
-    advice = {name: result[name] for name in ("reference_points", "reference_settings")}
+    advice = _advice(state.get("basis"), result.reference_points, result.reference_settings)
     if arrays is not None:
         return Posterior(
             *shared,
@@ -125,6 +143,8 @@ def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
         path=Record(path),
         fitted=read_only(state["fitted"]),
     )
+    if "current" in result:
+        vars(fit)["_current_records"] = result.current
     return fit
 
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from srfit._errors import InputError
+from srfit._results import format_number
 from srfit.advice._frameworks import FRAMEWORKS
 from srfit.plots._dispatch import draws
 from srfit.plots._recruitment import curve_interval, cutoff_line, scatter_pairs
@@ -30,6 +32,12 @@ from srfit.plots._style import (
 )
 
 
+def steepness_label(result: Any, row: Any) -> str:
+    """The steepness of the curve that is drawn, and how it came about."""
+    how = "estimated" if not row.steepness_fixed else f"{row.steepness:g} {result.anchor}" if result.anchor else "fixed"
+    return f"h = {row.current_steepness:.3g} ({how})"
+
+
 def _curves_figure(curve: str) -> None:
     def draw(result: Any, *, biology: str | None = None, ax: Axes | None = None) -> Axes:
         ax, biology = panel(ax), biology or result.rows[0].biology
@@ -45,12 +53,12 @@ def _curves_figure(curve: str) -> None:
                 if row.steepness_fixed
                 else {"color": INK}
             )
-            recruits = curve_interval(fit._curve_estimate(row.recent, interval="delta"), ssb).estimate
-            ax.plot(
-                ssb, recruits, label=f"h = {row.steepness:.3g}{'' if row.steepness_fixed else ', estimated'}", **style
-            )
-        ax.set_title(f"{curve}; {biology}")
-        ax.legend(ncols=2, loc="upper left")
+            recruits = curve_interval(fit.hand_off().without_intervals(), ssb).estimate
+            ax.plot(ssb, recruits, label=steepness_label(result, row), **style)
+        source = result.fits[0].hand_off()
+        parts = [curve, *[biology] * (len({row.biology for row in result.rows}) > 1), source.centre]
+        ax.set_title("; ".join([*parts, *[source.period] * source.alpha_varies]))
+        ax.legend(ncols=1 if result.anchor else 2, loc="upper left")
         return ax
 
     draw.__doc__ = (
@@ -78,14 +86,19 @@ def steepness_profile(result: Any, *, ax: Any = None) -> np.ndarray:
         style = {"color": COLOURS[index % 6], "linestyle": LINE_STYLES[index % 6]}
         label = f"{curve}; {biology}" if table["biology"].nunique() > 1 else curve
         axes[0].plot(rows["steepness"], rows["delta_nll"], label=label, **style)
-        axes[1].plot(rows["steepness"], rows["f_msy"], **style)
+        axes[1].plot(rows["steepness"], rows["f_msy"].where(rows["determined"]), **style)
     cutoff_line(axes[0], result.fits[0].level)
     axes[0].legend()
-    axes[1].set(xlabel="Steepness", ylabel="Fmsy (per year)", ylim=(0, None), xlim=axes[0].get_xlim())
+    axes[1].set(
+        xlabel=f"Steepness {result.anchor or ''}".rstrip(),
+        ylabel=f"{'Current ' * bool(result.anchor)}Fmsy (per year)",
+        ylim=(0, None),
+        xlim=axes[0].get_xlim(),
+    )
     return axes
 
 
-@draws("Status", kind="status", main=True)
+@draws("Status", kind="status", main=True, applies=lambda result: result.series is not None)
 @styled
 def status(result: Any, *, ax: Axes | None = None) -> Axes:
     """SSB against the framework's points.
@@ -93,16 +106,25 @@ def status(result: Any, *, ax: Axes | None = None) -> Axes:
     The bands are the points' intervals. They are those of recent productivity and biology, and need not have held
     in earlier years.
     """
-    ax, series = panel(ax), result.series
+    if (series := result.series) is None:
+        raise InputError("This status has no series to draw. Give its curve one with series=.")
+    ax = panel(ax)
     years = np.arange(1, len(series) + 1) if series.year is None else series.year
     points = {name: result.points[name] for name in FRAMEWORKS[result.framework].thresholds}
-    top = 1.15 * max(np.nanmax(series.ssb), *(point.estimate or 0 for point in points.values()))
+    highest = np.nanmax(series.ssb)
+    top = 1.15 * max(
+        [highest, *(each.estimate for each in points.values() if each.determined and each.estimate < 3 * highest)]
+    )
     for (name, point), colour, style in zip(points.items(), (VERMILION, GREEN), ("--", "-."), strict=False):
-        if point.estimate is not None:
-            ax.axhspan(point.lower, top if point.upper is None else point.upper, color=colour, alpha=0.15, linewidth=0)
-            ax.axhline(point.estimate, color=colour, linestyle=style, label=name)
+        if not point.determined:
+            ax.plot([], [], " ", label=f"{name} is not determined")
+            continue
+        if point.lower is not None:
+            ax.axhspan(point.lower, point.upper or max(top, point.lower), color=colour, alpha=0.15, linewidth=0)
+        off_scale = f" ({format_number(point.estimate)}, off the scale)" * bool(point.estimate > top)
+        ax.axhline(point.estimate, color=colour, linestyle=style, label=name + off_scale)
     ax.plot(*with_gaps(years, series.ssb), "o-", color=INK, markersize=2.5, label="SSB")
-    ax.set(xlabel="Year", ylabel=ssb_label(series), ylim=(0, top))
+    ax.set(xlabel="Year", ylabel=ssb_label(series), ylim=(0, top), title=result.settings.model)
     year_axis(ax.xaxis)
     amount_axis(ax.yaxis)
     ax.legend()
@@ -131,7 +153,11 @@ def kobe_path(ax: Axes, years: Any, biomass: np.ndarray, fishing: np.ndarray, na
     return ax
 
 
-@draws("Status", kind="kobe", applies=lambda result: result.series.f is not None and result.series.year is not None)
+@draws(
+    "Status",
+    kind="kobe",
+    applies=lambda result: result.series and result.series.f is not None and result.series.year is not None,
+)
 @styled
 def kobe(result: Any, *, ax: Axes | None = None) -> Axes:
     """The Kobe plot.
@@ -140,8 +166,13 @@ def kobe(result: Any, *, ax: Axes | None = None) -> Axes:
     """
     ax, series, rules = panel(ax), result.series, FRAMEWORKS[result.framework]
     f_point = result.points[rules.f_reference].estimate
-    if not (result.b_msy and f_point) or series.f is None or not np.isfinite(series.ssb + series.f).any():
-        return say(ax, "There is no Kobe plot: it needs F by year, and an Fmsy and a Bmsy above zero.")
+    if (
+        not (result.b_msy and f_point)
+        or series is None
+        or series.f is None
+        or not np.isfinite(series.ssb + series.f).any()
+    ):
+        return say(ax, "There is no Kobe plot: it needs F by year, and an Fmsy and a Bmsy that are determined.")
     return kobe_path(
         ax, series.year, series.ssb / result.b_msy, series.f / f_point, ("SSB / Bmsy", f"F / {rules.f_reference}")
     )

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from srfit._errors import InputError
+from srfit.advice._advise import Source, hand_off_of
 from srfit.data._pairs import year_ranges
-from srfit.engine._intervals import nll_allowance
-from srfit.equilibrium._curves import CURVES
+from srfit.engine._intervals import Interval, nll_allowance
+from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.plots._dispatch import draws
 from srfit.plots._style import (
     BLUE,
@@ -27,6 +29,7 @@ from srfit.plots._style import (
     styled,
     year_axis,
 )
+from srfit.recruitment._hand_off import HandOff
 
 _OF = ("Fit", "Posterior")
 
@@ -51,31 +54,42 @@ def scatter_pairs(ax: Axes, series: Any, pairs: Any, *, by_year: bool = True) ->
     return 1.05 * pairs.ssb.max() * np.linspace(0.01, 1, 100) ** 2
 
 
-def curve_interval(estimate: Any, ssb: np.ndarray) -> Any:
-    alpha, beta = np.exp(estimate.nodes.T[..., None])
-    return estimate.interval(CURVES[estimate.curve].recruits(ssb, alpha, beta))
+def curve_interval(hand_off: HandOff, ssb: np.ndarray) -> Interval:
+    curves = hand_off.curves()
+    return curves.interval(curves.recruits(ssb))
 
 
-@draws(*_OF, kind="curve", main=True)
+def curve_label(hand_off: HandOff) -> str:
+    """The model, and which of its curves is drawn."""
+    years = f", {year_ranges(hand_off.brood_years)}" * hand_off.alpha_varies
+    return f"{hand_off.label} ({hand_off.centre}{years})"
+
+
+def _has_pairs(result: Any) -> bool:
+    return result.hand_off().series is not None
+
+
+@draws(*_OF, "PooledFits", "Average", kind="curve", main=True)
+@draws("GivenCurve", kind="curve", main=True, applies=_has_pairs)
 @styled
-def curve(result: Any, *others: Any, recent: int | None = None, ax: Axes | None = None) -> Axes:
+def curve(result: Source, *others: Source, recent: int | None = None, ax: Axes | None = None) -> Axes:
     """The stock-recruit curve.
 
-    The band is the curve's own uncertainty, not that of one year's recruits. Where alpha varies, the curve has its
-    recent value. Points below the replacement line could not replace their parents even with no fishing.
+    The band is the curve's own uncertainty, not that of one year's recruits. Where alpha varies, the curve is the one
+    behind the reference points. Points below the replacement line could not replace their parents even with no fishing.
     """
+    sources = [hand_off_of(each).on(recent=recent) for each in (result, *others)]
+    series, biology = sources[0].series, sources[0].basis.biology
+    if series is None:
+        raise InputError(f"The {sources[0].label} has no series to be drawn against. Give it one with series=.")
     ax = panel(ax)
-    ssb = scatter_pairs(ax, result.series, result.pairs)
-    for each, colour, style in zip((result, *others), COLOURS, LINE_STYLES, strict=False):
-        years = recent or (each.reference_settings or {}).get("recent", 1)
-        found = curve_interval(each._curve_estimate(years), ssb)
+    ssb = scatter_pairs(ax, series, sources[0].pairs or series.pairs)
+    for each, colour, style in zip(sources, COLOURS, LINE_STYLES, strict=False):
+        found = curve_interval(each, ssb)
         band(ax, ssb, found.lower, found.upper, colour)
-        basis = "mean" if each.errors == "normal" else "median"
-        if each._problem.model.walk or each._problem.structure.effects:
-            basis += f", {year_ranges(each.path.brood_year[-years:])}"
-        ax.plot(ssb, found.estimate, color=colour, linestyle=style, label=f"{each.label} ({basis})")
-    if result.phi0:
-        ax.plot(ssb, ssb / result.phi0, color=GREY, linestyle=":", label="replacement at F = 0")
+        ax.plot(ssb, found.estimate, color=colour, linestyle=style, label=curve_label(each))
+    if biology is not None:
+        ax.plot(ssb, ssb / unfished_ssb_per_recruit(biology), color=GREY, linestyle=":", label="replacement at F = 0")
     ax.legend(loc="upper left")
     return ax
 
@@ -89,7 +103,10 @@ def alpha(result: Any, *others: Any, ax: Axes | None = None) -> Axes:
     level, which trades off against beta; the shape of the line is better known. Where alpha is infinite, the
     recruits expected at the mean SSB are shown instead.
     """
-    ax, results = panel(ax), (result, *others)
+    results = (result, *others)
+    if not all(hasattr(each, "path") for each in results):
+        raise InputError("Only a fit or a posterior has a path of alpha to draw. Give one, or use plots.curve.")
+    ax = panel(ax)
     names, label = ("log_alpha", "lower", "upper"), "Alpha (recruits per unit of SSB)"
     if not all(np.isfinite(each.path.log_alpha).all() for each in results):
         names = ("log_recruits", "log_recruits_lower", "log_recruits_upper")
@@ -129,11 +146,7 @@ def residuals(result: Any, *, ax: Axes | None = None) -> Axes:
     Each year is predicted from those before it. If the model is right they show no runs or trend, and about 19 in
     20 lie in the grey band.
     """
-    from srfit.recruitment._one_step import one_step_ahead
-
-    ax = residual_stems(
-        panel(ax), result.pairs.brood_year, one_step_ahead(result._problem, result._central).residual, "Brood year"
-    )
+    ax = residual_stems(panel(ax), result.pairs.brood_year, result.one_step_residuals, "Brood year")
     ax.set_title(result.label)
     return ax
 
@@ -179,51 +192,22 @@ def power(test: Any, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@draws("Average", kind="curve", main=True)
-@styled
-def average_curve(average: Any, *, ax: Axes | None = None) -> Axes:
-    """The model-averaged curve.
-
-    The band includes the disagreement between the models.
-    """
-    ax = panel(ax)
-    scatter_pairs(ax, average.series, average.series.pairs)
-    band(ax, average.curve.ssb, average.curve.lower, average.curve.upper)
-    ax.plot(average.curve.ssb, average.curve.recruits, color=BLUE)
-    return ax
-
-
-@draws("PooledFits", kind="curve", main=True)
-@styled
-def pooled_curve(pooled: Any, *, ax: Axes | None = None) -> Axes:
-    """The pooled curve.
-
-    The points are the first draw of the series. The band includes the spread between the draws.
-    """
-    ax = panel(ax)
-    ssb = scatter_pairs(ax, pooled.series, pooled.fits[0].pairs)
-    found = curve_interval(pooled._curve_estimate(), ssb)
-    band(ax, ssb, found.lower, found.upper)
-    ax.plot(ssb, found.estimate, color=BLUE)
-    return ax
-
-
 @draws("Comparison", kind="curves", main=True)
 @styled
 def compared_curves(comparison: Any, *, ax: Axes | None = None) -> Axes:
     """The six best models' curves.
 
-    Where alpha varies, the curve has its last value.
+    Where alpha varies, the curve is the one behind the reference points.
     """
     ax, fits = panel(ax), [comparison.fits[index] for index in np.argsort(comparison.table["AIC"].to_numpy())]
     ssb = scatter_pairs(ax, fits[0].series, fits[0].pairs, by_year=False)
     for fit, colour, style in zip(fits, COLOURS, LINE_STYLES, strict=False):
         ax.plot(
             ssb,
-            curve_interval(fit._curve_estimate(interval="delta"), ssb).estimate,
+            curve_interval(fit.hand_off().without_intervals(), ssb).estimate,
             color=colour,
             linestyle=style,
-            label=fit.label,
+            label=curve_label(fit.hand_off()),
         )
     ax.legend()
     return ax

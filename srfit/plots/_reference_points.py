@@ -10,11 +10,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from srfit._errors import SrfitWarning
+from srfit._errors import InputError, SrfitWarning
+from srfit._results import format_share
 from srfit.advice import _dynamic, _reference_points
+from srfit.advice._advise import Source, advise, biology_of, hand_off_of
 from srfit.advice._evaluate import MSY_POINTS
 from srfit.advice._per_recruit import per_recruit
+from srfit.advice._point import NAMES, USABLE, WHY, Point
+from srfit.data._biology import Biology
 from srfit.plots._dispatch import draws
+from srfit.plots._recruitment import curve_label
 from srfit.plots._style import (
     BLUE,
     COLOURS,
@@ -23,6 +28,7 @@ from srfit.plots._style import (
     LINE_STYLES,
     VERMILION,
     amount_axis,
+    band,
     finite_band,
     log_axis,
     panel,
@@ -32,8 +38,16 @@ from srfit.plots._style import (
     styled,
     year_axis,
 )
+from srfit.recruitment._hand_off import HandOff
 
-_NAMES = {"f_msy": "Fmsy", "b_msy": "Bmsy", "msy": "MSY"}
+_SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
+_BRIEFLY = {
+    "not_viable": "cannot replace itself",
+    "f_limit": "no maximum",
+    "beta_zero": "no density dependence",
+    "beta_infinite": "Fmsy at its ceiling",
+    "collapse": "Fmsy at collapse",
+}
 F_LABEL = "F (per year)"
 
 
@@ -46,11 +60,16 @@ def _quietly() -> Iterator[None]:
 
 
 def _has_points(result: Any) -> bool:
-    return result.reference_points is not None
+    biology = result.hand_off().basis.biology
+    return biology is not None and biology.selectivity is not None
 
 
 def _label(name: str, series: Any) -> str:
-    return "Fmsy (per year)" if name == "f_msy" else ssb_label(series, _NAMES[name])
+    return "Fmsy (per year)" if name == "f_msy" else ssb_label(series, NAMES[name])
+
+
+def _why_not(hand_off: HandOff, point: Point) -> str:
+    return f"{hand_off.label}: {_BRIEFLY[point.cause or point.edge]}"
 
 
 @draws("Fit", "Posterior", kind="f-msy-by-alpha", applies=_has_points)
@@ -58,49 +77,50 @@ def _label(name: str, series: Any) -> str:
 def f_msy_by_alpha(source: Any, *others: Any, curve: str = "beverton-holt", ax: Axes | None = None) -> Axes:
     """Fmsy against alpha.
 
-    For a given biology Fmsy depends on alpha alone. It is zero until the stock can replace itself.
+    For a given biology Fmsy depends on alpha alone. It is zero until the stock can replace itself. A hollow mark is
+    a fit whose Fmsy is not determined.
 
     `source` is a biology, or a fit with one, whose own alpha is then marked.
     """
-    ax, fits = panel(ax), [each for each in (source, *others) if hasattr(each, "fitted")]
-    table = _reference_points.f_msy_by_alpha(
-        source.biology if fits else source, curve=source._problem.model.family if fits else curve
-    )
+    sources = [hand_off_of(each) for each in (source, *others) if not isinstance(each, Biology)]
+    found = [advise(each).found for each in sources]
+    families = {model.curve for each in found for model in each.curves.models} or {curve}
+    if len(families) > 1 or any(len(each.curves.models) > 1 for each in found):
+        raise InputError("This figure is of one kind of curve, and one alpha for each source. Draw the models apart.")
+    biology = source if isinstance(source, Biology) else biology_of(sources[0])
+    limit = {"f_limit": sources[0].basis.f_limit} if sources else {}
+    ax, table = panel(ax), _reference_points.f_msy_by_alpha(biology, curve=families.pop(), **limit)
     ax.plot(table.index, table["f_msy"], color=INK)
-    for fit, colour, marker in zip(fits, COLOURS, "osD^v", strict=False):
-        settings = fit.reference_settings
-        alpha = np.exp(fit._curve_estimate(settings.recent, bias_correct=settings.bias_correct).log_alpha)
-        beyond = alpha > table.index[-1]
-        place = (table.index[-1], table["f_msy"].iloc[-1]) if beyond else (alpha, fit.reference_points.f_msy.estimate)
-        ax.plot(
-            *place,
-            ">" if beyond else marker,
-            color=colour,
-            markersize=7,
-            label=fit.label + " (off the scale)" * bool(beyond),
-        )
+    for each, points, colour, marker in zip(sources, found, COLOURS, "osD^v", strict=False):
+        alpha, point = np.exp(points.curves.models[0].log_alpha), points.point("f_msy")
+        beyond, doubtful = alpha > table.index[-1], point.cause or point.edge
+        label = _why_not(each, point) if doubtful else each.label + " (off the scale)" * bool(beyond)
+        place = (table.index[-1], table["f_msy"].iloc[-1]) if beyond else (alpha, point.estimate)
+        style: dict[str, Any] = {
+            "color": colour,
+            "markersize": 7,
+            "fillstyle": "none" if doubtful else "full",
+            "clip_on": False,
+        }
+        ax.plot(*place, ">" if beyond else marker, label=label, **style)
         ax.legend()
     ax.set(xlabel="Alpha (recruits per unit of SSB)", ylabel="Fmsy (per year)", ylim=(0, None))
     log_axis(ax.xaxis)
     return ax
 
 
-def _per_recruit(source: Any) -> Any:
-    with _quietly():
-        return source if hasattr(source, "curves") else per_recruit(source.biology, source)
-
-
-def _over_f(ax: Axes, table: Any, name: str, colour: str = BLUE, style: Any = "-", label: str | None = None) -> None:
-    ax.plot(table.index, table[name], color=colour, linestyle=style, label=label)
+def _over_f(ax: Axes, table: Any, name: str) -> None:
+    ax.plot(table.index, table[name], color=BLUE)
     if f"{name}_lower" in table:
-        finite_band(ax, table.index, table[name], table[f"{name}_lower"], table[f"{name}_upper"], colour)
+        finite_band(ax, table.index, table[name], table[f"{name}_lower"], table[f"{name}_upper"])
     ax.set(xlabel=F_LABEL, xlim=(0, table.index[-1]))
     amount_axis(ax.yaxis)
 
 
 def _mark(ax: Axes, result: Any, names: dict[str, str]) -> None:
     for (name, label), colour, style in zip(names.items(), COLOURS[1:], LINE_STYLES[1:], strict=False):
-        if (value := getattr(result, name, None)) is not None:
+        if name in result.points and result.points[name].determined:
+            value = result.points[name].estimate
             ax.axvline(value, color=colour, linestyle=style, linewidth=1.2, label=f"{label} = {value:.3g}")
             ax.legend()
     ax.set_ylim(bottom=0)
@@ -124,35 +144,51 @@ def per_recruit_curves(result: Any, *, ax: Any = None) -> np.ndarray:
 
 
 @draws("PerRecruit", kind="yield", applies=lambda result: "msy" in result.points)
-@draws("Fit", "Posterior", kind="yield", applies=_has_points)
+@draws(*_SOURCES, kind="yield", applies=_has_points)
 @styled
-def yield_curve(source: Any, *others: Any, ax: Axes | None = None) -> Axes:
+def yield_curve(source: Source, *others: Source, ax: Axes | None = None) -> Axes:
     """Equilibrium yield against F.
 
-    The dot is MSY. A flat top means that a lower F gives nearly the same yield from a larger stock.
+    The dot is MSY, where that is determined. A flat top means that a lower F gives nearly the same yield from a larger
+    stock.
     """
-    ax, results = panel(ax), [_per_recruit(each) for each in (source, *others)]
-    f = np.linspace(0, max(min(each.f_crash or np.inf, 3 * each.f_msy) for each in results) * 1.05 or 1, 101)
-    tops = []
-    for given, each, colour, style in zip((source, *others), results, COLOURS, LINE_STYLES, strict=False):
-        if each.msy is not None:
-            _over_f(ax, each.curves(f), "yield", colour, style, getattr(given, "label", each.curve))
-            ax.plot(each.f_msy, each.msy, "o", color=colour, markersize=6)
-            tops.append(
-                min(1.1 * (each.points.msy.upper or 2 * each.msy), 2.5 * each.msy)
-                if each.settings.get("interval")
-                else 1.15 * each.msy
-            )
-    if not any(tops):
-        return say(
-            ax, "There is no yield curve: the fit has no density dependence, or the stock cannot replace itself."
+    sources = [hand_off_of(each) for each in (source, *others)]
+    with _quietly():
+        results = [per_recruit(biology_of(each), given) for each, given in zip(sources, (source, *others), strict=True)]
+    points = [advise(each).found for each in sources]
+    reach = [
+        2 * (each.f_spr30 or 0) if found.point("f_msy").cause else min(each.f_crash or np.inf, 3 * each.f_msy)
+        for each, found in zip(results, points, strict=True)
+    ]
+    ax, f, sizes = panel(ax), np.linspace(0, 1.05 * max(reach) or 1, 101), [each.point("msy") for each in points]
+    drawn = [each for each in sizes if each.cause in ("", "f_limit")]
+    if not drawn:
+        return say(ax, f"There is no yield curve: {' or '.join(dict.fromkeys(WHY[each.cause] for each in sizes))}.")
+    top = 1.15 * max(np.fmax(np.minimum(each.upper, 2.2 * each.estimate), each.estimate) for each in drawn)
+    for own, each, found, colour, style in zip(sources, results, points, COLOURS, LINE_STYLES, strict=False):
+        f_msy, msy = found.point("f_msy"), found.point("msy")
+        if msy.cause not in ("", "f_limit"):
+            ax.plot([], [], " ", label=_why_not(own, msy))
+            continue
+        table, doubtful = each.curves(f), f_msy.cause or f_msy.edge
+        ax.plot(
+            f,
+            table["yield"],
+            color=colour,
+            linestyle=style,
+            label=_why_not(own, f_msy) if doubtful else curve_label(own),
         )
-    ax.set(ylabel=ssb_label(getattr(source, "series", None), "Equilibrium yield"), ylim=(0, max(tops)))
+        if "yield_lower" in table:
+            band(ax, f, table["yield_lower"], np.minimum(table["yield_upper"], top), colour)
+        if not doubtful and msy.can_be_quoted("msy"):
+            ax.plot(f_msy.estimate, msy.estimate, "o", color=colour, markersize=6)
+    ax.set(xlabel=F_LABEL, xlim=(0, f[-1]), ylabel=ssb_label(sources[0].series, "Equilibrium yield"), ylim=(0, top))
+    amount_axis(ax.yaxis)
     ax.legend()
     return ax
 
 
-@draws("PerRecruit", kind="ssb", applies=lambda result: "b0" in result.points and result.b0)
+@draws("PerRecruit", kind="ssb", applies=lambda result: "b0" in result.points and result.points.b0.determined)
 @styled
 def equilibrium_ssb(result: Any, *, ax: Axes | None = None) -> Axes:
     """Equilibrium SSB against F."""
@@ -166,25 +202,31 @@ def equilibrium_ssb(result: Any, *, ax: Axes | None = None) -> Axes:
 @draws("Posterior", "PooledFits", kind="reference-points", rows=3, applies=_has_points)
 @styled
 def reference_point_draws(
-    source: Any, *others: Any, biology: Any = None, recent: int | None = None, ax: Any = None
+    source: Source, *others: Source, biology: Biology | None = None, recent: int | None = None, ax: Any = None
 ) -> np.ndarray:
-    """The posteriors of Fmsy, Bmsy and MSY.
+    """The distributions of Fmsy, Bmsy and MSY.
 
-    Vertical lines are medians. The highest 2% of the draws lie off the scale.
+    Vertical lines are the estimates, where those are determined. Draws with no value are counted in the legend, and the
+    highest 2% of the rest lie off the scale.
     """
+    sources = [hand_off_of(each).on(biology, recent=recent).with_draws() for each in (source, *others)]
+    found = [advise(each).found for each in sources]
+    if lacking := [each.label for each, own in zip(sources, found, strict=True) if not own.curves.has_draws]:
+        raise InputError(f"The {lacking[0]} has no uncertainty, and so no draws. Use plots.yield_curve.")
     axes = panels(ax, 3)
-    with _quietly():
-        tables = [_reference_points.reference_point_draws(each, biology, recent=recent) for each in (source, *others)]
     for own, name in zip(axes, MSY_POINTS, strict=True):
-        values = np.concatenate([table[name] for table in tables])
-        bins = np.linspace(0, np.quantile(np.append(values[np.isfinite(values)], 0), 0.98) or 1, 50)
-        for each, table, colour, style in zip((source, *others), tables, COLOURS, LINE_STYLES, strict=False):
-            shares = np.histogram(table[name], bins)[0] / len(table)
-            own.stairs(shares, bins, fill=True, color=colour, alpha=0.3)
-            own.axvline(table[name].median(), color=colour, linestyle=style, label=getattr(each, "label", "median"))
-        own.set(xlabel=_label(name, source.series), ylabel="Share of draws", xlim=(0, bins[-1]))
+        usable = [each.draws(name)[each.curves.draws(each.causes(name)) == USABLE] for each in found]
+        bins = np.linspace(0, np.quantile(np.append(np.concatenate(usable), 0), 0.98) or 1, 50)
+        for each, points, values, colour, style in zip(sources, found, usable, COLOURS, LINE_STYLES, strict=False):
+            count = len(points.draws(name))
+            missing = f" ({format_share(1 - len(values) / count)} have none)" * (len(values) < count)
+            shares = np.histogram(values, bins)[0] / count
+            own.stairs(shares, bins, fill=True, color=colour, alpha=0.3, label=each.label + missing)
+            if (estimate := points.point(name).value) is not None:
+                own.axvline(estimate, color=colour, linestyle=style)
+        own.set(xlabel=_label(name, sources[0].series), ylabel="Share of draws", xlim=(0, bins[-1]))
         amount_axis(own.xaxis)
-    axes[0].legend()
+    axes[1].legend()
     return axes
 
 
@@ -199,19 +241,25 @@ def reference_point_draws(
 def reference_points_by_year(source: Any, *, ax: Any = None) -> np.ndarray:
     """Reference points with each year's productivity.
 
-    If productivity falls, so does Bmsy: the same SSB then looks healthier, though the stock has not improved.
+    If productivity falls, so does Bmsy: the same SSB then looks healthier, though the stock has not improved. In
+    grey years the point is not determined.
 
     `source` is a fit or a posterior with biology, or a table from `srfit.reference_points_by_year`.
     """
     axes = panels(ax, 3)
     with _quietly():
         table = source if hasattr(source, "columns") else _dynamic.reference_points_by_year(source)
+    causes = table["not_determined"].fillna("") if "not_determined" in table else table["f_msy"].map(lambda _: "")
     for own, name in zip(axes, MSY_POINTS, strict=True):
-        if not np.isfinite(table[name]).any():
-            say(own, f"{_NAMES[name]} is undefined with no density dependence.")
+        lacking = ~causes.isin(["", "beta_zero"] if name == "f_msy" else [""])
+        if lacking.all():
+            say(own, f"{NAMES[name]} is not determined: {WHY[causes.iloc[-1]]}.")
             continue
-        own.plot(table.index, table[name], color=BLUE)
-        finite_band(own, table.index, table[name], table[f"{name}_lower"], table[f"{name}_upper"])
+        estimate = table[name].mask(lacking)
+        own.plot(table.index, estimate, color=BLUE, marker="." if lacking.any() else "")
+        finite_band(own, table.index, estimate, table[f"{name}_lower"], table[f"{name}_upper"])
+        for year in table.index[lacking]:
+            own.axvspan(year - 0.5, year + 0.5, color=GREY, alpha=0.2, linewidth=0)
         own.set(
             xlabel="Brood year",
             ylabel=_label(name, getattr(source, "series", None)).replace(" (units", "\n(units"),

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from srfit.advice._catch_advice import as_points
+from srfit._results import format_share
+from srfit.advice._advise import hand_off_of, is_a_curve
+from srfit.advice._catch_advice import rule_points
 from srfit.advice._rules import rule_grid
+from srfit.advice._status import Status
+from srfit.plots._advice import steepness_label
 from srfit.plots._dispatch import draws
 from srfit.plots._style import (
     BLUE,
@@ -28,6 +33,12 @@ from srfit.plots._style import (
     year_axis,
 )
 
+_CATCH_LABELS = {
+    "catch_over_msy": "Catch / MSY",
+    "median_catch_over_msy": "Median catch / MSY",
+    "median_catch": "Median catch",
+}
+
 
 def _position(series: Any) -> dict[str, float]:
     last = np.flatnonzero(~np.isnan(series.ssb))[-1]
@@ -38,7 +49,9 @@ def _position(series: Any) -> dict[str, float]:
     "Status",
     kind="leaf",
     applies=lambda status: (
-        status.framework == "nafo" and status.b_msy and status.points.b_lim.estimate < status.points.b_trigger.estimate
+        status.framework == "nafo"
+        and all(status.points[name].determined for name in ("b_lim", "b_trigger", "f_target"))
+        and status.points.b_lim.estimate < status.points.b_trigger.estimate
     ),
 )
 @styled
@@ -49,10 +62,18 @@ def leaf(
 
     Between Blim and Btrigger, F may lie anywhere in the leaf. The stock's last position is marked.
 
-    `source` is a NAFO status, a fit with biology, or a dict of points.
+    `source` is a NAFO status, any source of a curve with biology, or a dict of points.
     """
-    ax, points = panel(ax), as_points(source)
-    position: Any = _position(source.series) if ssb is None and hasattr(source, "series") else {"ssb": ssb, "f": f}
+    points, series = (
+        rule_points(source).points,
+        hand_off_of(source).series if is_a_curve(source) else getattr(source, "series", None),
+    )
+    ax = panel(ax)
+    position: Mapping[str, Any] = {"ssb": ssb, "f": f}
+    if ssb is None and isinstance(source, Status):
+        position = {"ssb": source.ssb, "f": source.f}
+    elif ssb is None and series is not None:
+        position = _position(series)
     biomass = np.union1d(
         np.linspace(points.b_lim, points.b_trigger, 100), [0, max(1.6 * points.b_trigger, 1.1 * (position["ssb"] or 0))]
     )
@@ -67,7 +88,7 @@ def leaf(
     elif position["ssb"] is not None:
         ax.axvline(position["ssb"], color=INK, linewidth=1.2, label="stock")
     ax.set(
-        xlabel=ssb_label(getattr(source, "series", None)),
+        xlabel=ssb_label(series),
         ylabel="F (per year)",
         xlim=(0, biomass[-1]),
         ylim=(0, 1.2 * max(points.f_target, position.get("f") or 0)),
@@ -99,12 +120,12 @@ def leaf_grid(result: Any, *, biology: str | None = None, width: Any = "mid", ax
     for column, rows in zip(axes.T, _by_curve(result, biology).values(), strict=True):
         for own, row in zip(column, rows, strict=False):
             own.set_visible(True)
-            if row.b_msy:
+            if not row.not_determined:
                 leaf({"b_msy": row.b_msy, "f_msy": row.f_msy}, width=width, ax=own, **_position(result.fits[0].series))
                 own.get_legend().set_visible(own is axes[0, 0])
             else:
-                say(own, "Bmsy is zero or undefined.")
-            own.set_title(f"{row.curve}, h = {row.steepness:.3g}{'' if row.steepness_fixed else ' (estimated)'}")
+                say(own, "Bmsy is not determined.")
+            own.set_title(f"{row.curve}, {steepness_label(result, row)}")
     return axes
 
 
@@ -150,20 +171,23 @@ def trade_off(result: Any, *, ax: Any = None) -> np.ndarray:
     """
     axes = panels(ax, len(result._plan.starts), 2).reshape(-1, 2)
     labels = {"p_below_blim": "Share of years below Blim", "catch_variation": "Yearly change in catch"}
+    catch = result.catch_statistic
+    if share := result.rows[0].p_undetermined:
+        labels["p_below_blim"] += f" (a further {format_share(share)} have no Blim)"
     for pair, start in zip(axes, result._plan.starts, strict=True):
         for own, (name, label) in zip(pair, labels.items(), strict=True):
             for text, style, row, _ in _variants(result, start):
-                errors = {"xerr": 2 * row[f"{name}_se"], "yerr": 2 * row.catch_over_msy_se}
+                errors = {"xerr": 2 * row[f"{name}_se"], "yerr": 2 * row[f"{catch}_se"]}
                 own.errorbar(
                     row[name],
-                    row.catch_over_msy,
+                    row[catch],
                     **errors,
                     label=text,
                     markersize=6,
                     elinewidth=0.7,
                     **style | {"linestyle": ""},
                 )
-            own.set(xlabel=label, ylabel="Catch / MSY", title=f"{start} start")
+            own.set(xlabel=label, ylabel=_CATCH_LABELS[catch], title=f"{start} start")
             own.set_xlim(left=max(own.get_xlim()[0], -0.02 * own.get_xlim()[1]))
             amount_axis(own.xaxis)
     axes[0, 1].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=7.5)
@@ -184,13 +208,13 @@ def through_time(result: Any, *, ax: Any = None) -> np.ndarray:
             for index, (text, style, _, cell) in enumerate(_variants(result, start)):
                 own.plot(
                     years,
-                    result._found["by_year"][cell][row] / plan.replicates,
+                    result.yearly_means[cell][row],
                     label=text,
                     linewidth=1.3,
                     **style | {"marker": ""},
                 )
-                if plan.trajectories and not index:
-                    lower, upper = np.quantile(
+                if plan.trajectories and not index and result.rows[0].catch_over_msy is not None:
+                    lower, upper = np.nanquantile(
                         result._found["trajectories"][cell][kept, plan.history :], [0.05, 0.95], axis=1
                     )
                     band(own, years, lower, upper, style["color"])
@@ -210,13 +234,22 @@ def stochastic_yield(result: Any, *, ax: Any = None) -> np.ndarray:
     """
     axes, curves = panels(ax, 2), result.curves
     axes[0].plot(curves.f, curves["yield"], color=BLUE)
-    axes[0].plot(result.f_msy, result.msy, "o", color=BLUE, markersize=6)
-    axes[0].axvspan(
-        result.f_msy_lower or curves.f[0], result.f_msy_upper or curves.f[-1], color=BLUE, alpha=0.12, linewidth=0
-    )
+    if result.reason is None:
+        axes[0].plot(result.f_msy, result.msy, "o", color=BLUE, markersize=6)
+        ends = result.f_msy_lower or curves.f[0], result.f_msy_upper or curves.f[-1]
+        axes[0].axvspan(*ends, color=BLUE, alpha=0.12, linewidth=0)
+    else:
+        axes[0].set_title("MSY is not determined")
+    if curves.p_undetermined.any():
+        axes[1].plot(curves.f, curves.p_below_blim + curves.p_undetermined, ":", color=BLUE, label="or with no Blim")
+        axes[1].legend()
     axes[1].plot(curves.f, curves.p_below_blim, color=BLUE)
     axes[1].axhline(0.05, color=GREY, linestyle=":")
-    for own, label in zip(axes, (ssb_label(None, "Yield"), "Share of years below Blim"), strict=True):
+    for own, label in zip(
+        axes,
+        (ssb_label(None, f"{result.settings.centre.capitalize()} yield"), "Share of years below Blim"),
+        strict=True,
+    ):
         if result.f_p05 is not None:
             own.axvline(result.f_p05, color=VERMILION, linestyle="--")
         own.set(xlabel="F (per year)", ylabel=label, ylim=(0, None))

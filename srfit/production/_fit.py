@@ -210,6 +210,20 @@ class SpictFit(Result):
         sd = np.sqrt(np.diag(covariance))
         return pd.DataFrame(covariance / np.outer(sd, sd), self._free_names, self._free_names)
 
+    def starting_draws(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The estimates, and draws from their joint normal approximation, for a simulation to start from.
+
+        The rows are log m, log K, log n, log sdb, and log B and log F at the start of the management year.
+        """
+        found, covariance = self._estimates, self._optimum.covariance
+        shifts = random.multivariate_normal(np.zeros(len(covariance)), covariance, count, method="eigh").T
+        states = [found.paths[name].take(self._problem.management_point) for name in ("b", "f")]
+        parts = [*(found.named[name] for name in ("log_m", "log_k", "log_n", "log_sdb")), *states]
+        draws = [
+            each.value + each.slopes @ shifts + np.sqrt(each.variance) * random.standard_normal(count) for each in parts
+        ]
+        return np.array([each.value for each in parts]), np.array(draws)
+
     def summary(self) -> pd.DataFrame:
         points, time = self.reference_points, self._problem.time
         records = {

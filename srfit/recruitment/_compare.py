@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce
+from srfit._results import noted
 from srfit.recruitment._fit import Fit
+from srfit.recruitment._hand_off import distinct
 from srfit.recruitment._one_step import one_step_ahead
 
 if TYPE_CHECKING:
@@ -73,6 +75,14 @@ def comparison_notices(fits: Sequence[Fit]) -> list[Notice]:
     return notices
 
 
+def notices_by_model(warnings: Mapping[str, Sequence[Notice]]) -> tuple[Notice, ...]:
+    """Every model's warnings, each naming its model unless all of them give it."""
+    common = set.intersection(*map(set, warnings.values()))
+    return distinct(
+        each if each in common else each.after(f"{name}: ") for name, own in warnings.items() for each in own
+    )
+
+
 def _one_step_errors(fit: Fit) -> tuple[float, float]:
     predicted = one_step_ahead(fit._problem, fit._central).predicted * np.exp(fit._problem.log_recruit_scale)
     recruits = fit.pairs.recruits
@@ -95,9 +105,8 @@ def compare(*fits: Any) -> pd.DataFrame:
     table["RMSE"], table["RMSE_log"] = [fit.rmse for fit in members], [fit.rmse_log for fit in members]
     table[["RMSE_one_step", "RMSE_log_one_step"]] = [_one_step_errors(fit) for fit in members]
     table["limits"] = [", ".join(fit.limits) for fit in members]
-    table.attrs["warnings"] = tuple(comparison_notices(members))
-    announce(table.attrs["warnings"])
-    return table
+    announce(notices := comparison_notices(members))
+    return noted(table, None, distinct(notices, notices_by_model({name: fit.warnings for name, fit in named.items()})))
 
 
 def comparison_rows(table: pd.DataFrame) -> list[dict[str, Any]]:

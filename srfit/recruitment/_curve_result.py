@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import copy
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from srfit._errors import Notice
-from srfit._results import Record, Result, estimates_table, read_only
-from srfit.recruitment._bootstrap import CurveDraws
-from srfit.recruitment._curve_estimate import CurveEstimate
+from srfit._results import Record, read_only
+from srfit.recruitment._advised import AdvisedResult
 from srfit.recruitment._inputs import Parameters
-from srfit.recruitment._period import Period, recent_period
+from srfit.recruitment._one_step import one_step_ahead
+from srfit.recruitment._period import alpha_varies
 from srfit.recruitment._problem import Problem
 from srfit.recruitment._uncertainty import Uncertainty
 
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class CurveResult(Result):
+class CurveResult(AdvisedResult):
     method: ClassVar[str]
 
     _problem: Problem
@@ -37,9 +36,6 @@ class CurveResult(Result):
     warnings: tuple[Notice, ...]
     converged: bool
     limits: tuple[str, ...]
-    reference_points: Record | None = field(default=None, kw_only=True)
-    """Fmsy, Bmsy and MSY, where biology was given."""
-    reference_settings: Record | None = field(default=None, kw_only=True)
 
     @cached_property
     @abstractmethod
@@ -139,25 +135,42 @@ class CurveResult(Result):
     def _central(self) -> Parameters:
         """One set of parameters that stands for the result."""
 
+    @property
     @abstractmethod
-    def _curve_draws(self, uncertainty: Uncertainty) -> CurveDraws: ...
+    def method_notes(self) -> list[str]:
+        """The lines that say how it was estimated."""
 
-    @abstractmethod
-    def _estimate_for(self, period: Period, uncertainty: Uncertainty) -> CurveEstimate: ...
+    def _heading(self) -> list[str]:
+        return [self._title(), self.equation, *self.method_notes]
 
-    def _curve_estimate(
-        self, recent: int = 1, level: float | None = None, interval: str | None = None, bias_correct: bool = False
-    ) -> CurveEstimate:
-        """The curve with the mean alpha of the last `recent` brood years."""
-        period = recent_period(self._problem, recent, bias_correct)
-        return self._estimate_for(period, self._uncertainty.replacing(level, interval))
+    @property
+    def one_step_residuals(self) -> np.ndarray:
+        """Each pair's, given those before it: independent standard normals if the model is right."""
+        return read_only(one_step_ahead(self._problem, self._central).residual)
 
-    def _with_reference_points(self, points: Record | None, settings: Record | None, notices: Iterable[Notice]) -> Self:
-        result = copy.copy(self)  # A copy keeps what has been computed.
-        warnings = tuple(dict.fromkeys([*self.warnings, *notices]))
-        vars(result).pop("_shown_estimates", None)
-        vars(result).update(reference_points=points, reference_settings=settings, warnings=warnings)
-        return result
+    def _log_rmse(self) -> list[float]:
+        return [self.rmse_log]
+
+    def _real_shocks(self) -> np.ndarray:
+        return self.one_step_residuals if self.errors == "lognormal" else self.residuals
+
+    def _hand_off_fields(self) -> dict[str, Any]:
+        """It is given methods and not lambdas, so that a result which keeps a hand-off can be pickled."""
+        problem, uncertainty = self._problem, self._uncertainty
+        return {
+            "label": self.label,
+            "title": self._title(),
+            "series": self.series,
+            "pairs": self.pairs,
+            "basis": replace(self._basis, biology=self.biology, level=self.level, interval=uncertainty.interval),
+            "warnings": self.warnings,
+            "errors": self.errors,
+            "alpha_varies": alpha_varies(problem),
+            "walks": problem.model.walk,
+            "problems": (problem,),
+            "log_rmse": self._log_rmse,
+            "real_shocks": self._real_shocks,
+        }
 
     def _path_record(self, log_alpha: Any, log_recruits: Any) -> Record:
         """Intervals of log alpha, and of log recruits at the geometric mean SSB, which is finite at every limit."""
@@ -174,23 +187,9 @@ class CurveResult(Result):
             **{name: read_only(values[shown]) for name, values in columns.items()},
         )
 
-    @cached_property
-    def _shown_estimates(self) -> dict[str, Record]:
-        hidden = (
-            "log_sigma",
-            "log_tau",
-            "log_r0",
-            *["log_alpha", "log_beta", "alpha", "beta"] * self._problem.model.flat,
-        )
-        named = {**self.parameters, **self.derived, **(self.reference_points or {})}
-        return {name: record for name, record in named.items() if name not in hidden}
-
-    def summary(self) -> pd.DataFrame:
-        """Every parameter, derived quantity and reference point, with its standard error and interval."""
-        return estimates_table({**self.parameters, **self.derived, **(self.reference_points or {})})
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"Estimates": estimates_table(self._shown_estimates)}
+    @property
+    def _estimates(self) -> Mapping[str, Record]:
+        return {**self.parameters, **self.derived}
 
     def _files(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
@@ -198,18 +197,6 @@ class CurveResult(Result):
         names = ("brood_year", "recruitment_year", "ssb", "recruits")
         pairs = pd.DataFrame({**{name: getattr(self.pairs, name) for name in names}, "fitted": self.fitted})
         return {"estimates": self.summary(), "pairs": pairs, "path": pd.DataFrame(dict(self.path))}
-
-    def _footnotes(self) -> list[str]:
-        by_reason: dict[str, list[str]] = {}
-        for name, record in self._shown_estimates.items():
-            if record.reason:
-                by_reason.setdefault(record.reason, []).append(name)
-        notes = [f"{', '.join(names)}: {reason}." for reason, names in by_reason.items()]
-        if self.biology is not None:
-            notes.append(f"Biology: {self.biology.label}.")
-        if self.reference_settings is not None:
-            notes.append(self.reference_settings.basis)
-        return notes
 
     def _title(self) -> str:
         years = self.pairs.brood_year
@@ -220,6 +207,6 @@ class CurveResult(Result):
     def _json_fields(self) -> Mapping[str, Any]:
         names = (
             "stock method curve productivity errors label equation n rmse rmse_log converged limits breaks phi0"
-            " parameters derived reference_points reference_settings path level seed settings"
+            " parameters derived derived_at current reference_points reference_settings path level seed settings"
         )
         return {name: getattr(self, name) for name in names.split()}

@@ -12,9 +12,11 @@ import numpy as np
 from srfit._results import LazyRecord, Record, finite_or_none, format_number, read_only
 from srfit.engine._intervals import wald_interval
 from srfit.recruitment._bootstrap import CurveDraws
+from srfit.recruitment._current import current_records
 from srfit.recruitment._curve_estimate import CurveEstimate
 from srfit.recruitment._curve_result import CurveResult
 from srfit.recruitment._fit_intervals import FitIntervals
+from srfit.recruitment._fitted_hand_off import LikelihoodHandOff
 from srfit.recruitment._inputs import Parameters
 from srfit.recruitment._period import Period
 from srfit.recruitment._quantities import curve_of
@@ -32,7 +34,8 @@ class Fit(CurveResult):
 
     `parameters` and `derived` map names to records of `estimate`, `se`, `lower`, `upper` and `reason`. A value
     that is not finite is None, and `reason` says why. `path` holds log alpha by brood year. Intervals are
-    computed when first looked at.
+    computed when first looked at. Where alpha varies, `derived` belongs to the place that `derived_at` names, and
+    `current` is the curve behind the reference points.
     """
 
     method: ClassVar[str] = "laplace"
@@ -119,17 +122,28 @@ class Fit(CurveResult):
         """The nll, with all else at its best, across a parameter or `"steepness"`; and the parameters there."""
         return self._intervals.profile_table(name)
 
-    def _curve_draws(self, uncertainty: Uncertainty) -> CurveDraws:
-        return self._intervals._bootstrap(uncertainty)
+    def _draws_for(self, uncertainty: Uncertainty) -> list[CurveDraws]:
+        return [self._intervals.bootstrap(uncertainty)]
 
     def _estimate_for(self, period: Period, uncertainty: Uncertainty) -> CurveEstimate:
         return self._intervals.curve_estimate(period, uncertainty)
 
-    def _heading(self) -> list[str]:
+    def hand_off(self) -> LikelihoodHandOff:
+        """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
+        return LikelihoodHandOff(
+            **self._hand_off_fields(),
+            converged=self.converged,
+            uncertainty=self._uncertainty,
+            draws_for=self._draws_for,
+            estimate_for=self._estimate_for,
+        )
+
+    @property
+    def method_notes(self) -> list[str]:
         scores = f"nll {self.nll:.4f}, k {self.k}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}"
         scores += f", RMSE {format_number(self.rmse)} ({self.rmse_log:.3f} in logs)"
         limits = f"; at the limit {' and '.join(self.limits)}" if self.limits else ""
-        return [self._title(), self.equation, scores + limits, f"{100 * self.level:g}% {self.interval} intervals"]
+        return [scores + limits, f"{100 * self.level:g}% {self.interval} intervals"]
 
     def _json_fields(self) -> Mapping[str, Any]:
         scores = {name: getattr(self, name) for name in ("k", "nll", "aic", "aicc", "interval")}
@@ -144,4 +158,9 @@ class Fit(CurveResult):
                 name: {"estimate": record.estimate, "se": record.se, "reason": self._intervals.no_estimate(name)}
                 for name, record in fields[group].items()
             }
+        current = current_records(self._problem, self.hand_off().without_intervals().curves())
+        fields["current"] = {
+            "brood_years": fields["current"].brood_years,
+            **{name: {key: each[key] for key in ("estimate", "se", "reason")} for name, each in current.items()},
+        }
         return fields

@@ -47,7 +47,7 @@ class FitIntervals:
         self._bootstraps: dict[str, CurveDraws] = {}
         self._curve_estimates: dict[tuple[Period, Uncertainty], CurveEstimate] = {}
 
-    def _bootstrap(self, uncertainty: Uncertainty) -> CurveDraws:
+    def bootstrap(self, uncertainty: Uncertainty) -> CurveDraws:
         if uncertainty.method not in self._bootstraps:
             self._bootstraps[uncertainty.method] = bootstrap(
                 [(self.problem, self.solution)], uncertainty.draws, uncertainty
@@ -87,7 +87,7 @@ class FitIntervals:
         if method == "profile":
             points = self.profiles.region(period, level)
         elif method != "delta":
-            points = self._bootstrap(uncertainty).points(self.problem, period)
+            points = self.bootstrap(uncertainty).points(self.problem, period)
         # A parameter that is held at a limit is not known, so a standard error that holds it means nothing.
         at_limit = bool(set(self.limits) & set(open_limits))
         usable = covariance if method == "delta" or (method == "profile" and not at_limit) else None
@@ -109,7 +109,7 @@ class FitIntervals:
         held = [limit for limit in self.limits if limit in near]
         doubt = f"A bootstrap takes the limit {' and '.join(held)} as the truth, so its intervals may be too narrow."
         notices = (Notice("interval_at_limit", f"{doubt} Use profile intervals.", LimitWarning),) if held else ()
-        return notices + self._bootstrap(uncertainty).warnings
+        return notices + self.bootstrap(uncertainty).warnings
 
     @cached_property
     @np.errstate(all="ignore")
@@ -174,7 +174,7 @@ class FitIntervals:
         if method == "profile":
             return in_user_units(self.problem, self.profiles.ends(self._axis(name), level).values.T)[name]
         if method != "delta":
-            draws = in_user_units(self.problem, self._bootstrap(self.uncertainty).values.T)[name]
+            draws = in_user_units(self.problem, self.bootstrap(self.uncertainty).values.T)[name]
             return np.array(draw_interval(draws, level)[2:])
         estimate, se = self.estimates[name]
         if name == "rho":

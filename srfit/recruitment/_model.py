@@ -127,9 +127,8 @@ class Model:
         parts = [f"{curve} ({centre} recruits)", f"{error}{' AR(1)' * self.ar1} errors in {scale} of size sigma"]
         varying = "log max_recruits" if self.flat else "log alpha"
         if self.walk:
-            parts.append(
-                f"{varying} walks with yearly sd tau, {'to' if self.steepness_at == 'end' else 'from'} {self._walk_anchor}"
-            )
+            direction = "to" if self.steepness_at == "end" else "from"
+            parts.append(f"{varying} walks with yearly sd tau, {direction} {self._walk_anchor}")
         if self.covariates:
             parts.append(f"{varying} + effect x (covariate - its mean)")
         if self.regimes:

@@ -36,7 +36,7 @@ def _checked_correction(problem: Problem, bias_correct: bool) -> bool:
     return bool(bias_correct)
 
 
-def _alpha_varies(problem: Problem) -> bool:
+def alpha_varies(problem: Problem) -> bool:
     return problem.model.walk or problem.structure.effects > 0
 
 
@@ -46,7 +46,7 @@ def recent_period(problem: Problem, recent: int, bias_correct: bool) -> Period:
     if recent > problem.span:
         raise InputError(f"recent is {recent}, but the fit spans {problem.span} brood years. Give at most that.")
     steps = [step for step in range(problem.span - recent, problem.span) if problem.years_with_alpha[step]]
-    return Period(tuple(steps) if _alpha_varies(problem) else (), _checked_correction(problem, bias_correct))
+    return Period(tuple(steps) if alpha_varies(problem) else (), _checked_correction(problem, bias_correct))
 
 
 def yearly_periods(problem: Problem, bias_correct: bool) -> dict[int, Period]:
@@ -57,5 +57,5 @@ def yearly_periods(problem: Problem, bias_correct: bool) -> dict[int, Period]:
     if not (problem.model.walk or problem.model.covariates):
         starts = np.array([years[0], *problem.breaks])
         steps = starts[np.searchsorted(starts, years, "right") - 1] - years[0]
-    varies = _alpha_varies(problem)
+    varies = alpha_varies(problem)
     return {year: Period((step,) * varies, corrected) for year, step in zip(years, steps.tolist(), strict=True)}

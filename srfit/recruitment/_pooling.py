@@ -4,31 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import ComputationError, DataWarning, InputError, LimitWarning, Notice, SrfitError
-from srfit._results import Record, Result, estimates_table
+from srfit._errors import ComputationError, DataWarning, LimitWarning, Notice, SrfitError
+from srfit._results import Record
 from srfit.engine._intervals import draw_interval
+from srfit.recruitment._advised import AdvisedResult
 from srfit.recruitment._bootstrap import CurveDraws, bootstrap
-from srfit.recruitment._curve_estimate import CurveEstimate
 from srfit.recruitment._fit import Fit
+from srfit.recruitment._fitted_hand_off import DrawnHandOff
 from srfit.recruitment._notices import setting_notices
-from srfit.recruitment._period import recent_period
 from srfit.recruitment._quantities import curve_quantities, in_user_units
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from srfit.data._biology import Biology
     from srfit.data._series import Series
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PooledFits(Result):
+class PooledFits(AdvisedResult):
     """One model fitted to every draw of a series.
 
     Each fit is bootstrapped, and all the replicates are pooled, so the medians and intervals hold both the spread
@@ -38,8 +36,6 @@ class PooledFits(Result):
     fits: tuple[Fit, ...]
     warnings: tuple[Notice, ...]
     _draws: tuple[CurveDraws, ...]
-    reference_points: Record | None = field(default=None, kw_only=True)
-    reference_settings: Record | None = field(default=None, kw_only=True)
 
     @property
     def series(self) -> Series:
@@ -72,39 +68,43 @@ class PooledFits(Result):
             {name: each.record(at_limit if np.isinf(each[2:]).any() else None) for name, each in found.items()}
         )
 
-    def _by_draw(self, values: Sequence[float]) -> np.ndarray:
-        """A value of each fit, repeated for each of its replicates."""
-        return np.repeat(values, [len(draws.values) for draws in self._draws])
+    @property
+    def _estimates(self) -> Mapping[str, Record]:
+        return self.parameters
 
-    def _curve_estimate(
-        self, recent: int = 1, level: float | None = None, interval: str | None = None, bias_correct: bool = False
-    ) -> CurveEstimate:
-        if interval not in (None, "auto"):
-            raise InputError("Pooled intervals come from the pooled replicates. Leave out interval.")
-        problems = [fit._problem for fit in self.fits]
-        points = np.concatenate(
-            [
-                draws.points(own, recent_period(own, recent, bias_correct))
-                for own, draws in zip(problems, self._draws, strict=True)
-            ]
+    def _log_rmse(self) -> list[float]:
+        return [fit.rmse_log for fit in self.fits]
+
+    def _real_shocks(self) -> np.ndarray:
+        return np.concatenate([fit.hand_off().residuals() for fit in self.fits])
+
+    def hand_off(self) -> DrawnHandOff:
+        """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
+        first = self.fits[0].hand_off()
+        return DrawnHandOff(
+            label=f"{first.label}, pooled",
+            title=self._heading()[0],
+            series=first.series,
+            pairs=first.pairs,
+            basis=replace(self._basis, biology=self.biology, level=self.level, interval="auto"),
+            warnings=self.warnings,
+            errors=first.errors,
+            alpha_varies=first.alpha_varies,
+            walks=first.walks,
+            problems=tuple(fit._problem for fit in self.fits),
+            method="pooled",
+            draws=self._draws,
+            log_rmse=self._log_rmse,
+            real_shocks=self._real_shocks,
         )
-        log_alpha, log_beta = np.median(points, axis=0)
-        level = self.fits[0]._uncertainty.replacing(level, None).level
-        return CurveEstimate(problems[0].model.family, log_alpha, log_beta, "pooled", level, None, points)
-
-    def summary(self) -> pd.DataFrame:
-        return estimates_table({**self.parameters, **(self.reference_points or {})})
 
     def _heading(self) -> list[str]:
         first = self.fits[0]
         title = f"{first.label}, pooled over {len(self.fits):,} draws of the series"
         return [title, first.equation, f"Medians and {100 * self.level:g}% central intervals"]
 
-    def _footnotes(self) -> list[str]:
-        return [] if self.reference_settings is None else [self.reference_settings.basis]
-
     def _json_fields(self) -> Mapping[str, Any]:
-        own = ("parameters", "limit_counts", "reference_points", "reference_settings", "level")
+        own = ("parameters", "derived_at", "current", "limit_counts", "reference_points", "reference_settings", "level")
         shared = ("curve", "productivity", "errors", "label", "equation", "seed", "settings")
         fields = {name: getattr(self.fits[0], name) for name in shared} | {name: getattr(self, name) for name in own}
         return {"method": "pooled", "n_fits": len(self.fits), **fields}
@@ -128,4 +128,13 @@ def pool(outcomes: Sequence[Fit | SrfitError]) -> PooledFits:
         notices.append(
             Notice(limit, f"{count} of {len(fits)} fits lie at the limit {limit}. They are counted.", LimitWarning)
         )
+    said = {notice.code for notice in notices}
+    others: dict[str, list[Notice]] = {}
+    for fit in fits:
+        for code, notice in {notice.code: notice for notice in fit.warnings if notice.code not in said}.items():
+            others.setdefault(code, []).append(notice)
+    notices += [
+        Notice(code, f"In {len(own)} of {len(fits)} fits, such as this one: {own[0]}", own[0].category)
+        for code, own in others.items()
+    ]
     return PooledFits(fits, tuple(notices), tuple(draws))

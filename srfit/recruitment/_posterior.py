@@ -9,18 +9,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from srfit._errors import InputError
 from srfit._results import Record, read_only
 from srfit.engine._intervals import draw_interval
 from srfit.engine._mixing import mixing_line
 from srfit.recruitment._bootstrap import CurveDraws
-from srfit.recruitment._curve_estimate import CurveEstimate
 from srfit.recruitment._curve_result import CurveResult
+from srfit.recruitment._fitted_hand_off import DrawnHandOff
 from srfit.recruitment._inputs import Parameters
 from srfit.recruitment._likelihood import log_shape
-from srfit.recruitment._period import Period
 from srfit.recruitment._quantities import EXPONENTIALS, curve_of, curve_quantities, in_user_units, parameter_names
-from srfit.recruitment._uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from srfit.engine._priors import Prior
@@ -114,16 +111,9 @@ class Posterior(CurveResult):
     def _central(self) -> Parameters:
         return Parameters.from_values(np.median(self._draws.values, axis=0))
 
-    def _curve_draws(self, uncertainty: Uncertainty) -> CurveDraws:
-        return self._draws
-
-    def _estimate_for(self, period: Period, uncertainty: Uncertainty) -> CurveEstimate:
-        if uncertainty.interval != "auto":
-            raise InputError("A posterior's intervals come from its draws. Leave out interval.")
-        points = self._draws.points(self._problem, period)
-        log_alpha, log_beta = np.median(points, axis=0)
-        family = self._problem.model.family
-        return CurveEstimate(family, log_alpha, log_beta, "posterior", uncertainty.level, None, points, self.limits)
+    def hand_off(self) -> DrawnHandOff:
+        """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
+        return DrawnHandOff(**self._hand_off_fields(), method="posterior", limits=self.limits, draws=(self._draws,))
 
     def to_arviz(self) -> Any:
         """The draws for ArviZ: `InferenceData` with ArviZ 0.23, a `DataTree` from 1.0."""
@@ -140,10 +130,9 @@ class Posterior(CurveResult):
             constant_data={"ssb": self.pairs.ssb},
         )
 
-    def _heading(self) -> list[str]:
+    @property
+    def method_notes(self) -> list[str]:
         return [
-            self._title(),
-            self.equation,
             "Priors: " + "; ".join(f"{name} ~ {prior}" for name, prior in self.priors.items()),
             mixing_line(self.diagnostics, self._uncertainty.draws, self.seed),
             f"Medians and {100 * self.level:g}% central intervals",

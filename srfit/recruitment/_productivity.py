@@ -69,10 +69,18 @@ class ProductivityTest(Result):
             "no_change_seen": "No change in productivity is seen, which is weak evidence that there was none",
         }[self.verdict]
         tau, power = self.tau, next(row.power for row in self.power if row.tau == 0.1)
+        level = f"{100 * self.level:g}%"
+        size = f"at most {tau.upper:.2g} ({level} bound)"
+        if tau.estimate > 0:
+            size = f"{tau.estimate:.2g} ({level} interval {tau.lower:.2g} to {tau.upper:.2g})"
+        constant, ar1 = (
+            f"p {'<=' if p * (self.replicates + 1) < 1.5 else '='} {p:.2g}"
+            for p in (self.p_value, self.against_ar1.p_value)
+        )
         return (
-            f"{finding} (p = {self.p_value:.2g} against constant alpha, {self.against_ar1.p_value:.2g} against AR(1)"
-            f" errors; tau {tau.estimate:.2g}, {100 * self.level:g}% interval {tau.lower:.2g} to {tau.upper:.2g}; this"
-            f" series would show a walk with tau 0.1 in {power:.0%} of cases)."
+            f"{finding} ({constant} against constant alpha, {ar1} against AR(1)"
+            f" errors). Tau, the yearly sd of the walk in log alpha, is {size}. A series like this would show a walk"
+            f" with tau 0.1 in {power:.0%} of cases."
         )
 
     def summary(self) -> pd.DataFrame:

@@ -6,7 +6,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from srfit._results import estimates_table
+import pandas as pd
+
+from srfit._results import format_share, shown_estimates
+from srfit.advice._evaluate import MSY_POINTS
+from srfit.advice._frameworks import origins
 from srfit.report._page import Figure, Report, Section, Table, figures_of
 
 
@@ -18,16 +22,14 @@ def _together(results: list[Any], *kinds: str) -> list[Figure]:
 def _estimates(results: list[Any]) -> list[Table]:
     tables = []
     for each in results:
-        records = {
-            name: record for name, record in each._shown_estimates.items() if name not in ("f_msy", "b_msy", "msy")
-        }
+        model, current = each.shown_estimates()
         method = "NUTS" if each.method == "nuts" else "maximum likelihood"
-        caption = " ".join(f"{line}." for line in each._heading()[2:])
+        caption = " ".join(f"{line}." for line in each.method_notes)
         tables.append(
             Table(
                 f"{each.label}, by {method}",
                 caption,
-                estimates_table(records, "reason").rename(columns={"reason": "note"}),
+                shown_estimates(model | current, "reason").rename(columns={"reason": "note"}),
             )
         )
     return tables
@@ -43,25 +45,29 @@ def _assumptions(analysis: Any) -> list[str]:
         " equilibrium at that value may never be reached.",
     ]
     if analysis.biology is not None:
-        found += [
-            f"Biology: {analysis.biology.label}. Steepness and every reference point depend on it.",
-            walk.reference_settings.basis,
-        ]
+        found.append(f"{analysis.reference_points.attrs['basis']} Steepness and every reference point depend on it.")
         found.append("Stock status takes the last SSB as known; only the reference points are uncertain.")
     return found
 
 
 def analysis_report(analysis: Any, command: str | None) -> Report:
-    fits, posteriors, series = (list(analysis.fits.values()), list(analysis.posteriors.values()), analysis.series)
+    fits, posteriors, series = (
+        list(analysis.all_fits.values()),
+        list(analysis.all_posteriors.values()),
+        analysis.series,
+    )
     scores = (
         "Lower AIC is better. In-sample RMSE flatters the walk; the one-step RMSE predicts each year from those before."
     )
+    # The constant model and the walk keep their colours from figure to figure.
+    fits_to_draw, posteriors_to_draw = ([group[0], group[2], group[1]] for group in (fits, posteriors))
     sections = [
         Section("The data", figures=figures_of(series, "ssb", "recruits")),
         Section(
             "The curve and its productivity",
             figures=[
-                *_together(fits, "recruits-per-spawner", "curve", "alpha"),
+                *_together(list(analysis.fits.values()), "recruits-per-spawner", "alpha"),
+                *_together(fits_to_draw, "curve"),
                 *figures_of(analysis.productivity_test),
             ]
             + [figure for fit in fits for figure in figures_of(fit, "residuals")],
@@ -69,24 +75,33 @@ def analysis_report(analysis: Any, command: str | None) -> Report:
                 Table(
                     "The models compared",
                     scores,
-                    analysis.comparison[
-                        ["k", "nll", "AIC", "AICc", "delta", "weight", "RMSE", "RMSE_one_step", "limits"]
-                    ],
+                    analysis.scores(),
                 )
             ],
         ),
     ]
     if analysis.biology is not None:
-        figures = [*_together(fits, "f-msy-by-alpha", "yield"), *_together(posteriors, "reference-points")]
-        figures += figures_of(posteriors[1], "reference-points-by-year") + figures_of(analysis.status)
-        intervals = "Laplace rows have profile-likelihood intervals; NUTS rows are medians with central intervals."
+        figures = _together(fits_to_draw, "f-msy-by-alpha", "yield") + _together(posteriors_to_draw, "reference-points")
+        figures += figures_of(analysis.posteriors["random-walk"], "reference-points-by-year")
+        statuses, lead = analysis.status_by_model, analysis.supported[0]
+        figures += [figure for each in statuses.values() for figure in figures_of(each, "status")]
+        from_msy = any(base in MSY_POINTS for _, base in origins(statuses[lead].definitions).values())
+        figures += [
+            replace(figure, caption=f"{figure.caption} The points are those of {statuses[lead].settings.model}.")
+            for figure in figures_of(statuses[lead], "kobe", "leaf")
+            if analysis.msy_is_determined or not from_msy
+        ]
+        intervals = (
+            "Laplace rows have profile-likelihood intervals; NUTS rows are medians with central intervals. A dash is a"
+            " value that the data do not determine."
+        )
+        framework = pd.concat({name: each.summary() for name, each in statuses.items()}, names=["model", "point"])
         tables = [
-            Table("MSY reference points", intervals, analysis.reference_points),
+            Table("MSY reference points", intervals, analysis.shown_reference_points()),
             Table(
-                f"The {analysis.status.framework.upper()} framework",
-                f"From the {analysis.best} posterior.",
-                analysis.status.summary(),
+                "Status under each model", "The share of each posterior's draws.", analysis.zones().map(format_share)
             ),
+            Table(f"The {analysis.status.framework.upper()} framework", "Medians of each posterior.", framework),
         ]
         sections.append(Section("Reference points and status", figures=figures, tables=tables))
     sections.append(Section("Parameters", tables=_estimates([*fits, *posteriors])))

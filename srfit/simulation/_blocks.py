@@ -8,9 +8,12 @@ from numpy.random import SFC64, Generator
 
 from srfit._errors import InputError
 from srfit._precision import in_float64
+from srfit.advice._point import CAUSES, USABLE
+from srfit.advice._rules import Points
+from srfit.equilibrium._msy import COLLAPSE
 from srfit.simulation._loop import Carry, Loop, first_carry, run_history, run_years
 from srfit.simulation._manager import refitted_points
-from srfit.simulation._plan import Plan
+from srfit.simulation._plan import REFITTING, Plan
 from srfit.simulation._statistics import block_summary
 
 _STREAMS = ("stock", "process", "observation", "reference_points", "uniform", "start", "data")
@@ -29,11 +32,30 @@ class _Block:
         total = plan.history + plan.years
         self.drawn = stock.drawn(self.rows, total, self.random["stock"])
         self.noise = {**self.drawn.noise, "process": self.log_errors("process", (total, stock.process_rows, size))}
-        self.known = {
-            name: values[plan.history :] if len(values) > 1 else values for name, values in self.drawn.known.items()
-        }
+        self.known = self._under_the_rules(self.drawn.known)
         self.true = plan.points_from(self.known)
-        self.records = index * size < plan.trajectories or plan.managers != ("static",)
+        self.causes = self._under_the_rules(self.drawn.causes)
+        self.usable = self.drawn.known | {
+            name: np.where(cause == USABLE, self.drawn.known[name], np.nan) for name, cause in self.drawn.causes.items()
+        }
+        self.records = index * size < plan.trajectories or plan.refits
+
+    def _under_the_rules(self, yearly: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {name: values[self.plan.history :] if len(values) > 1 else values for name, values in yearly.items()}
+
+    def yardsticks(self) -> tuple[tuple[Points, np.ndarray], np.ndarray]:
+        """The true points and MSY as the loop takes them, and where Blim, Btrigger and Bmsy have no value."""
+        usable = self._under_the_rules(self.usable)
+        true = self.plan.points_from(usable)
+        lacking = np.isnan([true.b_lim, true.b_trigger, usable["msy"]])
+        b_msy, msy = (np.nan_to_num(each, nan=np.inf) for each in (true.b_msy, usable["msy"]))
+        return (true._replace(b_msy=b_msy), msy), lacking
+
+    def believed(self) -> dict[str, np.ndarray]:
+        """The points that a manager starts with, unless the manager is perfect."""
+        errors = np.exp(self.log_errors("reference_points", (2, self.plan.stock.block)))
+        first = {name: values[:1, None] for name, values in (self.plan.estimated or self.known).items()}
+        return first | {name: first[name] * errors[row] for name, row in (("b_msy", 0), ("b0", 0), ("f_msy", 1))}
 
     def log_errors(self, name: str, shape: tuple[int, ...], stream: str | None = None) -> np.ndarray:
         sd = self.plan.error[name]
@@ -96,13 +118,7 @@ def run_block(plan: Plan, index: int) -> dict[str, np.ndarray]:
     block, management, size = _Block(plan, index), plan.management, plan.stock.block
     first, past = block.first()
     yearly, shape = block.yearly(), first.last_f.shape
-    errors = np.exp(block.log_errors("reference_points", (2, size)))
-    believed = {name: values[:1, None] for name, values in block.known.items()}
-    believed |= {
-        "b_msy": believed["b_msy"] * errors[0],
-        "b0": believed["b0"] * errors[0],
-        "f_msy": believed["f_msy"] * errors[1],
-    }
+    believed, (truth, lacking) = block.believed(), block.yardsticks()
     loop = Loop(plan.stock.dynamics, plan.rules, management["control"] == "catch", block.records)
     limits = np.array(
         [management["max_f"], 1e30 if management["max_change"] is None else management["max_change"]], float
@@ -110,18 +126,20 @@ def run_block(plan: Plan, index: int) -> dict[str, np.ndarray]:
     counted = 1.0 * (np.arange(size) < block.count)
     past = np.broadcast_to(past, (*past.shape[:2], *shape)) if block.records else None
     data_errors = (
-        np.exp(block.log_errors("observation", (2, plan.history + plan.years, size), "data"))
-        if plan.managers != ("static",)
-        else None
+        np.exp(block.log_errors("observation", (2, plan.history + plan.years, size), "data")) if plan.refits else None
     )
 
     results = []
     for manager in plan.managers:
         carry, known, sums, rejected = first, believed, [], np.zeros(shape)
         records: list[Any] = [past]
-        firsts = range(0, plan.years, plan.years if manager == "static" else management["refit_every"])
+        follows_truth = manager == "perfect" and len(block.known["f_msy"]) > 1
+        every = management["refit_every"] if manager in REFITTING else 1 if follows_truth else plan.years
+        firsts = range(0, plan.years, every)
         for start in firsts:
-            if start and data_errors is not None:
+            if manager == "perfect":
+                known = {name: values[start, None, None] for name, values in block.known.items()}
+            elif start and data_errors is not None:
                 ssb, recruits = block.observed(np.concatenate(records), data_errors)
                 new, usable = refitted_points(
                     plan.stock,
@@ -141,11 +159,11 @@ def run_block(plan: Plan, index: int) -> dict[str, np.ndarray]:
                 perceived = perceived._replace(f_target=plan.fixed_f[None, :, None])
             years = jax.tree.map(lambda values, rows=slice(start, start + firsts.step): values[rows], yearly)
             carry, (own_sums, own_records) = run_years(
-                loop, block.drawn.parameters, carry, perceived, (block.true, block.known["msy"]), limits, counted, years
+                loop, block.drawn.parameters, carry, perceived, truth, limits, counted, years
             )
             sums.append(own_sums)
             records.append(own_records)
-        result = jax.device_get(block_summary(plan.years, carry.tally, rejected, counted))
+        result = jax.device_get(block_summary(plan.years, carry.tally, rejected, counted, lacking))
         if not result.pop("usable"):
             raise InputError(
                 "A rule gave an F that is negative or not finite. Keep it between 0 and a limit with jnp.clip."
@@ -155,15 +173,20 @@ def run_block(plan: Plan, index: int) -> dict[str, np.ndarray]:
         if (kept := min(plan.trajectories - index * size, size)) > 0:
             absolute = np.concatenate(records)[..., :kept]
             true = [
-                np.broadcast_to(block.drawn.known[name], (len(absolute), size))[:, None, None, :kept]
+                np.broadcast_to(block.usable[name], (len(absolute), size))[:, None, None, :kept]
                 for name in ("b_msy", "f_msy", "msy")
             ]
             relative = np.stack(
-                [absolute[:, row] / np.where(each > 0, each, np.inf) for row, each in enumerate(true)], 1
+                [absolute[:, row] / np.where(each > 0, each, np.nan) for row, each in enumerate(true)], 1
             )
             result["trajectories"] = np.moveaxis(np.concatenate([absolute, relative], 1), (0, 1), (-2, -3))
         results.append(result)
-    outcomes = block.known.get("outcome", np.zeros((1, size)))[0, : block.count].astype(int)
+    causes, outcomes = (
+        each.get(name, np.zeros((1, size), int))[0, : block.count]
+        for each, name in ((block.causes, "b_msy"), (block.known, "outcome"))
+    )
     return {name: np.array([result[name] for result in results]) for name in results[0]} | {
-        "outcomes": np.bincount(outcomes, minlength=4)
+        "causes": np.bincount(causes, minlength=len(CAUSES)),
+        "collapses": np.sum(outcomes == COLLAPSE),
+        "lacking_by_year": np.broadcast_to(lacking @ counted, (3, plan.years)),
     }

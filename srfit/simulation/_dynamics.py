@@ -1,5 +1,6 @@
 """One year of each operating model. Replicates run along the last axis of every array."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -7,7 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium._backend import backend
+from srfit.equilibrium._curves import CURVES, Curve
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
 from srfit.production._formulas import STEP, next_log_biomass
@@ -98,12 +100,21 @@ def _fish_and_age(schedule: Schedule, numbers: Array, f: Array, target: Array, s
     return numbers, sums
 
 
+def by_family(curves: tuple[str, ...], family: Any, value: Callable[[Curve], Any]) -> Any:
+    """For each replicate, the value for its own kind of curve."""
+    found = value(CURVES[curves[0]])
+    for index, name in enumerate(curves[1:], 1):
+        found = backend(found, family).where(family == index, value(CURVES[name]), found)
+    return found
+
+
 class AgeStructured(NamedTuple):
-    """The state is a population. Parameters: a schedule, and beta."""
+    """The state is a population. Parameters: a schedule, beta, and with `other_curves` each replicate's family."""
 
     curve: str
     lag: int
     fished_before_spawning: bool
+    other_curves: tuple[str, ...] = ()
 
     def biomass(self, state: Population) -> Array:
         return state.ssb
@@ -116,7 +127,13 @@ class AgeStructured(NamedTuple):
         spawning = one_year(schedule, f if self.fished_before_spawning else 0.0, 1.0, quick_exp)[1]
 
         def brood(ssb: Array) -> Array:
-            return CURVES[self.curve].recruits(ssb, noise["alpha"], parameters[1]) * process[0]
+            beta, family = parameters[1], parameters[2] if self.other_curves else 0
+            return (
+                by_family(
+                    (self.curve, *self.other_curves), family, lambda curve: curve.recruits(ssb, noise["alpha"], beta)
+                )
+                * process[0]
+            )
 
         if self.lag == 0:  # Last year's recruits stand in at first, in case the first age spawns.
             recruits, older = numbers[0], (spawning * numbers[:-1])[1:].sum(0)

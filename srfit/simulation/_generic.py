@@ -70,13 +70,15 @@ def age_structured_stock(given: Mapping[str, Any], mean_one: bool) -> AgeStock:
     chance = require_number("stock.pulse_probability", keys["pulse_probability"], 0, 1)
     return AgeStock(
         biology=biology,
-        curve=curve.curve,
+        curves=(curve.curve,),
+        family=np.zeros(1, int),
+        unbounded=np.zeros(1, bool),
         lag=lag,
         log_alpha=np.log([alpha]),
         log_beta=np.log([min(curve.beta, alpha / curve.max_recruits)]),
         sigma=np.array([require_number("stock.recruitment_sd", keys["recruitment_sd"], 0, 5)]),
         rho=np.array([require_number("stock.rho", keys["rho"], -1, 1, inclusive=False)]),
-        mean_one=mean_one,
+        mean_one=np.array([mean_one]),
         pulses=(require_whole_number("stock.pulse_every", keys["pulse_every"], 1), chance, keys["pulse_size"])
         if chance
         else None,

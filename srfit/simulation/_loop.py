@@ -97,7 +97,8 @@ def run_years(
 ) -> Any:
     """Advance through `years`, which holds each year's noise. `counted` masks the padding.
 
-    `truth` is the true points and MSY, with a row for each year or one row for all.
+    `truth` is the true points and MSY, with a row for each year or one row for all. Where a replicate has none,
+    Blim and Btrigger are NaN, and Bmsy and MSY infinite, so that it is counted on neither side of them.
     """
     dynamics = loop.dynamics
 
@@ -132,7 +133,7 @@ def run_years(
             cautious_catch_at_target=tally.cautious_catch_at_target + cautious * at_target,
             catch_changes=tally.catch_changes + (number > 0) * jnp.abs(catch - carry.last_catch),
             early_catch=tally.early_catch + ~late * catch,
-            years_to_btrigger=tally.years_to_btrigger + (rebuilding & (biomass < true.b_trigger)),
+            years_to_btrigger=tally.years_to_btrigger + (rebuilding & ~(biomass >= true.b_trigger)),
             years_to_bmsy=tally.years_to_bmsy + ((tally.years_to_bmsy == number) & (biomass < true.b_msy)),
             first_biomass=jnp.where(number == 0, biomass, tally.first_biomass),
             rebuilt_biomass=jnp.where(rebuilding, biomass, tally.rebuilt_biomass),

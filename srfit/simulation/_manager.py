@@ -32,15 +32,17 @@ def refitted_points(
     inputs = Inputs(
         np.exp(np.pad(logs[1], ((0, 0), padding))), table, np.tile([0.0, 0.0, 0.0, 0.0, 1.0, count], (len(table), 1))
     )
-    found = solve_stacked(Structure(stock.curve, walk, "lognormal", False, 0, False, False, False, 1), inputs)
+    found = solve_stacked(Structure(stock.curves[0], walk, "lognormal", False, 0, False, False, False, 1), inputs)
 
-    curve, log_crowding, shape = CURVES[stock.curve], found.values[:, 1], found.position[:, 1]
+    curve, log_crowding, shape = CURVES[stock.curves[0]], found.values[:, 1], found.position[:, 1]
     usable = (found.converged > 0) & (shape > found.lower[:, 1]) & (shape < found.upper[:, 1])
     log_crowding = np.where(usable, log_crowding, 0.0)
     last = found.level_path[:, max(count - recent, 0) : count]
     level = np.where(usable, np.logaddexp.reduce(last, axis=1) - np.log(last.shape[1]), 0.0)
     log_alpha = level - curve.log_survival(np.exp(log_crowding)) + scales[1, :, 0] - scales[0, :, 0]
-    points = central_points(Request(curve), stock.biology, log_alpha)
+    if stock.bias_correct:
+        log_alpha += np.where(usable, np.exp(2 * found.values[:, 3]) / 2, 0.0)
+    points = central_points(Request(curve, stock.f_limit), stock.biology, log_alpha)
     size = np.exp(scales[0, :, 0] - log_crowding)
     return {"f_msy": points["f_msy"], "b_msy": points["b_msy"] * size, "b0": points["b0"] * size}, usable & (
         points["outcome"] == MAXIMUM

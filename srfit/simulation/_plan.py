@@ -12,15 +12,20 @@ import numpy as np
 
 from srfit._errors import InputError, require_choice, require_number, require_whole_number
 from srfit._precision import in_float64
+from srfit._results import in_a_list
 from srfit._version import __version__
-from srfit.advice._frameworks import definitions_for, resolve
+from srfit.advice._frameworks import definitions_for, origins, resolve
+from srfit.advice._point import WHY
 from srfit.advice._rules import Points, Rule, require_ordered, rule_grid
 from srfit.data._biology import Biology
 from srfit.simulation._keys import switch, with_defaults
 from srfit.simulation._stocks import AgeStock
 
 STARTS = ("depleted", "pristine", "trigger", "current")
-MANAGERS = ("static", "constant", "random-walk")
+REFITTING = ("constant", "random-walk")
+MANAGERS = ("static", "perfect", *REFITTING)
+_CHUNK_FORMAT = 2
+"""Raise it when the same plan would give other chunks, so that kept ones are not taken."""
 MEMORY_LIMIT = 4e9
 SCENARIO_DEFAULTS: dict[str, Any] = {
     **{"replicates": 10_000, "seed": 0, "years": None, "history": 75, "trajectories": 0, "starts": None},
@@ -74,6 +79,16 @@ class Plan:
         return self.management["managers"]
 
     @property
+    def refits(self) -> bool:
+        return any(manager in REFITTING for manager in self.managers)
+
+    @property
+    def estimated(self) -> dict[str, np.ndarray] | None:
+        """The one set of points that a conditioned stock's manager starts from, with NaN for those it lacks."""
+        own = self.stock.estimates
+        return own and {name: np.full((1, 1), np.nan if each.cause else each.estimate) for name, each in own.items()}
+
+    @property
     def chunk(self) -> int:
         """The replicates in one piece of work: a whole number of blocks."""
         return max(500, self.stock.block)
@@ -87,7 +102,7 @@ class Plan:
     def fingerprint(self) -> str:
         """Differs between any two plans that could give different numbers."""
         return hashlib.sha256(
-            repr((__version__, np.__version__, self.chunk, self.stock.block, _spelled(self))).encode()
+            repr((__version__, _CHUNK_FORMAT, np.__version__, self.chunk, self.stock.block, _spelled(self))).encode()
         ).hexdigest()[:24]
 
 
@@ -143,9 +158,9 @@ def checked_settings(keys: Mapping[str, Any], conditioned: bool, has_ages: bool)
     if management["control"] == "f" and {"max_f", "max_change"} & keys["management"].keys():
         raise InputError('max_f and max_change limit a catch quota. Add control = "catch" to [management].')
     management["managers"] = _names("management.managers", management["managers"], MANAGERS)
-    if management["managers"] != ("static",) and not has_ages:
+    if set(management["managers"]) & set(REFITTING) and not has_ages:
         raise InputError(
-            "A manager can refit a stock-recruit curve only for an age-structured stock. Leave out managers."
+            "A manager can refit a stock-recruit curve only for an age-structured stock. Use static or perfect."
         )
     require_number("management.max_f", management["max_f"], 0, 100, inclusive=False)
     if management["max_change"] is not None:
@@ -183,7 +198,7 @@ def checked_settings(keys: Mapping[str, Any], conditioned: bool, has_ages: bool)
 def require_room(settings: Mapping[str, Any], ages: int = 1, block: int = 250, variants: int | None = None) -> None:
     cells = len(settings["starts"]) * (variants or len(settings["grid"])) * len(settings["management"]["managers"])
     years = settings["years"] + settings["history"]
-    needed = 8 * cells * (5 * settings["replicates"] + 12 * years * settings["trajectories"]) + 64 * block * ages * (
+    needed = 8 * cells * (7 * settings["replicates"] + 12 * years * settings["trajectories"]) + 64 * block * ages * (
         cells + years
     )
     if needed > MEMORY_LIMIT:
@@ -194,12 +209,28 @@ def require_room(settings: Mapping[str, Any], ages: int = 1, block: int = 250, v
         )
 
 
+def _require_a_managers_points(plan: Plan, points: Points) -> None:
+    needed = dict.fromkeys(name for rule in plan.rules for name in rule.needs)
+    if lacking := [name for name in needed if np.isnan(getattr(points, name)).any()]:
+        base = origins(plan.points).get(lacking[0], (1, lacking[0]))[1]
+        raise InputError(
+            f"The manager has no {in_a_list(lacking)}: the source's {base} is not determined, because"
+            f" {WHY[plan.stock.estimates[base].cause]}. Define them without the curve under points, such as"
+            ' b_lim = "ssb_YEAR", b_trigger = NUMBER and f_target = "f_spr40".'
+        )
+    if "b_trigger" in needed:
+        require_ordered(points.b_lim, points.b_trigger)
+
+
 def checked_plan(stock: Any, settings: Mapping[str, Any]) -> Plan:
     plan = Plan(stock=stock, **settings)
     require_room(settings, stock.process_rows, stock.block, plan.variants)
     known = stock.drawn(np.arange(stock.block) % stock.draws, 2, np.random.default_rng(0)).known
     points = plan.points_from(known)
-    require_ordered(points.b_lim, points.b_trigger)
+    if plan.fixed_f is None:
+        if plan.estimated is not None and plan.managers != ("perfect",):
+            _require_a_managers_points(plan, plan.points_from(plan.estimated))
+        require_ordered(points.b_lim, points.b_trigger)
     for name in ("b_lim", "b_trigger"):
         value = plan.points[name]
         if not isinstance(value, str) and value <= 1 and value < np.median(points.b_msy) / 100:
@@ -209,7 +240,7 @@ def checked_plan(stock: Any, settings: Mapping[str, Any]) -> Plan:
             )
     if not np.isfinite(points).all():
         raise InputError("A point is defined by an F that this biology does not reach below 5. Give it as a number.")
-    if isinstance(stock, AgeStock) and plan.managers != ("static",):
+    if isinstance(stock, AgeStock) and plan.refits:
         seen = plan.history if stock.pairs is None else len(stock.pairs["ssb"])
         if not 10 + stock.lag <= seen <= 2000 - plan.years:
             raise InputError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice
-from srfit._results import Record, Result
-from srfit.equilibrium._msy import OUTCOMES
+from srfit._results import Record, Result, finite_or_none, format_number, format_share, noted
+from srfit.advice._point import CAUSES, WHY
 from srfit.simulation._plan import Plan
-from srfit.simulation._statistics import BY_YEAR, TRAJECTORIES, cell_statistics
+from srfit.simulation._statistics import BY_YEAR, MEDIANS, TRAJECTORIES, cell_statistics, owned_by_few
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,11 +31,13 @@ _PRINTED = {
     "years_to_bmsy": "to Bmsy",
     "recovery_rate": "growth",
 }
+_CATCH_HEADINGS = {"catch_over_msy": "C/MSY", "median_catch_over_msy": "median C/MSY", "median_catch": "median C"}
+_LACKING = {"p_undetermined": "no Blim", "p_without_msy": "no MSY"}
 _LEGEND = (
     "B<Blim, B>Bmsy and C/MSY are over the last half of the years, and F>Flim over all. C change is the median"
     " yearly change in catch, and C lost the share of the target catch that is given up in the cautious zone. The"
     " two to columns are median years, and growth is the median yearly change in ln B until Btrigger. All are"
-    " against the true points; a dash is never or none."
+    " against the true points; a dash is never or none. C/MSY is over the replicates that have an MSY."
 )
 
 
@@ -43,16 +45,42 @@ def _plain(value: Any) -> str:
     return " and ".join(value) if isinstance(value, tuple | list) else str(value).lower()
 
 
-def outcome_notices(found: Mapping[str, np.ndarray]) -> Iterator[Notice]:
-    counts = found["outcomes"]
-    for name, count in zip(OUTCOMES[1:], counts[1:], strict=True):
+def _risk_in_words(rows: list[Record], named: Callable[[Record], str]) -> str:
+    safest, *_, riskiest = sorted(rows * 2, key=lambda row: row.p_below_blim)
+    if safest.p_undetermined == 1:
+        return "the risk of B below Blim is not determined, because no replicate has a Blim; give b_lim as a number."
+    risk = f"{safest.p_below_blim:.1%}"
+    if risk != f"{riskiest.p_below_blim:.1%}":
+        risk += f" under {named(safest)}, and up to {riskiest.p_below_blim:.1%} under {named(riskiest)}"
+    if safest.p_undetermined:
+        risk += f"; a further {format_share(safest.p_undetermined)} have no Blim, so the risk may be that much higher"
+    return f"the long-run risk of B below Blim is {risk}."
+
+
+def _catch_in_words(rows: list[Record], named: Callable[[Record], str], statistic: str) -> str:
+    if statistic == "median_catch":
+        return "There is no MSY to compare the catch with."
+    least, *_, most = sorted(rows * 2, key=lambda row: row[statistic])
+    catch = f"{most[statistic]:.0%} of MSY"
+    if most[statistic] - least[statistic] > 0.01:
+        catch += f" under {named(most)}, and down to {least[statistic]:.0%} under {named(least)}"
+    where = ", in the replicates that have one" * bool(most.p_without_msy >= 0.005)
+    return f"{'Catch' if statistic == 'catch_over_msy' else 'The median catch'} is {catch}{where}."
+
+
+def truth_notices(found: Mapping[str, np.ndarray]) -> Iterator[Notice]:
+    counts = found["causes"]
+    for cause, count in zip(CAUSES[1:], counts[1:], strict=True):
         if count:
-            counted = " They count as below Blim, with no catch." * (name == "not_viable")
             yield Notice(
-                name,
-                f"In {count / counts.sum():.1%} of the replicates the true MSY has the outcome {name}.{counted}",
+                "b_msy_undefined" if cause == "beta_zero" else cause,
+                f"In {format_share(count / counts.sum())} of the replicates {WHY[cause]}. They are simulated, but have"
+                " no true Bmsy or MSY, and count as neither above nor below a point that is defined by those.",
                 LimitWarning,
             )
+    if found["collapses"]:
+        share = format_share(found["collapses"] / counts.sum())
+        yield Notice("collapse", f"In {share} of the replicates {WHY['collapse']}.", LimitWarning)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -79,9 +107,25 @@ class RuleComparison(Result):
         found = {cell: cell_statistics(self._found, cell, self._plan.replicates) for cell in set(self._cells.values())}
         return tuple(Record(dict(zip(_KEYS, label, strict=True)), **found[cell]) for label, cell in self._cells.items())
 
-    @property
+    def _owned_by_few(self, name: str) -> float:
+        by_cell = self._found["each"][:, :, :, MEDIANS.index(f"median_{name}")].reshape(-1, self._plan.replicates)
+        return max(owned_by_few(values) or 0 for values in by_cell)
+
+    @cached_property
+    def catch_statistic(self) -> str:
+        """What stands for the catch in print and in figures: its mean over MSY, unless that would mislead."""
+        if self.rows[0].catch_over_msy is None:
+            return "median_catch"
+        return "median_catch_over_msy" if self._owned_by_few("catch_over_msy") else "catch_over_msy"
+
+    @cached_property
     def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
-        notices = [*self._stock_warnings, *outcome_notices(self._found)]
+        notices = [*self._stock_warnings, *truth_notices(self._found)]
+        for name in ("catch_over_msy", "catch", "biomass"):
+            if share := self._owned_by_few(name):
+                mean = name if name == "catch_over_msy" else f"mean_{name}"
+                text = f"One replicate in a hundred gives up to {share:.0%} of {mean}. Use median_{name}."
+                notices.append(Notice("mean_owned_by_few", text))
         if (rejected := max(row.share_of_refits_rejected for row in self.rows)) > 0.05:
             text = (
                 f"Up to {rejected:.0%} of a manager's refits gave no usable MSY, at a limit of beta for instance, and"
@@ -90,15 +134,21 @@ class RuleComparison(Result):
             notices.append(Notice("refits_rejected", text))
         return tuple(dict.fromkeys(notices))
 
+    @property
+    def manager_points(self) -> Record | None:
+        """The one set that a conditioned stock's static manager uses, and that one who refits starts with."""
+        if (estimated := self._plan.estimated) is None:
+            return None
+        return Record(
+            {name: finite_or_none(each.item()) for name, each in self._plan.points_from(estimated)._asdict().items()}
+        )
+
     def summary(self) -> pd.DataFrame:
         import pandas as pd
 
         table = pd.DataFrame([{**row, "width": row.width or ""} for row in self.rows])
-        return (
-            table.set_index(list(_KEYS[len(self._plan.managers) == 1 :]))
-            .drop(columns="manager", errors="ignore")
-            .astype(float)
-        )
+        table = table.set_index(list(_KEYS[len(self._plan.managers) == 1 :])).drop(columns="manager", errors="ignore")
+        return noted(table.astype(float), self.description, self.warnings)
 
     def _long(self, arrays: Mapping[tuple[Any, ...], Mapping[str, Any]]) -> pd.DataFrame:
         import pandas as pd
@@ -108,15 +158,24 @@ class RuleComparison(Result):
             ignore_index=True,
         )
 
+    @property
+    @np.errstate(invalid="ignore")
+    def yearly_means(self) -> np.ndarray:
+        """The columns of `by_year`, as managers x starts x rules x columns x years."""
+        count, no_msy = self._plan.replicates, self._found["lacking_by_year"][2]
+        return self._found["by_year"] / np.array([np.full_like(no_msy, count), count - no_msy, count - no_msy])
+
     def by_year(self) -> pd.DataFrame:
-        """The share below Blim, and the means of B/Bmsy and catch/MSY, in each year under the rules."""
-        years, means = np.arange(1, self._plan.years + 1), self._found["by_year"] / self._plan.replicates
-        return self._long(
+        """Each year's shares below Blim and without one, and means of B/Bmsy and catch/MSY where those exist."""
+        means, undetermined = self.yearly_means, self._found["lacking_by_year"][0] / self._plan.replicates
+        years = np.arange(1, self._plan.years + 1)
+        table = self._long(
             {
-                label: {"year": years, **dict(zip(BY_YEAR, means[cell], strict=True))}
+                label: {"year": years, **dict(zip(BY_YEAR, means[cell], strict=True)), "p_undetermined": undetermined}
                 for label, cell in self._cells.items()
             }
         )
+        return noted(table, self.description, self.warnings)
 
     def trajectories(self) -> pd.DataFrame:
         """Biomass, realised F, catch and recruits, absolute and relative. The rules start in year 1."""
@@ -140,14 +199,28 @@ class RuleComparison(Result):
         return {"statistics": self.summary(), "by-year": self.by_year(), **kept}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"Performance": self.summary()[list(_PRINTED)].round(4).rename(columns=_PRINTED)}
+        table = self.summary()
+        catch = self.catch_statistic, _CATCH_HEADINGS[self.catch_statistic]
+        names = dict(catch if name == "catch_over_msy" else (name, short) for name, short in _PRINTED.items())
+        names |= {name: short for name, short in _LACKING.items() if table[name].any()}
+        return {"Performance": table[list(names)].round(4).rename(columns=names)}
 
     def _heading(self) -> list[str]:
         plan = self._plan
         return [
             f"Harvest rules: {plan.replicates:,} replicates of {plan.years} years, seed {plan.seed}",
             self.description,
+            *self._managers(),
         ]
+
+    def _managers(self) -> list[str]:
+        lines, managers = [], self._plan.managers
+        if self.manager_points is not None and managers != ("perfect",):
+            points = ", ".join(f"{name} {format_number(each)}" for name, each in self.manager_points.items() if each)
+            error = ", before the errors in reference points" * bool(self.settings.error["reference_points"])
+            who = "The static manager uses" if "static" in managers else "Each manager who refits starts with"
+            lines.append(f"{who} the source's own estimates in every replicate{error}: {points}.")
+        return lines + ["The perfect manager knows each replicate's true points."] * ("perfect" in managers)
 
     def _findings(self) -> list[str]:
         found = []
@@ -158,24 +231,24 @@ class RuleComparison(Result):
                 width = f" ({row.width})" if row.width and row.rule != "linear" else ""
                 return f"{row.rule}{width}{f' with the {row.manager} manager' * (len(self._plan.managers) > 1)}"
 
-            safest, *_, riskiest = sorted(rows * 2, key=lambda row: row.p_below_blim)
-            least, *_, most = sorted(rows * 2, key=lambda row: row.catch_over_msy)
-            risk, catch = f"{safest.p_below_blim:.1%}", f"{most.catch_over_msy:.0%} of MSY"
-            if risk != f"{riskiest.p_below_blim:.1%}":
-                risk += f" under {named(safest)}, and up to {riskiest.p_below_blim:.1%} under {named(riskiest)}"
-            if most.catch_over_msy - least.catch_over_msy > 0.01:
-                catch += f" under {named(most)}, and down to {least.catch_over_msy:.0%} under {named(least)}"
-            found.append(f"From the {start} start, the long-run risk of B below Blim is {risk}. Catch is {catch}.")
-        if max(row.catch_over_msy for row in self.rows) > 1.02 and not self.settings.error["mean_one"]:
+            catch = _catch_in_words(rows, named, self.catch_statistic)
+            found.append(f"From the {start} start, {_risk_in_words(rows, named)} {catch}")
+        is_mean = self.catch_statistic == "catch_over_msy"
+        if is_mean and max(row.catch_over_msy for row in self.rows) > 1.02 and not self._noise_has_mean_one:
             found.append(
                 "Catch can exceed MSY, which is that of a stock without noise: lognormal noise raises the mean."
             )
-        largest = max(row[f"{name}_se"] for row in self.rows for name in list(_PRINTED)[:4])
+        names = ["p_below_blim", "p_above_bmsy", "p_overfishing", *["catch_over_msy"] * is_mean]
+        largest = max(row[f"{name}_se"] for row in self.rows for name in names)
         return [
             *found,
-            f"The Monte Carlo error of the shares and of C/MSY is at most {largest:.2g}. All rules see the same"
-            " random numbers.",
+            f"The Monte Carlo error of the shares{' and of C/MSY' * is_mean} is at most {largest:.2g}. All rules see"
+            " the same random numbers.",
         ]
+
+    @property
+    def _noise_has_mean_one(self) -> bool:
+        return self.settings.error["mean_one"] or self.settings.get("bias_correct", False)
 
     def _footnotes(self) -> list[str]:
         return [*self._findings(), _LEGEND]
@@ -185,7 +258,7 @@ class RuleComparison(Result):
             f"{name.capitalize()}: {', '.join(f'{key} {_plain(value)}' for key, value in self.settings[name].items())}."
             for name in ("error", "points", "management")
         ]
-        return [self.description, *tables, _LEGEND]
+        return [self.description, *self._managers(), *tables, _LEGEND]
 
     def _json_fields(self) -> Mapping[str, Any]:
         plan = self._plan
@@ -193,6 +266,7 @@ class RuleComparison(Result):
             "replicates": plan.replicates,
             "seed": plan.seed,
             "description": self.description,
+            "manager_points": self.manager_points,
             "rows": self.rows,
             "settings": self.settings,
         }

@@ -19,16 +19,35 @@ MEANS = (
     "mean_biomass",
     "p_overfishing",
     "share_of_refits_rejected",
+    "p_undetermined",
+    "p_without_msy",
 )
-MEDIANS = ("catch_variation", "recovery_rate", "years_to_btrigger", "years_to_bmsy", "median_catch")
+MEDIANS = (
+    "catch_variation",
+    "recovery_rate",
+    "years_to_btrigger",
+    "years_to_bmsy",
+    "median_catch",
+    "median_biomass",
+    "median_catch_over_msy",
+)
 BY_YEAR = ("p_below_blim", "b_over_b_msy", "catch_over_msy")
 TRAJECTORIES = ("biomass", "f", "catch", "recruits", "b_over_b_msy", "f_over_f_msy", "catch_over_msy")
 _JOINED = ("each", "trajectories")
+_FEW, _TOO_MUCH = 0.01, 0.2
 
 
 @kernel(static_argnums=0, wide=True)
-def block_summary(years: int, tally: Any, rejected: Any, counted: Any) -> dict[str, Any]:
-    """Sums and sums of products for the means, and each replicate's own values for the medians."""
+def block_summary(years: int, tally: Any, rejected: Any, counted: Any, lacking: Any) -> dict[str, Any]:
+    """Sums and sums of products for the means, and each replicate's own values for the medians.
+
+    `lacking` is years (or 1) x replicates for each of Blim, Btrigger and Bmsy, and is 1 where it has no value.
+    """
+    no_limit, no_msy = (lacking[row][len(lacking[row]) // 2 :].mean(0) * counted + 0 * rejected for row in (0, 2))
+
+    def years_to(waited: Any, lacks: Any) -> Any:
+        return jnp.where(waited < years, waited, jnp.where(lacks.any(0), jnp.nan, jnp.inf))
+
     late, waited = years - years // 2, jnp.minimum(tally.years_to_btrigger, years - 1)
     tally = jax.tree.map(lambda each: jnp.where(counted, each.astype(float), 0.0), tally)
     total_catch = tally.early_catch + tally.catch
@@ -37,16 +56,23 @@ def block_summary(years: int, tally: Any, rejected: Any, counted: Any) -> dict[s
             *(each / late for each in tally[:5]),
             tally.overfishing / years,
             rejected * counted,
+            no_limit,
+            no_msy,
             tally.cautious_catch,
             tally.cautious_catch_at_target,
         ],
         -2,
     )
+    to_trigger = years_to(tally.years_to_btrigger, lacking[1])
+    rebuilding = (waited > 0) & ~jnp.isnan(to_trigger)
     own = [
         jnp.where(total_catch > 0, tally.catch_changes / total_catch, 0.0),
-        jnp.log(tally.rebuilt_biomass / tally.first_biomass) / jnp.where(waited > 0, waited, jnp.nan),
-        *(jnp.where(each < years, each, jnp.inf) for each in (tally.years_to_btrigger, tally.years_to_bmsy)),
+        jnp.log(tally.rebuilt_biomass / tally.first_biomass) / jnp.where(rebuilding, waited, jnp.nan),
+        to_trigger,
+        years_to(tally.years_to_bmsy, lacking[2]),
         tally.catch / late,
+        tally.biomass / late,
+        tally.catch_over_msy / late / jnp.where(no_msy < 1, 1 - no_msy, jnp.nan),
     ]
     return {
         "usable": ((total_catch >= 0) & jnp.isfinite(tally.catch_changes)).all(),
@@ -77,6 +103,14 @@ def _median(values: np.ndarray) -> tuple[float, float]:
     return (below + above) / 2, (high - low) / 2
 
 
+def owned_by_few(values: np.ndarray) -> float | None:
+    """The share of the total that the largest hundredth of the replicates has, if that is too much for a mean."""
+    values = np.sort(values[np.isfinite(values)]).astype(float)
+    few = int(_FEW * len(values))
+    share = values[-few:].sum() / values.sum() if few and values.sum() > 0 else 0.0
+    return float(share) if share > _TOO_MUCH else None
+
+
 @np.errstate(all="ignore")
 def cell_statistics(found: Mapping[str, np.ndarray], cell: tuple[int, ...], count: int) -> dict[str, float | None]:
     """Each statistic, followed by its standard error as `..._se`. One with no finite value is None."""
@@ -87,10 +121,17 @@ def cell_statistics(found: Mapping[str, np.ndarray], cell: tuple[int, ...], coun
     def share(value: float) -> tuple[float, float]:
         return value, np.sqrt(value * (1 - value) / count)
 
+    def ratio(above: int, below: int, of_the_rest: bool = False) -> tuple[float, float]:
+        """Of one mean to another, or to 1 less the other."""
+        divisor, sign = (1 - means[below], -1) if of_the_rest else (means[below], 1)
+        value = means[above] / divisor
+        slopes, both = np.array([1, -sign * value]) / divisor, [above, below]
+        return value, np.sqrt(np.maximum(slopes @ covariance[np.ix_(both, both)] @ slopes, 0))
+
     rows["p_below_blim_worst_year"] = share(found["by_year"][cell][0].max() / count)
-    ratio = means[-2] / means[-1]
-    slopes = np.array([1, -ratio]) / means[-1]
-    rows["cautious_yield_loss"] = 1 - ratio, np.sqrt(np.maximum(slopes @ covariance[-2:, -2:] @ slopes, 0))
+    taken, se = ratio(-2, -1)
+    rows["cautious_yield_loss"] = 1 - taken, se
+    rows["catch_over_msy"] = ratio(MEANS.index("catch_over_msy"), MEANS.index("p_without_msy"), of_the_rest=True)
     for name, values in zip(MEDIANS, found["each"][cell], strict=True):
         rows[name] = _median(values)
         if name.startswith("years"):

@@ -14,8 +14,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from srfit.advice._evaluate import causes_of
+from srfit.advice._point import Point
 from srfit.data._biology import Biology
-from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium._curves import Curve
+from srfit.equilibrium._grid import F_LIMIT
 from srfit.equilibrium._many import central_points, points_by_draw
 from srfit.equilibrium._per_recruit import one_year, ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._points import Request
@@ -23,10 +26,13 @@ from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._schedule import Schedule, central_values, pack
 from srfit.production._formulas import STEP, production_rate, reference_points
 from srfit.recruitment._replicates import autocorrelate
-from srfit.simulation._dynamics import AgeStructured, ContinuousProduction, Population, Schaefer
+from srfit.simulation._dynamics import AgeStructured, ContinuousProduction, Population, Schaefer, by_family
 
 UNREACHABLE = 1e30
-"""The Bmsy and MSY of a draw that has none: it counts as depleted, and its catch as nothing."""
+"""The Bmsy that a perfect manager has for a stock that cannot replace itself, so that every rule closes the fishery."""
+SPR = (30.0, 40.0)
+MANAGED_POINTS = ("f_msy", "b_msy", "b0", "f_spr30", "f_spr40")
+"""What the points of a scenario can be defined by."""
 _REVERSION = 0.8
 """The share of its distance from the long-term mean that log alpha keeps each year."""
 
@@ -57,12 +63,15 @@ class Drawn:
     known: dict[str, np.ndarray]
     """The true points, each years (or 1) x replicates."""
     noise: dict[str, np.ndarray] = field(default_factory=dict)
+    causes: dict[str, np.ndarray] = field(default_factory=dict)
+    """For the points that may have no value, why that is, as a position in `CAUSES`."""
 
 
 @dataclass(frozen=True, eq=False)
 class SchaeferStock:
     r: float
     k: float
+    estimates = None
     dynamics = Schaefer()
     draws = 1
     block = 1000
@@ -86,6 +95,7 @@ class SpictStock:
     """Rows: log m, log K, log n, log sdb, and log B and log F at the start of the management year."""
 
     values: np.ndarray
+    estimates: Mapping[str, Point] | None = None
     dynamics = ContinuousProduction()
     block = 250
     process_rows = 1
@@ -94,14 +104,15 @@ class SpictStock:
     def draws(self) -> int:
         return self.values.shape[1]
 
-    def drawn(self, rows: np.ndarray, years: int, random: np.random.Generator) -> Drawn:
+    def true_points(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         own = self.values[:4, rows]
         deterministic, stochastic = map(np.array, reference_points(*own))
         points = np.where((own[2] > 0) & (stochastic > 0).all(0), stochastic, deterministic)
-        known = dict(zip(("b_msy", "f_msy", "msy", "b0"), np.vstack([points, np.exp(own[1])])[:, None], strict=True))
-        return Drawn(
-            (*own[:3], np.exp(own[3])), known, {"shocks": random.standard_normal((years, round(1 / STEP), len(rows)))}
-        )
+        return dict(zip(("b_msy", "f_msy", "msy", "b0"), np.vstack([points, np.exp(own[1])])[:, None], strict=True))
+
+    def drawn(self, rows: np.ndarray, years: int, random: np.random.Generator) -> Drawn:
+        own, shocks = self.values[:4, rows], random.standard_normal((years, round(1 / STEP), len(rows)))
+        return Drawn((*own[:3], np.exp(own[3])), self.true_points(rows), {"shocks": shocks})
 
     def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
         return np.maximum(production_rate(np.log(biomass), *self.values[:3, rows]), 0)
@@ -115,13 +126,18 @@ class SpictStock:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AgeStock:
-    """Each array has one value for each draw. `log_alpha` is that of median recruitment."""
+    """Each array has one value for each draw. The curve is of mean recruitment where `mean_one`, and else of median."""
 
     biology: Biology
-    curve: str
+    curves: tuple[str, ...]
+    """Each kind of curve, that with most weight first. `family` is a position in it."""
+    family: np.ndarray
     lag: int
     log_alpha: np.ndarray
     log_beta: np.ndarray
+    unbounded: np.ndarray
+    """Whether a draw has no density dependence, and so a beta that only stands in for 0."""
+    mean_one: np.ndarray
     sigma: np.ndarray
     rho: np.ndarray
     tau: np.ndarray | None = None
@@ -129,11 +145,15 @@ class AgeStock:
     long_term_log_alpha: np.ndarray | None = None
     """Given where log alpha reverts to it."""
     shock_pool: np.ndarray | None = None
-    mean_one: bool = False
     bias_correct: bool = False
+    """Whether a manager who refits corrects the new alpha, as the first points were."""
+    f_limit: float = F_LIMIT
+    estimates: Mapping[str, Point] | None = None
+    """The one set of points that a manager starts with. Without it there is one stock, and its points are known."""
     pulses: tuple[int, float, float] | None = None
     """The years between chances, the probability, and the factor on alpha."""
     recent_ssb: np.ndarray | None = None
+    """The last years x draws."""
     numbers: np.ndarray | None = None
     last_f: float | None = None
     pairs: Mapping[str, np.ndarray] | None = None
@@ -142,7 +162,8 @@ class AgeStock:
 
     @property
     def dynamics(self) -> AgeStructured:
-        return AgeStructured(self.curve, self.lag, bool(self.biology.draws.f_before_spawning.any()))
+        fished_before_spawning = bool(self.biology.draws.f_before_spawning.any())
+        return AgeStructured(self.curves[0], self.lag, fished_before_spawning, self.curves[1:])
 
     @property
     def draws(self) -> int:
@@ -157,21 +178,24 @@ class AgeStock:
         return pack(self.biology, at_age if self.biology.n_draws else central_values(self.biology))
 
     @_keeps_last_answer
-    def _points(self, rows: np.ndarray, log_alpha: np.ndarray) -> dict[str, np.ndarray]:
-        request = Request(CURVES[self.curve], spr=(30.0, 40.0))
-        log_alpha = log_alpha + self.bias_correct * self.sigma[rows] ** 2 / 2
-        if self.biology.n_draws:
-            found = points_by_draw(request, self.biology, log_alpha.ravel(), np.resize(rows, log_alpha.size))
-        else:
-            distinct, places = np.unique(log_alpha.ravel(), return_inverse=True)
-            found = {name: values[places] for name, values in central_points(request, self.biology, distinct).items()}
-        known = {
-            name: found[name].reshape(log_alpha.shape)
-            for name in ("f_msy", "b_msy", "msy", "b0", "f_spr30", "f_spr40", "outcome")
-        }
+    def _points(self, rows: np.ndarray, log_alpha: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """The true points, and the causes of those that may have no value."""
+        names = (*MANAGED_POINTS, "msy", "outcome")
+
+        def of(curve: Curve) -> np.ndarray:
+            request = Request(curve, self.f_limit, spr=SPR)
+            if self.biology.n_draws:
+                found = points_by_draw(request, self.biology, log_alpha.ravel(), np.resize(rows, log_alpha.size))
+            else:
+                distinct, places = np.unique(log_alpha.ravel(), return_inverse=True)
+                found = {name: each[places] for name, each in central_points(request, self.biology, distinct).items()}
+            return np.array([found[name].reshape(log_alpha.shape) for name in names])
+
+        known, causes = dict(zip(names, by_family(self.curves, self.family[rows], of), strict=True)), {}
         for name in ("b_msy", "msy", "b0"):
+            causes[name] = causes_of(name, known[name], known["outcome"], self.unbounded[rows])
             known[name] = np.where(known[name] > 0, known[name] * np.exp(-self.log_beta[rows]), UNREACHABLE)
-        return known
+        return known, causes
 
     def _log_noise(self, rows: np.ndarray, years: int, random: np.random.Generator) -> np.ndarray:
         size = (len(rows), years)
@@ -179,7 +203,10 @@ class AgeStock:
             return np.zeros(size).T
         shocks = random.standard_normal(size) if self.shock_pool is None else random.choice(self.shock_pool, size)
         sigma = self.sigma[rows]
-        return sigma * autocorrelate(shocks, self.rho[rows], np.ones(years - 1, int)).T - self.mean_one * sigma**2 / 2
+        return (
+            sigma * autocorrelate(shocks, self.rho[rows], np.ones(years - 1, int)).T
+            - self.mean_one[rows] * sigma**2 / 2
+        )
 
     def drawn(self, rows: np.ndarray, years: int, random: np.random.Generator) -> Drawn:
         noise, log_alpha = self._log_noise(rows, years, random), self.log_alpha[None, rows]
@@ -196,11 +223,13 @@ class AgeStock:
             noise += np.log(size) * (
                 (np.arange(1, years + 1) % every == 0)[:, None] & (random.random(noise.shape) < probability)
             )
-        parameters = (self._packed(rows)[:, :, None, None], np.exp(self.log_beta[rows]))
-        return Drawn(parameters, self._points(rows, log_alpha), {"alpha": np.exp(log_alpha + noise)})
+        parameters = (self._packed(rows)[:, :, None, None], np.exp(self.log_beta[rows]), self.family[rows])
+        known, causes = self._points(rows, log_alpha)
+        return Drawn(parameters, known, {"alpha": np.exp(log_alpha + noise)}, causes)
 
     def _recruits(self, rows: np.ndarray, ssb: Any) -> np.ndarray:
-        return CURVES[self.curve].recruits(ssb, np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows]))
+        alpha, beta = np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])
+        return by_family(self.curves, self.family[rows], lambda curve: curve.recruits(ssb, alpha, beta))
 
     @_keeps_last_answer
     def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
@@ -213,8 +242,9 @@ class AgeStock:
     def unfished(self, rows: np.ndarray) -> Any:
         schedule, unfished = Schedule(*self._packed(rows)), np.zeros(len(rows))
         phi0 = ssb_and_yield_per_recruit(schedule, unfished)[0]
+        alpha, beta = np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])
         recruits = (
-            CURVES[self.curve].equilibrium_ssb(phi0, np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])) / phi0
+            by_family(self.curves, self.family[rows], lambda curve: curve.equilibrium_ssb(phi0, alpha, beta)) / phi0
         )
         waiting = np.tile(recruits, (max(self.lag - 1, 0), 1))
         return Population.of(schedule, unfished, recruits * survivorship(schedule, unfished), waiting)
@@ -222,13 +252,13 @@ class AgeStock:
     def current(self, rows: np.ndarray, random: np.random.Generator) -> tuple[Any, np.ndarray]:
         """The given numbers, or an equilibrium age structure scaled to the last SSB; and the F behind it."""
         assert self.recent_ssb is not None
-        schedule, ssb = Schedule(*self._packed(rows)), np.full(len(rows), self.recent_ssb[-1])
+        schedule, ssb = Schedule(*self._packed(rows)), self.recent_ssb[-1, rows]
         f = self.f_holding(rows, ssb) if self.last_f is None else np.full(len(rows), self.last_f)
         if self.numbers is None:
             numbers = survivorship(schedule, f)
             numbers = numbers * ssb / one_year(schedule, f, numbers)[1].sum(0)
         else:
             numbers = np.tile(self.numbers[:, None], len(rows))
-        parents = self.recent_ssb[:-1, None]
+        parents = self.recent_ssb[:-1, rows]
         waiting = self._recruits(rows, parents) * np.exp(self._log_noise(rows, len(parents) + 1, random)[1:])
         return Population.of(schedule, f, numbers, waiting), f

@@ -143,7 +143,8 @@ def test_any_point_can_be_overridden(posterior, series, biology):
 
 def test_a_stock_that_cannot_replace_itself_is_not_healthy(posterior, biology):
     found = srfit.status(posterior, biology.replace(m=3.0))
-    assert found.zones.critical == 1 and "not_viable" in [warning.code for warning in found.warnings]
+    assert (found.undetermined, found.zone, sum(found.zones.values())) == (1, "undetermined", 0)
+    assert "not_viable" in [warning.code for warning in found.warnings]
 
 
 def test_pooling_adds_the_assessments_uncertainty(series, biology, constant):

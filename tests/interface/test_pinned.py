@@ -98,15 +98,17 @@ def test_nothing_is_lost_or_added_by_accident(surface):
     assert found == pinned
 
 
-@pytest.mark.parametrize("name", ["fit-1.json", "posterior-1.nc"])
+@pytest.mark.parametrize("name", ["fit-1.json", "posterior-1.nc", "fit-2.json"])
 def test_results_saved_by_each_format_open_whole(name):
     """These were saved from the simulated example. They are never written again."""
     result = srfit.load(HERE / name)
     assert (result.n, result.productivity, len(result.biology.age)) == (54, "random-walk", 10)
     assert len(result.path.log_alpha) == 54 and "beverton-holt" in str(result)
+    assert result.reference_points.msy.determined and result.current.steepness.estimate < 0.7
     assert srfit.reference_points(result).loc["f_msy", "estimate"] == approx(result.reference_points.f_msy.estimate)
     if result.method == "laplace":
-        assert result.nll == approx(srfit.fit(result.series, productivity="random-walk").nll, abs=1e-6)
+        again = srfit.fit(result.series, productivity="random-walk", steepness_at=result.derived_at)
+        assert result.nll == approx(again.nll, abs=1e-6) and result.derived_at == ("end" if "2" in name else "start")
     else:
         assert np.median(result.draws.log_alpha) == approx(result.parameters.log_alpha.estimate)
 

@@ -26,6 +26,14 @@ def test_arviz_opens_a_saved_posterior(posterior, tmp_path):
     )
 
 
+def test_only_a_fit_anchored_at_the_end_needs_the_second_format(series, biology, walk, tmp_path):
+    end = srfit.fit(series, biology=biology, productivity="random-walk", steepness=0.6, steepness_at="end")
+    for fit, saved_format in ((walk, 1), (end, 2)):
+        path = srfit.save(fit, tmp_path / "fit.json")
+        assert json.loads(path.read_text())["saved_format"] == saved_format
+        assert srfit.reference_points(srfit.load(path)).loc["msy", "estimate"] == fit.reference_points.msy.estimate
+
+
 def test_foreign_and_newer_files_are_refused(constant, tmp_path):
     path = srfit.save(constant, tmp_path / "fit.json")
     path.write_text(json.dumps({**json.loads(path.read_text()), "saved_format": 99}))

@@ -183,6 +183,7 @@ def test_lbspr_recovers_its_truth_with_honest_errors(model):
     assert curve[0] == curve[2] == 0 < curve[1]
 
 
+@pytest.mark.slow
 def test_one_report_of_every_method(cli, lengths, tmp_path):
     found = cli("data-limited", "--example", "--out", tmp_path, "--json").json
     assert [row["method"] for row in found["verdicts"]] == ["lbi", "mlz", "lbspr", "spict"]

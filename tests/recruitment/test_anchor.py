@@ -85,6 +85,7 @@ def test_the_test_of_productivity_mirrors_that_from_the_start(both_ways, biology
     assert [row.power for row in end.power] == approx([row.power for row in start.power], abs=0.05)
 
 
+@pytest.mark.slow
 def test_regimes_are_fixed_in_the_last(series, biology):
     fit = srfit.fit(series, biology=biology, regimes=[2005], steepness=0.6, steepness_at="end")
     alpha, shift = np.exp(fit.path.log_alpha), fit.parameters.shift_2005.estimate

@@ -147,6 +147,45 @@ def test_a_conditioned_stock_starts_at_its_last_ssb_and_carries_its_draws(poster
     )
 
 
+def test_a_static_manager_has_one_set_of_points_and_a_perfect_one_the_truth(posterior):
+    result = srfit.mse(
+        posterior,
+        stock={"future": "walk"},
+        management={"managers": ["static", "perfect"]},
+        rules="constant",
+        replicates=250,
+        trajectories=True,
+    )
+    (_, perfect), (_, static) = result.trajectories().groupby("manager")
+    assert_allclose(static["f"], 0.85 * posterior.reference_points.f_msy.estimate)
+    assert result.manager_points.b_lim == approx(0.3 * posterior.reference_points.b_msy.estimate)
+    assert_allclose(perfect["f_over_f_msy"].dropna(), 0.85)
+    # A replicate that walks to where it cannot replace itself has no Blim to be below.
+    late = static.query("year > 12")
+    row, lacking = result.rows[0], late["b_over_b_msy"].isna()
+    assert row.p_undetermined == approx(lacking.mean()) and row.p_undetermined > 0
+    assert row.p_below_blim == approx(np.mean(late["b_over_b_msy"] < 0.3))
+    assert row.catch_over_msy == approx(late["catch_over_msy"].mean())
+    last = result.by_year().query("manager == 'static'").iloc[-1]
+    assert last["b_over_b_msy"] == approx(static.query("year == 25")["b_over_b_msy"].mean())
+
+
+def test_a_perfect_manager_makes_no_error_in_the_points():
+    options = {"starts": "trigger", "rules": "linear", "replicates": 200}
+    perfect = srfit.mse(SCHAEFER, management={"managers": "perfect"}, **options).rows[0]
+    exact = srfit.mse(SCHAEFER, error={**ERROR, "reference_points": 0}, **options).rows[0]
+    assert perfect.mean_catch == approx(exact.mean_catch, rel=1e-12)
+
+
+@pytest.mark.slow
+def test_the_monte_carlo_error_of_stochastic_msy_is_its_spread_over_seeds(posterior):
+    runs = [srfit.stochastic_msy(posterior, replicates=250, years=40, seed=seed) for seed in range(12)]
+    assert runs[0].settings.centre == "median" and srfit.stochastic_msy(SCHAEFER, years=4).settings.centre == "mean"
+    for name in ("msy", "f_msy"):
+        spread = np.std([getattr(run, name) for run in runs], ddof=1)
+        assert 0.5 < np.mean([getattr(run, f"{name}_se") for run in runs]) / spread < 2
+
+
 @pytest.mark.slow
 def test_a_manager_who_refits_finds_the_true_points():
     stock = {"model": "age-structured", "preset": "cod", "recruitment_sd": 0.02, "steepness": 0.6}
@@ -169,9 +208,10 @@ def test_a_manager_who_refits_finds_the_true_points():
 
 def test_a_stock_from_spict():
     fit = srfit.spict(*srfit.spict_example())
-    table = srfit.mse(
-        fit, rules="constant", points={"f_target": "f_msy"}, years=60, replicates=2000, trajectories=True
-    ).trajectories()
+    options = {"rules": "constant", "points": {"f_target": "f_msy"}, "years": 60, "trajectories": True}
+    table = srfit.mse(fit, management={"managers": "perfect"}, replicates=2000, **options).trajectories()
+    static = srfit.mse(fit, replicates=10, **options).trajectories()
+    assert_allclose(static["f"], fit.reference_points[fit.relative_to].f_msy.estimate)
     first, start = np.log(table.query("year == 1")["biomass"]), fit.paths.time == 2026
     assert (first.mean(), first.std()) == approx(
         (np.log(fit.paths.b[start][0]), fit.paths.b_log_se[start][0]), abs=0.02

@@ -13,7 +13,7 @@ def command(
     f: Annotated[str | None, typer.Option(metavar="F,...", help="The grid of F (41 values up to 3 Fmsy).")] = None,
     centre: Annotated[
         Literal["mean", "median"] | None,
-        typer.Option(metavar="NAME", help="Maximise the mean (default) or median yield."),
+        typer.Option(metavar="NAME", help="Maximise the mean or the median yield (the median for a fitted stock)."),
     ] = None,
 ) -> Output:
     """MSY, its range and the F with a 5% risk, from long simulations of a scenario's stock."""

@@ -1,0 +1,106 @@
+"""From any source of a curve to its reference points, their basis and their warnings. Every consumer starts here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from srfit._errors import InputError, Notice
+from srfit._results import Record
+from srfit.advice._checks import biology_notices, extrapolation_notices
+from srfit.advice._evaluate import Evaluated, evaluate
+from srfit.advice._given import given_curve
+from srfit.data._biology import Biology
+from srfit.equilibrium._points import Request
+from srfit.equilibrium._schedule import require_selectivity
+from srfit.recruitment._hand_off import CurveSource, HandOff, distinct
+
+Source = CurveSource | Mapping[str, object]
+"""The mapping is what `convert_curve` returns."""
+_INSTEAD = {
+    "ModelFit": "Say which of its quantities are alpha and beta, and of which curve, with srfit.model_curve.",
+    "ModelPosterior": "Say which of its quantities are alpha and beta, and of which curve, with srfit.model_curve.",
+    "Analysis": "Give one of its fits or posteriors, such as analysis.posteriors[analysis.best].",
+    "Batch": "Give one stock's fit, from its fits.",
+    "SteepnessComparison": "Give one of its fits.",
+    "SpictFit": "A production model has its own reference_points.",
+}
+
+
+def is_a_curve(source: object) -> bool:
+    return isinstance(source, CurveSource) or (isinstance(source, Mapping) and "curve" in source)
+
+
+def hand_off_of(source: object) -> HandOff:
+    if isinstance(source, CurveSource):
+        return source.hand_off()
+    if isinstance(source, Mapping) and {"curve", "alpha", "beta"} <= source.keys():
+        return given_curve(**{key: source[key] for key in ("curve", "alpha", "beta")}).hand_off()
+    kind = type(source).__name__
+    usual = "Give a result of srfit.fit, sample, fit_pooled, average, given_curve or model_curve."
+    raise InputError(f"This {kind} is not a stock-recruit curve. {_INSTEAD.get(kind, usual)}")
+
+
+def biology_of(hand_off: HandOff) -> Biology:
+    biology = hand_off.basis.biology
+    require_selectivity(biology)
+    assert biology is not None
+    return biology
+
+
+def ready(hand_off: HandOff, asked_interval: str | None = None, *, needs_draws: bool = False) -> HandOff:
+    """With its uncertainty in draws, if that must give a probability or meet the draws of the biology."""
+    if not (biology_of(hand_off).n_draws or needs_draws):
+        return hand_off
+    if asked_interval in ("delta", "profile"):
+        raise InputError(
+            f"This needs draws, which {asked_interval} intervals do not give. Use interval='bootstrap', or NUTS."
+        )
+    return hand_off.with_draws()
+
+
+def basis_settings(hand_off: HandOff, method: str = "given", whose_alpha: str | None = None) -> Record:
+    """The basis as values, and as `basis` in words. `method` is that of the intervals, if there are any."""
+    basis, biology = hand_off.basis, biology_of(hand_off)
+    intervals = "" if method == "given" else f", with {100 * basis.level:g}% {method} intervals"
+    return Record(
+        recent=basis.recent,
+        bias_correct=basis.bias_correct,
+        interval=method,
+        level=basis.level,
+        f_limit=basis.f_limit,
+        biology=biology.label,
+        brood_years=list(hand_off.brood_years),
+        model=hand_off.label,
+        basis=f"Reference points use {whose_alpha or hand_off.whose_alpha} and {hand_off.centre} recruitment"
+        f"{intervals}. Biomass and yield (the catch in weight) are in the units of SSB. Biology: {biology.label}.",
+    )
+
+
+def point_notices(hand_off: HandOff, found: Evaluated) -> Iterator[Notice]:
+    yield from found.notices()
+    if hand_off.series is not None:
+        curves = found.curves
+        one = len(curves.models) == 1
+        b_msy = [found.point("b_msy").value] if one else curves.centres(found.values["b_msy"])
+        for prefix, value in zip(curves.prefixes, b_msy, strict=True):
+            yield from (notice.after(prefix) for notice in extrapolation_notices(hand_off.series, value))
+
+
+class Advice(NamedTuple):
+    found: Evaluated
+    settings: Record
+    warnings: tuple[Notice, ...]
+
+
+def advise(
+    hand_off: HandOff, *, full: bool = False, spr: tuple[float, ...] = (), depletion: tuple[float, ...] = ()
+) -> Advice:
+    """MSY; with `full`, every other equilibrium point; and those at these percentages."""
+    hand_off, biology = ready(hand_off), biology_of(hand_off)
+    found = evaluate(Request(None, hand_off.basis.f_limit, full, spr, depletion), hand_off.curves(), biology)
+    return Advice(
+        found,
+        Record(basis_settings(hand_off, found.curves.method), outcomes=found.outcomes),
+        distinct(hand_off.warnings, biology_notices(hand_off.series, biology), point_notices(hand_off, found)),
+    )

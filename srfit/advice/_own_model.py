@@ -1,0 +1,121 @@
+"""The stock-recruit curve inside a user's own model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from srfit._errors import InputError, announce, require_choice, require_whole_number
+from srfit.advice._given import GivenCurve, GivenHandOff, series_notices
+from srfit.data._biology import Biology
+from srfit.data._series import Series
+from srfit.equilibrium._curves import CURVES
+from srfit.recruitment._hand_off import Basis
+
+if TYPE_CHECKING:
+    from srfit.engine._model_fit import ModelFit
+    from srfit.engine._model_sampling import ModelPosterior
+
+_DRAWS = 4000
+
+
+def _one_name(parameter: str, plain: str | None, logged: str | None) -> tuple[str, bool] | None:
+    """The model's name for a parameter, and whether that is its log."""
+    if plain is not None and logged is not None:
+        raise InputError(f"Both {parameter} and log_{parameter} are named. Name one.")
+    if plain is None and logged is None and parameter in ("alpha", "beta"):
+        raise InputError(f'Name the quantity that is {parameter}, as {parameter}="NAME" or log_{parameter}="NAME".')
+    return (logged, True) if logged is not None else None if plain is None else (plain, False)
+
+
+def model_curve(
+    result: ModelFit | ModelPosterior,
+    *,
+    curve: str,
+    alpha: str | None = None,
+    log_alpha: str | None = None,
+    beta: str | None = None,
+    log_beta: str | None = None,
+    sigma: str | None = None,
+    log_sigma: str | None = None,
+    tau: str | None = None,
+    log_tau: str | None = None,
+    rho: str | None = None,
+    biology: Biology | None = None,
+    series: Series | None = None,
+    bias_correct: bool = False,
+    seed: int = 0,
+) -> GivenCurve:
+    """The curve in a fit or a posterior of your own `Model`, to use in place of a built-in fit.
+
+    Name the parameter, random effect or reported quantity that each of the curve's is, such as `log_alpha="a[53]"`
+    or `beta="beta"`. They must be those of `curve`'s equation for median recruitment, in the series' units. A
+    posterior gives its own draws. A fit's are from the joint normal approximation of their logs, by `seed`.
+    """
+    from srfit.engine._model_fit import ModelFit
+    from srfit.engine._model_sampling import ModelPosterior
+
+    require_choice("curve", curve, CURVES)
+    if not isinstance(result, ModelFit | ModelPosterior):
+        raise InputError(f"This {type(result).__name__} is not from your own Model. Give its fit() or its sample().")
+    options = {"alpha": (alpha, log_alpha), "beta": (beta, log_beta), "sigma": (sigma, log_sigma)}
+    options |= {"rho": (rho, None), "tau": (tau, log_tau)}
+    named = {key: given for key, both in options.items() if (given := _one_name(key, *both))}
+    names = [name for name, _ in named.values()]
+    if isinstance(result, ModelFit):
+        centre, covariance = result.joint(names)
+        values = centre[None]
+    else:
+        values = result.joint(names)
+
+    # Logs, and the like for rho, keep every draw possible.
+    slopes = np.ones(len(names))
+    for column, (key, (name, is_log)) in enumerate(named.items()):
+        own = values[:, column].copy()
+        if is_log:
+            continue
+        if not (np.abs(own) < 1 if key == "rho" else own > 0).all():
+            allowed = "between -1 and 1" if key == "rho" else f"above 0. If it is a log, name it as log_{key}"
+            raise InputError(f"{name} reaches {own.min():.4g} to {own.max():.4g}, but {key} must be {allowed}.")
+        values[:, column] = np.arctanh(own) if key == "rho" else np.log(own)
+        slopes[column] = 1 / (1 - own[0] ** 2) if key == "rho" else 1 / own[0]
+    if isinstance(result, ModelFit):
+        random = np.random.default_rng(require_whole_number("seed", seed, 0))
+        spread = covariance * np.outer(slopes, slopes)
+        values = np.vstack([values, random.multivariate_normal(values[0], spread, _DRAWS, method="eigh")])
+    else:
+        values = np.vstack([np.median(values, axis=0), values])
+
+    columns = dict(zip(named, values.T, strict=True))
+    rows = np.broadcast_arrays(
+        columns["alpha"],
+        columns["beta"],
+        np.exp(columns.get("sigma", np.nan)),
+        np.tanh(columns.get("rho", 0.0)),
+        np.exp(columns.get("tau", -np.inf)),
+    )
+    table, label = np.column_stack(rows), f"{curve} curve of your own model"
+    is_fit = isinstance(result, ModelFit)
+    found = GivenCurve(
+        GivenHandOff(
+            label=label,
+            title=f"the {label}, with {names[0]} as {'log ' * named['alpha'][1]}alpha",
+            series=series,
+            basis=Basis(
+                biology,
+                bias_correct=bias_correct,
+                level=result.level if isinstance(result, ModelFit) else result.settings.level,
+            ),
+            warnings=(*result.warnings, *series_notices(series)),
+            walks="tau" in named,
+            curve=curve,
+            method="normal-approximation" if is_fit else "posterior",
+            estimate=table[0],
+            draws=table[1:],
+            holds_in_every_year=False,
+        )
+    )
+    found.hand_off().curves()
+    announce(found.warnings)
+    return found

@@ -1,0 +1,300 @@
+"""What an analysis found, in sentences that could stand in a working paper."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from srfit._errors import Notice
+from srfit._results import Record, format_number, format_share, in_a_list
+from srfit.advice._advise import advise
+from srfit.advice._checks import is_extrapolated
+from srfit.advice._evaluate import MSY_POINTS
+from srfit.advice._frameworks import FRAMEWORKS, origins
+from srfit.advice._point import NOT_VIABLE, WHY, Point
+from srfit.advice._status import Status
+from srfit.data._series import Series
+from srfit.recruitment._fit import Fit
+from srfit.recruitment._posterior import Posterior
+from srfit.recruitment._productivity import ProductivityTest
+
+MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
+_CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "constant": "constant-recruitment"}
+_NOT_RULED_OUT = {
+    "not_viable": "a stock that cannot replace itself even with no fishing",
+    "f_limit": "a yield that still rises at the highest F that is searched",
+    "beta_zero": "a stock with no density dependence, whose Bmsy has no limit",
+    "beta_infinite": "recruitment that is independent of spawners, so only Fmax ({ceiling}) limits Fmsy",
+}
+_SAME_SUPPORT = 2.0
+_DIFFERENT_MSY = 1.25
+_DIFFERENT_SHARES = 0.2
+_WORTH_SAYING = 0.05
+
+
+def models_disagree(statuses: Mapping[str, Status]) -> bool:
+    """Whether they differ in the most probable zone, or by much in the probability of any."""
+    shares = np.array([list(each.shares.values()) for each in statuses.values()])
+    return len({each.zone for each in statuses.values()}) > 1 or bool(np.ptp(shares, axis=0).max() > _DIFFERENT_SHARES)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Each mapping has the keys of `MODELS`. With no biology there is no proxy and no status."""
+
+    fits: Mapping[str, Fit]
+    posteriors: Mapping[str, Posterior]
+    test: ProductivityTest
+    proxy: Record | None
+    statuses: Mapping[str, Status] | None
+    warnings: tuple[Notice, ...]
+
+    def sentences(self) -> list[str]:
+        evidence = [self._fit_quality(), self.test.conclusion + self._size_of_change()]
+        if self.proxy is None or self.statuses is None:
+            return [*self._faults(), *evidence, "There are no reference points, because no biology was given."]
+        points = [*map(self._points_of, self._in_order), *self._choice_of_msy()]
+        if self._doubts:
+            found = [self._not_determined(self.proxy), *self._proxy_details(self.proxy), *evidence, *points]
+        else:
+            plain = f"With no curve, F40%SPR is {self._proxy_f(self.proxy)}."
+            found = [*evidence, *points, " ".join([plain, *self._proxy_details(self.proxy)])]
+        return [*self._faults(), *found, *self._status(self.statuses), self._basis()]
+
+    @property
+    def _series(self) -> Series:
+        return self.fits["constant"].series
+
+    def _amount(self, value: float) -> str:
+        return f"{format_number(value)} {self._series.ssb_unit or ''}".rstrip()
+
+    @cached_property
+    def _by_aic(self) -> list[str]:
+        return sorted(self.fits, key=lambda name: round(self.fits[name].aic, 6))
+
+    @cached_property
+    def _near_the_best(self) -> list[str]:
+        """By AIC. A walk that does not move is the constant model, and no rival to it."""
+        best = self.fits[self._by_aic[0]].aic
+        near = [name for name in self._by_aic if self.fits[name].aic - best < _SAME_SUPPORT]
+        return [name for name in near if "tau_zero" not in self.fits[name].limits] or near
+
+    @cached_property
+    def supported(self) -> list[str]:
+        """The models that the test of productivity or AIC leaves standing, the best first."""
+        standing = {
+            "changed": ("random-walk",),
+            "changed_or_autocorrelated": ("random-walk", "ar1"),
+            "no_change_seen": ("constant",),
+        }[self.test.verdict]
+        return [name for name in self._by_aic if name in standing or name in self._near_the_best]
+
+    @property
+    def _in_order(self) -> list[str]:
+        return [*self.supported, *(name for name in self._by_aic if name not in self.supported)]
+
+    @cached_property
+    def _points(self) -> dict[str, dict[str, Point]]:
+        found = {model: advise(fit.hand_off()).found for model, fit in self.fits.items()}
+        return {model: {name: each.point(name) for name in MSY_POINTS} for model, each in found.items()}
+
+    def _doubt(self, model: str) -> str | None:
+        """Why a model's MSY cannot be used."""
+        f_msy, b_msy = self._points[model]["f_msy"], self._points[model]["b_msy"]
+        if cause := f_msy.cause or b_msy.cause or f_msy.edge:
+            return f"the best fit is one in which {WHY[cause]}"
+        if f_msy.open_below == "not_viable":
+            return f"the data do not rule out {_NOT_RULED_OUT['not_viable']}"
+        if f_msy.open_above == "f_limit":
+            return "the data set no upper bound on Fmsy"
+        return self._extrapolation(b_msy)
+
+    def _extrapolation(self, b_msy: Point) -> str | None:
+        if not is_extrapolated(self._series, b_msy.value):
+            return None
+        highest = float(np.nanmax(self._series.ssb))
+        ratio = f"{b_msy.estimate / highest:,.{int(b_msy.estimate < 10 * highest)}f}"
+        return f"the best fit puts Bmsy at {ratio} times the highest SSB seen ({self._amount(highest)})"
+
+    @cached_property
+    def _doubts(self) -> dict[str, str]:
+        return {model: doubt for model in self.supported if (doubt := self._doubt(model))}
+
+    @property
+    def msy_is_determined(self) -> bool:
+        return self.statuses is not None and not self._doubts
+
+    def _faults(self) -> Iterator[str]:
+        """What makes the rest unfit for use."""
+        if any(notice.code == "units_mismatch" for notice in self.warnings):
+            yield (
+                "Recruits times weight do not seem to be in the units of SSB. Until that is mended, use none of the"
+                " reference points or probabilities below, except F40%SPR; the warnings give the remedy."
+            )
+        for kind, results in {"fit": self.fits, "posterior": self.posteriors}.items():
+            if failed := [MODELS[name] for name, each in results.items() if not each.converged]:
+                yield f"The {kind} with {in_a_list(failed)} did not converge, so what rests on it is not reliable."
+
+    def _fit_quality(self) -> str:
+        best, *others = self._by_aic
+        aic, curve = {name: fit.aic for name, fit in self.fits.items()}, self.fits[best].curve
+        rivals = in_a_list(f"{aic[name]:.2f} with {MODELS[name]}" for name in others)
+        text = f"The {_CURVE_NAMES.get(curve, curve)} curve with {MODELS[best]} fits best: AIC {aic[best]:.2f},"
+        text += f" against {rivals}."
+        no_walk = "tau_zero" in self.fits["random-walk"].limits
+        text += f" A difference under {_SAME_SUPPORT:g} is too small to choose by." * (len(self._near_the_best) > 1)
+        text += " The best random walk does not move, and so is the constant model." * no_walk
+        return text + " The model with AR(1) errors has constant productivity, and autocorrelated residuals."
+
+    def _size_of_change(self) -> str:
+        if self.test.verdict == "no_change_seen":
+            return ""
+        path, modest = self.fits["random-walk"].path, self.test.verdict == "changed" and "ar1" in self.supported
+        recruits = np.exp(path.log_recruits - path.log_recruits.max())
+        return (
+            f" In the random walk, a given SSB in {path.brood_year[-1]} gives {recruits[-1] / recruits.mean():.0%} of"
+            f" the recruits that it gave on average in {path.brood_year[0]}-{path.brood_year[-1]}."
+        ) + " AIC does not rule out AR(1) errors, so the evidence of a lasting change is modest." * modest
+
+    def _has_usable_size(self, model: str) -> bool:
+        b_msy = self._points[model]["b_msy"]
+        return b_msy.can_be_quoted("b_msy") and not self._extrapolation(b_msy)
+
+    def _points_of(self, model: str) -> str:
+        points, source = self._points[model], self.fits[model].hand_off()
+        aside = ", which the data support less" * (model not in self.supported)
+        text = f"With {MODELS[model]}{f' ({source.period})' * source.alpha_varies}{aside}"
+        f_msy, b_msy = points["f_msy"], points["b_msy"]
+        if f_msy.cause:
+            return f"{text}, Fmsy, Bmsy and MSY are not determined: in the best fit {WHY[f_msy.cause]}."
+        sizes = "; ".join(points[name].in_words(name) for name in ("b_msy", "msy"))
+        if not self._has_usable_size(model):
+            sizes = "Bmsy and MSY are not determined"
+        notes = [f"In the best fit {WHY[cause]}" for cause in (f_msy.edge, b_msy.cause) if cause]
+        if how_far := self._extrapolation(b_msy):
+            notes.append(f"{how_far[0].upper()}{how_far[1:]}, and its Fmsy presumes a stock of that size")
+        limits = dict.fromkeys([f_msy.open_below, f_msy.open_above, b_msy.open_above])
+        if possible := [_NOT_RULED_OUT[name] for name in limits if name and name not in (f_msy.edge, b_msy.cause)]:
+            notes.append(
+                f"The data do not rule out {', or '.join(possible)}".format(ceiling=format_number(f_msy.upper))
+            )
+        return f"{text}: {f_msy.in_words('f_msy')}; {sizes}.{''.join(f' {note}.' for note in notes)}"
+
+    def _choice_of_msy(self) -> Iterator[str]:
+        values = [self._points[model]["msy"].estimate for model in self.supported]
+        usable = all(self._has_usable_size(model) for model in self.supported)
+        if usable and (ratio := max(values) / min(values)) > _DIFFERENT_MSY:
+            yield (
+                f"The data cannot choose between {in_a_list(MODELS[model] for model in self.supported)}, whose MSY"
+                f" differ by a factor of {ratio:.1f}. Advice should show each."
+            )
+
+    @staticmethod
+    def _proxy_f(proxy: Record) -> str:
+        return format_number(proxy.f) if np.isfinite(proxy.f) else "not reached at any F that is searched"
+
+    def _not_determined(self, proxy: Record) -> str:
+        by_doubt: dict[str, list[str]] = {}
+        for model, doubt in self._doubts.items():
+            by_doubt.setdefault(doubt, []).append(MODELS[model])
+        reasons = " ".join(f"With {' or '.join(models)}, {doubt}." for doubt, models in by_doubt.items())
+        if self.test.verdict == "changed_or_autocorrelated":
+            reasons += (
+                f" The random walk cannot be told from AR(1) noise (p = {self.test.against_ar1.p_value:.2g}), so"
+                " neither model can be set aside."
+            )
+        return (
+            f"F40%SPR, which needs no stock-recruit curve, is {self._proxy_f(proxy)}. It is the reference point to lead"
+            f" with, because MSY is not determined by these data. {reasons}"
+        )
+
+    def _proxy_details(self, proxy: Record) -> Iterator[str]:
+        if not np.isfinite(proxy.f):
+            return
+        text = (
+            f"If recruitment stayed at the mean of the last {proxy.recent} years, fishing at F40%SPR would give an SSB"
+            f" of {self._amount(proxy.ssb)} and a yield of {self._amount(proxy['yield'])}."
+        )
+        shares = {}
+        for model in self.supported:
+            found = advise(self.posteriors[model].hand_off(), spr=(proxy.spr,)).found
+            shares[model] = np.mean(found.curves.draws(found.causes(f"b_spr{proxy.spr:g}")) == NOT_VIABLE)
+        if risky := [
+            f"{format_share(share)} with {MODELS[name]}" for name, share in shares.items() if share > _WORTH_SAYING
+        ]:
+            text += (
+                " It is not shown to be safe: the posterior probability that the stock cannot replace itself at that F"
+                f" is {in_a_list(risky)}."
+            )
+        yield text
+
+    def _status(self, statuses: Mapping[str, Status]) -> Iterator[str]:
+        lead = statuses[self.supported[0]]
+        thresholds = FRAMEWORKS[lead.framework].thresholds
+
+        def of(model: str) -> str:
+            status = statuses[model]
+            known = [
+                f"{name} {self._amount(each.estimate)}"
+                for name in thresholds
+                if (each := status.points[name]).determined
+            ]
+            text = f"with {MODELS[model]}, {status.shares_in_words}{f' ({in_a_list(known)})' if known else ''}"
+            if status.p_overfishing is not None:
+                reference = FRAMEWORKS[lead.framework].f_reference
+                text += f", and F above {reference} {format_share(status.p_overfishing)}"
+            return text
+
+        fishing = "" if lead.f is None else f" and F {format_number(lead.f)}"
+        text = (
+            f"SSB in {lead.year} is {self._amount(lead.ssb)}{fishing}. Under the {lead.framework.upper()} framework the"
+            f" posterior probabilities are: {'; '.join(map(of, self.supported))}."
+        )
+        if causes := dict.fromkeys(
+            cause for model in self.supported for cause in statuses[model].undetermined_by_cause
+        ):
+            text += f" A draw's zone is undetermined where {' or '.join(WHY[cause] for cause in causes)}."
+        roots = origins(lead.definitions)
+        if self._doubts and (doubtful := [name for name in thresholds if roots[name][1] == "b_msy"]):
+            text += (
+                f" These rest on {in_a_list(doubtful)} as {'shares' if len(doubtful) > 1 else 'a share'} of Bmsy, which"
+                f" is not determined, so advice needs {'them' if len(doubtful) > 1 else 'it'} set in another way."
+            )
+        yield text
+        others = "; ".join(of(model) for model in self._in_order if model not in self.supported)
+        if not models_disagree(statuses):
+            yield f"The three models give much the same status{f': {others}' * bool(others)}."
+            return
+        text = "The models disagree about status"
+        if len(self.supported) > 1 and models_disagree({model: statuses[model] for model in self.supported}):
+            text += ", and the data cannot choose between those above"
+        text += f". Those that the data support less give: {others}." if others else "."
+        walk, constant = (statuses[model].points[thresholds[0]].estimate for model in ("random-walk", "constant"))
+        path = self.fits["random-walk"].path.log_recruits
+        if walk and constant and walk < 0.8 * constant and path[-1] < path.mean():
+            text += (
+                f" The random walk lowers {thresholds[0]} along with productivity, so the same SSB looks healthier"
+                " without the stock being any larger."
+            )
+        yield text
+
+    def _basis(self) -> str:
+        walk = self.fits["random-walk"]
+        source, fixed = walk.hand_off(), walk.settings.steepness
+        assert walk.biology is not None
+        text = (
+            f"Fmsy, Bmsy and MSY above are maximum-likelihood estimates with {100 * walk.level:g}%"
+            f" {'profile' if not walk.biology.n_draws else 'bootstrap'} intervals, for {source.centre} recruitment."
+            " The framework's points are posterior medians, and so are not exact multiples of those; SSB is taken as"
+            f" known. Biomass and yield are in {self._series.ssb_unit or 'the units of SSB'}. {walk.biology.f_meaning}."
+        )
+        if fixed is not None and walk.current.steepness.estimate is not None:
+            text += (
+                f" Steepness is fixed at {fixed:g}, so Fmsy is largely an assumption. In the random walk that holds at"
+                f" the {walk.derived_at}, and its points belong to a steepness of"
+                f" {walk.current.steepness.estimate:.3g}."
+            )
+        return text

@@ -1,0 +1,40 @@
+"""The curve behind a result's reference points, as it is reported."""
+
+import numpy as np
+
+from srfit._results import Record
+from srfit.engine._intervals import Interval
+from srfit.recruitment._curve_estimate import CurveEstimate
+from srfit.recruitment._problem import Problem
+from srfit.recruitment._quantities import curve_quantities
+
+CURRENT = ("alpha", "steepness", "r0", "max_recruits")
+
+
+def _reason(name: str, found: Interval, curves: CurveEstimate) -> str | None:
+    if np.isinf(found.estimate):
+        return f"no finite estimate at the limit {'beta_infinite' if name == 'alpha' else 'beta_zero'}"
+    if name == "r0" and found.estimate == 0:
+        return "the stock cannot replace itself even with no fishing"
+    if name == "steepness" and found.estimate == 1 and "beta_infinite" in curves.limits:
+        return "at the limit beta_infinite"
+    return "the data set no upper bound" if np.isinf(found.upper) else None
+
+
+@np.errstate(all="ignore")
+def current_records(problem: Problem, curves: CurveEstimate) -> dict[str, Record]:
+    def quantities(log_alpha: np.ndarray, log_beta: np.ndarray) -> dict[str, np.ndarray]:
+        named = curve_quantities(problem, log_alpha, log_beta)
+        return named | {name: np.exp(named[f"log_{name}"]) for name in ("alpha", "r0") if f"log_{name}" in named}
+
+    found = curves.intervals(quantities)
+    if curves.method == "delta" and "steepness" in found:
+        # Steepness is bounded, so its interval is that of log alpha carried over.
+        lower, upper = quantities(np.array(found["log_alpha"][2:]), np.array(curves.log_beta))["steepness"]
+        found["steepness"] = found["steepness"]._replace(lower=lower, upper=upper)
+    missing = "it needs biology" if problem.biology is None else f"the {problem.model.curve} curve has none"
+    records = dict.fromkeys(CURRENT, Interval(*[np.nan] * 4).record(missing, determined=False))
+    for name in found.keys() & CURRENT:
+        determined = bool(0 < found[name].estimate < np.inf)
+        records[name] = found[name].record(_reason(name, found[name], curves), determined=determined)
+    return records
