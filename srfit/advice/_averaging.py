@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -21,96 +21,20 @@ from srfit._results import (
     shown_estimates,
 )
 from srfit.advice._advise import advise
-from srfit.advice._averaged_curves import AveragedTails, MixedDraws, ladder_levels, shares_of_draws
+from srfit.advice._averaged_hand_off import AveragedHandOff, on_basis
 from srfit.advice._evaluate import MSY_POINTS
 from srfit.advice._point import USABLE
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.recruitment._compare import aic_scores, comparison_notices, labelled_fits
 from srfit.recruitment._curve_estimate import Curves
-from srfit.recruitment._hand_off import POINT_CODES, Basis, HandOff, RecruitmentNoise, distinct
+from srfit.recruitment._hand_off import POINT_CODES, Basis, HandOff, distinct
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
 _NEGLIGIBLE_WEIGHT = 1e-4
-
-
-def _on_basis(member: HandOff, basis: Basis) -> HandOff:
-    """A model whose curve is the mean already needs no correction."""
-    return member.on(**{**vars(basis), "bias_correct": basis.bias_correct and member.errors != "normal"})
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class AveragedHandOff(HandOff):
-    members: Mapping[str, HandOff]
-    weights: np.ndarray
-
-    @property
-    def _rebased(self) -> list[HandOff]:
-        return [_on_basis(member, self.basis) for member in self.members.values()]
-
-    @property
-    def brood_years(self) -> tuple[int, ...]:
-        return max(self._rebased, key=lambda member: member.alpha_varies).brood_years
-
-    @property
-    def whose_alpha(self) -> str:
-        return super().whose_alpha + " where alpha varies" * self.alpha_varies
-
-    @property
-    def centre(self) -> str:
-        centres = {member.centre for member in self._rebased}
-        return centres.pop() if len(centres) == 1 else "median (with normal errors, mean)"
-
-    def _averaged(self, curves_of: Callable[[HandOff], Mapping[T, Curves]]) -> dict[T, Curves]:
-        members = self._rebased
-        own = [curves_of(member) for member in members]
-        keys = [key for key in own[0] if all(key in each for each in own)]
-        first = own[0][keys[0]]
-        rungs = [
-            [curves_of(member.on(level=level)) for level in ladder_levels(first.level)]
-            for member in members
-            if not first.has_draws
-        ]
-
-        def one(key: T) -> Curves:
-            models = tuple(each[key].models[0] for each in own)
-            fields: dict[str, Any] = {"labels": tuple(self.members), "method": first.method, "level": first.level}
-            fields |= {"members": models, "member_weights": self.weights}
-            if not first.has_draws:
-                return AveragedTails(**fields, ladders=tuple(tuple(at[key].models[0] for at in row) for row in rungs))
-            points, model_of_point = self._mixed([model.draws(model.nodes) for model in models])
-            return MixedDraws(**fields, points=points, model_of_point=model_of_point)
-
-        return {key: one(key) for key in keys}
-
-    def _mixed(self, draws: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        counts = shares_of_draws(self.weights, min(map(len, draws)))
-        rows = np.concatenate([own[:count] for own, count in zip(draws, counts, strict=True)])
-        return rows, np.repeat(np.arange(len(counts)), counts)
-
-    def curves(self) -> Curves:
-        return self._averaged(lambda member: {0: member.curves()})[0]
-
-    def curves_by_year(self) -> dict[int, Curves]:
-        return self._averaged(lambda member: member.curves_by_year())
-
-    def with_draws(self) -> Self:
-        return self.on(interval=self._rebased[0].with_draws().basis.interval)
-
-    def without_intervals(self) -> Self:
-        return self.on(interval="delta")
-
-    def noise(self) -> RecruitmentNoise:
-        *columns, notices = zip(*(member.noise() for member in self._rebased), strict=True)
-        sigma, rho, tau, change, is_mean = (self._mixed(column)[0] for column in columns)
-        return RecruitmentNoise(sigma, rho, tau, change, is_mean, distinct(*notices))
-
-    def residuals(self) -> np.ndarray:
-        """Those of the model with most weight."""
-        return self._rebased[self.weights.argmax()].residuals()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -227,9 +151,12 @@ def average(
     named = labelled_fits(fits)
     own = {name: fit.hand_off() for name, fit in named.items()}
     levels, intervals = ({getattr(each.basis, key) for each in own.values()} for key in ("level", "interval"))
+    longest = max(each.basis.recent for each in own.values())  # It moves nothing where no alpha varies.
     basis = Basis(
         _agreed_biology(own) if biology is None else biology,
-        _agreed("recent", recent, {name: each.basis.recent for name, each in own.items() if each.alpha_varies}, 1),
+        _agreed(
+            "recent", recent, {name: each.basis.recent for name, each in own.items() if each.alpha_varies}, longest
+        ),
         _agreed(
             "bias_correct",
             bias_correct,
@@ -242,7 +169,7 @@ def average(
     )
     all_weights = aic_scores(list(named.values()))["weight"]
     members = {
-        f"{name} (weight {weight:.2g})": _on_basis(each, basis)
+        f"{name} (weight {weight:.2g})": on_basis(each, basis)
         for (name, each), weight in zip(own.items(), all_weights, strict=True)
     }
     used = all_weights > _NEGLIGIBLE_WEIGHT

@@ -50,7 +50,7 @@ class GivenHandOff(HandOff):
 
     @property
     def whose_alpha(self) -> str:
-        return "the alpha that was given" if self.holds_in_every_year else "the alpha that the model names"
+        return "the curve that was given" if self.holds_in_every_year else "the curve that your model names"
 
     @property
     def _rows(self) -> np.ndarray | None:

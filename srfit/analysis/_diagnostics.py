@@ -113,6 +113,8 @@ class Diagnostics(Result):
 
     def _footnotes(self) -> list[str]:
         notes = ["productivity is the last year's expected recruits at the geometric mean SSB."]
+        if self.result.reference_points is not None:
+            notes.append("Fmsy, Bmsy and MSY are checked for the last year's alpha, with no bias correction.")
         if found := self.simulation:
             feedback = "recruits feed back into SSB" if found.ssb_feedback else "SSB is held as observed"
             notes.append(

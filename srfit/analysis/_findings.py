@@ -23,11 +23,21 @@ from srfit.recruitment._productivity import ProductivityTest
 
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
 _CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "constant": "constant-recruitment"}
+_POINT_NAMES = {
+    "b_lim": "Blim",
+    "b_trigger": "Btrigger",
+    "f_lim": "Flim",
+    "lrp": "LRP",
+    "usr": "USR",
+    "removal_reference": "the removal reference",
+    "msy_b_trigger": "MSY Btrigger",
+    "f_proxy": "Fmsy or its proxy",
+}
 _NOT_RULED_OUT = {
     "not_viable": "a stock that cannot replace itself even with no fishing",
     "f_limit": "a yield that still rises at the highest F that is searched",
-    "beta_zero": "a stock with no density dependence, whose Bmsy has no limit",
-    "beta_infinite": "recruitment that is independent of spawners, so only Fmax ({ceiling}) limits Fmsy",
+    "beta_zero": "a stock with no density dependence (nothing limits Bmsy)",
+    "beta_infinite": "recruitment that is independent of spawners (only Fmax, {ceiling}, limits Fmsy)",
 }
 _SAME_SUPPORT = 2.0
 _DIFFERENT_MSY = 1.25
@@ -36,9 +46,10 @@ _WORTH_SAYING = 0.05
 
 
 def models_disagree(statuses: Mapping[str, Status]) -> bool:
-    """Whether they differ in the most probable zone, or by much in the probability of any."""
+    """Whether they differ by much in a zone's probability; half as much will do if their likeliest zones differ."""
     shares = np.array([list(each.shares.values()) for each in statuses.values()])
-    return len({each.zone for each in statuses.values()}) > 1 or bool(np.ptp(shares, axis=0).max() > _DIFFERENT_SHARES)
+    same_zone = len({each.zone for each in statuses.values()}) == 1
+    return bool(np.ptp(shares, axis=0).max() > _DIFFERENT_SHARES / (1 if same_zone else 2))
 
 
 @dataclass(frozen=True)
@@ -58,6 +69,7 @@ class Findings:
             return [*self._faults(), *evidence, "There are no reference points, because no biology was given."]
         points = [*map(self._points_of, self._in_order), *self._choice_of_msy()]
         if self._doubts:
+            points[0] = f"The curves' own reference points follow for the record, and are not for advice. {points[0]}"
             found = [self._not_determined(self.proxy), *self._proxy_details(self.proxy), *evidence, *points]
         else:
             plain = f"With no curve, F40%SPR is {self._proxy_f(self.proxy)}."
@@ -185,7 +197,7 @@ class Findings:
 
     def _choice_of_msy(self) -> Iterator[str]:
         values = [self._points[model]["msy"].estimate for model in self.supported]
-        usable = all(self._has_usable_size(model) for model in self.supported)
+        usable = all(self._has_usable_size(model) and not self._points[model]["f_msy"].edge for model in self.supported)
         if usable and (ratio := max(values) / min(values)) > _DIFFERENT_MSY:
             yield (
                 f"The data cannot choose between {in_a_list(MODELS[model] for model in self.supported)}, whose MSY"
@@ -238,14 +250,14 @@ class Findings:
         def of(model: str) -> str:
             status = statuses[model]
             known = [
-                f"{name} {self._amount(each.estimate)}"
+                f"{_POINT_NAMES[name]} {self._amount(each.estimate)}"
                 for name in thresholds
                 if (each := status.points[name]).determined
             ]
             text = f"with {MODELS[model]}, {status.shares_in_words}{f' ({in_a_list(known)})' if known else ''}"
             if status.p_overfishing is not None:
                 reference = FRAMEWORKS[lead.framework].f_reference
-                text += f", and F above {reference} {format_share(status.p_overfishing)}"
+                text += f", and F above {_POINT_NAMES[reference]} {format_share(status.p_overfishing)}"
             return text
 
         fishing = "" if lead.f is None else f" and F {format_number(lead.f)}"
@@ -258,7 +270,7 @@ class Findings:
         ):
             text += f" A draw's zone is undetermined where {' or '.join(WHY[cause] for cause in causes)}."
         roots = origins(lead.definitions)
-        if self._doubts and (doubtful := [name for name in thresholds if roots[name][1] == "b_msy"]):
+        if self._doubts and (doubtful := [_POINT_NAMES[name] for name in thresholds if roots[name][1] == "b_msy"]):
             text += (
                 f" These rest on {in_a_list(doubtful)} as {'shares' if len(doubtful) > 1 else 'a share'} of Bmsy, which"
                 f" is not determined, so advice needs {'them' if len(doubtful) > 1 else 'it'} set in another way."
@@ -266,7 +278,7 @@ class Findings:
         yield text
         others = "; ".join(of(model) for model in self._in_order if model not in self.supported)
         if not models_disagree(statuses):
-            yield f"The three models give much the same status{f': {others}' * bool(others)}."
+            yield f"The three models give much the same status.{f' For comparison, {others}.' * bool(others)}"
             return
         text = "The models disagree about status"
         if len(self.supported) > 1 and models_disagree({model: statuses[model] for model in self.supported}):
@@ -276,8 +288,8 @@ class Findings:
         path = self.fits["random-walk"].path.log_recruits
         if walk and constant and walk < 0.8 * constant and path[-1] < path.mean():
             text += (
-                f" The random walk lowers {thresholds[0]} along with productivity, so the same SSB looks healthier"
-                " without the stock being any larger."
+                f" The random walk lowers {_POINT_NAMES[thresholds[0]]} along with productivity, so the same SSB"
+                " looks healthier without the stock being any larger."
             )
         yield text
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from srfit._errors import InputError
 from srfit._results import format_number
 from srfit.advice._frameworks import FRAMEWORKS
+from srfit.engine._intervals import nll_allowance
 from srfit.plots._dispatch import draws
 from srfit.plots._recruitment import curve_interval, cutoff_line, scatter_pairs
 from srfit.plots._style import (
@@ -89,6 +90,8 @@ def steepness_profile(result: Any, *, ax: Any = None) -> np.ndarray:
         axes[1].plot(rows["steepness"], rows["f_msy"].where(rows["determined"]), **style)
     cutoff_line(axes[0], result.fits[0].level)
     axes[0].legend()
+    allowed = table["steepness"][table["delta_nll"] < nll_allowance(result.fits[0].level)]
+    axes[0].set_xlim(0.2, min(max(1.2 * allowed.max(), 1), table["steepness"].max()) * 1.02)
     axes[1].set(
         xlabel=f"Steepness {result.anchor or ''}".rstrip(),
         ylabel=f"{'Current ' * bool(result.anchor)}Fmsy (per year)",
