@@ -11,7 +11,7 @@ test: $(VENV)/.test
 	$(BIN)/python -m pytest -n 2
 
 test-slow: $(VENV)/.test
-	$(BIN)/python -m pytest -n 2 -m slow
+	$(BIN)/python -m pytest -n 2 -m slow --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

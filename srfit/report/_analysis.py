@@ -11,6 +11,7 @@ import pandas as pd
 from srfit._results import format_share, shown_estimates
 from srfit.advice._evaluate import MSY_POINTS
 from srfit.advice._frameworks import origins
+from srfit.advice._point import CAUSES, WHY
 from srfit.report._page import Figure, Report, Section, Table, figures_of
 
 
@@ -93,7 +94,9 @@ def analysis_report(analysis: Any, command: str | None) -> Report:
         ]
         intervals = (
             "Laplace rows have profile-likelihood intervals; NUTS rows are medians with central intervals. A dash is a"
-            " value that the data do not determine."
+            " value that the data do not determine. In the notes, "
+            + "; ".join(f"{cause} means that {WHY[cause]}" for cause in (*CAUSES[1:], "beta_infinite"))
+            + "."
         )
         framework = pd.concat({name: each.summary() for name, each in statuses.items()}, names=["model", "point"])
         tables = [

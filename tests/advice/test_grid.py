@@ -44,7 +44,7 @@ def make(kind, series, biology):
     options = {
         "fit": {"draws": 200},
         "bootstrap": {"interval": "bootstrap", "draws": 200},
-        "posterior": {"method": "nuts"},
+        "posterior": {"method": "nuts", "draws": 250, "warmup": 250},
     }
     return srfit.fit(series, biology=biology, **WALK, **options[kind])
 
@@ -112,7 +112,7 @@ def check_points(case):
                 assert not record.determined and record.reason and points.loc[name, "note"]
     if hasattr(case.source, "current") and case.source.current.alpha.estimate and case.records.f_msy.determined:
         f_msy = oracles.f_msy(case.biology, case.source.current.alpha.estimate)
-        assert points.loc["f_msy", "estimate"] == approx(f_msy, rel=5e-3)
+        assert points.loc["f_msy", "estimate"] == approx(f_msy, abs=1e-3)  # A median may lie between two draws.
 
 
 def check_points_by_year(case):
@@ -184,7 +184,7 @@ def check_simulation(case):
     if not case.determined:
         with pytest.raises(srfit.InputError, match=r"manager has no .* is not determined, because"):
             srfit.mse(case.source, **options | {"rules": "linear"})
-    result = srfit.mse(case.source, points=points | {"b_lim": case.last_ssb / 2}, **options)
+    result = srfit.mse(case.source, points=points | {"b_lim": case.last_ssb / 2, "b_trigger": case.last_ssb}, **options)
     case.keeps(result.settings, result.warnings, repr(result), ("recent", "bias_correct", "f_limit"))
     paths, target = (
         result.trajectories(),
@@ -220,7 +220,8 @@ def check_plots(case):
 
 
 def check_report(case, folder):
-    for result in (case.status, *[case.source] * (case.kind != "fit")):
+    # Reports are slow to draw, and a fit's differs from a bootstrap's only in its bands.
+    for result in {"fit": [case.status], "bootstrap": [case.source]}.get(case.kind, [case.status, case.source]):
         result.write(folder)
         page = (folder / "report.html").read_text(encoding="utf-8")
         assert page.count("<img") == sum(each.in_report for each in plots_of(result).values()) > 0

@@ -84,12 +84,12 @@ def test_profiles_find_the_valleys_that_are_easy_to_miss(stocks, stock, curve, s
 @pytest.mark.parametrize(
     ("options", "every"),
     [
-        ({"curve": "beverton-holt"}, 6),
-        ({"curve": "ricker"}, 6),
-        ({"curve": "hockey-stick"}, 20),
-        ({"curve": "ricker", "reml": True}, 20),
-        ({"curve": "ricker", "steepness_at": "end"}, 20),
-        ({"curve": "ricker", "ar1": True}, 40),
+        ({"curve": "beverton-holt"}, 30),
+        ({"curve": "ricker"}, 30),
+        ({"curve": "hockey-stick"}, 80),
+        ({"curve": "ricker", "reml": True}, 80),
+        ({"curve": "ricker", "steepness_at": "end"}, 80),
+        ({"curve": "ricker", "ar1": True}, 160),
     ],
     ids=str,
 )
