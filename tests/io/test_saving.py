@@ -26,6 +26,7 @@ def test_arviz_opens_a_saved_posterior(posterior, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_only_a_fit_anchored_at_the_end_needs_the_second_format(series, biology, walk, tmp_path):
     end = srfit.fit(series, biology=biology, productivity="random-walk", steepness=0.6, steepness_at="end")
     for fit, saved_format in ((walk, 1), (end, 2)):
