@@ -99,6 +99,7 @@ def test_help_imports_nothing_heavy():
     assert "typer" in modules and not {"jax", "numpy", "pandas"} & set(modules)
 
 
+@pytest.mark.slow
 def test_two_runs_share_a_cache_and_survive_its_damage(files, constant, tmp_path):
     def answers(count):
         runs = [

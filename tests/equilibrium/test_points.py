@@ -144,6 +144,7 @@ def test_outcomes_have_names(curve, alpha, f_limit, outcome):
     assert found.r0 >= 0 and not found.curves().isna().any().any()
 
 
+@pytest.mark.slow
 @in_float64
 def test_gradients_match_finite_differences():
     schedule = Schedule.of(HADDOCK.replace(f_before_spawning=0.3, m_before_spawning=0.5))

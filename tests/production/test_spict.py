@@ -102,6 +102,7 @@ def test_n_below_one_uses_the_deterministic_points(shared):
         assert srfit.spict(*files(shared, "albacore")).relative_to == "deterministic"
 
 
+@pytest.mark.slow
 def test_simulated_stocks_recover_their_truth():
     fits = [srfit.spict(*srfit.spict_example(seed)) for seed in range(9)]
     truths = {"m": 20, "k": 200, "q": 0.5, "sdi": 0.12}
@@ -128,6 +129,7 @@ def test_the_example_is_checked_and_reported(cli, tmp_path):
     assert page.count("<img") == 7 and "log_bkfrac ~ normal(-0.2234, 10)" in page
 
 
+@pytest.mark.slow
 def test_units_change_nothing_and_a_prior_on_a_state_holds():
     catch, index = srfit.spict_example()
     usual = srfit.spict(catch, index, fixed={"n": 1})
