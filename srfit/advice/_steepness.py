@@ -14,7 +14,7 @@ from srfit.advice._advise import basis_settings
 from srfit.advice._checks import biology_notices, extrapolation_notices
 from srfit.advice._evaluate import MSY_POINTS, Evaluated, evaluate
 from srfit.advice._frameworks import FRAMEWORKS, is_fishing_mortality, resolve
-from srfit.advice._point import WHY
+from srfit.advice._point import USABLE, WHY
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._points import Request
@@ -23,7 +23,7 @@ from srfit.recruitment._advised import advised
 from srfit.recruitment._curve_estimate import CurveEstimate
 from srfit.recruitment._fit import Fit
 from srfit.recruitment._fitting import fit_curve
-from srfit.recruitment._hand_off import Basis
+from srfit.recruitment._hand_off import Basis, distinct
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,14 +63,9 @@ class SteepnessComparison(Result):
     @property
     def anchor(self) -> str | None:
         """What sets `steepness` apart from `current_steepness`, in words; None if they are the same."""
-        first = self.fits[0]
-        return (
-            f"at the {first.derived_at}"
-            if first.derived_at
-            else "of the median curve"
-            if self.rows[0].bias_correct
-            else None
-        )
+        if place := self.fits[0].derived_at:
+            return f"at the {place}"
+        return "of the median curve" if self.rows[0].bias_correct else None
 
     @property
     def basis(self) -> str:
@@ -116,7 +111,7 @@ class SteepnessComparison(Result):
         found = evaluate(Request(None, full=True), curves, basis.biology, central=True)
         return {
             "f_msy": np.where(known, found.draws("f_msy"), np.nan),
-            "determined": known & (curves.draws(found.causes("f_msy")) == 0),
+            "determined": known & (curves.draws(found.causes("f_msy")) == USABLE),
             "current_steepness": np.where(known, found.draws("steepness"), np.nan),
         }
 
@@ -317,5 +312,6 @@ def steepness(
         if fits[0].derived_at == "start":
             text += " Here it is fixed only at the start, and drifts from there; --steepness-at end fixes the end."
         notices.append(Notice("steepness_fixed", text))
-    announce(dict.fromkeys(notices))
-    return SteepnessComparison(tuple(rows), tuple(fits), tuple(dict.fromkeys(notices)), model)
+    result = SteepnessComparison(tuple(rows), tuple(fits), distinct(notices), model)
+    announce(result.warnings)
+    return result
