@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -35,6 +36,11 @@ def hand_off_of(source: object) -> HandOff:
     if isinstance(source, CurveSource):
         return source.hand_off()
     if isinstance(source, Mapping) and {"curve", "alpha", "beta"} <= source.keys():
+        if source["alpha"] == math.inf:
+            raise InputError(
+                "A steepness of 1 has no finite alpha and beta to build on. Give it as"
+                " srfit.given_curve(steepness=1, r0=..., biology=...)."
+            )
         return given_curve(**{key: source[key] for key in ("curve", "alpha", "beta")}).hand_off()
     kind = type(source).__name__
     usual = "Give a result of srfit.fit, sample, fit_pooled, average, given_curve or model_curve."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,59 +11,97 @@ from srfit._errors import SrfitError
 from srfit._progress import progress_bar
 from srfit._results import Record, finite_or_none, read_only
 from srfit.advice._evaluate import MSY_POINTS, evaluate
+from srfit.advice._point import Point
 from srfit.engine._intervals import Interval
 from srfit.engine._residual_tests import residual_tests
-from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._per_recruit import one_year, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._schedule import Schedule
-from srfit.recruitment._curve_estimate import CurveEstimate
+from srfit.recruitment._curve_estimate import CurveEstimate, Curves
 from srfit.recruitment._curve_result import CurveResult
+from srfit.recruitment._fitted_hand_off import FittedHandOff
 from srfit.recruitment._fitting import fit_from
+from srfit.recruitment._hand_off import Basis
 from srfit.recruitment._hindsight import fewest_pairs, refits
+from srfit.recruitment._inputs import Parameters
 from srfit.recruitment._likelihood import log_level
 from srfit.recruitment._one_step import filtered_at, one_step_ahead
+from srfit.recruitment._period import period_ending_at
 from srfit.recruitment._problem import Problem
-from srfit.recruitment._quantities import curve_of
+from srfit.recruitment._quantities import ENDLESS_LOG_CROWDING, curve_of
 from srfit.recruitment._replicates import replicate_inputs, simulate_noise
 from srfit.recruitment._solver import solve_many
+from srfit.recruitment._uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from srfit.recruitment._posterior import Posterior
 
 
-def _curve_intervals(problem: Problem, estimate: CurveEstimate) -> dict[str, Interval]:
+def _curve_intervals(problem: Problem, curves: Curves) -> dict[str, Interval]:
     """What is checked of a curve. `productivity` is its recruits at the mean SSB, which is finite at every limit."""
-    curve, biology = CURVES[estimate.curve], problem.biology
-    found = estimate.intervals(
+    curve = problem.structure.curve
+    return curves.intervals(
         lambda log_alpha, log_beta: {
             "productivity": curve.recruits(np.exp(problem.log_ssb_scale), np.exp(log_alpha), np.exp(log_beta)),
             **({} if problem.model.flat else {"alpha": np.exp(log_alpha), "beta": np.exp(log_beta)}),
         }
     )
-    if biology is not None and biology.selectivity is not None:
-        points = evaluate(Request(None), estimate, biology, central=True)
-        found |= {name: points.interval(name) for name in MSY_POINTS}
+
+
+def _msy_points(basis: Basis, curves: Curves) -> dict[str, Point]:
+    if basis.biology is None or basis.biology.selectivity is None:
+        return {}
+    found = evaluate(Request(None, basis.f_limit), curves, basis.biology, central=True)
+    return {name: found.point(name) for name in MSY_POINTS}
+
+
+def _estimates(result: CurveResult, basis: Basis) -> dict[str, Point]:
+    """The last year's median curve, the MSY points on the basis, and the noise."""
+    source = result.hand_off().on(recent=1, bias_correct=False)
+    curve = _curve_intervals(source.problems[0], source.curves())
+    advised = source.on(recent=basis.recent, bias_correct=basis.bias_correct)
+    found = {name: Point.of(each) for name, each in curve.items()} | _msy_points(basis, advised.curves())
+    for name in ("sigma", "tau"):
+        if (record := result.derived.get(name)) is not None:
+            lower = np.nan if record.lower is None else record.lower
+            found[name] = Point(record.estimate, lower=lower, upper=np.inf if record.upper is None else record.upper)
     return found
 
 
-def _curve_values(problem: Problem, level: float, log_crowding: float) -> dict[str, float]:
-    log_alpha, log_beta = map(float, curve_of(problem, level, log_crowding))
-    known = CurveEstimate(problem.model.family, log_alpha, log_beta, "given", 0.95)
-    values = {name: float(each.estimate) for name, each in _curve_intervals(problem, known).items()}
-    return values | dict.fromkeys({"alpha", "beta"} & values.keys() if log_crowding > 25 else (), np.inf)
+def _known_values(source: FittedHandOff, parameters: Parameters, level_path: np.ndarray, last: int) -> dict[str, float]:
+    """The curve and points of `_estimates` for a series that ends at step `last`; NaN where one is not determined."""
+    problem, basis = source.problems[0], source.basis
+    with np.errstate(divide="ignore"):
+        log_crowding = np.log(parameters.crowding)
+
+    def curve_at(level: float) -> CurveEstimate:
+        log_alpha, log_beta = map(float, curve_of(problem, level, log_crowding))
+        return CurveEstimate(problem.model.family, log_alpha, log_beta, "given", basis.level)
+
+    curve = _curve_intervals(problem, curve_at(level_path[last]))
+    values = {name: float(each.estimate) for name, each in curve.items()}
+    if log_crowding > ENDLESS_LOG_CROWDING:
+        values |= dict.fromkeys({"alpha", "beta"} & values.keys(), np.inf)
+    period = period_ending_at(problem, last, basis.recent, basis.bias_correct)
+    points = _msy_points(basis, curve_at(period.mean(level_path) + period.bias_correct * parameters.sigma2 / 2))
+    return values | {name: np.nan if each.cause else each.estimate for name, each in points.items()}
 
 
 def residuals_check(result: CurveResult) -> Record:
-    found = one_step_ahead(result._problem, result._central)
+    source = result.hand_off()
+    found = one_step_ahead(source.problems[0], source.central()[0])
     return Record(
         residual_tests(found.residual),
         brood_year=result.pairs.brood_year,
         residual=read_only(found.residual),
-        predicted=read_only(found.predicted * np.exp(result._problem.log_recruit_scale)),
+        predicted=read_only(found.predicted * np.exp(source.problems[0].log_recruit_scale)),
     )
 
 
 def filtered_check(result: CurveResult) -> Record:
-    problem, parameters, path = result._problem, result._central, result.path
+    source = result.hand_off()
+    problem, parameters, path = source.problems[0], source.central()[0], result.path
     steps = np.flatnonzero(problem.years_with_alpha)
     walk = filtered_at(problem, parameters, steps).walk if problem.model.walk else 0.0
     log_recruits = log_level(problem.inputs, parameters)[steps] + walk + problem.log_recruit_scale
@@ -76,7 +114,8 @@ def filtered_check(result: CurveResult) -> Record:
     )
 
 
-def retrospective_check(problem: Problem, peels: int) -> Record | None:
+def retrospective_check(source: FittedHandOff, peels: int) -> Record | None:
+    problem = source.problems[0]
     counts = [
         count
         for count in range(len(problem.pairs), len(problem.pairs) - peels - 1, -1)
@@ -92,7 +131,7 @@ def retrospective_check(problem: Problem, peels: int) -> Record | None:
     errors = []
     for last, solution in solved[1:]:
         peeled, whole = (
-            _curve_values(problem, each.level_path[last], each.values[1]) for each in (solution, solved[0][1])
+            _known_values(source, each.parameters, each.level_path, last) for each in (solution, solved[0][1])
         )
         with np.errstate(all="ignore"):
             errors.append(
@@ -130,18 +169,19 @@ def _spawning_shares(problem: Problem) -> np.ndarray | None:
 
 def simulation_check(result: CurveResult, replicates: int, random: np.random.Generator) -> Record:
     """Refit series simulated from the result, and compare each refit with the truth behind it."""
-    problem, truth, uncertainty = result._problem, result._central, result._uncertainty
-    if uncertainty.method != "delta":  # Profiles of an approximate walk, or bootstraps of each refit, would take hours.
-        uncertainty = replace(
-            uncertainty, interval="delta" if problem.model.walk and result.errors != "lognormal" else "profile"
-        )
+    source = result.hand_off()
+    problem, truth, basis = source.problems[0], source.central()[0], source.basis
+    # Profiles of an approximate walk, or bootstraps of each refit, would take hours.
+    by_delta = basis.interval == "delta" or (problem.model.walk and result.errors != "lognormal")
+    uncertainty = Uncertainty(basis.level, "delta" if by_delta else "profile")
     noise, shares = simulate_noise(problem, truth, replicates, random), _spawning_shares(problem)
     inputs = replicate_inputs(problem, truth, noise, shares)
-    last_levels = (log_level(problem.inputs, truth) + noise.walk)[:, problem.span - 1]
+    level_paths = np.asarray(log_level(problem.inputs, truth) + noise.walk)
+    true_noise = {"sigma": np.sqrt(truth.sigma2) * np.exp(problem.log_sigma_scale), "tau": np.sqrt(truth.tau2)}
     rows: dict[str, list[tuple[float, bool]]] = {}
     with progress_bar("Simulating and refitting", replicates) as advance, np.errstate(all="ignore"):
-        for own, solution, level in zip(
-            inputs, solve_many([(problem.structure, each) for each in inputs]), last_levels, strict=True
+        for own, solution, level_path in zip(
+            inputs, solve_many([(problem.structure, each) for each in inputs]), level_paths, strict=True
         ):
             advance(1)
             try:
@@ -150,23 +190,11 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
                 continue
             if not refit.converged:
                 continue
-            true, found = (
-                _curve_values(problem, level, np.log(truth.crowding)),
-                _curve_intervals(problem, refit.hand_off().curves()),
-            )
-            for name, value in {
-                "sigma": np.sqrt(truth.sigma2) * np.exp(problem.log_sigma_scale),
-                "tau": np.sqrt(truth.tau2),
-            }.items():
-                if name in refit.derived:
-                    true[name], found[name] = (
-                        value,
-                        Interval(*refit._intervals.estimates[name], *refit._intervals.bounds(name)),
-                    )
-            for name, value in true.items():
-                if 0 < value < np.inf:
-                    covered = found[name].lower * (1 - 1e-9) <= value <= found[name].upper * (1 + 1e-9)
-                    rows.setdefault(name, []).append((found[name].estimate / value - 1, covered))
+            true = _known_values(source, truth, level_path, problem.span - 1) | true_noise
+            for name, found in _estimates(refit, basis).items():
+                if 0 < true[name] < np.inf:
+                    covered = found.lower * (1 - 1e-9) <= true[name] <= found.upper * (1 + 1e-9)
+                    rows.setdefault(name, []).append((found.estimate / true[name] - 1, covered))
     quantities = {
         name: Record(
             median_relative_bias=finite_or_none(np.median([row[0] for row in own])),
@@ -182,18 +210,13 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
     )
 
 
-def prior_sensitivity_check(posterior: Any) -> Record:
+def prior_sensitivity_check(posterior: Posterior) -> Record:
     """How far each median and bound moves, in halves of the interval's width on the log scale."""
     from srfit.recruitment._posterior_checks import with_wider_priors
 
-    def log_points(each: Any) -> dict[str, np.ndarray]:
-        found = _curve_intervals(each._problem, each.hand_off().on(recent=1, bias_correct=False).curves())
+    def log_points(each: Posterior) -> dict[str, np.ndarray]:
+        found = _estimates(each, posterior.hand_off().basis)
         values = {name: [own.estimate, own.lower, own.upper] for name, own in found.items()}
-        values |= {
-            name: [each.derived[name][key] for key in ("estimate", "lower", "upper")]
-            for name in ("sigma", "tau")
-            if name in each.derived
-        }
         return {name: np.log(np.maximum(own, own[2] * 1e-2 + 1e-300)) for name, own in values.items()}
 
     base, found = log_points(posterior), {}

@@ -101,7 +101,7 @@ class Diagnostics(Result):
         return pd.DataFrame(rows, columns=["check", "of", "value"]).astype({"value": float}).set_index(["check", "of"])
 
     def _heading(self) -> list[str]:
-        return [f"Diagnostics of {self.result._title()}"]
+        return [f"Diagnostics of {self.result.hand_off().title}"]
 
     def _findings(self) -> list[str]:
         checks = ", ".join(name.replace("_", " ") for name in CHECKS if getattr(self, name) is not None)
@@ -114,7 +114,12 @@ class Diagnostics(Result):
     def _footnotes(self) -> list[str]:
         notes = ["productivity is the last year's expected recruits at the geometric mean SSB."]
         if self.result.reference_points is not None:
-            notes.append("Fmsy, Bmsy and MSY are checked for the last year's alpha, with no bias correction.")
+            source = self.result.hand_off()
+            notes.append(
+                f"Fmsy, Bmsy and MSY are checked as the fit gives them, with {source.whose_alpha} and {source.centre}"
+                " recruitment. A point has no Mohn's rho if the fit or a peel does not determine it, and no bias or"
+                " coverage if the simulated truth has none."
+            )
         if found := self.simulation:
             feedback = "recruits feed back into SSB" if found.ssb_feedback else "SSB is held as observed"
             notes.append(
@@ -141,9 +146,9 @@ def diagnose(result: Any, *, checks: Any = None, peels: int = 5, replicates: int
     """
     if not isinstance(result, CurveResult):
         raise InputError(f"A {type(result).__name__} cannot be diagnosed. Give a result of srfit.fit or srfit.sample.")
-    is_posterior, problem = result.method == "nuts", result._problem
+    is_posterior, source = result.method == "nuts", result.hand_off()
     usual = [name for name in CHECKS if is_posterior or name not in _NUTS_ONLY]
-    if problem.series.year is None:
+    if result.series.year is None:
         usual = [name for name in usual if name not in ("filtered", "leave_future_out", "retrospective")]
     names = (
         usual
@@ -166,11 +171,11 @@ def diagnose(result: Any, *, checks: Any = None, peels: int = 5, replicates: int
     runs = {
         "residuals": lambda: checks_of.residuals_check(result),
         "filtered": lambda: checks_of.filtered_check(result),
-        "leave_future_out": lambda: leave_future_out(problem),
-        "retrospective": lambda: checks_of.retrospective_check(problem, peels),
+        "leave_future_out": lambda: leave_future_out(source.problems[0]),
+        "retrospective": lambda: checks_of.retrospective_check(source, peels),
         "simulation": lambda: checks_of.simulation_check(result, replicates, random),
         "predictive": predictive,
-        "prior_sensitivity": lambda: checks_of.prior_sensitivity_check(result),
+        "prior_sensitivity": lambda: checks_of.prior_sensitivity_check(cast("Posterior", result)),
     }
     found = Diagnostics(result, seed, **{name: runs[name]() for name in names})
     announce(found.warnings)

@@ -148,6 +148,9 @@ class CurveResult(AdvisedResult):
         """Each pair's, given those before it: independent standard normals if the model is right."""
         return read_only(one_step_ahead(self._problem, self._central).residual)
 
+    def _central_parameters(self) -> list[Parameters]:
+        return [self._central]
+
     def _log_rmse(self) -> list[float]:
         return [self.rmse_log]
 
@@ -168,6 +171,7 @@ class CurveResult(AdvisedResult):
             "alpha_varies": alpha_varies(problem),
             "walks": problem.model.walk,
             "problems": (problem,),
+            "central": self._central_parameters,
             "log_rmse": self._log_rmse,
             "real_shocks": self._real_shocks,
         }

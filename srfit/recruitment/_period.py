@@ -40,13 +40,19 @@ def alpha_varies(problem: Problem) -> bool:
     return problem.model.walk or problem.structure.effects > 0
 
 
+def period_ending_at(problem: Problem, last: int, recent: int, bias_correct: bool) -> Period:
+    """The `recent` brood years up to the step `last`, or as many as there are."""
+    steps = [step for step in range(max(last + 1 - recent, 0), last + 1) if problem.years_with_alpha[step]]
+    return Period(tuple(steps), bias_correct)
+
+
 def recent_period(problem: Problem, recent: int, bias_correct: bool) -> Period:
     """The last `recent` brood years."""
     recent = require_whole_number("recent", recent, 1)
     if recent > problem.span:
         raise InputError(f"recent is {recent}, but the fit spans {problem.span} brood years. Give at most that.")
-    steps = [step for step in range(problem.span - recent, problem.span) if problem.years_with_alpha[step]]
-    return Period(tuple(steps) if alpha_varies(problem) else (), _checked_correction(problem, bias_correct))
+    period = period_ending_at(problem, problem.span - 1, recent, _checked_correction(problem, bias_correct))
+    return period if alpha_varies(problem) else period._replace(steps=())
 
 
 def yearly_periods(problem: Problem, bias_correct: bool) -> dict[int, Period]:

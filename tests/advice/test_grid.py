@@ -261,6 +261,7 @@ def test_no_consumer_reaches_into_a_source():
         *package.glob("simulation/*.py"),
         *(package / f"plots/_{name}.py" for name in ("advice", "analysis", "recruitment", "reference_points", "rules")),
         *(package / f"analysis/_{name}.py" for name in ("analyze", "candidates", "findings", "mse", "scenario")),
+        *(package / f"analysis/_{name}.py" for name in ("checks", "diagnostics")),
         package / "report/_analysis.py",
     ]
     reaches = [

@@ -154,8 +154,12 @@ def test_a_curve_given_by_hand(series, biology):
     status = srfit.status(converted, biology, ssb=0.3 * b_msy, ssb_cv=0.2)
     assert status.zones.critical == approx(0.5, abs=0.03) and "taken as exact" in str(status)
     assert json.dumps(given.to_dict(), allow_nan=False) and given.parameters.sigma.estimate == 0.6
+    flat = {"steepness": 1, "r0": 5, "biology": biology}
+    f_max = srfit.per_recruit(biology).f_max
+    assert srfit.reference_points(srfit.given_curve(**flat)).loc["f_msy", "estimate"] == approx(f_max)
     for refused, reason in [
         (lambda: srfit.status(converted, biology), "Give ssb"),
+        (lambda: srfit.reference_points(srfit.convert_curve(**flat), biology), r"given_curve\(steepness=1"),
         (lambda: srfit.reference_points(converted, biology, bias_correct=True), "Give it sigma"),
         (lambda: srfit.reference_points(given, recent=5), "one alpha"),
         (lambda: srfit.reference_point_draws(given), "no draws"),

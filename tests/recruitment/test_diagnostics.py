@@ -46,6 +46,42 @@ def test_peels_and_forecasts_equal_refits_to_shorter_series(series, biology, con
         srfit.diagnose(constant, checks="residuals")
 
 
+def test_peels_keep_the_fits_basis(series, biology):
+    options = {"biology": biology, "productivity": "random-walk", "recent": 8, "bias_correct": True}
+    whole, *shorter = (srfit.fit(series, years=(None, year), **options) for year in (None, 2023, 2022))
+    found = srfit.diagnose(whole, checks="retrospective", peels=2)
+    beta, variance = whole.derived.beta.estimate, whole.derived.sigma.estimate**2
+    for name in ("f_msy", "msy"):
+        errors = []
+        for peeled, fit in enumerate(shorter, 1):
+            alpha = np.exp(whole.path.log_alpha[-8 - peeled : -peeled] + variance / 2).mean()
+            f_msy = oracles.f_msy(biology, alpha)
+            with_hindsight = {"f_msy": f_msy, "msy": oracles.equilibrium_yield(biology, f_msy, alpha, beta)}
+            errors.append(fit.reference_points[name].estimate / with_hindsight[name] - 1)
+        assert found.retrospective.mohn_rho[name] == approx(np.mean(errors), abs=1e-4)
+    assert "mean alpha of brood years 2017-2024 and mean recruitment" in " ".join(str(found).split())
+
+
+def test_a_point_at_the_f_limit_is_not_checked_as_an_estimate(series, biology):
+    fit = srfit.fit(series, biology=biology, f_limit=0.05)
+    found = srfit.diagnose(fit, checks="retrospective,simulation", peels=2, replicates=4)
+    assert not fit.reference_points.f_msy.determined and found.retrospective.mohn_rho.f_msy is None
+    assert found.simulation.quantities.keys() == {"productivity", "alpha", "beta", "sigma"}
+
+
+def test_simulation_keeps_the_fits_basis(series, biology):
+    """Truth and refits must both be corrected: either alone would shift MSY by about exp(sigma^2 / 2)."""
+    noisy = replace(series, recruits=series.recruits * np.random.default_rng(0).lognormal(0, 0.8, len(series)))
+    median, mean = (
+        srfit.diagnose(
+            srfit.fit(noisy, biology=biology, interval="delta", bias_correct=each), checks="simulation", replicates=64
+        ).simulation.quantities
+        for each in (False, True)
+    )
+    assert mean.productivity == median.productivity and mean.msy != median.msy
+    assert abs(mean.msy.median_relative_bias) < 0.15
+
+
 def test_simulation_finds_little_bias_in_a_sound_model(constant):
     found = srfit.diagnose(constant, checks="simulation", replicates=64).simulation
     assert found.ssb_feedback and found.replicates == 64
