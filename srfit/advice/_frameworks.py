@@ -36,6 +36,16 @@ FRAMEWORKS = {
         "f_proxy",
     ),
 }
+POINT_NAMES = {
+    "b_lim": "Blim",
+    "b_trigger": "Btrigger",
+    "f_lim": "Flim",
+    "lrp": "LRP",
+    "usr": "USR",
+    "removal_reference": "the removal reference",
+    "msy_b_trigger": "MSY Btrigger",
+    "f_proxy": "Fmsy or its proxy",
+}
 _ESTIMATED = ("b_msy", "f_msy")
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _DEFINITION = re.compile(rf"({_NUMBER})?\s*\*?\s*([a-z][\w.]*)?")

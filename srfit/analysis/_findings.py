@@ -13,7 +13,7 @@ from srfit._results import Record, format_number, format_share, in_a_list
 from srfit.advice._advise import advise
 from srfit.advice._checks import is_extrapolated
 from srfit.advice._evaluate import MSY_POINTS
-from srfit.advice._frameworks import FRAMEWORKS, origins
+from srfit.advice._frameworks import FRAMEWORKS, POINT_NAMES, origins
 from srfit.advice._point import NOT_VIABLE, WHY, Point
 from srfit.advice._status import Status
 from srfit.data._series import Series
@@ -23,16 +23,6 @@ from srfit.recruitment._productivity import ProductivityTest
 
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
 _CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "constant": "constant-recruitment"}
-_POINT_NAMES = {
-    "b_lim": "Blim",
-    "b_trigger": "Btrigger",
-    "f_lim": "Flim",
-    "lrp": "LRP",
-    "usr": "USR",
-    "removal_reference": "the removal reference",
-    "msy_b_trigger": "MSY Btrigger",
-    "f_proxy": "Fmsy or its proxy",
-}
 _NOT_RULED_OUT = {
     "not_viable": "a stock that cannot replace itself even with no fishing",
     "f_limit": "a yield that still rises at the highest F that is searched",
@@ -186,6 +176,8 @@ class Findings:
         if not self._has_usable_size(model):
             sizes = "Bmsy and MSY are not determined"
         notes = [f"In the best fit {WHY[cause]}" for cause in (f_msy.edge, b_msy.cause) if cause]
+        if f_msy.edge and self._has_usable_size(model):
+            notes[0] += "; Bmsy and MSY are those at that F"
         if how_far := self._extrapolation(b_msy):
             notes.append(f"{how_far[0].upper()}{how_far[1:]}, and its Fmsy presumes a stock of that size")
         limits = dict.fromkeys([f_msy.open_below, f_msy.open_above, b_msy.open_above])
@@ -201,7 +193,7 @@ class Findings:
         if usable and (ratio := max(values) / min(values)) > _DIFFERENT_MSY:
             yield (
                 f"The data cannot choose between {in_a_list(MODELS[model] for model in self.supported)}, whose MSY"
-                f" differ by a factor of {ratio:.1f}. Advice should show each."
+                f" differ by a factor of {ratio:.1f}.{' Advice should show each.' * (not self._doubts)}"
             )
 
     @staticmethod
@@ -243,6 +235,22 @@ class Findings:
             )
         yield text
 
+    def _doubt_about_zones(self, status: Status) -> str:
+        """Where the zones are shares of a Bmsy that the data do not set."""
+        roots, thresholds = origins(status.definitions), FRAMEWORKS[status.framework].thresholds
+        names = [POINT_NAMES[name] for name in thresholds if roots[name][1] == "b_msy"]
+        if not names:
+            return ""
+        shares, them = ("shares", "them") if len(names) > 1 else ("a share", "it")
+        text = f" These rest on {in_a_list(names)} as {shares} of Bmsy."
+        if self._doubts:
+            return f"{text} As MSY is not determined, advice needs {them} set in another way."
+        unbounded = [MODELS[model] for model in self._in_order if self._points[model]["b_msy"].upper == np.inf]
+        if not unbounded:
+            return ""
+        models = "any of the three models" if len(unbounded) == len(MODELS) else " or ".join(unbounded)
+        return f"{text} With {models} the data set no upper bound on it, so the prior on beta helps to decide the zone."
+
     def _status(self, statuses: Mapping[str, Status]) -> Iterator[str]:
         lead = statuses[self.supported[0]]
         thresholds = FRAMEWORKS[lead.framework].thresholds
@@ -250,14 +258,14 @@ class Findings:
         def of(model: str) -> str:
             status = statuses[model]
             known = [
-                f"{_POINT_NAMES[name]} {self._amount(each.estimate)}"
+                f"{POINT_NAMES[name]} {self._amount(each.estimate)}"
                 for name in thresholds
                 if (each := status.points[name]).determined
             ]
             text = f"with {MODELS[model]}, {status.shares_in_words}{f' ({in_a_list(known)})' if known else ''}"
             if status.p_overfishing is not None:
                 reference = FRAMEWORKS[lead.framework].f_reference
-                text += f", and F above {_POINT_NAMES[reference]} {format_share(status.p_overfishing)}"
+                text += f", and F above {POINT_NAMES[reference]} {format_share(status.p_overfishing)}"
             return text
 
         fishing = "" if lead.f is None else f" and F {format_number(lead.f)}"
@@ -269,13 +277,7 @@ class Findings:
             cause for model in self.supported for cause in statuses[model].undetermined_by_cause
         ):
             text += f" A draw's zone is undetermined where {' or '.join(WHY[cause] for cause in causes)}."
-        roots = origins(lead.definitions)
-        if self._doubts and (doubtful := [_POINT_NAMES[name] for name in thresholds if roots[name][1] == "b_msy"]):
-            text += (
-                f" These rest on {in_a_list(doubtful)} as {'shares' if len(doubtful) > 1 else 'a share'} of Bmsy, which"
-                f" is not determined, so advice needs {'them' if len(doubtful) > 1 else 'it'} set in another way."
-            )
-        yield text
+        yield text + self._doubt_about_zones(lead)
         others = "; ".join(of(model) for model in self._in_order if model not in self.supported)
         if not models_disagree(statuses):
             yield f"The three models give much the same status.{f' For comparison, {others}.' * bool(others)}"
@@ -288,7 +290,7 @@ class Findings:
         path = self.fits["random-walk"].path.log_recruits
         if walk and constant and walk < 0.8 * constant and path[-1] < path.mean():
             text += (
-                f" The random walk lowers {_POINT_NAMES[thresholds[0]]} along with productivity, so the same SSB"
+                f" The random walk lowers {POINT_NAMES[thresholds[0]]} along with productivity, so the same SSB"
                 " looks healthier without the stock being any larger."
             )
         yield text

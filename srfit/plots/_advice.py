@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from srfit._errors import InputError
 from srfit._results import format_number
-from srfit.advice._frameworks import FRAMEWORKS
+from srfit.advice._frameworks import FRAMEWORKS, POINT_NAMES
 from srfit.engine._intervals import nll_allowance
 from srfit.plots._dispatch import draws
 from srfit.plots._recruitment import curve_interval, cutoff_line, scatter_pairs
@@ -23,6 +23,7 @@ from srfit.plots._style import (
     VERMILION,
     YELLOW,
     amount_axis,
+    legend_above,
     panel,
     panels,
     say,
@@ -59,7 +60,7 @@ def _curves_figure(curve: str) -> None:
         source = result.fits[0].hand_off()
         parts = [curve, *[biology] * (len({row.biology for row in result.rows}) > 1), source.centre]
         ax.set_title("; ".join([*parts, *[source.period] * source.alpha_varies]))
-        ax.legend(ncols=1 if result.anchor else 2, loc="upper left")
+        legend_above(ax, result.fits[0].pairs.recruits.max(), 1 if result.anchor else 2)
         return ax
 
     draw.__doc__ = (
@@ -113,7 +114,7 @@ def status(result: Any, *, ax: Axes | None = None) -> Axes:
         raise InputError("This status has no series to draw. Give its curve one with series=.")
     ax = panel(ax)
     years = np.arange(1, len(series) + 1) if series.year is None else series.year
-    points = {name: result.points[name] for name in FRAMEWORKS[result.framework].thresholds}
+    points = {POINT_NAMES[name]: result.points[name] for name in FRAMEWORKS[result.framework].thresholds}
     highest = np.nanmax(series.ssb)
     top = 1.15 * max(
         [highest, *(each.estimate for each in points.values() if each.determined and each.estimate < 3 * highest)]

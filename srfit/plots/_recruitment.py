@@ -22,6 +22,7 @@ from srfit.plots._style import (
     VERMILION,
     amount_axis,
     band,
+    legend_above,
     log_axis,
     panel,
     recruits_label,
@@ -83,14 +84,15 @@ def curve(result: Source, *others: Source, recent: int | None = None, ax: Axes |
     if series is None:
         raise InputError(f"The {sources[0].label} has no series to be drawn against. Give it one with series=.")
     ax = panel(ax)
-    ssb = scatter_pairs(ax, series, sources[0].pairs or series.pairs)
+    pairs = sources[0].pairs or series.pairs
+    ssb = scatter_pairs(ax, series, pairs)
     for each, colour, style in zip(sources, COLOURS, LINE_STYLES, strict=False):
         found = curve_interval(each, ssb)
         band(ax, ssb, found.lower, found.upper, colour)
         ax.plot(ssb, found.estimate, color=colour, linestyle=style, label=curve_label(each))
     if biology is not None:
         ax.plot(ssb, ssb / unfished_ssb_per_recruit(biology), color=GREY, linestyle=":", label="replacement at F = 0")
-    ax.legend(loc="upper left")
+    legend_above(ax, pairs.recruits.max())
     return ax
 
 
@@ -188,7 +190,7 @@ def power(test: Any, *, ax: Axes | None = None) -> Axes:
         ylim=(0, 1),
         xlim=(0, None),
     )
-    ax.legend()
+    ax.legend(loc="lower right" if test.power[-1].power > 0.5 else "upper left")
     return ax
 
 
@@ -209,7 +211,7 @@ def compared_curves(comparison: Any, *, ax: Axes | None = None) -> Axes:
             linestyle=style,
             label=curve_label(fit.hand_off()),
         )
-    ax.legend()
+    legend_above(ax, fits[0].pairs.recruits.max())
     return ax
 
 

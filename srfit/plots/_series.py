@@ -14,6 +14,7 @@ from srfit.plots._style import (
     INK,
     LINE_STYLES,
     amount_axis,
+    legend_above,
     panel,
     panels,
     recruits_label,
@@ -87,7 +88,7 @@ def recruits_per_spawner(source: Any, *others: Any, ax: Axes | None = None) -> A
     ax.set(xlabel="Row" if _series_of(source).year is None else "Brood year", ylabel="ln(recruits / SSB)")
     year_axis(ax.xaxis)
     if fits:
-        ax.legend()
+        legend_above(ax, ax.dataLim.y1)
     return ax
 
 

@@ -157,6 +157,14 @@ def year_axis(axis: Any) -> None:
     axis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
 
 
+def legend_above(ax: Axes, highest: float, columns: int = 1) -> None:
+    """Put the legend at the top, and extend the y axis until a point at `highest` is clear of it."""
+    legend = ax.legend(loc="upper left", ncols=columns)
+    share_below = legend.get_window_extent().transformed(ax.transAxes.inverted()).y0 - 0.04
+    bottom = ax.get_ylim()[0]
+    ax.set_ylim(bottom, bottom + (highest - bottom) / max(share_below, 0.4))
+
+
 def say(ax: Axes, text: str) -> Axes:
     """Fill axes that have nothing to show with the reason."""
     ax.text(0.5, 0.5, textwrap.fill(text, 48), ha="center", va="center", color=INK, transform=ax.transAxes)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 import srfit
@@ -89,3 +90,27 @@ def test_the_demo(cli, tmp_path):
     run = cli("demo", "--out", tmp_path)
     assert run.status == 0 and "Simulated" in run.stdout and "random-walk productivity fits best" in run.stdout
     assert len(srfit.read_series(tmp_path / "simulated/series.csv", lag=1)) == 55
+
+
+def test_no_legend_hides_a_year_class(series, biology):
+    """The highest recruitments come from the lowest SSB here, which is where a legend sits."""
+    recruits = series.recruits.copy()
+    recruits[-3:] = np.nanmax(recruits) * np.array([1.6, 1.8, 2])
+    ssb = np.where(np.arange(len(series)) < len(series) - 4, series.ssb, np.nanmax(series.ssb) / 5)
+    stock = replace(series, ssb=ssb, recruits=recruits)
+    fits = [
+        srfit.fit(stock, biology=biology, interval="delta", **each)
+        for each in ({}, {"ar1": True}, {"productivity": "random-walk"})
+    ]
+    pairs = fits[0].pairs
+    curves = np.column_stack([pairs.ssb, pairs.recruits])
+    per_spawner = np.column_stack([pairs.brood_year, np.log(pairs.recruits / pairs.ssb)])
+    for ax, points in [
+        (srfit.plots.curve(*fits), curves),
+        (srfit.steepness(stock, biology).plot("beverton-holt"), curves),
+        (srfit.plots.recruits_per_spawner(*fits), per_spawner),
+    ]:
+        ax.figure.canvas.draw()
+        shown = ax.transData.transform(points)
+        assert ax.get_legend().get_window_extent().count_contains(shown) == 0
+        assert ax.bbox.count_contains(shown) == len(points)
