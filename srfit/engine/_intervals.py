@@ -43,10 +43,17 @@ def wald_interval(estimate: Any, se: Any, level: float, *, positive: bool = Fals
 
 
 def quantiles(draws: np.ndarray, probabilities: Any) -> np.ndarray:
-    """Quantiles along the first axis, with infinite draws counted."""
-    if np.isfinite(draws).all():
-        return np.quantile(draws, probabilities, axis=0)
-    return np.quantile(draws, probabilities, axis=0, method="nearest")
+    """Quantiles along the first axis, with infinite draws counted.
+
+    Only a quantile next to an infinite draw is the nearest draw. The others are interpolated as usual, so that the
+    medians of alpha and of the Fmsy that follows from it lie between the same two draws.
+    """
+    with np.errstate(invalid="ignore"):
+        interpolated = np.quantile(draws, probabilities, axis=0)
+    if np.isfinite(interpolated).all():
+        return interpolated
+    nearest = np.quantile(draws, probabilities, axis=0, method="nearest")
+    return np.where(np.isfinite(interpolated), interpolated, nearest)
 
 
 def draw_interval(draws: np.ndarray, level: float) -> Interval:

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import optimize
 
 import srfit
+from srfit.engine._intervals import draw_interval
 from tests import oracles
 
 ALLOWANCE = 1.920729
@@ -95,3 +96,10 @@ def test_averaging_includes_the_spread_between_models(series, biology, constant)
     assert own[:, 1].min() < found.lower < own[:, 1].max() and own[:, 2].min() < found.upper < own[:, 2].max()
     with pytest.raises(srfit.InputError, match="different data"):
         srfit.average(constant, srfit.fit(series, years="1980-"))
+
+
+def test_an_infinite_draw_moves_no_quantile_that_is_far_from_it():
+    draws = np.array([[1, -np.inf], [2, 2], [4, 4], [np.inf, 8]])
+    found = draw_interval(draws, 0.9)
+    assert found.estimate.tolist() == [3, 3]
+    assert found.lower.tolist() == approx([1.15, -np.inf]) and found.upper.tolist() == approx([np.inf, 7.4])
