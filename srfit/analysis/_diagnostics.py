@@ -117,8 +117,8 @@ class Diagnostics(Result):
             source = self.result.hand_off()
             notes.append(
                 f"Fmsy, Bmsy and MSY are checked as the fit gives them, with {source.whose_alpha} and {source.centre}"
-                " recruitment. A point has no Mohn's rho if the fit or a peel does not determine it, and no bias or"
-                " coverage if the simulated truth has none."
+                " recruitment. A point has no Mohn's rho if the fit or a peel does not determine it. Its bias and"
+                " coverage are over the simulated series whose truth determines it."
             )
         if found := self.simulation:
             feedback = "recruits feed back into SSB" if found.ssb_feedback else "SSB is held as observed"
