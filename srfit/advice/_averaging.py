@@ -26,7 +26,7 @@ from srfit.advice._evaluate import MSY_POINTS
 from srfit.advice._point import USABLE
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.recruitment._compare import aic_scores, comparison_notices, labelled_fits
+from srfit.recruitment._compare import aic_scores, comparison_notices, labelled_fits, notices_by_model
 from srfit.recruitment._curve_estimate import Curves
 from srfit.recruitment._hand_off import POINT_CODES, Basis, HandOff, distinct
 
@@ -126,16 +126,6 @@ def _agreed_biology(members: Mapping[str, HandOff]) -> Biology | None:
     return first
 
 
-def _members_notices(members: Mapping[str, HandOff]) -> tuple[Notice, ...]:
-    """Those about reference points always name their model, as they do when they are found again."""
-    common = set.intersection(*(set(each.warnings) for each in members.values()))
-    return distinct(
-        notice if notice in common and notice.code not in POINT_CODES else notice.after(f"{name}: ")
-        for name, each in members.items()
-        for notice in each.warnings
-    )
-
-
 def average(
     *fits: Any,
     biology: Biology | None = None,
@@ -175,13 +165,15 @@ def average(
     used = all_weights > _NEGLIGIBLE_WEIGHT
     kept = {label: each for (label, each), use in zip(members.items(), used, strict=True) if use}
     first = next(iter(named.values()))
+    # Warnings about reference points always name their model, as they do when they are found again.
+    members_notices = notices_by_model({label: each.warnings for label, each in members.items()}, POINT_CODES)
     hand_off = AveragedHandOff(
         label=f"average of {len(named)} models",
         title=f"the average of {in_a_list(map(repr, named))}",
         series=first.series,
         pairs=first.pairs,
         basis=basis,
-        warnings=distinct(comparison_notices(list(named.values())), _members_notices(members)),
+        warnings=distinct(comparison_notices(list(named.values())), members_notices),
         errors=next((each.errors for each in kept.values() if each.errors == "student-t"), "lognormal"),
         alpha_varies=any(each.alpha_varies for each in kept.values()),
         walks=any(each.walks for each in kept.values()),

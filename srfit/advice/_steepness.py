@@ -252,11 +252,11 @@ def _notices(row: Record, fit: Fit, of_several: bool) -> Iterator[Notice]:
     which = f"{row.curve}, {f'h = {row.steepness:g}' if row.steepness_fixed else 'estimated steepness'}{biology}"
     for notice in fit.warnings:
         if notice.code in (*fit.limits, "not_converged", "flat_likelihood", "rival_peak"):
-            yield Notice(notice.code, f"{which}: {notice}", notice.category)
+            yield notice.after(f"{which}: ")
         elif notice.code != "steepness_fixed":
             yield notice
     for notice in extrapolation_notices(fit.series, row.b_msy):
-        yield Notice(notice.code, f"{which}: {notice}")
+        yield notice.after(f"{which}: ")
     if row.outcome != "maximum":
         yield Notice(row.outcome, f"{which}: {WHY[row.outcome]}. Do not use its Fmsy.", LimitWarning)
     if not row.steepness_fixed:

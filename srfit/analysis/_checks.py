@@ -90,7 +90,7 @@ def _known_values(source: FittedHandOff, parameters: Parameters, level_path: np.
 
 def residuals_check(result: CurveResult) -> Record:
     source = result.hand_off()
-    found = one_step_ahead(source.problems[0], source.central()[0])
+    found = one_step_ahead(source.problems[0], source.central())
     return Record(
         residual_tests(found.residual),
         brood_year=result.pairs.brood_year,
@@ -101,7 +101,7 @@ def residuals_check(result: CurveResult) -> Record:
 
 def filtered_check(result: CurveResult) -> Record:
     source = result.hand_off()
-    problem, parameters, path = source.problems[0], source.central()[0], result.path
+    problem, parameters, path = source.problems[0], source.central(), result.path
     steps = np.flatnonzero(problem.years_with_alpha)
     walk = filtered_at(problem, parameters, steps).walk if problem.model.walk else 0.0
     log_recruits = log_level(problem.inputs, parameters)[steps] + walk + problem.log_recruit_scale
@@ -170,7 +170,7 @@ def _spawning_shares(problem: Problem) -> np.ndarray | None:
 def simulation_check(result: CurveResult, replicates: int, random: np.random.Generator) -> Record:
     """Refit series simulated from the result, and compare each refit with the truth behind it."""
     source = result.hand_off()
-    problem, truth, basis = source.problems[0], source.central()[0], source.basis
+    problem, truth, basis = source.problems[0], source.central(), source.basis
     # Profiles of an approximate walk, or bootstraps of each refit, would take hours.
     by_delta = basis.interval == "delta" or (problem.model.walk and result.errors != "lognormal")
     uncertainty = Uncertainty(basis.level, "delta" if by_delta else "profile")

@@ -43,9 +43,7 @@ class DataLimited(Result):
     @property
     def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
         return tuple(
-            Notice(each.code, f"{NAMES[method]}: {each}", each.category)
-            for method, result in self.results.items()
-            for each in result.warnings
+            each.after(f"{NAMES[method]}: ") for method, result in self.results.items() for each in result.warnings
         )
 
     @property

@@ -46,7 +46,7 @@ def scatter_pairs(ax: Axes, series: Any, pairs: Any, *, by_year: bool = True) ->
         ax.plot(pairs.ssb, pairs.recruits, "o", color=INK, markersize=3, zorder=3)
     ax.set(
         xlim=(0, 1.05 * pairs.ssb.max()),
-        ylim=(0, 1.25 * pairs.recruits.max()),
+        ylim=(0, None),
         xlabel=ssb_label(series),
         ylabel=recruits_label(series),
     )

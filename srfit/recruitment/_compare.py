@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,9 +75,11 @@ def comparison_notices(fits: Sequence[Fit]) -> list[Notice]:
     return notices
 
 
-def notices_by_model(warnings: Mapping[str, Sequence[Notice]]) -> tuple[Notice, ...]:
-    """Every model's warnings, each naming its model unless all of them give it."""
-    common = set.intersection(*map(set, warnings.values()))
+def notices_by_model(
+    warnings: Mapping[str, Sequence[Notice]], always_named: Collection[str] = ()
+) -> tuple[Notice, ...]:
+    """Every model's warnings, each naming its model unless all of them give it and its code is not `always_named`."""
+    common = {each for each in set.intersection(*map(set, warnings.values())) if each.code not in always_named}
     return distinct(
         each if each in common else each.after(f"{name}: ") for name, own in warnings.items() for each in own
     )

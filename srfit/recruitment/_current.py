@@ -6,7 +6,7 @@ from srfit._results import Record
 from srfit.engine._intervals import Interval
 from srfit.recruitment._curve_estimate import CurveEstimate
 from srfit.recruitment._problem import Problem
-from srfit.recruitment._quantities import curve_quantities
+from srfit.recruitment._quantities import curve_intervals
 
 CURRENT = ("alpha", "steepness", "r0", "max_recruits")
 
@@ -21,17 +21,8 @@ def _reason(name: str, found: Interval, curves: CurveEstimate) -> str | None:
     return "the data set no upper bound" if np.isinf(found.upper) else None
 
 
-@np.errstate(all="ignore")
 def current_records(problem: Problem, curves: CurveEstimate) -> dict[str, Record]:
-    def quantities(log_alpha: np.ndarray, log_beta: np.ndarray) -> dict[str, np.ndarray]:
-        named = curve_quantities(problem, log_alpha, log_beta)
-        return named | {name: np.exp(named[f"log_{name}"]) for name in ("alpha", "r0") if f"log_{name}" in named}
-
-    found = curves.intervals(quantities)
-    if curves.method == "delta" and "steepness" in found:
-        # Steepness is bounded, so its interval is that of log alpha carried over.
-        lower, upper = quantities(np.array(found["log_alpha"][2:]), np.array(curves.log_beta))["steepness"]
-        found["steepness"] = found["steepness"]._replace(lower=lower, upper=upper)
+    found = curve_intervals(problem, curves)
     missing = "it needs biology" if problem.biology is None else f"the {problem.model.curve} curve has none"
     records = dict.fromkeys(CURRENT, Interval(*[np.nan] * 4).record(missing, determined=False))
     for name in found.keys() & CURRENT:

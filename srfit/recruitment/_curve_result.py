@@ -148,8 +148,8 @@ class CurveResult(AdvisedResult):
         """Each pair's, given those before it: independent standard normals if the model is right."""
         return read_only(one_step_ahead(self._problem, self._central).residual)
 
-    def _central_parameters(self) -> list[Parameters]:
-        return [self._central]
+    def _central_parameters(self) -> Parameters:
+        return self._central
 
     def _log_rmse(self) -> list[float]:
         return [self.rmse_log]

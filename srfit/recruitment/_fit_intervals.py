@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from srfit.recruitment._pull import pull
 from srfit.recruitment._quantities import (
     ENDLESS_LOG_CROWDING,
     EXPONENTIALS,
+    curve_intervals,
     curve_of,
     curve_quantities,
     in_user_units,
@@ -151,15 +152,8 @@ class FitIntervals:
 
     @cached_property
     def _curve_bounds(self) -> dict[str, Any]:
-        estimate = self.curve_estimate(Period(), self.uncertainty)
-        found = estimate.intervals(partial(curve_quantities, self.problem))
-        bounds = {name: np.array(interval[2:]) for name, interval in found.items()}
-        if estimate.method == "delta" and "steepness" in bounds:
-            # Steepness is bounded, so its interval is that of log alpha carried over.
-            bounds["steepness"] = curve_quantities(self.problem, bounds["log_alpha"], np.array(estimate.log_beta))[
-                "steepness"
-            ]
-        return bounds
+        found = curve_intervals(self.problem, self.curve_estimate(Period(), self.uncertainty))
+        return {name: np.array(interval[2:]) for name, interval in found.items()}
 
     def _axis(self, name: str) -> int:
         return parameter_names(self.problem).index(name)

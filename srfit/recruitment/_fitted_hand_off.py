@@ -30,8 +30,8 @@ class FittedHandOff(HandOff):
     """One model, fitted to one series or to each draw of it."""
 
     problems: tuple[Problem, ...]
-    central: Callable[[], Sequence[Parameters]]
-    """For each problem, one set of parameters that stands for its fit."""
+    central: Callable[[], Parameters]
+    """One set of parameters that stands for the fit to `series`."""
     log_rmse: Callable[[], Sequence[float]]
     real_shocks: Callable[[], np.ndarray]
     converged: bool = True

@@ -17,7 +17,6 @@ from srfit.recruitment._advised import AdvisedResult
 from srfit.recruitment._bootstrap import CurveDraws, bootstrap
 from srfit.recruitment._fit import Fit
 from srfit.recruitment._fitted_hand_off import DrawnHandOff
-from srfit.recruitment._inputs import Parameters
 from srfit.recruitment._notices import setting_notices
 from srfit.recruitment._quantities import curve_quantities, in_user_units
 
@@ -76,9 +75,6 @@ class PooledFits(AdvisedResult):
     def _log_rmse(self) -> list[float]:
         return [fit.rmse_log for fit in self.fits]
 
-    def _central_parameters(self) -> list[Parameters]:
-        return [fit.hand_off().central()[0] for fit in self.fits]
-
     def _real_shocks(self) -> np.ndarray:
         return np.concatenate([fit.hand_off().residuals() for fit in self.fits])
 
@@ -96,7 +92,7 @@ class PooledFits(AdvisedResult):
             alpha_varies=first.alpha_varies,
             walks=first.walks,
             problems=tuple(fit._problem for fit in self.fits),
-            central=self._central_parameters,
+            central=first.central,
             method="pooled",
             draws=self._draws,
             log_rmse=self._log_rmse,
@@ -138,8 +134,5 @@ def pool(outcomes: Sequence[Fit | SrfitError]) -> PooledFits:
     for fit in fits:
         for code, notice in {notice.code: notice for notice in fit.warnings if notice.code not in said}.items():
             others.setdefault(code, []).append(notice)
-    notices += [
-        Notice(code, f"In {len(own)} of {len(fits)} fits, such as this one: {own[0]}", own[0].category)
-        for code, own in others.items()
-    ]
+    notices += [own[0].after(f"In {len(own)} of {len(fits)} fits, such as this one: ") for own in others.values()]
     return PooledFits(fits, tuple(notices), tuple(draws))

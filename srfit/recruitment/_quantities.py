@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from srfit.engine._intervals import Interval
+from srfit.recruitment._curve_estimate import CurveEstimate
 from srfit.recruitment._problem import Problem
 
 EXPONENTIALS = {"alpha": "log_alpha", "beta": "log_beta", "sigma": "log_sigma", "tau": "log_tau", "r0": "log_r0"}
@@ -68,3 +70,19 @@ def curve_quantities(problem: Problem, log_alpha: Any, log_beta: Any) -> dict[st
         unit_ssb = curve.equilibrium_ssb(problem.phi0, alpha, 1.0)
         quantities["log_r0"] = np.where(unit_ssb > 0, np.log(unit_ssb / problem.phi0) - log_beta, -np.inf)
     return quantities
+
+
+@np.errstate(all="ignore")
+def curve_intervals(problem: Problem, curves: CurveEstimate) -> dict[str, Interval]:
+    """The intervals of `curve_quantities`, and of alpha and R0 themselves."""
+
+    def quantities(log_alpha: np.ndarray, log_beta: np.ndarray) -> dict[str, np.ndarray]:
+        named = curve_quantities(problem, log_alpha, log_beta)
+        return named | {name: np.exp(named[f"log_{name}"]) for name in ("alpha", "r0") if f"log_{name}" in named}
+
+    found = curves.intervals(quantities)
+    if curves.method == "delta" and "steepness" in found:
+        # Steepness is bounded, so its interval is that of log alpha carried over.
+        lower, upper = quantities(np.array(found["log_alpha"][2:]), np.array(curves.log_beta))["steepness"]
+        found["steepness"] = found["steepness"]._replace(lower=lower, upper=upper)
+    return found
