@@ -24,9 +24,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 @pytest.fixture(scope="session", autouse=True)
 def cache(tmp_path_factory):
-    """Workers and subprocesses share what any of them compiles, and leave the user's own cache alone."""
+    """Workers and subprocesses share what any of them compiles, and leave the user's own cache alone.
+
+    Runs that name one folder in SRFIT_TEST_CACHE share it too.
+    """
     base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
+    own = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
+    folder = Path(os.environ.get("SRFIT_TEST_CACHE") or own)
     (folder / "compiled").mkdir(mode=0o700, parents=True, exist_ok=True)
     os.environ["SRFIT_CACHE_DIR"] = str(folder)
     keep_kernels_in(folder / "compiled")
