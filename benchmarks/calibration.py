@@ -7,7 +7,7 @@ import numpy as np
 
 import srfit
 from benchmarks._harness import herring, shared_file
-from srfit.recruitment._productivity import _calibrated
+from srfit.recruitment.checks._productivity_test import _calibrated
 
 
 def share(hits):

@@ -14,7 +14,7 @@ from srfit.advice._given import given_curve
 from srfit.data._biology import Biology
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.recruitment._hand_off import CurveSource, HandOff, distinct
+from srfit.recruitment.results._hand_off import CurveSource, HandOff, distinct
 
 Source = CurveSource | Mapping[str, object]
 """The mapping is what `convert_curve` returns."""

@@ -12,8 +12,8 @@ import numpy as np
 
 from srfit._errors import Notice
 from srfit.engine._intervals import Interval, draw_interval, normal_quantile
-from srfit.recruitment._curve_estimate import CurveEstimate, Curves
-from srfit.recruitment._hand_off import distinct
+from srfit.recruitment.results._hand_off import distinct
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 
 _HUGE = 1e300
 _RUNGS = np.array([0.35, 0.7, 1.0, 1.3, 1.7])

@@ -9,8 +9,8 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from srfit.advice._averaged_curves import AveragedTails, MixedDraws, ladder_levels, shares_of_draws
-from srfit.recruitment._curve_estimate import Curves
-from srfit.recruitment._hand_off import Basis, HandOff, RecruitmentNoise, distinct
+from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise, distinct
+from srfit.recruitment.uncertainty._curve_estimate import Curves
 
 T = TypeVar("T")
 

@@ -26,9 +26,9 @@ from srfit.advice._evaluate import MSY_POINTS
 from srfit.advice._point import USABLE
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.recruitment._compare import aic_scores, comparison_notices, labelled_fits, notices_by_model
-from srfit.recruitment._curve_estimate import Curves
-from srfit.recruitment._hand_off import POINT_CODES, Basis, HandOff, distinct
+from srfit.recruitment.checks._comparison import aic_scores, comparison_notices, labelled_fits, notices_by_model
+from srfit.recruitment.results._hand_off import POINT_CODES, Basis, HandOff, distinct
+from srfit.recruitment.uncertainty._curve_estimate import Curves
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,7 +15,7 @@ from srfit.advice._reference_points import with_notes
 from srfit.data._biology import Biology
 from srfit.data._pairs import year_ranges
 from srfit.equilibrium._points import Request
-from srfit.recruitment._hand_off import HandOff
+from srfit.recruitment.results._hand_off import HandOff
 
 if TYPE_CHECKING:
     import pandas as pd

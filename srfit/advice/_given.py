@@ -19,8 +19,8 @@ from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._many import points_by_draw
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
-from srfit.recruitment._curve_estimate import CurveEstimate, Curves
-from srfit.recruitment._hand_off import Basis, HandOff, RecruitmentNoise
+from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from srfit.advice._given import GivenCurve, GivenHandOff, series_notices
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._curves import CURVES
-from srfit.recruitment._hand_off import Basis
+from srfit.recruitment.results._hand_off import Basis
 
 if TYPE_CHECKING:
     from srfit.engine._model_fit import ModelFit

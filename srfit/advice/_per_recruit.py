@@ -21,8 +21,8 @@ from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import Schedule, pack, require_selectivity
-from srfit.recruitment._curve_estimate import CurveEstimate
-from srfit.recruitment._hand_off import Basis, HandOff
+from srfit.recruitment.results._hand_off import Basis, HandOff
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -21,7 +21,7 @@ from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.recruitment._hand_off import checked_f_limit
+from srfit.recruitment.results._hand_off import checked_f_limit
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,7 +19,7 @@ from srfit.advice._reference_points import percentages
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine._intervals import draw_interval
-from srfit.recruitment._hand_off import HandOff
+from srfit.recruitment.results._hand_off import HandOff
 
 if TYPE_CHECKING:
     import pandas as pd

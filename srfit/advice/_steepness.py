@@ -19,11 +19,11 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.recruitment._advised import advised
-from srfit.recruitment._curve_estimate import CurveEstimate
-from srfit.recruitment._fit import Fit
-from srfit.recruitment._fitting import fit_curve
-from srfit.recruitment._hand_off import Basis, distinct
+from srfit.recruitment.estimation._maximum_likelihood import fit_curve
+from srfit.recruitment.results._advised_result import advised
+from srfit.recruitment.results._fit import Fit
+from srfit.recruitment.results._hand_off import Basis, distinct
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 
 if TYPE_CHECKING:
     import pandas as pd

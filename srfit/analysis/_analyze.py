@@ -21,12 +21,12 @@ from srfit.analysis._fitting import as_series, fit, sample
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.recruitment._compare import compare, comparison_rows
-from srfit.recruitment._fit import Fit
-from srfit.recruitment._hand_off import distinct
-from srfit.recruitment._model import PRODUCTIVITIES, prior_texts
-from srfit.recruitment._posterior import Posterior
-from srfit.recruitment._productivity import ProductivityTest, productivity_test
+from srfit.recruitment.checks._comparison import compare, comparison_rows
+from srfit.recruitment.checks._productivity_test import ProductivityTest, productivity_test
+from srfit.recruitment.model._definition import PRODUCTIVITIES, prior_texts
+from srfit.recruitment.results._fit import Fit
+from srfit.recruitment.results._hand_off import distinct
+from srfit.recruitment.results._posterior import Posterior
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,10 +15,10 @@ from srfit.advice._averaging import Average, average
 from srfit.analysis._fitting import quiet_fit
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.recruitment._compare import compare, comparison_rows
-from srfit.recruitment._fit import Fit
-from srfit.recruitment._hand_off import distinct
-from srfit.recruitment._model import PRODUCTIVITIES, Model
+from srfit.recruitment.checks._comparison import compare, comparison_rows
+from srfit.recruitment.model._definition import PRODUCTIVITIES, Model
+from srfit.recruitment.results._fit import Fit
+from srfit.recruitment.results._hand_off import distinct
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -18,24 +18,24 @@ from srfit.equilibrium._per_recruit import one_year, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._schedule import Schedule
-from srfit.recruitment._curve_estimate import CurveEstimate, Curves
-from srfit.recruitment._curve_result import CurveResult
-from srfit.recruitment._fitted_hand_off import FittedHandOff
-from srfit.recruitment._fitting import fit_from
-from srfit.recruitment._hand_off import Basis
-from srfit.recruitment._hindsight import fewest_pairs, refits
-from srfit.recruitment._inputs import Parameters
-from srfit.recruitment._likelihood import log_level
-from srfit.recruitment._one_step import filtered_at, one_step_ahead
-from srfit.recruitment._period import period_ending_at
-from srfit.recruitment._problem import Problem
-from srfit.recruitment._quantities import ENDLESS_LOG_CROWDING, curve_of
-from srfit.recruitment._replicates import replicate_inputs, simulate_noise
-from srfit.recruitment._solver import solve_many
-from srfit.recruitment._uncertainty import Uncertainty
+from srfit.recruitment.checks._retrospective import fewest_pairs, refits
+from srfit.recruitment.estimation._maximum_likelihood import fit_from
+from srfit.recruitment.model._brood_period import period_ending_at
+from srfit.recruitment.model._likelihood import log_level
+from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._one_step_ahead import filtered_at, one_step_ahead
+from srfit.recruitment.model._replicates import replicate_inputs, simulate_noise
+from srfit.recruitment.model._scaled_data import Parameters
+from srfit.recruitment.results._curve_result import CurveResult
+from srfit.recruitment.results._fitted_hand_off import FittedHandOff
+from srfit.recruitment.results._hand_off import Basis
+from srfit.recruitment.search._batches import solve_many
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.recruitment.uncertainty._quantities import ENDLESS_LOG_CROWDING, curve_of
 
 if TYPE_CHECKING:
-    from srfit.recruitment._posterior import Posterior
+    from srfit.recruitment.results._posterior import Posterior
 
 
 def _curve_intervals(problem: Problem, curves: Curves) -> dict[str, Interval]:
@@ -212,7 +212,7 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
 
 def prior_sensitivity_check(posterior: Posterior) -> Record:
     """How far each median and bound moves, in halves of the interval's width on the log scale."""
-    from srfit.recruitment._posterior_checks import with_wider_priors
+    from srfit.recruitment.checks._posterior_checks import with_wider_priors
 
     def log_points(each: Posterior) -> dict[str, np.ndarray]:
         found = _estimates(each, posterior.hand_off().basis)

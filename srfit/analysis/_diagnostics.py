@@ -12,13 +12,13 @@ from srfit._errors import InputError, Notice, announce, require_choice, require_
 from srfit._results import Record, Result
 from srfit.analysis import _checks as checks_of
 from srfit.engine._residual_tests import failed_tests
-from srfit.recruitment._curve_result import CurveResult
-from srfit.recruitment._hindsight import leave_future_out
+from srfit.recruitment.checks._retrospective import leave_future_out
+from srfit.recruitment.results._curve_result import CurveResult
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from srfit.recruitment._posterior import Posterior
+    from srfit.recruitment.results._posterior import Posterior
 
 CHECKS = ("residuals", "filtered", "leave_future_out", "retrospective", "simulation", "predictive", "prior_sensitivity")
 _NUTS_ONLY = CHECKS[-2:]
@@ -164,7 +164,7 @@ def diagnose(result: Any, *, checks: Any = None, peels: int = 5, replicates: int
     random = np.random.default_rng(require_whole_number("seed", seed, 0))
 
     def predictive() -> Record:
-        from srfit.recruitment._posterior_checks import predictive_check
+        from srfit.recruitment.checks._posterior_checks import predictive_check
 
         return predictive_check(cast("Posterior", result), random)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.recruitment._simulate import simulate_series
+from srfit.recruitment.model._simulated_stock import simulate_series
 
 
 def example() -> tuple[Series, Biology]:

@@ -17,9 +17,9 @@ from srfit.advice._frameworks import FRAMEWORKS, POINT_NAMES, origins
 from srfit.advice._point import NOT_VIABLE, WHY, Point
 from srfit.advice._status import Status
 from srfit.data._series import Series
-from srfit.recruitment._fit import Fit
-from srfit.recruitment._posterior import Posterior
-from srfit.recruitment._productivity import ProductivityTest
+from srfit.recruitment.checks._productivity_test import ProductivityTest
+from srfit.recruitment.results._fit import Fit
+from srfit.recruitment.results._posterior import Posterior
 
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
 _CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "constant": "constant-recruitment"}

@@ -17,15 +17,15 @@ from srfit.advice._checks import biology_notices
 from srfit.advice._evaluate import MSY_POINTS
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.recruitment._advised import Advised, advised
-from srfit.recruitment._fitting import fit_curve, fit_curves
-from srfit.recruitment._hand_off import Basis
-from srfit.recruitment._pooling import PooledFits, pool
+from srfit.recruitment.estimation._maximum_likelihood import fit_curve, fit_curves
+from srfit.recruitment.results._advised_result import Advised, advised
+from srfit.recruitment.results._hand_off import Basis
+from srfit.recruitment.results._pooled_fits import PooledFits, pool
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from srfit.recruitment._posterior import Posterior
+    from srfit.recruitment.results._posterior import Posterior
 
 _CHUNK = 256
 
@@ -77,7 +77,7 @@ def _one(series: Series, method: str, basis: Basis, options: Mapping[str, Any]) 
     require_choice("method", method, ("laplace", "nuts"))
     if method == "laplace":
         return _on_basis(fit_curve(series, biology=basis.biology, **options), basis, options)
-    from srfit.recruitment._sampling import sample_curve
+    from srfit.recruitment.estimation._nuts import sample_curve
 
     return _on_basis(sample_curve(series, biology=basis.biology, **options), basis, options)
 

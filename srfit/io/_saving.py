@@ -18,13 +18,13 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine._priors import Prior
 from srfit.io._files import first_bytes, read_bytes
-from srfit.recruitment._bootstrap import CurveDraws
-from srfit.recruitment._fit import Fit
-from srfit.recruitment._hand_off import Basis
-from srfit.recruitment._model import Model
-from srfit.recruitment._posterior import Posterior
-from srfit.recruitment._problem import checked_pairs, pose
-from srfit.recruitment._uncertainty import Uncertainty
+from srfit.recruitment.model._definition import Model
+from srfit.recruitment.model._model_on_stock import checked_pairs, pose
+from srfit.recruitment.results._fit import Fit
+from srfit.recruitment.results._hand_off import Basis
+from srfit.recruitment.results._posterior import Posterior
+from srfit.recruitment.uncertainty._bootstrap import CurveDraws
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
 
 SAVED_FORMAT = 2
 """Format 2 adds `steepness_at` to the model. A result that does not need it is saved as format 1."""

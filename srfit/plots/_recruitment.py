@@ -30,7 +30,7 @@ from srfit.plots._style import (
     styled,
     year_axis,
 )
-from srfit.recruitment._hand_off import HandOff
+from srfit.recruitment.results._hand_off import HandOff
 
 _OF = ("Fit", "Posterior")
 

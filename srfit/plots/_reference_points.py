@@ -38,7 +38,7 @@ from srfit.plots._style import (
     styled,
     year_axis,
 )
-from srfit.recruitment._hand_off import HandOff
+from srfit.recruitment.results._hand_off import HandOff
 
 _SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
 _BRIEFLY = {

@@ -12,7 +12,7 @@ from srfit.advice._catch_advice import numbers_at_age
 from srfit.advice._point import Point
 from srfit.data._series import Series
 from srfit.production._fit import SpictFit
-from srfit.recruitment._hand_off import HandOff, distinct
+from srfit.recruitment.results._hand_off import HandOff, distinct
 from srfit.simulation._stocks import MANAGED_POINTS, SPR, AgeStock, SpictStock
 
 FUTURE_DEFAULTS = {

@@ -6,9 +6,9 @@ from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._many import central_points
 from srfit.equilibrium._msy import MAXIMUM
 from srfit.equilibrium._points import Request
-from srfit.recruitment._inputs import Inputs, Structure
-from srfit.recruitment._problem import padded_length
-from srfit.recruitment._solver import solve_stacked
+from srfit.recruitment.model._model_on_stock import padded_length
+from srfit.recruitment.model._scaled_data import Inputs, Structure
+from srfit.recruitment.search._batches import solve_stacked
 from srfit.simulation._stocks import AgeStock
 
 

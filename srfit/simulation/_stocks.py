@@ -25,7 +25,7 @@ from srfit.equilibrium._points import Request
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._schedule import Schedule, central_values, pack
 from srfit.production._formulas import STEP, production_rate, reference_points
-from srfit.recruitment._replicates import autocorrelate
+from srfit.recruitment.model._replicates import autocorrelate
 from srfit.simulation._dynamics import AgeStructured, ContinuousProduction, Population, Schaefer, by_family
 
 UNREACHABLE = 1e30

@@ -12,8 +12,8 @@ from pytest import approx
 
 import srfit
 from srfit.cli._app import build_app, command_names
-from srfit.recruitment._model import Model
-from srfit.recruitment._uncertainty import Uncertainty
+from srfit.recruitment.model._definition import Model
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
 
 HERE = Path(__file__).parent
 PINNED = HERE / "pinned.json"

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import srfit
-from srfit.recruitment._shared_design import SharedDesign
+from srfit.recruitment.checks._null_likelihoods import SharedDesign
 from tests import oracles
 
 

@@ -12,7 +12,7 @@ from pytest import approx
 
 import srfit
 from srfit._precision import in_float64
-from srfit.recruitment._likelihood import laplace_marginal, marginal
+from srfit.recruitment.model._likelihood import laplace_marginal, marginal
 from tests import oracles
 
 SSB = np.geomspace(10, 400, 40)[np.random.default_rng(0).permutation(40)]

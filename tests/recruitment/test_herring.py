@@ -7,8 +7,8 @@ from pytest import approx
 
 import srfit
 from srfit._precision import in_float64
-from srfit.recruitment._inputs import Parameters
-from srfit.recruitment._likelihood import marginal
+from srfit.recruitment.model._likelihood import marginal
+from srfit.recruitment.model._scaled_data import Parameters
 
 MODEL = ("curve", "productivity", "errors")
 

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import srfit
-from srfit.recruitment._fitting import fit_curves
+from srfit.recruitment.estimation._maximum_likelihood import fit_curves
 from tests import oracles
 
 slow = pytest.mark.slow

@@ -1,0 +1,51 @@
+"""Checks of a posterior: what data it predicts, and how much its priors matter."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from srfit._results import Record, read_only
+from srfit.recruitment.estimation._nuts import sample_curve
+from srfit.recruitment.model._replicates import simulate_noise, with_error
+from srfit.recruitment.model._scaled_data import Parameters
+from srfit.recruitment.results._posterior import Posterior
+
+
+def _statistics(errors: np.ndarray, recruits: np.ndarray) -> dict[str, np.ndarray]:
+    centred = errors - errors.mean(1, keepdims=True)
+    spread = centred.std(1)
+    return {
+        "residual_sd": spread,
+        "residual_autocorrelation": (centred[:, 1:] * centred[:, :-1]).mean(1) / spread**2,
+        "residual_skew": (centred**3).mean(1) / spread**3,
+        "lowest_recruits": recruits.min(-1),
+        "highest_recruits": recruits.max(-1),
+    }
+
+
+def predictive_check(posterior: Posterior, random: np.random.Generator) -> Record:
+    """Simulate recruits about each draw's curve. A p-value is the share of draws whose statistic exceeds the data's."""
+    problem, expected = posterior._problem, posterior._log_expected
+    parameters = Parameters.from_values(posterior._draws.values)._replace(tau2=0.0)
+    error = simulate_noise(problem, parameters, len(expected), random).error[:, problem.steps]
+    observed, simulated = problem.inputs.recruits[problem.steps], with_error(problem, expected, error)
+    real_error = observed - np.exp(expected) if problem.model.errors == "normal" else np.log(observed) - expected
+    real = _statistics(real_error, observed)
+    p_values = {name: float(np.mean(values > real[name])) for name, values in _statistics(error, simulated).items()}
+    bounds = np.quantile(simulated, [(1 - posterior.level) / 2, (1 + posterior.level) / 2], axis=0)
+    lower, upper = map(read_only, bounds * np.exp(problem.log_recruit_scale))
+    covered = float(np.mean((bounds[0] <= observed) & (observed <= bounds[1])))
+    return Record(p_values=Record(p_values), lower=lower, upper=upper, share_inside=covered)
+
+
+def with_wider_priors(posterior: Posterior) -> Iterator[tuple[str, Posterior]]:
+    """The posterior again with each prior in turn twice as wide."""
+    options = {**posterior._problem.model.settings(), **posterior._tuning}
+    options |= {name: getattr(posterior._uncertainty, name) for name in ("level", "seed", "draws")}
+    for name, prior in posterior._priors.items():
+        if (wider := prior.widened()) != prior:
+            priors = {**posterior._priors, name: wider}
+            yield (
+                f"{name} ~ {wider}",
+                sample_curve(posterior.series, biology=posterior.biology, prior=priors, **options),
+            )

@@ -1,0 +1,119 @@
+"""Fit stock-recruit models by maximum likelihood, one stock or many."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from srfit._errors import ComputationError, InputError, SrfitError
+from srfit.data._series import Series
+from srfit.recruitment.model._definition import SEARCH, Model, model_from
+from srfit.recruitment.model._model_on_stock import Problem, candidate_breaks, checked_pairs, pose
+from srfit.recruitment.model._priors import laplace_steepness_prior
+from srfit.recruitment.results._fit import Fit
+from srfit.recruitment.results._warnings import fit_notices
+from srfit.recruitment.search._batches import Advance, solve_many, solve_one
+from srfit.recruitment.search._best_fit import Solution
+from srfit.recruitment.search._limits import limits_of, shape_end_is_a_limit
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.recruitment.uncertainty._quantities import in_user_units
+
+if TYPE_CHECKING:
+    from srfit.data._biology import Biology
+    from srfit.engine._priors import Prior
+
+
+def require_biology_for_steepness(model: Model, biology: Biology | None, has_prior: bool) -> None:
+    if biology is not None and not hasattr(biology, "maturity"):
+        raise InputError(f"biology is a {type(biology).__name__}. Read it with srfit.read_biology.")
+    if biology is None and (model.fixed_alpha or has_prior):
+        raise InputError(
+            "Steepness means nothing without biology: it depends on the unfished spawners per recruit. Add"
+            " --biology FILE (biology=... in Python), or leave steepness out."
+        )
+
+
+def candidates(series: Series, model: Model, biology: Biology | None, prior: Prior | None) -> list[Problem]:
+    """The problem to solve, or one for each break year that a search must try."""
+    pairs = checked_pairs(series, model)
+    if model.regimes != SEARCH:
+        return [pose(series, model, pairs, biology, prior)]
+    return [pose(series, model, pairs, biology, prior, (year,)) for year in candidate_breaks(pairs.brood_year)]
+
+
+def best_of(solutions: Sequence[Solution]) -> int:
+    return int(np.argmin(np.nan_to_num([solution.objective for solution in solutions], nan=np.inf)))
+
+
+def fit_from(problem: Problem, solution: Solution, uncertainty: Uncertainty) -> Fit:
+    prefix = problem.series._prefix
+    if solution.is_exact and not problem.model.known_errors:
+        named = in_user_units(problem, solution.values)
+        flat = "beta_infinite" in limits_of(problem, solution)
+        curve = "" if flat else " (alpha {:.6g}, beta {:.6g})".format(*np.exp([named["log_alpha"], named["log_beta"]]))
+        raise InputError(
+            f"{prefix}the recruits lie exactly on the curve{curve}, so the likelihood has no maximum. They were"
+            " computed, not estimated: use a series with recruitment deviations."
+        )
+    if not np.isfinite(solution.objective):
+        raise ComputationError(
+            f"{prefix}the likelihood of {problem.model.label} is not finite anywhere that was tried. Check the"
+            " series for extreme values, or use lognormal errors."
+        )
+    ran_off = solution.position[1] >= solution.upper[1] and not shape_end_is_a_limit(problem)
+    converged = bool(solution.converged) and not ran_off
+    limits = limits_of(problem, solution)
+    notices = tuple(fit_notices(problem, solution, limits, converged))
+    return Fit(problem, uncertainty, notices, converged, limits, solution)
+
+
+def _options(biology: Biology | None, prior: Any, options: dict[str, Any]) -> tuple[Model, Prior | None, Uncertainty]:
+    uncertainty = Uncertainty(
+        **{name: options.pop(name) for name in ("level", "interval", "seed", "draws") if name in options}
+    )
+    model = model_from(options)
+    steepness_prior = laplace_steepness_prior(model, prior)
+    require_biology_for_steepness(model, biology, steepness_prior is not None)
+    return model, steepness_prior, uncertainty
+
+
+def fit_curve(series: Series, *, biology: Biology | None = None, prior: Any = None, **options: Any) -> Fit:
+    """Fit one model. The options are the fields of `Uncertainty` and of `Model`."""
+    model, steepness_prior, uncertainty = _options(biology, prior, options)
+    problems = candidates(series, model, biology, steepness_prior)
+    if len(problems) == 1:
+        return fit_from(problems[0], solve_one(problems[0].structure, problems[0].inputs), uncertainty)
+    solutions = solve_many([(problem.structure, problem.inputs) for problem in problems])
+    best = best_of(solutions)
+    return fit_from(problems[best], solutions[best], uncertainty)
+
+
+def fit_curves(
+    stocks: Sequence[Series],
+    *,
+    biology: Biology | None = None,
+    prior: Any = None,
+    advance: Advance = lambda steps: None,
+    **options: Any,
+) -> list[Fit | SrfitError]:
+    """Fit one model to each series. One that cannot be fitted has its error in place of its fit."""
+    model, steepness_prior, uncertainty = _options(biology, prior, options)
+    outcomes: dict[int, Fit | SrfitError] = {}
+    posed = {}
+    for index, series in enumerate(stocks):
+        try:
+            posed[index] = candidates(series, model, biology, steepness_prior)
+        except InputError as error:
+            outcomes[index] = error
+    tasks = [(problem.structure, problem.inputs) for problems in posed.values() for problem in problems]
+    solved = iter(solve_many(tasks, lambda done: advance(done * len(stocks) / len(tasks))))
+    for index, problems in posed.items():
+        solutions = [next(solved) for _ in problems]
+        best = best_of(solutions) if len(solutions) > 1 else 0
+        try:
+            outcomes[index] = fit_from(problems[best], solutions[best], uncertainty)
+        except SrfitError as error:
+            outcomes[index] = error
+    return [outcomes[index] for index in range(len(stocks))]

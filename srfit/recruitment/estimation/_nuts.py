@@ -1,0 +1,220 @@
+"""Draw from the posterior of a stock-recruit model with NUTS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from srfit._errors import InputError, LimitWarning, Notice, require_whole_number
+from srfit._kernels import kernel
+from srfit._precision import in_float64
+from srfit.engine._arviz import sample_stats
+from srfit.engine._mixing import diagnose_chains
+from srfit.engine._nuts import CHAINS, run_nuts
+from srfit.engine._priors import Prior
+from srfit.recruitment.estimation._maximum_likelihood import candidates, fit_curve, require_biology_for_steepness
+from srfit.recruitment.model._definition import SEARCH, model_from, prior_texts
+from srfit.recruitment.model._likelihood import marginal
+from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._priors import chosen_priors
+from srfit.recruitment.model._replicates import simulate_noise
+from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
+from srfit.recruitment.results._fit import Fit
+from srfit.recruitment.results._posterior import Posterior
+from srfit.recruitment.results._warnings import setting_notices
+from srfit.recruitment.search._best_fit import reported_values
+from srfit.recruitment.search._limits import shape_limits_within
+from srfit.recruitment.uncertainty._bootstrap import CurveDraws
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.recruitment.uncertainty._posterior_density import POSITIVE, Density, Known
+from srfit.recruitment.uncertainty._quantities import in_user_units
+
+if TYPE_CHECKING:
+    from srfit.data._biology import Biology
+    from srfit.data._series import Series
+
+_CHUNK = 500
+_FROM_THE_PRIOR = {
+    "beta_infinite": "The data do not rule out recruitment that is independent of spawners, so the upper tail of"
+    " alpha, steepness and Fmsy comes from the prior.",
+    "beta_zero": "The data do not rule out a stock with no density dependence, so the upper tail of Bmsy, MSY and"
+    " R0 comes from the prior.",
+}
+
+
+def _to_sampled(problem: Problem, name: str, shift: float, factor: float, value: float) -> float:
+    """A value of the quantity that a prior is on, as the sampled parameter in the kernels' units."""
+    if name == "steepness" and (ratio := problem.structure.curve.compensation_ratio):
+        if value >= (1 if problem.model.family == "beverton-holt" else math.inf):
+            return math.inf
+        return math.log(ratio(max(value, 0.2))) - problem.inputs.constants.log_phi0
+    if name in POSITIVE:
+        value = math.log(value) if value > 0 else -math.inf
+    return (value - shift) / factor
+
+
+def _density_for(fit: Fit, priors: Mapping[str, Prior]) -> tuple[Density, Known, np.ndarray]:
+    """The density, what it is given, and each prior's 1% and 99% points on the sampled scale."""
+    problem, solution = fit._problem, fit._solution
+    shifts = {
+        "alpha": problem.log_alpha_scale,
+        "max_recruits": problem.log_recruit_scale,
+        "beta": -problem.log_ssb_scale,
+        "sigma": problem.log_sigma_scale,
+    }
+    factors = dict(zip(problem.effect_names, 1 / problem.effect_scales, strict=True))
+    scales, spans = [], []
+    for name, prior in priors.items():
+        shift, factor = shifts.get(name.removeprefix("log_"), 0.0), factors.get(name, 1.0)
+        ends = (*prior.support, prior.quantile(0.01), prior.quantile(0.99))
+        lower, upper, *span = (_to_sampled(problem, name, shift, factor, end) for end in ends)
+        if name.endswith("beta") and name not in factors and problem.model.curve == "hockey-stick":
+            lower, upper = max(lower, solution.lower[1]), min(upper, solution.upper[1])
+        if name == "rho":
+            lower, upper = (-math.inf if lower <= -1 else lower), (math.inf if upper >= 1 else upper)
+        if not lower < upper or (name == "rho" and (lower >= 1 or upper <= -1)):
+            raise InputError(f"The prior {prior} allows no possible value of {name}. Give a wider one.")
+        scales.append((shift, factor, lower, upper))
+        spans.append(np.clip(span, lower, upper))
+    table, (low, high) = np.array(scales), spans[0]
+    level_prior = ((low + high) / 2, (4.65 / (high - low)) ** 2) if 0 < high - low < math.inf else (0.0, 0.0)
+    ssb = problem.inputs.ssb[problem.steps]
+    beta_unit = solution.chart.spread / (math.sqrt(len(ssb)) * (ssb.std() + ssb.mean() * problem.model.fixed_alpha))
+    bounded = tuple(np.isfinite(table[:, 2:]).any(1).tolist())
+    density = Density(problem.structure, problem.model.flat, tuple(priors), bounded)
+    known = Known(problem.inputs, tuple(priors.values()), table, np.array(level_prior), np.float64(beta_unit))
+    return density, known, np.array(spans)
+
+
+def _starts(fit: Fit, density: Density, known: Known, spans: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Scattered about the best fit, with half of the chains at its rival peak if it has one."""
+    solution, model = fit._solution, fit._problem.model
+    has_rival = solution.rival_objective < solution.objective + 10
+    starts = []
+    for chain in range(CHAINS):
+        values = solution.rival_values if has_rival and chain % 2 else solution.values
+        _, log_beta, _, log_sigma, log_tau, rho, *effects = values
+        floor = math.log(solution.chart.spread) - 2
+        row = [0.0] * (not model.fixed_alpha) + [np.clip(log_beta, -4, 4)] * (not model.flat)
+        row += [max(log_sigma, floor)] + [max(log_tau, floor)] * model.walk
+        row = list(np.clip([*row, *[np.clip(rho, -0.9, 0.9)] * model.ar1, *effects], *spans.T))
+        noise = (not model.fixed_alpha) + (not model.flat)
+        if not model.fixed_alpha:
+            row[0] = 0.0
+        if model.family == "ricker":
+            multiple = math.exp(row[noise - 1]) / known.beta_unit
+            row[noise - 1] = multiple + math.log(-math.expm1(-multiple))
+        if model.walk:
+            log_sigma, log_tau = row[noise : noise + 2]
+            row[noise : noise + 2] = [np.logaddexp(2 * log_sigma, 2 * log_tau) / 2, log_tau - log_sigma]
+        starts.append(row + [0.0] * (density.samples_walk * len(known.inputs.recruits)))
+    return np.array(starts) + random.uniform(-0.5, 0.5, np.shape(starts))
+
+
+@kernel(static_argnums=0)
+def _values_and_walks(density: Density, known: Known, positions: Array) -> tuple[Array, Array]:
+    points = jax.vmap(lambda position: density.at(position, known))(positions)
+    return jax.vmap(lambda own: reported_values(density.structure, own))(points.parameters), points.walk
+
+
+@kernel(static_argnums=0)
+def _smoothed(structure: Structure, inputs: Inputs, parameters: Parameters, noise: Array) -> Array:
+    def one(own: Parameters, removed: Array) -> Array:
+        return marginal(structure, inputs._replace(recruits=inputs.recruits * jnp.exp(-removed)), own).walk
+
+    return jax.vmap(one)(parameters, noise)
+
+
+@in_float64
+def _curve_draws(
+    problem: Problem, density: Density, known: Known, positions: np.ndarray, random: np.random.Generator
+) -> CurveDraws:
+    padded = np.pad(positions, ((0, -len(positions) % _CHUNK), (0, 0)), mode="edge")
+    all_values, paths = [], []
+    for chunk in padded.reshape(-1, _CHUNK, positions.shape[1]):
+        values, walk = map(np.asarray, _values_and_walks(density, known, chunk))
+        parameters = Parameters.from_values(values)
+        if problem.model.walk and not density.samples_walk:
+            # Durbin and Koopman's simulation smoother: a draw from the prior, moved by smoothing the rest.
+            noise = simulate_noise(problem, parameters, _CHUNK, random)
+            walk = noise.walk + np.asarray(_smoothed(problem.structure, problem.inputs, parameters, sum(noise)))
+        all_values.append(values)
+        paths.append(
+            (parameters.level[:, None] + parameters.effects @ problem.inputs.effects + walk)[:, : problem.span]
+        )
+    return CurveDraws(np.concatenate(all_values)[: len(positions)], np.concatenate(paths)[: len(positions)])
+
+
+def _notices(fit: Fit, level: float) -> Iterator[Notice]:
+    yield from setting_notices(fit._problem)
+    yield from (notice for notice in fit.warnings if notice.code in ("sigma_zero", "too_smooth"))
+    for limit in shape_limits_within(fit._problem, fit._solution, level):
+        if fit.curve == "hockey-stick":
+            text = f"The data do not rule out the limit {limit}, but the draws keep the break within the SSB seen."
+        else:
+            text = f"{_FROM_THE_PRIOR[limit]} Try other priors, or see the prior sensitivity of srfit.diagnose."
+        yield Notice("tail_from_prior", text, LimitWarning)
+
+
+def sample_curve(
+    series: Series,
+    *,
+    biology: Biology | None = None,
+    prior: Any = None,
+    warmup: int = 500,
+    target_accept: float = 0.9,
+    progress: bool | None = None,
+    **options: Any,
+) -> Posterior:
+    """Sample one model. The options are `level`, `seed`, `draws` and the fields of `Model`."""
+    if options.pop("interval", "auto") != "auto":
+        raise InputError("A posterior's intervals come from its draws. Leave out interval, or use method laplace.")
+    uncertainty = Uncertainty(**{name: options.pop(name) for name in ("level", "seed", "draws") if name in options})
+    model = model_from(options)
+    if model.reml or model.regimes == SEARCH:
+        remedy = "It integrates alpha out already: leave out reml" if model.reml else "Give the break year"
+        raise InputError(f"NUTS cannot {'use REML' if model.reml else 'search for a break'}. {remedy}.")
+    if not (isinstance(target_accept, float) and 0.5 <= target_accept < 1):
+        raise InputError(f"target_accept is {target_accept!r}. Give a probability from 0.5 to below 1, such as 0.95.")
+    warmup = require_whole_number("warmup", warmup, 20, 100_000)
+    require_biology_for_steepness(model, biology, "steepness" in prior_texts(prior))
+    priors = chosen_priors(candidates(series, model, biology, None)[0], prior)
+    fit = fit_curve(series, biology=biology, **options)
+
+    problem, random = fit._problem, np.random.default_rng(uncertainty.seed)
+    density, known, spans = _density_for(fit, priors)
+    chains = run_nuts(
+        density,
+        known,
+        _starts(fit, density, known, spans, random),
+        seed=uncertainty.seed,
+        draws=uncertainty.draws,
+        warmup=warmup,
+        dense_mass=not density.samples_walk,
+        target_accept=target_accept,
+        progress=progress,
+    )
+    draws = _curve_draws(problem, density, known, chains.draws.reshape(-1, chains.draws.shape[-1]), random)
+    named = {name: values.reshape(CHAINS, -1) for name, values in in_user_units(problem, draws.values.T).items()}
+    if model.flat:
+        named["log_max_recruits"] = named["log_alpha"] - named["log_beta"]
+    fixed = ("log_alpha",) * (model.flat or model.fixed_alpha) + ("log_beta",) * model.flat
+    diagnostics, doubts = diagnose_chains({name: named[name] for name in named if name not in fixed}, chains)
+    return Posterior(
+        problem,
+        uncertainty,
+        (*_notices(fit, uncertainty.level), *doubts),
+        converged=not any(doubt.code == "r_hat" for doubt in doubts),
+        limits=("beta_infinite",) * model.flat,
+        diagnostics=diagnostics,
+        _priors=priors,
+        _draws=draws,
+        _sample_stats=sample_stats(chains),
+        _tuning={"warmup": warmup, "target_accept": target_accept},
+    )

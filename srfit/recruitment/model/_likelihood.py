@@ -1,0 +1,222 @@
+"""The likelihood of every stock-recruit model, put together from its parts.
+
+    log R[t] = level + log shape(S[t]) + effects . x[t] + walk[t] + error[t]
+
+Lognormal errors make this linear and Gaussian, so the Kalman filter is exact. Under other errors the walk
+is integrated out by the Laplace approximation.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+from jax.scipy.special import gammaln
+
+from srfit.engine import _banded as banded
+from srfit.engine._kalman import (
+    LOG_2PI,
+    Component,
+    Filtered,
+    gaussian_nll,
+    kalman_filter,
+    random_walk,
+    random_walk_to_zero,
+    smooth_first_component,
+    stationary_ar1,
+)
+from srfit.engine._laplace import laplace
+from srfit.engine._stencil import invert_small
+from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
+from srfit.recruitment.search._coordinates import log_alpha_of
+
+# The Laplace approximation needs a precision. This variance gives the likelihood at zero to about 1e-10.
+_NEGLIGIBLE_VARIANCE = 1e-15
+
+
+class Marginal(NamedTuple):
+    """The nll, and the walk given the data. Under `jit`, whatever is not used is not computed."""
+
+    nll: Array
+    walk: Array
+    walk_variance: Array
+    weighted_walk: Array
+    """The mean of `weights . walk`."""
+    weighted_variance: Array
+
+
+def log_shape(structure: Structure, inputs: Inputs, crowding: Any) -> Array:
+    """Log recruits in each year, relative to those at the geometric mean SSB."""
+    survival = structure.curve.log_survival
+    return inputs.log_ssb + survival(crowding * inputs.ssb) - survival(crowding)
+
+
+def log_level(inputs: Inputs, parameters: Parameters) -> Array:
+    """The level in each year, with its effects but without the walk."""
+    return parameters.level + (parameters.effects[:, None] * inputs.effects).sum(0)
+
+
+def log_curve(structure: Structure, inputs: Inputs, parameters: Parameters) -> Array:
+    return log_level(inputs, parameters) + log_shape(structure, inputs, parameters.crowding)
+
+
+def walk_component(structure: Structure, inputs: Inputs, tau2: Any) -> Component:
+    return random_walk_to_zero(tau2, inputs.steps_left) if structure.anchored_at_end else random_walk(tau2)
+
+
+def _walk_covariance_times(structure: Structure, inputs: Inputs, weights: Array) -> Array:
+    """For a walk with steps of variance 1."""
+    if structure.anchored_at_end:
+        return jnp.cumsum(jnp.where(inputs.steps_left > 0, jnp.cumsum(weights), 0.0)[::-1])[::-1]
+    return jnp.cumsum(jnp.cumsum(weights[::-1])[::-1])
+
+
+def gaussian_parts(structure: Structure, inputs: Inputs, noise: Parameters) -> tuple[list[Component], Any]:
+    """The Kalman filter's components, the walk first, and its white noise."""
+    components = [walk_component(structure, inputs, noise.tau2)] if structure.walk else []
+    white = inputs.known_variance if structure.known_errors else 0.0
+    if structure.ar1:
+        return [*components, stationary_ar1(noise.rho, noise.sigma2)], white
+    return components, white + noise.sigma2
+
+
+def linear_columns(structure: Structure, inputs: Inputs) -> Array:
+    """Years by the coefficients that enter log recruits linearly: the level unless fixed, and the effects."""
+    ones = jnp.ones((0 if structure.fixed_alpha else 1, len(inputs.ssb)))
+    return jnp.concatenate([ones, inputs.effects]).T
+
+
+def reml_term(information_pivots: Array) -> Array:
+    """What integrating out the linear coefficients adds to the nll at their best values."""
+    return 0.5 * (jnp.log(information_pivots) - LOG_2PI).sum()
+
+
+def filter_residuals(structure: Structure, inputs: Inputs, parameters: Parameters, *more: Array) -> Filtered:
+    """Filter the log residuals and `more` columns. The products are every column times every column."""
+    components, white = gaussian_parts(structure, inputs, parameters)
+    columns = (inputs.log_recruits - log_curve(structure, inputs, parameters), *more)
+
+    def products(row: Any) -> Any:
+        return [[jnp.tensordot(a, b, 0) if a.ndim else a * b for b in row] for a in row]
+
+    return kalman_filter(components, white, inputs.used, columns, products)
+
+
+def _gaussian_marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Array) -> Marginal:
+    walk_covariance = parameters.tau2 * _walk_covariance_times(structure, inputs, weights)
+    filtered = filter_residuals(structure, inputs, parameters, walk_covariance, linear_columns(structure, inputs))
+    products = filtered.products
+    nll = gaussian_nll(filtered, products[0][0], inputs.pair_count)
+    if structure.reml:
+        nll += reml_term(invert_small(products[2][2])[1])
+    if not structure.walk:
+        return _without_walk(nll, weights)
+    components, _ = gaussian_parts(structure, inputs, parameters)
+    walk, variance = smooth_first_component(components, inputs.used, filtered, 0)
+    weighted_variance = jnp.maximum((weights * walk_covariance).sum() - products[1][1], 0.0)
+    return Marginal(nll, walk, variance, products[0][1], weighted_variance)
+
+
+def _without_walk(nll: Array, weights: Array) -> Marginal:
+    return Marginal(nll, jnp.zeros_like(weights), jnp.zeros_like(weights), jnp.zeros(()), jnp.zeros(()))
+
+
+def carry_over(structure: Structure, inputs: Inputs, rho: Any) -> Any:
+    """The share of the previous pair's error that an AR(1) expects in each year."""
+    gap = inputs.years_since_last
+    return jnp.where(gap > 0, rho ** jnp.maximum(gap, 1), 0.0) if structure.ar1 else 0.0
+
+
+def observation_nll(structure: Structure, inputs: Inputs, parameters: Parameters, walk: Any) -> Array:
+    """Each pair's nll given the walk and the pairs before it."""
+    expected = log_curve(structure, inputs, parameters) + walk
+    log_error = inputs.log_recruits - expected
+    error = inputs.recruits - jnp.exp(expected) if structure.errors == "normal" else log_error
+    variance = parameters.sigma2 + inputs.known_variance
+    if structure.ar1:
+        share = carry_over(structure, inputs, parameters.rho)
+        error = error - share * error[jnp.arange(len(error)) - inputs.years_since_last]
+        variance = variance * (1 - share**2)
+
+    exact = (variance == 0) & structure.walk
+    variance = jnp.where(exact | ~inputs.used, 1.0, variance)
+    if structure.errors != "student-t":
+        nll = 0.5 * (LOG_2PI + jnp.log(variance) + error**2 / variance)
+    else:
+        df = inputs.constants.df
+        constant = gammaln(df / 2) - gammaln((df + 1) / 2) + 0.5 * jnp.log(df * jnp.pi * variance)
+        nll = constant + (df + 1) / 2 * jnp.log1p(error**2 / (df * variance))
+    if structure.walk:
+        # With no error the walk passes through the data whatever the errors' family. A narrow normal
+        # gives that limit exactly, which the Laplace approximation of a narrow Student-t does not.
+        limit = 0.5 * (LOG_2PI + jnp.log(_NEGLIGIBLE_VARIANCE) + log_error**2 / _NEGLIGIBLE_VARIANCE)
+        if structure.errors == "normal":
+            limit += jnp.where(inputs.recruits > 0, inputs.log_recruits, jnp.inf)
+        nll = jnp.where(exact, limit, nll)
+    return jnp.where(inputs.used, nll, 0.0)
+
+
+def joint_nll(structure: Structure, inputs: Inputs, parameters: Parameters, walk: Array) -> Array:
+    variance = parameters.tau2 + _NEGLIGIBLE_VARIANCE
+    if structure.anchored_at_end:
+        steps = jnp.where(inputs.steps_left > 1, jnp.roll(walk, -1), 0.0) - walk
+    else:
+        steps = jnp.diff(walk, prepend=0.0)
+    walk_nll = 0.5 * ((steps**2).sum() / variance + len(walk) * (LOG_2PI + jnp.log(variance)))
+    return walk_nll + observation_nll(structure, inputs, parameters, walk).sum()
+
+
+def log_scale_variance(structure: Structure, inputs: Inputs, parameters: Parameters) -> Array:
+    """Roughly, each error's variance on the log scale."""
+    variance = parameters.sigma2 + inputs.known_variance + _NEGLIGIBLE_VARIANCE
+    return variance * jnp.exp(-2 * inputs.log_recruits) if structure.errors == "normal" else variance
+
+
+def gaussian_guide(structure: Structure, inputs: Inputs, parameters: Parameters) -> tuple[Array, Array]:
+    """The walk's mean and precision factor if the errors were independent normals on the log scale."""
+    weight = jnp.where(inputs.used, 1 / log_scale_variance(structure, inputs, parameters), 0.0)
+    if structure.anchored_at_end:
+        has_next = inputs.steps_left > 1
+        steps_touching = 1 + jnp.roll(has_next, 1)
+    else:
+        has_next = jnp.arange(len(weight)) < len(weight) - 1
+        steps_touching = 1 + has_next
+    precision = 1 / (parameters.tau2 + _NEGLIGIBLE_VARIANCE)
+    factor = banded.cholesky(jnp.stack([weight + precision * steps_touching, -precision * has_next]))
+    return banded.solve(factor, weight * (inputs.log_recruits - log_curve(structure, inputs, parameters))), factor
+
+
+def laplace_marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Array) -> Marginal:
+    start, _ = gaussian_guide(structure, inputs, parameters)
+    found = laplace(
+        lambda walk: joint_nll(structure, inputs, parameters, walk), start, structure.bandwidth, max_evaluations=60
+    )
+    return Marginal(
+        nll=jnp.where(found.converged, found.nll, jnp.inf),
+        walk=found.mode,
+        walk_variance=banded.inverse_diagonal(found.factor),
+        weighted_walk=(weights * found.mode).sum(),
+        weighted_variance=(banded.solve_lower(found.factor, weights) ** 2).sum(),
+    )
+
+
+def marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Any = None) -> Marginal:
+    """The likelihood of the parameters, for recruits in units of their geometric mean."""
+    weights = jnp.zeros(len(inputs.ssb)) if weights is None else weights
+    if structure.errors == "lognormal":
+        return _gaussian_marginal(structure, inputs, parameters, weights)
+    if structure.walk:
+        return laplace_marginal(structure, inputs, parameters, weights)
+    return _without_walk(observation_nll(structure, inputs, parameters, 0.0).sum(), weights)
+
+
+def steepness_of(structure: Structure, inputs: Inputs, log_alpha: Any) -> Array:
+    assert structure.curve.steepness is not None
+    return structure.curve.steepness(jnp.exp(log_alpha + inputs.constants.log_phi0))
+
+
+def steepness_penalty(structure: Structure, inputs: Inputs, parameters: Parameters) -> Any:
+    """Minus the log density of the prior on steepness, if there is one."""
+    if inputs.steepness_prior is None:
+        return 0.0
+    log_alpha = log_alpha_of(structure, parameters.level, parameters.crowding)
+    return -inputs.steepness_prior.log_density(steepness_of(structure, inputs, log_alpha))

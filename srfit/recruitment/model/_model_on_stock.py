@@ -1,0 +1,208 @@
+"""A model joined to a stock: its pairs, checked against the model and laid out for the kernels."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from srfit._errors import InputError
+from srfit.data._pairs import Pairs, pair_by_year
+from srfit.data._series import Series
+from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
+from srfit.recruitment.model._definition import SEARCH, Model
+from srfit.recruitment.model._scaled_data import Constants, Inputs, Structure
+
+if TYPE_CHECKING:
+    from srfit.data._biology import Biology
+    from srfit.engine._priors import Prior
+
+_PADDED_LENGTHS = (64, 96, 144, 256, 384, 576, 896, 1344, 2000)
+SHORTEST_GIVEN_REGIME = 2
+SHORTEST_SEARCHED_REGIME = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    series: Series
+    model: Model
+    biology: Biology | None
+    phi0: float | None
+    pairs: Pairs
+    breaks: tuple[int, ...]
+    structure: Structure
+    inputs: Inputs
+    steps: np.ndarray
+    """Each pair's place among the consecutive brood years."""
+    log_ssb_scale: float
+    log_recruit_scale: float
+    effect_scales: np.ndarray
+
+    @property
+    def span(self) -> int:
+        return int(self.steps[-1]) + 1
+
+    @property
+    def brood_years(self) -> np.ndarray:
+        return self.pairs.brood_year[0] + np.arange(self.span)
+
+    @property
+    def years_from_anchor(self) -> np.ndarray:
+        """From each pair to the year in which a walk equals the parameter log alpha."""
+        return self.span - self.steps if self.model.steepness_at == "end" else self.steps + 1
+
+    @property
+    def log_alpha_scale(self) -> float:
+        return self.log_recruit_scale - self.log_ssb_scale
+
+    @property
+    def log_sigma_scale(self) -> float:
+        return self.log_recruit_scale if self.model.errors == "normal" else 0.0
+
+    @property
+    def effect_names(self) -> list[str]:
+        return [f"effect_{name}" for name in self.model.covariates] + [f"shift_{year}" for year in self.breaks]
+
+    @property
+    def years_with_alpha(self) -> np.ndarray:
+        """A mask of the brood years whose alpha is defined: a gap has no covariates."""
+        return self.inputs.table[0, : self.span] >= bool(self.model.covariates)
+
+
+def checked_pairs(series: Series, model: Model) -> Pairs:
+    """The pairs that the model uses, or the reason that it cannot be fitted to them."""
+    if not isinstance(series, Series):
+        raise InputError(f"A {type(series).__name__} is not a Series. Make one with srfit.read_series.")
+
+    def refuse(reason: str) -> InputError:
+        return InputError(series._prefix + reason)
+
+    if series.year is None and (model.walk or model.ar1 or model.regimes or any(model.years)):
+        raise refuse("there are no years, so only constant models with independent errors apply. Add years.")
+    for name in model.covariates:
+        if name not in series.covariates:
+            raise refuse(f"there is no covariate {name!r}. Read it with --covariate or covariates=[...].")
+    if model.known_errors and series.recruits_se is None:
+        raise refuse("there are no standard errors of log recruits. Name their column with --recruits-se.")
+
+    if model.errors == "normal" or model.covariates or model.known_errors or model.years != (None, None):
+        pairs = pair_by_year(
+            series,
+            zero_recruits_allowed=model.errors == "normal",
+            covariates=model.covariates,
+            known_errors=model.known_errors,
+            years=model.years,
+        )
+    else:
+        pairs = series.pairs
+    needed = max(model.parameter_count + 2, 2 * SHORTEST_SEARCHED_REGIME * (model.regimes == SEARCH))
+    if len(pairs) < needed:
+        raise refuse(
+            f"too few pairs: {len(pairs)} at lag {series.lag}, where this model needs {needed}. Add years,"
+            " check the lag, or fit a simpler model." + "".join(f" {note}" for note in pairs.warnings)
+        )
+    if pairs.ssb.min() == pairs.ssb.max() and not (model.flat or model.fixed_alpha):
+        raise refuse("SSB is the same in every pair, so no curve can be seen. Use --curve constant.")
+    if model.errors == "normal" and pairs.recruits.max() == 0:
+        raise refuse("recruits are zero in every pair. Check the column of recruits.")
+    return pairs
+
+
+def padded_length(years: int) -> int:
+    return next(length for length in _PADDED_LENGTHS if length >= years)
+
+
+def candidate_breaks(brood_year: np.ndarray) -> list[int]:
+    """The years in which a search may start a second regime."""
+    return brood_year[SHORTEST_SEARCHED_REGIME : len(brood_year) - SHORTEST_SEARCHED_REGIME + 1].tolist()
+
+
+def pose(
+    series: Series,
+    model: Model,
+    pairs: Pairs,
+    biology: Biology | None = None,
+    steepness_prior: Prior | None = None,
+    breaks: tuple[int, ...] | None = None,
+) -> Problem:
+    """Lay out checked pairs. `breaks` gives the break years where the model searches for them."""
+    breaks = model.regimes if breaks is None else breaks
+    phi0 = None if biology is None else unfished_ssb_per_recruit(biology)
+    steps = pairs.brood_year - pairs.brood_year[0]
+    length = padded_length(steps[-1] + 1)
+    log_ssb = np.log(pairs.ssb)
+    log_ssb_scale = float(log_ssb.sum()) / len(pairs)
+    positive = pairs.recruits[pairs.recruits > 0] if model.errors == "normal" else pairs.recruits
+    log_recruit_scale = float(np.log(positive).sum()) / len(positive)
+    recruit_scale = math.exp(log_recruit_scale)
+
+    effects = len(model.covariates) + len(breaks)
+    table = np.zeros((5 + effects, length))
+    table[0, steps] = 1
+    table[2, steps] = log_ssb - log_ssb_scale
+    np.exp(table[2], out=table[1])
+    recruits = np.ones(length)
+    recruits[steps] = pairs.recruits / recruit_scale
+    if model.known_errors:
+        table[3, steps] = pairs.recruits_se**2
+    if model.ar1:
+        table[4, steps[1:]] = np.diff(steps)
+    effect_scales = _lay_out_effects(series, model, pairs, breaks, steps, table[5:]) if effects else np.ones(0)
+
+    log_phi0 = math.log(phi0) + log_recruit_scale - log_ssb_scale if phi0 else 0.0
+    fixed_log_alpha = 0.0
+    if model.fixed_alpha and (compensation_ratio := CURVES[model.family].compensation_ratio):
+        fixed_log_alpha = math.log(compensation_ratio(model.steepness)) - log_phi0
+    smallest = positive.min() / recruit_scale / 2
+    constants = Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, steps[-1] + 1)
+    links_years = model.ar1 and model.walk and model.errors != "lognormal"
+    structure = Structure(
+        model.family,
+        model.walk,
+        model.errors,
+        model.ar1,
+        effects,
+        model.fixed_alpha,
+        model.reml,
+        model.known_errors,
+        bandwidth=int(table[4].max()) if links_years else 1,
+        anchored_at_end=model.walk and model.steepness_at == "end",
+    )
+    inputs = Inputs(recruits, table, np.array(constants, float), steepness_prior)
+    return Problem(
+        series, model, biology, phi0, pairs, breaks, structure, inputs, steps,
+        log_ssb_scale, log_recruit_scale, effect_scales,
+    )  # fmt: skip
+
+
+def _lay_out_effects(
+    series: Series, model: Model, pairs: Pairs, breaks: tuple[int, ...], steps: np.ndarray, rows: np.ndarray
+) -> np.ndarray:
+    """Fill `rows` with standardised covariates and regime indicators, and return the scale of each."""
+    for name, values in zip(model.covariates, pairs.covariates.T, strict=True):
+        if values.min() == values.max():
+            raise InputError(f"{series._prefix}the covariate {name!r} never varies. Leave it out.")
+    count = len(model.covariates)
+    scales = pairs.covariates.std(axis=0)
+    rows[:count, steps] = ((pairs.covariates - pairs.covariates.mean(axis=0)) / scales).T
+
+    if np.bincount(np.searchsorted(breaks, pairs.brood_year, "right"), minlength=len(breaks) + 1).min() < (
+        SHORTEST_GIVEN_REGIME
+    ):
+        raise InputError(
+            f"{series._prefix}breaks at {', '.join(map(str, breaks))} leave a regime with fewer than"
+            f" {SHORTEST_GIVEN_REGIME} pairs. The brood years run from {pairs.brood_year[0]} to"
+            f" {pairs.brood_year[-1]}; give each new regime's first brood year, well inside them."
+        )
+    rows[count:] = pairs.brood_year[0] + np.arange(rows.shape[1]) >= np.array(breaks)[:, None]
+    if model.steepness_at == "end":  # Log alpha is then the last regime's, and each shift keeps its sign.
+        rows[count:] -= 1
+    if count and np.linalg.cond(np.vstack([np.ones(len(steps)), rows[:, steps]])) > 1e5:
+        raise InputError(
+            f"{series._prefix}the covariates ({', '.join(model.covariates)}) repeat one another or a regime,"
+            " so their effects cannot be told apart. Leave one out."
+        )
+    return np.concatenate([scales, np.ones(len(breaks))])

@@ -1,0 +1,89 @@
+"""Series simulated from a model, on the years and spawners of a real one."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from srfit.recruitment.model._likelihood import log_level, log_shape
+from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._scaled_data import Inputs, Parameters
+
+
+class Noise(NamedTuple):
+    """Both are replicates x padded years."""
+
+    walk: np.ndarray
+    error: np.ndarray
+
+
+def autocorrelate(shocks: np.ndarray, rho: Any, gaps: np.ndarray) -> np.ndarray:
+    """A stationary AR(1) of unit scale along the last axis, from shocks that lie `gaps` years apart."""
+    errors = np.array(shocks.T)
+    if np.any(rho):
+        for index, gap in enumerate(gaps, 1):
+            share = rho**gap
+            errors[index] = share * errors[index - 1] + np.sqrt(1 - share**2) * errors[index]
+    return errors.T
+
+
+def simulate_noise(
+    problem: Problem, parameters: Parameters, count: int, random: np.random.Generator, pool: np.ndarray | None = None
+) -> Noise:
+    """The parameters may hold one value for each replicate. Shocks are resampled from `pool` if it is given."""
+    model, steps = problem.model, problem.steps
+    walk, error = np.zeros((2, count, len(problem.inputs.recruits)))
+    if np.any(parameters.tau2):
+        tau = np.sqrt(np.reshape(parameters.tau2, (-1, 1)))
+        moves = tau * random.standard_normal(walk.shape)
+        if problem.structure.anchored_at_end:
+            walk[:, : problem.span] = np.cumsum(moves[:, : problem.span], axis=1)[:, ::-1]
+        else:
+            walk = np.cumsum(moves, axis=1)
+    size = (count, len(steps))
+    if pool is not None:
+        shocks = random.choice(pool, size)
+    else:
+        shocks = random.standard_t(model.df, size) if model.df else random.standard_normal(size)
+    sigma2, known = np.reshape(parameters.sigma2, (-1, 1)), problem.inputs.known_variance[steps]
+    if model.ar1:
+        error[:, steps] = np.sqrt(sigma2) * autocorrelate(shocks, parameters.rho, np.diff(steps))
+        if model.known_errors:
+            error[:, steps] += np.sqrt(known) * random.standard_normal(size)
+    else:
+        error[:, steps] = np.sqrt(sigma2 + known) * shocks
+    return Noise(walk, error)
+
+
+def with_error(problem: Problem, log_expected: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Recruits in the kernels' units. Normal errors can make them negative."""
+    if problem.model.errors == "normal":
+        return np.exp(log_expected) + error
+    return np.exp(np.clip(log_expected + error, -300, 300))
+
+
+def replicate_inputs(
+    problem: Problem, parameters: Parameters, noise: Noise, spawning_shares: np.ndarray | None = None
+) -> list[Inputs]:
+    """The inputs of each replicate.
+
+    With `spawning_shares` (a brood's part in the SSB of each later year), each year's SSB is the real one times
+    the ratio of simulated to real recruits in the broods that make it up. So the real history of fishing stays.
+    """
+    inputs, structure = problem.inputs, problem.structure
+    levels = np.asarray(log_level(inputs, parameters)) + noise.walk
+    if spawning_shares is None:
+        recruits = with_error(problem, levels + log_shape(structure, inputs, parameters.crowding), noise.error)
+        return [inputs._replace(recruits=row) for row in recruits]
+
+    tables = np.tile(inputs.table, (len(levels), 1, 1))
+    recruits = np.tile(inputs.recruits, (len(levels), 1))
+    for step in problem.steps:
+        shares = spawning_shares[1 : step + 1][::-1]
+        broods = slice(step - len(shares), step)
+        earlier = spawning_shares.sum() - shares.sum()  # Broods before the series count as average.
+        ratio = (np.maximum(recruits[:, broods], 0) @ shares + earlier) / (inputs.recruits[broods] @ shares + earlier)
+        tables[:, 1, step] *= np.clip(np.nan_to_num(ratio, nan=1.0), 1e-6, 1e6)
+        tables[:, 2, step] = np.log(tables[:, 1, step])
+        shape = log_shape(structure, inputs._replace(table=tables[:, :, step].T), parameters.crowding)
+        recruits[:, step] = with_error(problem, levels[:, step] + shape, noise.error[:, step])
+    return [inputs._replace(recruits=row, table=table) for row, table in zip(recruits, tables, strict=True)]

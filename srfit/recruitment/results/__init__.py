@@ -1,0 +1,1 @@
+"""Fits and posteriors as users hold them, and their hand-off to advice."""

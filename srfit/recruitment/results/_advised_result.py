@@ -1,0 +1,139 @@
+"""What a fit, a posterior and pooled fits share: a basis, the current curve, and reference points."""
+
+from __future__ import annotations
+
+import copy
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, TypeVar
+
+from srfit._errors import Notice
+from srfit._results import LazyRecord, Record, Result, estimates_table, noted, reason_notes, shown_estimates
+from srfit.recruitment.results._current_curve import CURRENT, current_records
+from srfit.recruitment.results._fitted_hand_off import FittedHandOff
+from srfit.recruitment.results._hand_off import Basis, distinct
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OF_THE_ANCHOR = ("log_alpha", "log_r0", *CURRENT)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class AdvisedResult(Result):
+    reference_points: Record | None = field(default=None, kw_only=True)
+    """Fmsy, Bmsy and MSY, where biology was given."""
+    reference_settings: Record | None = field(default=None, kw_only=True)
+    _basis: Basis = field(default=Basis(), kw_only=True)
+
+    @abstractmethod
+    def hand_off(self) -> FittedHandOff:
+        """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
+
+    @property
+    @abstractmethod
+    def _estimates(self) -> Mapping[str, Record]:
+        """The model's own."""
+
+    @property
+    def current(self) -> Record:
+        """The curve behind the reference points: its `brood_years`, `alpha`, `steepness`, `r0` and `max_recruits`.
+
+        It has the recent alpha and any bias correction, which `derived` has not.
+        """
+        records = {name: partial(self._current_record, name) for name in CURRENT}
+        return LazyRecord(brood_years=list(self.hand_off().brood_years), **records)
+
+    def _current_record(self, name: str) -> Record:
+        return self._current_records[name]
+
+    @cached_property
+    def _current_records(self) -> Mapping[str, Record]:
+        source = self.hand_off()
+        if source.basis.biology is not None and source.basis.biology.n_draws:
+            source = source.with_draws()
+        return current_records(source.problems[0], source.curves())
+
+    @property
+    def derived_at(self) -> str | None:
+        """Where alpha varies, the place that the parameter log alpha and all that is derived from it belong to."""
+        model = self.hand_off().problems[0].model
+        return model.steepness_at if model.walk or model.regimes else "mean covariates" if model.covariates else None
+
+    @property
+    def _anchor_label(self) -> str | None:
+        """What sets the model's own alpha apart from the current one, if anything does."""
+        return self.derived_at or ("median" if self._basis.bias_correct else None)
+
+    @property
+    def _current_rows(self) -> dict[str, Record]:
+        if self._anchor_label is None:
+            return {}
+        problem = self.hand_off().problems[0]
+        lacks = {
+            "alpha": problem.model.flat,
+            "steepness": problem.biology is None or problem.structure.curve.steepness is None,
+            "r0": problem.biology is None,
+        }
+        return {name: self._current_records[name] for name in CURRENT if not lacks.get(name)}
+
+    def shown_estimates(self) -> tuple[dict[str, Record], dict[str, Record]]:
+        """The printed records by their labels: those of the model, and those of the current curve."""
+        flat = self.hand_off().problems[0].model.flat
+        hidden = ("log_sigma", "log_tau", "log_r0", *["log_alpha", "log_beta", "alpha", "beta"] * flat)
+        place = self._anchor_label
+        model = {
+            f"{name} ({place})" if place and name in _OF_THE_ANCHOR else name: record
+            for name, record in self._estimates.items()
+            if name not in hidden
+        }
+        return model, {f"{name} (current)": record for name, record in self._current_rows.items()}
+
+    def summary(self) -> pd.DataFrame:
+        """Every parameter, derived quantity and reference point, with its standard error and interval."""
+        current = {f"current_{name}": record for name, record in self._current_rows.items()}
+        table = estimates_table({**self._estimates, **current, **(self.reference_points or {})})
+        return noted(table, " ".join(self._basis_notes()), self.warnings)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        model, current = self.shown_estimates()
+        points = dict(self.reference_points or {})
+        if not current:
+            return {"Estimates": shown_estimates(model | points)}
+        title = f"The current curve{' and its reference points' * bool(points)}"
+        return {"Estimates": shown_estimates(model), title: shown_estimates(current | points)}
+
+    def _basis_notes(self) -> list[str]:
+        source, notes = self.hand_off(), []
+        if self._anchor_label is not None:
+            anchor = source.problems[0].model.anchor
+            own = f"is that {anchor} ({self.derived_at})" if anchor else "gives median recruitment"
+            notes.append(
+                f"The model's own alpha, with all that follows from it, {own}. The current curve has"
+                f" {source.whose_alpha} and {source.centre} recruitment."
+            )
+        if self.reference_settings is not None:
+            notes.append(self.reference_settings.basis)
+        if (biology := source.basis.biology) is not None and biology.label not in "".join(notes):
+            notes.append(f"Biology: {biology.label}.")
+        return notes
+
+    def _footnotes(self) -> list[str]:
+        model, current = self.shown_estimates()
+        return [*reason_notes(model | current | dict(self.reference_points or {})), *self._basis_notes()]
+
+
+Advised = TypeVar("Advised", bound=AdvisedResult)
+
+
+def advised(
+    result: Advised, basis: Basis, points: Record | None, settings: Record | None, notices: Iterable[Notice]
+) -> Advised:
+    """The result with its basis, and the reference points on it."""
+    result = copy.copy(result)  # A copy keeps what has been computed.
+    vars(result).pop("_current_records", None)
+    warnings = distinct(result.warnings, notices)
+    vars(result).update(_basis=basis, reference_points=points, reference_settings=settings, warnings=warnings)
+    return result

@@ -1,0 +1,31 @@
+"""The curve behind a result's reference points, as it is reported."""
+
+import numpy as np
+
+from srfit._results import Record
+from srfit.engine._intervals import Interval
+from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
+from srfit.recruitment.uncertainty._quantities import curve_intervals
+
+CURRENT = ("alpha", "steepness", "r0", "max_recruits")
+
+
+def _reason(name: str, found: Interval, curves: CurveEstimate) -> str | None:
+    if np.isinf(found.estimate):
+        return f"no finite estimate at the limit {'beta_infinite' if name == 'alpha' else 'beta_zero'}"
+    if name == "r0" and found.estimate == 0:
+        return "the stock cannot replace itself even with no fishing"
+    if name == "steepness" and found.estimate == 1 and "beta_infinite" in curves.limits:
+        return "at the limit beta_infinite"
+    return "the data set no upper bound" if np.isinf(found.upper) else None
+
+
+def current_records(problem: Problem, curves: CurveEstimate) -> dict[str, Record]:
+    found = curve_intervals(problem, curves)
+    missing = "it needs biology" if problem.biology is None else f"the {problem.model.curve} curve has none"
+    records = dict.fromkeys(CURRENT, Interval(*[np.nan] * 4).record(missing, determined=False))
+    for name in found.keys() & CURRENT:
+        determined = bool(0 < found[name].estimate < np.inf)
+        records[name] = found[name].record(_reason(name, found[name], curves), determined=determined)
+    return records

@@ -1,0 +1,216 @@
+"""What a fit and a posterior have in common."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from srfit._errors import Notice
+from srfit._results import Record, read_only
+from srfit.recruitment.model._brood_period import alpha_varies
+from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._one_step_ahead import one_step_ahead
+from srfit.recruitment.model._scaled_data import Parameters
+from srfit.recruitment.results._advised_result import AdvisedResult
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from srfit.data._biology import Biology
+    from srfit.data._pairs import Pairs
+    from srfit.data._series import Series
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CurveResult(AdvisedResult):
+    method: ClassVar[str]
+
+    _problem: Problem
+    _uncertainty: Uncertainty
+    warnings: tuple[Notice, ...]
+    converged: bool
+    limits: tuple[str, ...]
+
+    @cached_property
+    @abstractmethod
+    def parameters(self) -> Record: ...
+
+    @cached_property
+    @abstractmethod
+    def derived(self) -> Record: ...
+
+    @cached_property
+    @abstractmethod
+    def path(self) -> Record: ...
+
+    @cached_property
+    @abstractmethod
+    def fitted(self) -> np.ndarray: ...
+
+    @property
+    def series(self) -> Series:
+        return self._problem.series
+
+    @property
+    def pairs(self) -> Pairs:
+        """The spawner-recruit pairs that were used."""
+        return self._problem.pairs
+
+    @property
+    def biology(self) -> Biology | None:
+        return self._problem.biology
+
+    @property
+    def stock(self) -> str | None:
+        return self.series.name
+
+    @property
+    def curve(self) -> str:
+        return self._problem.model.curve
+
+    @property
+    def productivity(self) -> str:
+        return self._problem.model.productivity
+
+    @property
+    def errors(self) -> str:
+        return self._problem.model.errors
+
+    @property
+    def label(self) -> str:
+        return self._problem.model.label + ", prior on steepness" * (self._problem.inputs.steepness_prior is not None)
+
+    @property
+    def equation(self) -> str:
+        return self._problem.model.equation
+
+    @property
+    def n(self) -> int:
+        return len(self.pairs)
+
+    @property
+    def level(self) -> float:
+        return self._uncertainty.level
+
+    @property
+    def seed(self) -> int:
+        return self._uncertainty.seed
+
+    @property
+    def breaks(self) -> tuple[int, ...]:
+        """The first brood year of each regime after the first."""
+        return self._problem.breaks
+
+    @property
+    def phi0(self) -> float | None:
+        return self._problem.phi0
+
+    @property
+    def settings(self) -> Record:
+        biology = None if self.biology is None else self.biology.label
+        return Record(self._problem.model.settings(), lag=self.series.lag, biology=biology, **vars(self._uncertainty))
+
+    @property
+    def residuals(self) -> np.ndarray:
+        """Log recruits less their fitted value; minus infinity for zero recruits."""
+        with np.errstate(divide="ignore"):
+            return read_only(np.log(self.pairs.recruits / self.fitted))
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean((self.pairs.recruits - self.fitted) ** 2)))
+
+    @property
+    def rmse_log(self) -> float:
+        return float(np.sqrt(np.mean(self.residuals[self.pairs.recruits > 0] ** 2)))
+
+    @property
+    @abstractmethod
+    def _central(self) -> Parameters:
+        """One set of parameters that stands for the result."""
+
+    @property
+    @abstractmethod
+    def method_notes(self) -> list[str]:
+        """The lines that say how it was estimated."""
+
+    def _heading(self) -> list[str]:
+        return [self._title(), self.equation, *self.method_notes]
+
+    @property
+    def one_step_residuals(self) -> np.ndarray:
+        """Each pair's, given those before it: independent standard normals if the model is right."""
+        return read_only(one_step_ahead(self._problem, self._central).residual)
+
+    def _central_parameters(self) -> Parameters:
+        return self._central
+
+    def _log_rmse(self) -> list[float]:
+        return [self.rmse_log]
+
+    def _real_shocks(self) -> np.ndarray:
+        return self.one_step_residuals if self.errors == "lognormal" else self.residuals
+
+    def _hand_off_fields(self) -> dict[str, Any]:
+        """It is given methods and not lambdas, so that a result which keeps a hand-off can be pickled."""
+        problem, uncertainty = self._problem, self._uncertainty
+        return {
+            "label": self.label,
+            "title": self._title(),
+            "series": self.series,
+            "pairs": self.pairs,
+            "basis": replace(self._basis, biology=self.biology, level=self.level, interval=uncertainty.interval),
+            "warnings": self.warnings,
+            "errors": self.errors,
+            "alpha_varies": alpha_varies(problem),
+            "walks": problem.model.walk,
+            "problems": (problem,),
+            "central": self._central_parameters,
+            "log_rmse": self._log_rmse,
+            "real_shocks": self._real_shocks,
+        }
+
+    def _path_record(self, log_alpha: Any, log_recruits: Any) -> Record:
+        """Intervals of log alpha, and of log recruits at the geometric mean SSB, which is finite at every limit."""
+        problem = self._problem
+        shown = np.flatnonzero(problem.years_with_alpha) if problem.model.covariates else slice(problem.span)
+        years = problem.brood_years[shown]
+        columns = dict(zip(("log_alpha", "se", "lower", "upper"), log_alpha, strict=True))
+        columns |= {
+            f"log_recruits{end}": each for end, each in zip(("", "_se", "_lower", "_upper"), log_recruits, strict=True)
+        }
+        return Record(
+            brood_year=read_only(years, int),
+            recruitment_year=read_only(years + self.series.lag, int),
+            **{name: read_only(values[shown]) for name, values in columns.items()},
+        )
+
+    @property
+    def _estimates(self) -> Mapping[str, Record]:
+        return {**self.parameters, **self.derived}
+
+    def _files(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        names = ("brood_year", "recruitment_year", "ssb", "recruits")
+        pairs = pd.DataFrame({**{name: getattr(self.pairs, name) for name in names}, "fitted": self.fitted})
+        return {"estimates": self.summary(), "pairs": pairs, "path": pd.DataFrame(dict(self.path))}
+
+    def _title(self) -> str:
+        years = self.pairs.brood_year
+        span = "" if self.series.year is None else f", brood years {years[0]}-{years[-1]}, lag {self.series.lag}"
+        breaks = f", break in {self.breaks[0]}" if self._problem.model.regimes == "search" else ""
+        return f"{f'{self.stock}: ' if self.stock else ''}{self.label}{breaks} ({self.n} pairs{span})"
+
+    def _json_fields(self) -> Mapping[str, Any]:
+        names = (
+            "stock method curve productivity errors label equation n rmse rmse_log converged limits breaks phi0"
+            " parameters derived derived_at current reference_points reference_settings path level seed settings"
+        )
+        return {name: getattr(self, name) for name in names.split()}

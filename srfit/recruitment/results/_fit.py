@@ -1,0 +1,166 @@
+"""A stock-recruit model fitted by maximum likelihood."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from srfit._results import LazyRecord, Record, finite_or_none, format_number, read_only
+from srfit.engine._intervals import wald_interval
+from srfit.recruitment.model._brood_period import Period
+from srfit.recruitment.model._scaled_data import Parameters
+from srfit.recruitment.results._current_curve import current_records
+from srfit.recruitment.results._curve_result import CurveResult
+from srfit.recruitment.results._fitted_hand_off import LikelihoodHandOff
+from srfit.recruitment.search._batches import solve_one
+from srfit.recruitment.search._best_fit import Solution
+from srfit.recruitment.uncertainty._bootstrap import CurveDraws
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
+from srfit.recruitment.uncertainty._fit_intervals import FitIntervals
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.recruitment.uncertainty._quantities import curve_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(CurveResult):
+    """A model at its best likelihood, as `srfit.fit` returns it.
+
+    `parameters` and `derived` map names to records of `estimate`, `se`, `lower`, `upper` and `reason`. A value
+    that is not finite is None, and `reason` says why. `path` holds log alpha by brood year. Intervals are
+    computed when first looked at. Where alpha varies, `derived` belongs to the place that `derived_at` names, and
+    `current` is the curve behind the reference points.
+    """
+
+    method: ClassVar[str] = "laplace"
+    _solved: Solution | None
+
+    @cached_property
+    def _solution(self) -> Solution:
+        """A fit that was loaded holds its results, and is solved again only for something new."""
+        return self._solved or solve_one(self._problem.structure, self._problem.inputs)
+
+    @cached_property
+    def _intervals(self) -> FitIntervals:
+        return FitIntervals(self._problem, self._solution, self.limits, self._uncertainty)
+
+    @property
+    def _central(self) -> Parameters:
+        return self._solution.parameters
+
+    @property
+    def k(self) -> int:
+        return self._problem.model.parameter_count
+
+    @cached_property
+    def nll(self) -> float:
+        return float(self._solution.nll) + self.n * self._problem.log_sigma_scale
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.nll + 2 * self.k
+
+    @property
+    def aicc(self) -> float:
+        return self.aic + 2 * self.k * (self.k + 1) / (self.n - self.k - 1)
+
+    @property
+    def interval(self) -> str:
+        """The method behind `lower` and `upper`."""
+        return self._uncertainty.method
+
+    def _records(self, estimates: Mapping[str, tuple[Any, Any]]) -> Record:
+        intervals = self._intervals
+        return Record(
+            {
+                name: LazyRecord(
+                    estimate=finite_or_none(estimate),
+                    se=finite_or_none(se),
+                    lower=partial(intervals.bound, name, 0),
+                    upper=partial(intervals.bound, name, 1),
+                    reason=partial(intervals.reason, name),
+                )
+                for name, (estimate, se) in estimates.items()
+            }
+        )
+
+    @cached_property
+    def parameters(self) -> Record:
+        return self._records(self._intervals.parameters)
+
+    @cached_property
+    def derived(self) -> Record:
+        return self._records(
+            {name: both for name, both in self._intervals.estimates.items() if name not in self.parameters}
+        )
+
+    @cached_property
+    def fitted(self) -> np.ndarray:
+        """Each pair's recruits on the curve, with the smoothed alpha."""
+        return read_only(np.exp(self._solution.log_fitted[self._problem.steps] + self._problem.log_recruit_scale))
+
+    @cached_property
+    def path(self) -> Record:
+        problem, solution = self._problem, self._solution
+        log_alpha = curve_of(problem, solution.level_path, solution.values[1])[0]
+        known = 1.0 if solution.curvature_is_positive else np.nan
+        se = known * solution.log_alpha_se
+        if "beta_infinite" in self.limits and self.curve != "hockey-stick":
+            log_alpha, se = log_alpha + np.inf, se * np.nan
+        log_recruits = solution.level_path + problem.log_recruit_scale
+        return self._path_record(
+            wald_interval(log_alpha, se, self.level), wald_interval(log_recruits, known * solution.level_se, self.level)
+        )
+
+    def profile(self, name: str) -> pd.DataFrame:
+        """The nll, with all else at its best, across a parameter or `"steepness"`; and the parameters there."""
+        return self._intervals.profile_table(name)
+
+    def _draws_for(self, uncertainty: Uncertainty) -> list[CurveDraws]:
+        return [self._intervals.bootstrap(uncertainty)]
+
+    def _estimate_for(self, period: Period, uncertainty: Uncertainty) -> CurveEstimate:
+        return self._intervals.curve_estimate(period, uncertainty)
+
+    def hand_off(self) -> LikelihoodHandOff:
+        """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
+        return LikelihoodHandOff(
+            **self._hand_off_fields(),
+            converged=self.converged,
+            uncertainty=self._uncertainty,
+            draws_for=self._draws_for,
+            estimate_for=self._estimate_for,
+        )
+
+    @property
+    def method_notes(self) -> list[str]:
+        scores = f"nll {self.nll:.4f}, k {self.k}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}"
+        scores += f", RMSE {format_number(self.rmse)} ({self.rmse_log:.3f} in logs)"
+        limits = f"; at the limit {' and '.join(self.limits)}" if self.limits else ""
+        return [scores + limits, f"{100 * self.level:g}% {self.interval} intervals"]
+
+    def _json_fields(self) -> Mapping[str, Any]:
+        scores = {name: getattr(self, name) for name in ("k", "nll", "aic", "aicc", "interval")}
+        prior = self._problem.inputs.steepness_prior
+        return {**super()._json_fields(), **scores, "priors": {} if prior is None else {"steepness": str(prior)}}
+
+    def _brief_fields(self) -> Mapping[str, Any]:
+        """The JSON fields without the parameters' intervals, which take far longer than the fit."""
+        fields = dict(self._json_fields())
+        for group in ("parameters", "derived"):
+            fields[group] = {
+                name: {"estimate": record.estimate, "se": record.se, "reason": self._intervals.no_estimate(name)}
+                for name, record in fields[group].items()
+            }
+        current = current_records(self._problem, self.hand_off().without_intervals().curves())
+        fields["current"] = {
+            "brood_years": fields["current"].brood_years,
+            **{name: {key: each[key] for key in ("estimate", "se", "reason")} for name, each in current.items()},
+        }
+        return fields

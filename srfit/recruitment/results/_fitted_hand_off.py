@@ -1,0 +1,133 @@
+"""The hand-off of a fit, a posterior or pooled fits."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from srfit._errors import InputError, Notice
+from srfit.data._series import Series
+from srfit.recruitment.model._brood_period import Period, recent_period, yearly_periods
+from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._scaled_data import Parameters
+from srfit.recruitment.results._hand_off import HandOff, RecruitmentNoise
+from srfit.recruitment.uncertainty._bootstrap import CurveDraws
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
+
+_NOT_LOGNORMAL = Notice(
+    "noise_is_lognormal",
+    "Simulated recruitment errors are on the log scale, with the size of the fit's log residuals.",
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedHandOff(HandOff):
+    """One model, fitted to one series or to each draw of it."""
+
+    problems: tuple[Problem, ...]
+    central: Callable[[], Parameters]
+    """One set of parameters that stands for the fit to `series`."""
+    log_rmse: Callable[[], Sequence[float]]
+    real_shocks: Callable[[], np.ndarray]
+    converged: bool = True
+
+    @abstractmethod
+    def _draws(self) -> Sequence[CurveDraws]: ...
+
+    def _periods(self) -> list[Period]:
+        return [recent_period(problem, self.basis.recent, self.basis.bias_correct) for problem in self.problems]
+
+    @abstractmethod
+    def _estimate(self, periods: Sequence[Period]) -> CurveEstimate: ...
+
+    @property
+    def brood_years(self) -> tuple[int, ...]:
+        problem, steps = self.problems[0], self._periods()[0].steps
+        if problem.series.year is None:
+            return ()
+        return tuple((problem.brood_years[list(steps)] if steps else problem.pairs.brood_year).tolist())
+
+    def curves(self) -> CurveEstimate:
+        return self._estimate(self._periods())
+
+    def curves_by_year(self) -> dict[int, Curves]:
+        if self.problems[0].series.year is None:
+            raise InputError("The series has no years, so it has no points by year. Use srfit.reference_points.")
+        yearly = [yearly_periods(problem, self.basis.bias_correct) for problem in self.problems]
+        shared = [year for year in yearly[0] if all(year in periods for periods in yearly)]
+        return {year: self._estimate([periods[year] for periods in yearly]) for year in shared}
+
+    def noise(self) -> RecruitmentNoise:
+        if not self.converged:
+            raise InputError("The fit did not converge, so no stock can be conditioned on it. Try NUTS.")
+        parts, all_draws = [], self._draws()
+        for problem, period, draws, rmse in zip(
+            self.problems, self._periods(), all_draws, self.log_rmse(), strict=True
+        ):
+            drawn, whole = (
+                Parameters.from_values(draws.values),
+                recent_period(problem, problem.span, period.bias_correct),
+            )
+            sigma = np.sqrt(drawn.sigma2) if self.errors == "lognormal" else np.full(len(draws.values), rmse)
+            change = draws.points(problem, whole)[:, 0] - draws.points(problem, period)[:, 0]
+            parts.append([sigma, drawn.rho, np.sqrt(drawn.tau2), change])
+        sigma, rho, tau, change = np.concatenate(parts, axis=1)
+        is_mean = np.full(len(sigma), self.errors == "normal")
+        return RecruitmentNoise(sigma, rho, tau, change, is_mean, (_NOT_LOGNORMAL,) * (self.errors != "lognormal"))
+
+    def residuals(self) -> np.ndarray:
+        return self.real_shocks()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LikelihoodHandOff(FittedHandOff):
+    """Of a fit, whose intervals can be made in any way."""
+
+    uncertainty: Uncertainty
+    draws_for: Callable[[Uncertainty], Sequence[CurveDraws]]
+    estimate_for: Callable[[Period, Uncertainty], CurveEstimate]
+
+    def _draws(self) -> Sequence[CurveDraws]:
+        return self.draws_for(self.uncertainty.replacing(None, self.with_draws().basis.interval))
+
+    def _estimate(self, periods: Sequence[Period]) -> CurveEstimate:
+        return self.estimate_for(periods[0], self.uncertainty.replacing(self.basis.level, self.basis.interval))
+
+    def with_draws(self) -> Self:
+        return self if self.basis.interval.endswith("bootstrap") else self.on(interval="bootstrap")
+
+    def without_intervals(self) -> Self:
+        return self.on(interval="delta")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DrawnHandOff(FittedHandOff):
+    """Of a posterior or of pooled fits, which are their draws."""
+
+    method: str
+    draws: tuple[CurveDraws, ...]
+    limits: tuple[str, ...] = ()
+
+    def _draws(self) -> Sequence[CurveDraws]:
+        return self.draws
+
+    def _estimate(self, periods: Sequence[Period]) -> CurveEstimate:
+        if self.basis.interval != "auto":
+            raise InputError(f"The intervals of {self.method} draws come from those draws. Leave out interval.")
+        each = zip(self.draws, self.problems, periods, strict=True)
+        points = np.concatenate([draws.points(problem, period) for draws, problem, period in each])
+        family = self.problems[0].model.family
+        return CurveEstimate.from_draws(family, points, self.method, self.basis.level, self.limits)
+
+    def with_draws(self) -> Self:
+        return self
+
+    def from_each_series(self, value: Callable[[Series], float | np.ndarray]) -> np.ndarray:
+        values = np.array([value(problem.series) for problem in self.problems])
+        counts = [len(draws.values) for draws in self.draws]
+        return values if len(values) == 1 else np.repeat(values, counts, axis=0)

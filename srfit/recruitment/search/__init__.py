@@ -1,0 +1,1 @@
+"""Find the best likelihood with no starting values, and name any limit that it lies at."""

@@ -1,0 +1,1 @@
+"""How sure an estimate is: profiles, bootstraps, the delta method and the posterior density."""

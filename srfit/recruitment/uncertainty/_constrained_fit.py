@@ -1,0 +1,125 @@
+"""The kernel behind every profile: the best fit with coordinates pinned, or with the curve's height pulled.
+
+The height in a recent year includes the walk, which is not a parameter. Moving the walk's weighted mean by d
+from its best value, given the parameters, costs d^2 / 2v, where v is its variance. That is added to the nll.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from srfit._kernels import kernel
+from srfit._precision import in_float64
+from srfit._threads import in_threads
+from srfit.engine._box_newton import minimise_in_box
+from srfit.recruitment.model._likelihood import marginal, steepness_penalty
+from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._scaled_data import Inputs, Structure
+from srfit.recruitment.search._best_fit import Solution, reported_values
+from srfit.recruitment.search._coordinates import Chart, parameters_at
+
+_LANES = 32
+NO_PULL = 1e100
+
+
+class Height(NamedTuple):
+    """The level, plus `weights` times the yearly effects and walk, plus two optional terms."""
+
+    weights: Any
+    bias_correct: Any = 0.0
+    at_origin: Any = 0.0
+    """1 for log alpha, 0 for log recruits at the geometric mean SSB."""
+
+
+class Pulled(NamedTuple):
+    position: np.ndarray
+    cost: np.ndarray
+    """The objective there; infinite where none was found."""
+    height: np.ndarray
+    walk_variance: np.ndarray
+    values: np.ndarray
+    """As `Solution.values`."""
+
+
+@kernel(static_argnums=0)
+def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, lanes: Array) -> Array:
+    def one_lane(lane: Array) -> Array:
+        (start, lower, upper), (target, softness) = lane[:-2].reshape(3, -1), lane[-2:]
+
+        def parts(position: Array) -> tuple[Array, Array]:
+            parameters = parameters_at(structure, inputs, chart, position)
+            found = marginal(structure, inputs, parameters, height.weights)
+            best = (
+                parameters.level
+                + (parameters.effects * (inputs.effects * height.weights).sum(1)).sum()
+                + found.weighted_walk
+                + height.bias_correct * parameters.sigma2 / 2
+                - height.at_origin * structure.curve.log_survival(parameters.crowding)
+            )
+            objective = found.nll + steepness_penalty(structure, inputs, parameters)
+            variance = found.weighted_variance
+            force = (target - best) / (variance + softness)
+            reached = jnp.array([objective + variance * force**2 / 2, best + variance * force, variance])
+            return objective + force * (target - best) / 2, reached
+
+        found = minimise_in_box(lambda position: parts(position)[0], start, lower, upper, max_steps=40)
+        values = reported_values(structure, parameters_at(structure, inputs, chart, found.position))
+        # A pole of the Laplace approximation shows as a search that does not settle.
+        trusted = found.converged | (not structure.walk) | (structure.errors == "lognormal")
+        return jnp.concatenate([found.position, jnp.where(trusted, parts(found.position)[1], jnp.nan), values])
+
+    return jax.vmap(one_lane)(lanes)
+
+
+def pull(
+    problem: Problem,
+    solution: Solution,
+    starts: np.ndarray,
+    *,
+    pinned: Any = False,
+    height: Height | None = None,
+    target: Any = 0.0,
+    softness: Any = NO_PULL,
+) -> Pulled:
+    """Minimise from each start (coordinates on the last axis), holding the `pinned` coordinates.
+
+    A spring of variance `softness` draws the height towards `target`. Wherever it comes to rest is exactly on
+    the height's profile.
+    """
+    *shape, size = starts.shape
+    starts = np.clip(starts, solution.lower, solution.upper)
+    bounds = [np.where(pinned, starts, bound) for bound in (solution.lower, solution.upper)]
+    springs = [np.broadcast_to(value, shape)[..., None] for value in (target, softness)]
+    lanes: np.ndarray = np.concatenate([starts, *bounds, *springs], -1).reshape(-1, 3 * size + 2)
+    count = len(lanes)
+    lanes = np.concatenate([lanes, np.repeat(lanes[-1:], -count % _LANES, 0)]).reshape(-1, _LANES, 3 * size + 2)
+    height = height or Height(np.zeros(len(problem.inputs.recruits)))
+    height = Height(*(np.asarray(part, float) for part in height))
+
+    @in_float64
+    def run(batch: np.ndarray) -> np.ndarray:
+        return np.asarray(_pull(problem.structure, problem.inputs, solution.chart, height, batch))
+
+    batches = in_threads(run, list(lanes))
+    rows = np.concatenate(batches)[:count].reshape(*shape, -1)
+    cost, reached, variance = np.moveaxis(rows[..., size : size + 3], -1, 0)
+    return Pulled(rows[..., :size], np.where(np.isnan(cost), np.inf, cost), reached, variance, rows[..., size + 3 :])
+
+
+def take(pulled: Pulled, index: Any) -> Pulled:
+    return Pulled(*(part[index] for part in pulled))
+
+
+def joined(*parts: Pulled) -> Pulled:
+    return Pulled(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def best_along(pulled: Pulled, score: np.ndarray) -> Pulled:
+    """The lanes with the least score along the first axis."""
+    best = np.argmin(score, 0)[None]
+    return Pulled(
+        *(np.take_along_axis(part, best.reshape(best.shape + (1,) * (part.ndim - best.ndim)), 0)[0] for part in pulled)
+    )

@@ -1,0 +1,152 @@
+"""The posterior density, in coordinates that NUTS finds easy on any stock.
+
+- The level is measured from its best value given the rest, in its own standard deviations. That removes the
+  ridge between alpha and beta, and the funnel between the level and the walk.
+- The noise is a total size and a ratio of tau to sigma, because the data fix the first far better.
+- Ricker's beta is logarithmic near zero and linear above, where its likelihood is normal.
+- A lognormal walk is integrated out. Any other is measured from its Gaussian approximation.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from srfit.engine import _banded as banded
+from srfit.engine._kalman import gaussian_nll, kalman_filter
+from srfit.engine._transforms import squash
+from srfit.recruitment.model._likelihood import (
+    carry_over,
+    gaussian_guide,
+    gaussian_parts,
+    joint_nll,
+    log_curve,
+    log_scale_variance,
+    observation_nll,
+    steepness_of,
+    walk_component,
+)
+from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
+from srfit.recruitment.search._coordinates import INFINITE_CROWDING, fixed_level
+
+POSITIVE = ("alpha", "beta", "max_recruits", "sigma", "tau")
+"""A prior on one of these is on the exponential of the parameter that is sampled."""
+
+
+class Known(NamedTuple):
+    """What the density is given. Each sampled parameter has a prior, and a row of `scales`."""
+
+    inputs: Inputs
+    priors: tuple[Any, ...]
+    scales: Any
+    """Columns: the shift and the factor from the kernels' units to the user's, and the lower and upper bound."""
+    level_prior: Any
+    """A normal stand-in for the prior on the first parameter: its mean and its precision."""
+    beta_unit: Any
+
+
+class Point(NamedTuple):
+    parameters: Parameters
+    walk: Any
+    potential: Array
+
+
+class Density(NamedTuple):
+    """Minus the log posterior, as a function of a position and of `Known`. It is hashable."""
+
+    structure: Structure
+    flat: bool
+    names: tuple[str, ...]
+    """What each prior is on, in the order of the position: level, beta, sigma, tau, rho, effects."""
+    bounded: tuple[bool, ...]
+
+    @property
+    def samples_walk(self) -> bool:
+        return self.structure.walk and self.structure.errors != "lognormal"
+
+    def __call__(self, position: Array, known: Known) -> Array:
+        return self.at(position, known).potential
+
+    def _place(self, known: Known, index: int, value: Any) -> tuple[Array, Array]:
+        """A parameter within its bounds, and its log prior density as it was sampled."""
+        shift, factor, lower, upper = known.scales[index]
+        value, log_slope = squash(value, lower, upper) if self.bounded[index] else (value, 0.0)
+        name, quantity = self.names[index], value * factor + shift
+        if name == "steepness":
+            quantity, slope = jax.jvp(
+                lambda a: steepness_of(self.structure, known.inputs, a), (value,), (jnp.ones(()),)
+            )
+            log_slope += jnp.log(slope)
+        elif name in POSITIVE:
+            quantity, log_slope = jnp.exp(quantity), log_slope + quantity
+        return value, log_slope + known.priors[index].log_density(quantity)
+
+    def _all_but_level(self, position: Array, known: Known) -> tuple[Parameters, Array]:
+        structure = self.structure
+        first = int(not structure.fixed_alpha)
+        free = list(position[first : len(self.names)])
+        log_density = jnp.zeros(())
+        if structure.family == "ricker":
+            crowding = jax.nn.softplus(free[0])
+            log_density += jax.nn.log_sigmoid(free[0]) - jnp.log(crowding)
+            free[0] = jnp.log(known.beta_unit * crowding)
+        noise = int(not self.flat)
+        if structure.walk:
+            total, ratio = free[noise : noise + 2]
+            free[noise : noise + 2] = [total - jax.nn.softplus(sign * 2 * ratio) / 2 for sign in (1, -1)]
+        if structure.ar1:
+            place = noise + 1 + structure.walk
+            log_density += jax.nn.log_sigmoid(2 * free[place]) + jax.nn.log_sigmoid(-2 * free[place])
+            free[place] = jnp.tanh(free[place])
+        placed = [self._place(known, first + index, value) for index, value in enumerate(free)]
+        values = iter(value for value, _ in placed)
+        parameters = Parameters(
+            level=0.0,
+            crowding=INFINITE_CROWDING if self.flat else jnp.exp(next(values)),
+            sigma2=jnp.exp(2 * next(values)),
+            tau2=jnp.exp(2 * next(values)) if structure.walk else 0.0,
+            rho=next(values) if structure.ar1 else 0.0,
+            effects=jnp.array(list(values), float),
+        )
+        return parameters, log_density + sum(density for _, density in placed)
+
+    def at(self, position: Array, known: Known) -> Point:
+        structure, inputs = self.structure, known.inputs
+        parameters, log_density = self._all_but_level(position, known)
+        if structure.errors == "lognormal":
+            parts = gaussian_parts(structure, inputs, parameters)
+        else:
+            walks = [walk_component(structure, inputs, parameters.tau2)] * structure.walk
+            parts = (walks, log_scale_variance(structure, inputs, parameters))
+        residual = inputs.log_recruits - log_curve(structure, inputs, parameters)
+        columns = jnp.stack([residual, jnp.ones_like(residual)], 1)
+        if structure.errors == "lognormal" and structure.ar1 and not (structure.walk or structure.known_errors):
+            # An AR(1) alone is whitened in one step, which is far quicker than the filter's many small ones.
+            share = carry_over(structure, inputs, parameters.rho)
+            columns -= share[:, None] * columns[jnp.arange(len(columns)) - inputs.years_since_last]
+            parts = ([], parameters.sigma2 * (1 - share**2))
+        filtered = kalman_filter(*parts, inputs.used, columns, lambda row: row[:, None] * row)
+        (squares, moment), (_, information) = filtered.products
+
+        if structure.fixed_alpha:
+            level = fixed_level(structure, inputs, parameters.crowding)
+        else:
+            to_level = 0.0 if self.flat else structure.curve.log_survival(parameters.crowding)
+            prior_mean, prior_precision = known.level_prior
+            precision = information + prior_precision
+            centre = (moment - information * to_level + prior_precision * prior_mean) / precision
+            first, prior_density = self._place(known, 0, centre + position[0] / jnp.sqrt(precision))
+            level, log_density = first + to_level, log_density + prior_density - jnp.log(precision) / 2
+        parameters = parameters._replace(level=level)
+
+        walk = jnp.zeros_like(residual)
+        if structure.errors == "lognormal":
+            nll = gaussian_nll(filtered, squares - level * (2 * moment - level * information), inputs.pair_count)
+        elif structure.walk:
+            mean, factor = gaussian_guide(structure, inputs, parameters)
+            walk = mean + banded.solve_upper(factor, position[len(self.names) :])
+            nll = joint_nll(structure, inputs, parameters, walk) + banded.log_det(factor) / 2
+        else:
+            nll = observation_nll(structure, inputs, parameters, 0.0).sum()
+        return Point(parameters, walk, nll - log_density)
