@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import srfit
-from srfit._kernels import Kernel, keep_kernels_in
 from srfit.cli._main import run
+from srfit.compute._kernels import Kernel, keep_kernels_in
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from srfit._errors import InputError, Notice
-from srfit._results import Record
 from srfit.advice._checks import biology_notices, extrapolation_notices
 from srfit.advice._evaluate import Evaluated, evaluate
 from srfit.advice._given import given_curve
@@ -15,6 +14,7 @@ from srfit.data._biology import Biology
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment.results._hand_off import CurveSource, HandOff, distinct
+from srfit.results._result import Record
 
 Source = CurveSource | Mapping[str, object]
 """The mapping is what `convert_curve` returns."""

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce
-from srfit._results import (
+from srfit.advice._advise import advise
+from srfit.advice._averaged_hand_off import AveragedHandOff, on_basis
+from srfit.advice._evaluate import MSY_POINTS
+from srfit.advice._point import USABLE
+from srfit.data._biology import Biology
+from srfit.data._series import Series
+from srfit.recruitment.checks._comparison import aic_scores, comparison_notices, labelled_fits, notices_by_model
+from srfit.recruitment.results._hand_off import POINT_CODES, Basis, HandOff, distinct
+from srfit.recruitment.uncertainty._curve_estimate import Curves
+from srfit.results._result import (
     Record,
     Result,
     estimates_table,
@@ -20,15 +29,6 @@ from srfit._results import (
     reason_notes,
     shown_estimates,
 )
-from srfit.advice._advise import advise
-from srfit.advice._averaged_hand_off import AveragedHandOff, on_basis
-from srfit.advice._evaluate import MSY_POINTS
-from srfit.advice._point import USABLE
-from srfit.data._biology import Biology
-from srfit.data._series import Series
-from srfit.recruitment.checks._comparison import aic_scores, comparison_notices, labelled_fits, notices_by_model
-from srfit.recruitment.results._hand_off import POINT_CODES, Basis, HandOff, distinct
-from srfit.recruitment.uncertainty._curve_estimate import Curves
 
 if TYPE_CHECKING:
     import pandas as pd

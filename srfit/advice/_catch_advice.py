@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice, require_choice, require_number
-from srfit._results import Record, format_number
 from srfit.advice._advise import Source, advise, hand_off_of, is_a_curve
 from srfit.advice._frameworks import FRAMEWORKS, resolve
 from srfit.advice._point import NAMES, WHY
@@ -18,6 +17,7 @@ from srfit.advice._status import Status
 from srfit.data._biology import Biology
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
+from srfit.results._result import Record, format_number
 
 if TYPE_CHECKING:
     import pandas as pd

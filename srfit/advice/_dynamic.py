@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice, require_whole_number
-from srfit._results import Record
 from srfit.advice._advise import Source, basis_settings, biology_of, hand_off_of, point_notices, ready
 from srfit.advice._checks import biology_notices
 from srfit.advice._evaluate import MSY_POINTS, Evaluated, evaluate, evaluate_each
@@ -16,6 +15,7 @@ from srfit.data._biology import Biology
 from srfit.data._pairs import year_ranges
 from srfit.equilibrium._points import Request
 from srfit.recruitment.results._hand_off import HandOff
+from srfit.results._result import Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce, require_number
-from srfit._results import Record, Result, estimates_table, noted, reason_notes, shown_estimates
 from srfit.advice._advise import Source, advise, hand_off_of, ready
 from srfit.advice._evaluate import Evaluated, evaluate
 from srfit.advice._given import checked_noise, quiet_given_curve
@@ -23,6 +22,7 @@ from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import Schedule, pack, require_selectivity
 from srfit.recruitment.results._hand_off import Basis, HandOff
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
+from srfit.results._result import Record, Result, estimates_table, noted, reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from srfit._results import Record, finite_or_none, format_number
 from srfit.engine._intervals import Interval
+from srfit.results._result import Record, finite_or_none, format_number
 
 CAUSES = ("", "not_viable", "f_limit", "beta_zero")
 """Why a point has no usable value, after the empty name of those that have one."""

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce, require_choice, require_number, require_whole_number
-from srfit._results import Record, noted
 from srfit.advice._advise import Source, advise, hand_off_of, ready
 from srfit.advice._checks import biology_notices
 from srfit.advice._evaluate import MSY_POINTS, Evaluated, scaled
@@ -22,6 +21,7 @@ from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment.results._hand_off import checked_f_limit
+from srfit.results._result import Record, noted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from srfit._errors import InputError, require_choice, require_number
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 
 WIDTHS = {"wide": 0.1, "mid": 0.25, "narrow": 0.4}
 LEAF_RULES = ("upper", "linear", "lower", "random")

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice, announce, require_choice, require_number
-from srfit._results import Record, Result, estimates_table, format_number, format_share, noted, reason_notes
 from srfit.advice._advise import Source, advise, hand_off_of, ready
 from srfit.advice._evaluate import Evaluated
 from srfit.advice._frameworks import FRAMEWORKS, definitions_for, origins
@@ -20,6 +19,7 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine._intervals import draw_interval
 from srfit.recruitment.results._hand_off import HandOff
+from srfit.results._result import Record, Result, estimates_table, format_number, format_share, noted, reason_notes
 
 if TYPE_CHECKING:
     import pandas as pd

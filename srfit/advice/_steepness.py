@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice, announce, require_choice, require_number
-from srfit._results import Record, Result, finite_or_none, noted
 from srfit.advice._advise import basis_settings
 from srfit.advice._checks import biology_notices, extrapolation_notices
 from srfit.advice._evaluate import MSY_POINTS, Evaluated, evaluate
@@ -24,6 +23,7 @@ from srfit.recruitment.results._advised_result import advised
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
+from srfit.results._result import Record, Result, finite_or_none, noted
 
 if TYPE_CHECKING:
     import pandas as pd

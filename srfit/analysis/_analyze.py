@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import InputError, Notice, SrfitWarning, announce, require_choice
-from srfit._results import Record, Result, in_a_list, noted
 from srfit.advice._advise import advise
 from srfit.advice._dynamic import reference_points_by_year
 from srfit.advice._evaluate import MSY_POINTS
@@ -27,6 +26,7 @@ from srfit.recruitment.model._definition import PRODUCTIVITIES, prior_texts
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
 from srfit.recruitment.results._posterior import Posterior
+from srfit.results._result import Record, Result, in_a_list, noted
 
 if TYPE_CHECKING:
     import pandas as pd

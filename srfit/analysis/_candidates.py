@@ -9,7 +9,6 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import InputError, Notice, SrfitWarning
-from srfit._results import Result, reason_notes, shown_estimates
 from srfit.advice._advise import basis_settings
 from srfit.advice._averaging import Average, average
 from srfit.analysis._fitting import quiet_fit
@@ -19,6 +18,7 @@ from srfit.recruitment.checks._comparison import compare, comparison_rows
 from srfit.recruitment.model._definition import PRODUCTIVITIES, Model
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
+from srfit.results._result import Result, reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd

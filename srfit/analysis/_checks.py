@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srfit._errors import SrfitError
-from srfit._progress import progress_bar
-from srfit._results import Record, finite_or_none, read_only
 from srfit.advice._evaluate import MSY_POINTS, evaluate
 from srfit.advice._point import Point
+from srfit.compute._progress import progress_bar
 from srfit.engine._intervals import Interval
 from srfit.engine._residual_tests import residual_tests
 from srfit.equilibrium._per_recruit import one_year, survivorship
@@ -33,6 +32,7 @@ from srfit.recruitment.search._batches import solve_many
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.recruitment.uncertainty._quantities import ENDLESS_LOG_CROWDING, curve_of
+from srfit.results._result import Record, finite_or_none, read_only
 
 if TYPE_CHECKING:
     from srfit.recruitment.results._posterior import Posterior

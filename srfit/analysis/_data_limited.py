@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import ComputationError, InputError, Notice, SrfitWarning, announce
-from srfit._results import Record, Result
 from srfit.analysis._lengths import lbi, lbspr, length_data, mlz
 from srfit.analysis._spict import spict
 from srfit.data._lengths import Lengths
 from srfit.length._inputs import mk_from
+from srfit.results._result import Record, Result
 
 if TYPE_CHECKING:
     import pandas as pd

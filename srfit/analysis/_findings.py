@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from srfit._errors import Notice
-from srfit._results import Record, format_number, format_share, in_a_list
 from srfit.advice._advise import advise
 from srfit.advice._checks import is_extrapolated
 from srfit.advice._evaluate import MSY_POINTS
@@ -20,6 +19,7 @@ from srfit.data._series import Series
 from srfit.recruitment.checks._productivity_test import ProductivityTest
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._posterior import Posterior
+from srfit.results._result import Record, format_number, format_share, in_a_list
 
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
 _CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "constant": "constant-recruitment"}

@@ -10,17 +10,17 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import InputError, Notice, SrfitError, announce, require_choice
-from srfit._progress import progress_bar
-from srfit._results import Record, Result, json_document, noted
 from srfit.advice._advise import advise, basis_settings
 from srfit.advice._checks import biology_notices
 from srfit.advice._evaluate import MSY_POINTS
+from srfit.compute._progress import progress_bar
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve, fit_curves
 from srfit.recruitment.results._advised_result import Advised, advised
 from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.results._pooled_fits import PooledFits, pool
+from srfit.results._result import Record, Result, json_document, noted
 
 if TYPE_CHECKING:
     import pandas as pd

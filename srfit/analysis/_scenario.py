@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from srfit._errors import InputError, Notice, require_choice
-from srfit._results import Record
 from srfit.advice._advise import hand_off_of, is_a_curve
 from srfit.advice._frameworks import parse_definition
 from srfit.advice._status import ssb_as_a_point
@@ -23,6 +22,7 @@ from srfit.io._files import decode, read_bytes
 from srfit.io._saving import load
 from srfit.io._series import read
 from srfit.production._fit import SpictFit
+from srfit.results._result import Record
 from srfit.simulation._conditioned import FUTURE_DEFAULTS, fitted_stock, spict_stock
 from srfit.simulation._generic import age_structured_stock, schaefer_stock
 from srfit.simulation._keys import with_defaults

@@ -4,7 +4,7 @@ import os
 import stat
 from pathlib import Path
 
-from srfit._kernels import keep_kernels_in
+from srfit.compute._kernels import keep_kernels_in
 
 
 def enable_cache() -> None:

@@ -12,7 +12,7 @@ from srfit._errors import Notice
 from srfit.cli._streams import print_warnings, write
 
 if TYPE_CHECKING:
-    from srfit._results import Result
+    from srfit.results._result import Result
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def emit(output: Output, raised: Iterable[str], *, as_json: bool) -> int:
     form = output.fields if as_json else output.text
     content = form() if callable(form) else form
     if as_json:
-        from srfit._results import json_document
+        from srfit.results._result import json_document
 
         codes = [notice.code for notice in output.warnings]
         content = json_text(json_document({"warnings": output.warnings, "warning_codes": codes, **content}))

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice, require_number, require_whole_number
-from srfit._results import read_only
 from srfit.data._pairs import year_ranges
+from srfit.results._result import read_only
 
 if TYPE_CHECKING:
     import pandas as pd

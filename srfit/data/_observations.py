@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice
-from srfit._results import read_only
+from srfit.results._result import read_only
 
 _ROUNDING = 2e-3
 """Times such as 1990.083 for February are rounded, so intervals may seem to overlap by this much."""

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, Notice, require_whole_number
-from srfit._results import Record, read_only
 from srfit.data._pairs import Pairs, pair_by_year
+from srfit.results._result import Record, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

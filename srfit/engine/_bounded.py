@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from srfit._precision import in_float64
+from srfit.compute._precision import in_float64
 
 
 @in_float64

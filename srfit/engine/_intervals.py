@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit._results import Record, finite_or_none
+from srfit.results._result import Record, finite_or_none
 
 
 class Interval(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import InputError, require_choice
-from srfit._results import Record
+from srfit.results._result import Record
 
 
 def element_names(name: str, shape: tuple[int, ...]) -> list[str]:

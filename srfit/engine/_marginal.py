@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit._kernels import kernel
-from srfit._precision import in_float64
+from srfit.compute._kernels import kernel
+from srfit.compute._precision import in_float64
 from srfit.engine._laplace import laplace, marginal_gradient
 
 Joint = Callable[[Array, Array, Any], tuple[Array, Array]]

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from srfit._errors import ConvergenceWarning, Notice
-from srfit._results import Record, finite_or_none, format_number
 from srfit.engine._nuts import CHAINS, MAX_TREE_DEPTH, Chains
+from srfit.results._result import Record, finite_or_none, format_number
 
 _MAX_R_HAT = 1.01
 _MIN_ESS_PER_CHAIN = 100

@@ -12,14 +12,14 @@ import numpy as np
 from jax import Array
 
 from srfit._errors import ComputationError, InputError, announce, require_level
-from srfit._precision import in_float64
-from srfit._results import Record
+from srfit.compute._precision import in_float64
 from srfit.engine._blocks import structure_for
 from srfit.engine._layout import Layout
 from srfit.engine._marginal import Marginal
 from srfit.engine._model_fit import ModelFit, model_fit
 from srfit.engine._optimise import minimise
 from srfit.engine._sparsity import Multiply, Shape, dense_shape, find_shape, measured_bandwidth
+from srfit.results._result import Record
 
 if TYPE_CHECKING:
     from srfit.engine._model_sampling import ModelPosterior

@@ -18,12 +18,12 @@ from srfit._errors import (
     require_choice,
     require_whole_number,
 )
-from srfit._precision import in_float64
-from srfit._results import Record, Result, read_only
+from srfit.compute._precision import in_float64
 from srfit.engine._intervals import Interval, nll_allowance, wald_interval
 from srfit.engine._layout import element_names
 from srfit.engine._marginal import Linearised, Marginal
 from srfit.engine._optimise import Optimum, profile
+from srfit.results._result import Record, Result, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,8 +12,7 @@ import numpy as np
 from jax import Array
 
 from srfit._errors import InputError, Notice, require_number, require_whole_number
-from srfit._precision import in_float64
-from srfit._results import Record, Result, read_only
+from srfit.compute._precision import in_float64
 from srfit.engine._arviz import sample_stats, to_arviz
 from srfit.engine._intervals import draw_interval
 from srfit.engine._laplace import differentiable_laplace, laplace
@@ -22,6 +21,7 @@ from srfit.engine._mixing import diagnose_chains, mixing_line
 from srfit.engine._model_fit import element_table, require_element, shaped_record, split_report
 from srfit.engine._nuts import CHAINS, run_nuts
 from srfit.engine._transforms import constrain, unconstrain
+from srfit.results._result import Record, Result, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,9 +17,9 @@ import numpy as np
 from jax import Array, lax
 
 from srfit._errors import ComputationError
-from srfit._kernels import kernel
-from srfit._precision import in_float64
-from srfit._progress import progress_bar
+from srfit.compute._kernels import kernel
+from srfit.compute._precision import in_float64
+from srfit.compute._progress import progress_bar
 from srfit.engine._splitmix import splitmix_key
 
 Potential = Any

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srfit._results import Record, finite_or_none
+from srfit.results._result import Record, finite_or_none
 
 
 def residual_tests(residuals: np.ndarray, lags: int = 4) -> Record:

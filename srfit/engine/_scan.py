@@ -14,7 +14,7 @@ from typing import Any
 import jax
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from srfit._kernels import is_jax_0_10
+from srfit.compute._kernels import is_jax_0_10
 
 _fusing = ContextVar("fusing", default=False)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit.equilibrium._backend import Residual, backend
+from srfit.compute._backend import Residual, backend
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
 from srfit.equilibrium._roots import falling_root
 from srfit.equilibrium._schedule import Schedule

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from srfit._threads import in_threads
+from srfit.compute._threads import in_threads
 from srfit.data._biology import Biology
 from srfit.equilibrium._points import Request, points
 from srfit.equilibrium._schedule import central_values, pack
@@ -78,8 +78,8 @@ def _from_table(request: Request, packed: np.ndarray, log_alpha: np.ndarray) -> 
 
 @functools.cache
 def _compiled_points() -> Callable[..., Any]:
-    from srfit._kernels import kernel
-    from srfit._precision import in_float64
+    from srfit.compute._kernels import kernel
+    from srfit.compute._precision import in_float64
 
     return in_float64(kernel(static_argnums=0, wide=True)(points))
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 from srfit.equilibrium._curves import Curve
 from srfit.equilibrium._grid import Grid, at_node, first_node, highest_peak, tabulate
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit

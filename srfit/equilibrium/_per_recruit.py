@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from srfit.compute._backend import backend
 from srfit.data._biology import Biology
-from srfit.equilibrium._backend import backend
 from srfit.equilibrium._schedule import Schedule
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 from srfit.equilibrium._curves import Curve
 from srfit.equilibrium._grid import F_LIMIT, tabulate
 from srfit.equilibrium._msy import f_at_depletion, f_range, msy

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from srfit.equilibrium._backend import Residual, backend
+from srfit.compute._backend import Residual, backend
 from srfit.equilibrium._grid import Grid, at_node, between, first_node, highest_peak, tabulate
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
 from srfit.equilibrium._roots import falling_root

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from srfit.equilibrium._backend import Residual, backend
+from srfit.compute._backend import Residual, backend
 
 # The secant's error is about its last step times the gap between its two points: at most 1e-10 of F.
 STEP_TOLERANCE = 1e-7

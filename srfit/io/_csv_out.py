@@ -6,7 +6,7 @@ import math
 import os
 from typing import Any
 
-from srfit._atomic import write_text
+from srfit.writing._atomic import write_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 

@@ -11,9 +11,7 @@ from typing import Any
 import numpy as np
 
 from srfit import _errors
-from srfit._atomic import atomic_path, write_text
 from srfit._errors import InputError, Notice
-from srfit._results import Record, read_only, to_json_value
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine._priors import Prior
@@ -25,6 +23,8 @@ from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.results._posterior import Posterior
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.results._result import Record, read_only, to_json_value
+from srfit.writing._atomic import atomic_path, write_text
 
 SAVED_FORMAT = 2
 """Format 2 adds `steepness_at` to the model. A result that does not need it is saved as format 1."""

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice, require_number
-from srfit._results import Record, Result, finite_or_none
 from srfit.data._lengths import Lengths
 from srfit.data._pairs import year_ranges
+from srfit.results._result import Record, Result, finite_or_none
 
 if TYPE_CHECKING:
     import pandas as pd

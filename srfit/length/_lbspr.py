@@ -18,13 +18,13 @@ from srfit._errors import (
     require_choice,
     require_number,
 )
-from srfit._results import Record, Result, finite_or_none, read_only
 from srfit.data._lengths import MAX_CLASSES, Lengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
 from srfit.length._inputs import below_linf, positive
 from srfit.length._lbspr_model import MODELS, Life, catch_shares, spr
 from srfit.length._per_recruit import logistic
+from srfit.results._result import Record, Result, finite_or_none, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

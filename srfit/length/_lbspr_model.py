@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 from srfit.length._per_recruit import logistic
 
 _GROUPS, _AGES, _REACH = 13, 101, 2.0

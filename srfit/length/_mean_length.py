@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, LimitWarning, Notice, require_number, require_whole_number
-from srfit._results import Record, Result, estimates_table, format_number, read_only
 from srfit.data._lengths import Lengths, MeanLengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
 from srfit.engine._residual_tests import failed_tests, residual_tests
 from srfit.length import _mortality as models
 from srfit.length._mortality import Best, Growth, Observed
+from srfit.results._result import Record, Result, estimates_table, format_number, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

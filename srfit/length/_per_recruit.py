@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import InputError, require_choice, require_number
-from srfit._results import Record, read_only
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.length._inputs import below_linf, positive
+from srfit.results._result import Record, read_only
 
 _CELLS = 3000
 

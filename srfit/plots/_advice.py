@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srfit._errors import InputError
-from srfit._results import format_number
 from srfit.advice._frameworks import FRAMEWORKS, POINT_NAMES
 from srfit.engine._intervals import nll_allowance
 from srfit.plots._dispatch import draws
@@ -32,6 +31,7 @@ from srfit.plots._style import (
     with_gaps,
     year_axis,
 )
+from srfit.results._result import format_number
 
 
 def steepness_label(result: Any, row: Any) -> str:

@@ -11,7 +11,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srfit._errors import InputError, SrfitWarning
-from srfit._results import format_share
 from srfit.advice import _dynamic, _reference_points
 from srfit.advice._advise import Source, advise, biology_of, hand_off_of
 from srfit.advice._evaluate import MSY_POINTS
@@ -39,6 +38,7 @@ from srfit.plots._style import (
     year_axis,
 )
 from srfit.recruitment.results._hand_off import HandOff
+from srfit.results._result import format_share
 
 _SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
 _BRIEFLY = {

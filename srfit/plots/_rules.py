@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from srfit._results import format_share
 from srfit.advice._advise import hand_off_of, is_a_curve
 from srfit.advice._catch_advice import rule_points
 from srfit.advice._rules import rule_grid
@@ -32,6 +31,7 @@ from srfit.plots._style import (
     styled,
     year_axis,
 )
+from srfit.results._result import format_share
 
 _CATCH_LABELS = {
     "catch_over_msy": "Catch / MSY",

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from srfit._progress import progress_bar
-from srfit._results import Record, finite_or_none, read_only
-from srfit._threads import in_threads
+from srfit.compute._progress import progress_bar
+from srfit.compute._threads import in_threads
 from srfit.engine._marginal import Marginal
 from srfit.engine._optimise import descend, minimise
 from srfit.engine._residual_tests import residual_tests
 from srfit.production._estimates import Estimates
 from srfit.production._formulas import STEP
 from srfit.production._problem import Problem
+from srfit.results._result import Record, finite_or_none, read_only
 
 _LAGS = 4
 _RATIOS = ("b_over_b_msy", "f_over_f_msy")

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import Notice
-from srfit._results import Record, Result, estimates_table, finite_or_none, format_number, read_only
 from srfit.engine._intervals import Interval, normal_quantile, wald_interval
 from srfit.engine._marginal import Linearised, Marginal
 from srfit.engine._optimise import Optimum
@@ -19,6 +18,7 @@ from srfit.production._formulas import STEP, long_run_biomass, production_rate
 from srfit.production._likelihood import POINTS
 from srfit.production._problem import Problem
 from srfit.production._scenarios import natural_record
+from srfit.results._result import Record, Result, estimates_table, finite_or_none, format_number, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from srfit._errors import ComputationError, ConvergenceWarning, Notice, require_whole_number
-from srfit._results import Record, finite_or_none
 from srfit.engine._marginal import Marginal
 from srfit.engine._model_fit import optimum_notices
 from srfit.engine._optimise import Optimum, descend, minimise
@@ -18,6 +17,7 @@ from srfit.production._estimates import Estimates
 from srfit.production._fit import SpictFit
 from srfit.production._problem import Problem
 from srfit.production._scenarios import scenarios
+from srfit.results._result import Record, finite_or_none
 
 CHECKS = ("residuals", "retrospective", "starts", "scenarios")
 _RETRIES = 2

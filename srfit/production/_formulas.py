@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 
 STEP = 1 / 16
 

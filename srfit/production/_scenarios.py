@@ -6,12 +6,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from srfit._results import Record
 from srfit.engine._intervals import wald_interval
 from srfit.engine._marginal import Linearised, Marginal
 from srfit.engine._optimise import Optimum
 from srfit.production._estimates import Estimates
 from srfit.production._problem import Problem
+from srfit.results._result import Record
 
 _NO_FISHING = 1e-3
 _ICES_QUANTILE = NormalDist().inv_cdf(0.35)

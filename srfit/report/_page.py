@@ -10,8 +10,8 @@ from importlib import metadata, resources
 from numbers import Number
 from typing import TYPE_CHECKING, Any
 
-from srfit._results import format_number, formatted
 from srfit._version import __version__
+from srfit.results._result import format_number, formatted
 
 if TYPE_CHECKING:
     import pandas as pd

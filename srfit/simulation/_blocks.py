@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import SFC64, Generator
 
 from srfit._errors import InputError
-from srfit._precision import in_float64
 from srfit.advice._point import CAUSES, USABLE
 from srfit.advice._rules import Points
+from srfit.compute._precision import in_float64
 from srfit.equilibrium._msy import COLLAPSE
 from srfit.simulation._loop import Carry, Loop, first_carry, run_history, run_years
 from srfit.simulation._manager import refitted_points

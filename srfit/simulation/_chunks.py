@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from srfit._atomic import write_bytes
-from srfit._progress import progress_bar
-from srfit._threads import in_threads
+from srfit.compute._progress import progress_bar
+from srfit.compute._threads import in_threads
 from srfit.simulation._blocks import run_block
 from srfit.simulation._plan import Plan
 from srfit.simulation._statistics import combined
+from srfit.writing._atomic import write_bytes
 
 Found = dict[str, np.ndarray]
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 from srfit.equilibrium._curves import CURVES, Curve
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from srfit._kernels import kernel
 from srfit.advice._rules import Points, Rule
+from srfit.compute._kernels import kernel
 from srfit.simulation._exponential import quick_exp
 
 _NEWTON_STEPS = 6

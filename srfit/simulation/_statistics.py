@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from srfit._kernels import kernel
-from srfit._results import finite_or_none
+from srfit.compute._kernels import kernel
+from srfit.results._result import finite_or_none
 
 MEANS = (
     "p_below_blim",

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import LimitWarning, Notice
-from srfit._results import Record, Result, finite_or_none, format_number, format_share, noted, read_only
 from srfit.advice._point import CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, WHY
 from srfit.recruitment.results._hand_off import distinct
+from srfit.results._result import Record, Result, finite_or_none, format_number, format_share, noted, read_only
 from srfit.simulation._plan import Plan
 from srfit.simulation._result import truth_notices
 from srfit.simulation._statistics import MEDIANS, cell_statistics, owned_by_few

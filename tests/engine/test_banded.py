@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from srfit._precision import in_float64
+from srfit.compute._precision import in_float64
 from srfit.engine import _banded
 
 

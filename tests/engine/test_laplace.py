@@ -6,7 +6,7 @@ from jax.scipy.stats import norm, t
 from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
-from srfit._precision import in_float64
+from srfit.compute._precision import in_float64
 from srfit.engine._laplace import differentiable_laplace, laplace
 
 SIZE = 40

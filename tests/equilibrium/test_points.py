@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import srfit
-from srfit._precision import in_float64
+from srfit.compute._precision import in_float64
 from srfit.equilibrium import BEVERTON_HOLT, RICKER, Schedule, f_01, f_at_spr, f_max, msy, ssb_and_yield_per_recruit
 from tests import oracles
 

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from srfit._kernel_store import load_or_compile
+from srfit.compute._kernel_store import load_or_compile
 
 
 def test_a_kept_kernels_result_can_start_a_new_loop(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import srfit
-from srfit._atomic import atomic_path
+from srfit.writing._atomic import atomic_path
 
 
 @pytest.mark.parametrize("name", ["walk", "posterior"])

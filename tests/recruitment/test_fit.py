@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import srfit
-from srfit._precision import in_float64
+from srfit.compute._precision import in_float64
 from srfit.recruitment.model._likelihood import laplace_marginal, marginal
 from tests import oracles
 

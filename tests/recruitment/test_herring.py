@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import srfit
-from srfit._precision import in_float64
+from srfit.compute._precision import in_float64
 from srfit.recruitment.model._likelihood import marginal
 from srfit.recruitment.model._scaled_data import Parameters
 

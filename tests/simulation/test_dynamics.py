@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from srfit._precision import in_float64
+from srfit.compute._precision import in_float64
 from srfit.equilibrium._schedule import Schedule
 from srfit.simulation._dynamics import AgeStructured, Population
 from srfit.simulation._exponential import quick_exp

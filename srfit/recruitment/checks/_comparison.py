@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce
-from srfit._results import noted
 from srfit.recruitment.model._one_step_ahead import one_step_ahead
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
+from srfit.results._result import noted
 
 if TYPE_CHECKING:
     import pandas as pd

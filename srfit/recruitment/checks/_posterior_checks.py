@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from srfit._results import Record, read_only
 from srfit.recruitment.estimation._nuts import sample_curve
 from srfit.recruitment.model._replicates import simulate_noise, with_error
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._posterior import Posterior
+from srfit.results._result import Record, read_only
 
 
 def _statistics(errors: np.ndarray, recruits: np.ndarray) -> dict[str, np.ndarray]:

@@ -10,14 +10,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from srfit._errors import InputError, Notice, announce, require_whole_number
-from srfit._results import Record, Result
-from srfit._threads import in_threads
+from srfit.compute._threads import in_threads
 from srfit.recruitment.checks._null_likelihoods import SharedDesign
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve
 from srfit.recruitment.model._likelihood import log_curve
 from srfit.recruitment.model._replicates import simulate_noise
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._warnings import setting_notices
+from srfit.results._result import Record, Result
 
 if TYPE_CHECKING:
     import pandas as pd

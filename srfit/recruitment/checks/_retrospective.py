@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from srfit._results import Record, read_only
 from srfit.recruitment.estimation._maximum_likelihood import best_of
 from srfit.recruitment.model._definition import SEARCH
 from srfit.recruitment.model._model_on_stock import (
@@ -17,6 +16,7 @@ from srfit.recruitment.model._model_on_stock import (
 from srfit.recruitment.model._one_step_ahead import filtered_at, one_step_ahead
 from srfit.recruitment.search._batches import solve_many
 from srfit.recruitment.search._best_fit import Solution
+from srfit.results._result import Record, read_only
 
 _FEWEST_TO_PREDICT_FROM = 10
 _MOST_SCORED = 30

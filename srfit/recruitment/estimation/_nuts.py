@@ -12,8 +12,8 @@ import numpy as np
 from jax import Array
 
 from srfit._errors import InputError, LimitWarning, Notice, require_whole_number
-from srfit._kernels import kernel
-from srfit._precision import in_float64
+from srfit.compute._kernels import kernel
+from srfit.compute._precision import in_float64
 from srfit.engine._arviz import sample_stats
 from srfit.engine._mixing import diagnose_chains
 from srfit.engine._nuts import CHAINS, run_nuts

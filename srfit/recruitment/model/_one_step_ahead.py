@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit._kernels import kernel
-from srfit._precision import in_float64
+from srfit.compute._kernels import kernel
+from srfit.compute._precision import in_float64
 from srfit.recruitment.model._likelihood import filter_residuals, log_curve, marginal
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure

@@ -10,10 +10,10 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 from srfit._errors import Notice
-from srfit._results import LazyRecord, Record, Result, estimates_table, noted, reason_notes, shown_estimates
 from srfit.recruitment.results._current_curve import CURRENT, current_records
 from srfit.recruitment.results._fitted_hand_off import FittedHandOff
 from srfit.recruitment.results._hand_off import Basis, distinct
+from srfit.results._result import LazyRecord, Record, Result, estimates_table, noted, reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd

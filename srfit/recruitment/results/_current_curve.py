@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from srfit._results import Record
 from srfit.engine._intervals import Interval
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.recruitment.uncertainty._quantities import curve_intervals
+from srfit.results._result import Record
 
 CURRENT = ("alpha", "steepness", "r0", "max_recruits")
 

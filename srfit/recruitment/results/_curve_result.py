@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from srfit._errors import Notice
-from srfit._results import Record, read_only
 from srfit.recruitment.model._brood_period import alpha_varies
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._one_step_ahead import one_step_ahead
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._advised_result import AdvisedResult
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.results._result import Record, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from srfit._results import LazyRecord, Record, finite_or_none, format_number, read_only
 from srfit.engine._intervals import wald_interval
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._scaled_data import Parameters
@@ -23,6 +22,7 @@ from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.recruitment.uncertainty._fit_intervals import FitIntervals
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.recruitment.uncertainty._quantities import curve_of
+from srfit.results._result import LazyRecord, Record, finite_or_none, format_number, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

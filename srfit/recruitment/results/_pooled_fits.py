@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import ComputationError, DataWarning, LimitWarning, Notice, SrfitError
-from srfit._results import Record
 from srfit.engine._intervals import draw_interval
 from srfit.recruitment.results._advised_result import AdvisedResult
 from srfit.recruitment.results._fit import Fit
@@ -19,6 +18,7 @@ from srfit.recruitment.results._fitted_hand_off import DrawnHandOff
 from srfit.recruitment.results._warnings import setting_notices
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws, bootstrap
 from srfit.recruitment.uncertainty._quantities import curve_quantities, in_user_units
+from srfit.results._result import Record
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology

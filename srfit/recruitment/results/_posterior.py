@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from srfit._results import Record, read_only
 from srfit.engine._intervals import draw_interval
 from srfit.engine._mixing import mixing_line
 from srfit.recruitment.model._likelihood import log_shape
@@ -24,6 +23,7 @@ from srfit.recruitment.uncertainty._quantities import (
     in_user_units,
     parameter_names,
 )
+from srfit.results._result import Record, read_only
 
 if TYPE_CHECKING:
     from srfit.engine._priors import Prior

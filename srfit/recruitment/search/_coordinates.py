@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.equilibrium._backend import backend
+from srfit.compute._backend import backend
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 
 INFINITE_CROWDING = 1e13

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit._errors import ComputationError, ConvergenceWarning, Notice
-from srfit._progress import progress_bar
+from srfit.compute._progress import progress_bar
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._likelihood import log_level
 from srfit.recruitment.model._model_on_stock import Problem

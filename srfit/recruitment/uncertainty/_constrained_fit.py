@@ -11,9 +11,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit._kernels import kernel
-from srfit._precision import in_float64
-from srfit._threads import in_threads
+from srfit.compute._kernels import kernel
+from srfit.compute._precision import in_float64
+from srfit.compute._threads import in_threads
 from srfit.engine._box_newton import minimise_in_box
 from srfit.recruitment.model._likelihood import marginal, steepness_penalty
 from srfit.recruitment.model._model_on_stock import Problem

@@ -65,7 +65,7 @@ class Kernel:
             return self._nested(*args, **kwargs)
         if _folder is None:
             return self._outermost(*args, **kwargs)
-        from srfit._kernel_store import load_or_compile
+        from srfit.compute._kernel_store import load_or_compile
 
         fixed = {place: args[place] for place in self.static}
         traced = [None if place in fixed else value for place, value in enumerate(args)]

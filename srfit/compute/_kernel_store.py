@@ -110,7 +110,7 @@ def _name(identity: Any) -> str:
 def _surroundings() -> tuple[Any, ...]:
     """All else that decides what a kernel compiles to: the source, the libraries, the settings and the CPU."""
     libraries = [Path(spec.origin) for spec in map(find_spec, _TRACED_LIBRARIES) if spec and spec.origin]
-    files = [*sorted(Path(__file__).parent.rglob("*.py")), *libraries]
+    files = [*sorted(Path(__file__).parents[1].rglob("*.py")), *libraries]
     stamps = [(str(file), status.st_size, status.st_mtime_ns) for file in files for status in [file.stat()]]
     settings = sorted(item for item in os.environ.items() if item[0].startswith(("JAX_", "XLA_")))
     processor = platform.node(), platform.machine(), np.show_config("dicts").get("SIMD Extensions")

@@ -4,7 +4,7 @@ import html
 
 import pandas as pd
 
-from srfit._results import wrapped
+from srfit.results._result import wrapped
 
 
 class NotedTable(pd.DataFrame):

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from srfit.equilibrium._backend import Residual
+from srfit.compute._backend import Residual
 
 
 def _slope(function: Callable[[Array], Array], f: Any) -> Array:

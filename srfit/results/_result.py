@@ -167,7 +167,7 @@ def reason_notes(records: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 def noted(table: pd.DataFrame, basis: str | None, warnings: Iterable[Notice], **attributes: object) -> pd.DataFrame:
     """The table with its basis and warnings, which it prints and keeps in `attrs`."""
-    from srfit._tables import NotedTable
+    from srfit.results._tables import NotedTable
 
     table = NotedTable(table)
     table.attrs = {**attributes, "basis": basis, "warnings": tuple(dict.fromkeys(warnings))}

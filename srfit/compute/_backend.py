@@ -51,7 +51,7 @@ def backend(*values: Any) -> Any:
     """The array library for some values or tuples of values: JAX if any of them is JAX's."""
     jax = sys.modules.get("jax")
     if jax is not None and _holds(getattr(jax, "Array", ()), values):
-        return import_module("srfit.equilibrium._backend_jax").JAX
+        return import_module("srfit.compute._backend_jax").JAX
     return _NUMPY
 
 
