@@ -37,7 +37,7 @@ def _basis_from(options: dict[str, Any]) -> Basis:
     """Take the options that concern the reference points, and leave those of the fit."""
     biology = options.pop("biology", None)
     if biology is not None and not isinstance(biology, Biology):
-        from srfit.io._biology import read_biology
+        from srfit.reading._biology import read_biology
 
         biology = read_biology(biology)
     chosen = {name: options.pop(name) for name in ("recent", "bias_correct", "f_limit") if name in options}
@@ -68,7 +68,7 @@ def as_series(series: Any, options: dict[str, Any]) -> Series:
         if lag not in (None, series.lag):
             raise InputError(f"lag is {lag}, but the series has lag {series.lag}. Give the lag once, when you read it.")
         return series
-    from srfit.io._series import read
+    from srfit.reading._series import read
 
     return read(series, lag=lag, covariates=options.get("covariates")).series()
 
@@ -225,7 +225,7 @@ def _fit_chunk(method: str, basis: Basis, options: Mapping[str, Any], stocks: li
 
 def _named_series(stocks: Any, by: str | None, options: dict[str, Any]) -> dict[str, Any]:
     if isinstance(stocks, str | os.PathLike) or hasattr(stocks, "columns"):
-        from srfit.io._series import read_groups
+        from srfit.reading._series import read_groups
 
         return read_groups(stocks, by, {"lag": options.pop("lag", None), "covariates": options.get("covariates")})[0]
     if isinstance(stocks, Mapping):

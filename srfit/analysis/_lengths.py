@@ -21,7 +21,7 @@ from srfit.results._result import Record
 def length_data(given: Any, bin_width: float | None = None) -> Lengths | MeanLengths:
     if isinstance(given, Lengths | MeanLengths):
         return given.regrouped(bin_width) if bin_width and isinstance(given, Lengths) else given
-    from srfit.io._lengths import lengths_reading
+    from srfit.reading._lengths import lengths_reading
 
     return lengths_reading(given, {"bin_width": bin_width})[0]
 

@@ -17,12 +17,12 @@ from srfit.advice._status import ssb_as_a_point
 from srfit.analysis._fitting import quiet_fit
 from srfit.analysis._spict import spict
 from srfit.data._biology import Biology
-from srfit.io._biology import biology_reading
-from srfit.io._files import decode, read_bytes
-from srfit.io._saving import load
-from srfit.io._series import read
 from srfit.production._fit import SpictFit
+from srfit.reading._biology import biology_reading
+from srfit.reading._series import read
+from srfit.reading.formats._files import decode, read_bytes
 from srfit.results._result import Record
+from srfit.saving._fits import load
 from srfit.simulation._conditioned import FUTURE_DEFAULTS, fitted_stock, spict_stock
 from srfit.simulation._generic import age_structured_stock, schaefer_stock
 from srfit.simulation._keys import with_defaults

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def observations(given: Any, kind: str) -> list[Observations]:
-    from srfit.io._observations import read_observations
+    from srfit.reading._observations import read_observations
 
     sources = [] if given is None else given if isinstance(given, list | tuple) else [given]
     found = [

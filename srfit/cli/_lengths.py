@@ -45,7 +45,7 @@ class LengthOptions:
     file: FileOptions
 
     def read(self, path: str) -> Any:
-        from srfit.io._lengths import lengths_reading
+        from srfit.reading._lengths import lengths_reading
 
         options = {**given(self.file), **given(self), "where": assignments("--where", self.where, "gear=trawl")}
         if self.pool_years not in (None, "all"):

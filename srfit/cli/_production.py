@@ -21,7 +21,7 @@ class ProductionFiles:
     file: FileOptions
 
     def read(self, kind: str) -> list[Any]:
-        from srfit.io._observations import observations_reading
+        from srfit.reading._observations import observations_reading
 
         paths, series = getattr(self, kind) or [], []
         for path in [paths] if isinstance(paths, str) else paths:

@@ -60,7 +60,7 @@ class SeriesOptions:
 
     def read_groups(self, path: str, by: str) -> dict[str, Any]:
         keywords = self.keywords()
-        from srfit.io._series import read_groups
+        from srfit.reading._series import read_groups
 
         found, notes = read_groups(path, by, keywords)
         for line in notes:
@@ -75,7 +75,7 @@ class SeriesOptions:
     def read(self, path: str) -> Series:
         """Read one stock, and show what was understood of the file."""
         keywords = self.keywords()
-        from srfit.io._series import read
+        from srfit.reading._series import read
 
         reading = read(path, **keywords)
         for line in reading.notes:
@@ -110,7 +110,7 @@ class BiologyOptions:
         keywords["columns"] = assignments("--biology-column", keywords.pop("biology_column", []), "m=M1")
         if self.selectivity is not None:
             keywords["selectivity"] = number_list("--selectivity", self.selectivity, "0.1,0.5,1,1")
-        from srfit.io._biology import biology_reading
+        from srfit.reading._biology import biology_reading
 
         biology, notes = biology_reading(path, keywords)
         for line in notes:

@@ -5,10 +5,10 @@ import os
 from pathlib import Path
 
 from srfit._errors import InputError
-from srfit.io._csv_out import csv_text
 from srfit.report._page import Report, Section, Table, figures_of
 from srfit.results._result import Result
 from srfit.writing._atomic import write_text
+from srfit.writing._csv import csv_text
 
 
 def require_writable(folder: str | os.PathLike[str]) -> None:

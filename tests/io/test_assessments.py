@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import srfit
-from srfit.io import _files
+from srfit.reading.formats import _files
 
 
 def test_lowestoft_layouts(tmp_path):
@@ -108,8 +108,8 @@ def test_an_flr_stock():
 
     import xarray
 
-    from srfit.io._r_data import _flr_tables
-    from srfit.io._table import Table
+    from srfit.reading.formats._r_data import _flr_tables
+    from srfit.reading.tables._table import Table
 
     def quant(values):
         cells = np.broadcast_to(values, (2, 2)).reshape(2, 2, 1, 1, 1, 1)

@@ -9,7 +9,7 @@ import rdata
 from numpy.testing import assert_allclose
 
 import srfit
-from srfit.io import _files
+from srfit.reading.formats import _files
 
 
 def csv(table, **options):

@@ -10,11 +10,11 @@ import numpy as np
 
 from srfit._errors import InputError, announce, require_choice
 from srfit.data._lengths import Lengths, MeanLengths
-from srfit.io import _vocabulary as names
-from srfit.io._headers import axis_label
-from srfit.io._selecting import groups, one_stock, select_rows, year_numbers
-from srfit.io._sources import choose_table, read_tables
-from srfit.io._table import Table, listing
+from srfit.reading._sources import choose_table, read_tables
+from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._headers import axis_label
+from srfit.reading.tables._selecting import groups, one_stock, select_rows, year_numbers
+from srfit.reading.tables._table import Table, listing
 
 _LENGTH = names.Names(
     ("length", "lengths", "len", "lngt", "talla", "taille", "midpoint", "mid point", "mids"),

@@ -14,9 +14,9 @@ import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._pairs import year_ranges
-from srfit.io import _cells
-from srfit.io._cells import COMMA, POINT, as_text, is_missing, is_number
-from srfit.io._headers import Header, parse_header, squash
+from srfit.reading.tables import _cells
+from srfit.reading.tables._cells import COMMA, POINT, as_text, is_missing, is_number
+from srfit.reading.tables._headers import Header, parse_header, squash
 
 
 def listing(items: Iterable[object], limit: int = 40) -> str:

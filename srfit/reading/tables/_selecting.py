@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.io import _vocabulary as names
-from srfit.io._cells import as_text, is_number, is_text
-from srfit.io._headers import squash
-from srfit.io._table import Table, listing
+from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._cells import as_text, is_number, is_text
+from srfit.reading.tables._headers import squash
+from srfit.reading.tables._table import Table, listing
 
 _SEASON = re.compile(r"(\d{4})\s*[/\u2013-]\s*(\d\d|\d{4})")
 _DATE = re.compile(r"(\d{4})[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:.]+Z?)?|\d\d?[-/.]\d\d?[-/.](\d{4})")

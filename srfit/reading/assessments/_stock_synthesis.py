@@ -10,9 +10,9 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.data._pairs import year_ranges
-from srfit.io._at_age import biology_table, matrix_cells, require_same_ssb, spawning_biomass
-from srfit.io._files import MAX_BYTES, MAX_REPORT_BYTES, chunks, too_large
-from srfit.io._table import Table
+from srfit.reading.assessments._at_age import biology_table, matrix_cells, require_same_ssb, spawning_biomass
+from srfit.reading.formats._files import MAX_BYTES, MAX_REPORT_BYTES, chunks, too_large
+from srfit.reading.tables._table import Table
 
 _KIND = "Stock Synthesis report"
 _SECTIONS = (

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 from srfit._errors import InputError
-from srfit.io._cells import is_number, tidy
-from srfit.io._files import MAX_CELLS
+from srfit.reading.formats._files import MAX_CELLS
+from srfit.reading.tables._cells import is_number, tidy
 
 Row = tuple[int, list]
 """A row's number in the file, and its cells."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.io._at_age import spawning_biomass
-from srfit.io._files import MAX_CELLS
-from srfit.io._table import Table, frame_table
+from srfit.reading.assessments._at_age import spawning_biomass
+from srfit.reading.formats._files import MAX_CELLS
+from srfit.reading.tables._table import Table, frame_table
 
 _FLR_SLOTS = {
     "stock_weight": "stock.wt",

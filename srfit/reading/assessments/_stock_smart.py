@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from srfit.io._cells import as_text, is_missing, is_number
-from srfit.io._delimited import Row
-from srfit.io._headers import parse_header, squash
-from srfit.io._table import Table
+from srfit.reading.formats._delimited import Row
+from srfit.reading.tables._cells import as_text, is_missing, is_number
+from srfit.reading.tables._headers import parse_header, squash
+from srfit.reading.tables._table import Table
 
 _QUANTITIES = {"abundance": "ssb", "recruitment": "recruits", "fmort": "f"}
 

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from srfit._errors import InputError, require_choice
-from srfit.io import _lowestoft
-from srfit.io._cells import COMMA, POINT
-from srfit.io._delimited import SEPARATORS, split_text
-from srfit.io._files import decode, first_bytes, read_bytes
-from srfit.io._headers import squash
-from srfit.io._layout import find_tables
-from srfit.io._stock_smart import stock_smart_table
-from srfit.io._table import Table, frame_table, listing
+from srfit.reading.assessments import _lowestoft
+from srfit.reading.assessments._stock_smart import stock_smart_table
+from srfit.reading.formats._delimited import SEPARATORS, split_text
+from srfit.reading.formats._files import decode, first_bytes, read_bytes
+from srfit.reading.tables._cells import COMMA, POINT
+from srfit.reading.tables._headers import squash
+from srfit.reading.tables._layout import find_tables
+from srfit.reading.tables._table import Table, frame_table, listing
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _R_DATA = re.compile(rb"RD[XAB][23]\n|[XB]\n\0\0\0[\2\3]|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}")
@@ -59,21 +59,21 @@ def _from_path(path: Path, blank: Table, encoding: str | None) -> list[Table]:
         return [_lowestoft.folder_table(path, blank)]
     start = first_bytes(path)
     if start.startswith(_WORKBOOKS):
-        from srfit.io._workbook import workbook_tables
+        from srfit.reading.formats._workbook import workbook_tables
 
         return workbook_tables(read_bytes(path), blank)
     if _R_DATA.match(start):
-        from srfit.io._r_data import r_data_tables
+        from srfit.reading.formats._r_data import r_data_tables
 
         return r_data_tables(read_bytes(path), blank)
     if _STOCK_SYNTHESIS.match(start):
-        from srfit.io._stock_synthesis import report_tables
+        from srfit.reading.assessments._stock_synthesis import report_tables
 
         return report_tables(path, blank)
     text, notices = decode(read_bytes(path), blank.source, encoding)
     blank.notices += notices
     if _DPUT.match(text[:100_000]):
-        from srfit.io._asap import dput_tables
+        from srfit.reading.assessments._asap import dput_tables
 
         return dput_tables(text, blank)
     if _lowestoft.is_lowestoft(text):

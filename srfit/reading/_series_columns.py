@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from srfit._errors import InputError
-from srfit.io import _vocabulary as names
-from srfit.io._cells import as_text, is_missing, is_number, is_text
-from srfit.io._headers import axis_label, axis_span, squash
-from srfit.io._selecting import looks_like_years, stock_column
-from srfit.io._table import Table
+from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
+from srfit.reading.tables._headers import axis_label, axis_span, squash
+from srfit.reading.tables._selecting import looks_like_years, stock_column
+from srfit.reading.tables._table import Table
 
 _RECRUITS_AT_AGE = re.compile(r"(?:r|rec|recruits?|recruitment)(\d)")
 

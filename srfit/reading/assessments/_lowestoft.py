@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.io._at_age import Cells, biology_table, matrix_cells
-from srfit.io._cells import MISSING_CODES, PLAIN_NUMBER, is_missing
-from srfit.io._files import decode, first_bytes, read_bytes
-from srfit.io._table import Table, listing
+from srfit.reading.assessments._at_age import Cells, biology_table, matrix_cells
+from srfit.reading.formats._files import decode, first_bytes, read_bytes
+from srfit.reading.tables._cells import MISSING_CODES, PLAIN_NUMBER, is_missing
+from srfit.reading.tables._table import Table, listing
 
 _SEPARATOR = r"[ \t,]+"
 _HEADER = re.compile(

@@ -6,11 +6,11 @@ import zipfile
 from dataclasses import replace
 
 from srfit._errors import InputError
-from srfit.io._cells import tidy
-from srfit.io._files import MAX_CELLS, MAX_WORKBOOK_BYTES, too_large
-from srfit.io._layout import find_tables
-from srfit.io._stock_smart import stock_smart_table
-from srfit.io._table import Table
+from srfit.reading.assessments._stock_smart import stock_smart_table
+from srfit.reading.formats._files import MAX_CELLS, MAX_WORKBOOK_BYTES, too_large
+from srfit.reading.tables._cells import tidy
+from srfit.reading.tables._layout import find_tables
+from srfit.reading.tables._table import Table
 
 _LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from srfit.io._cells import as_text
+from srfit.reading.tables._cells import as_text
 
 
 def word_set(text: str) -> frozenset[str]:

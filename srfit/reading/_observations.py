@@ -9,11 +9,11 @@ import numpy as np
 
 from srfit._errors import InputError, require_choice
 from srfit.data._observations import Observations
-from srfit.io import _vocabulary as names
-from srfit.io._selecting import groups, one_stock, select_rows, year_numbers
-from srfit.io._series_columns import years_down
-from srfit.io._sources import choose_table, read_tables
-from srfit.io._table import Table
+from srfit.reading._series_columns import years_down
+from srfit.reading._sources import choose_table, read_tables
+from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._selecting import groups, one_stock, select_rows, year_numbers
+from srfit.reading.tables._table import Table
 
 _KINDS = {
     "catch": names.Names(("catch", "catches", "landings", "yield", "removals"), ("c", "obsc")),

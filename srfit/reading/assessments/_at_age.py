@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from srfit.io._table import Table
+from srfit.reading.tables._table import Table
 
 Cells = Mapping[tuple[Any, Any], Any]
 """Values by (year, age). The year is None where one value serves every year."""

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
-from srfit.io import _vocabulary
-from srfit.io._cells import as_text, is_missing, is_number, is_text
-from srfit.io._delimited import SEPARATORS, Row
-from srfit.io._headers import axis_span, parse_header
-from srfit.io._table import Table, row_list
+from srfit.reading.formats._delimited import SEPARATORS, Row
+from srfit.reading.tables import _vocabulary
+from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
+from srfit.reading.tables._headers import axis_span, parse_header
+from srfit.reading.tables._table import Table, row_list
 
 _NOTE = re.compile(r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020]+\s*[^\W\d]|(?:notes?|sources?|footnotes?)\b.*:", re.I)
 _SUMMARY = re.compile(

@@ -11,13 +11,13 @@ import numpy as np
 
 from srfit._errors import InputError, announce, require_choice
 from srfit.data._biology import Biology
-from srfit.io import _vocabulary as names
-from srfit.io._at_age import biology_table
-from srfit.io._cells import as_text, is_missing, is_number, is_text
-from srfit.io._headers import axis_label, axis_span, parse_header, squash
-from srfit.io._selecting import looks_like_years, one_stock, select_rows, year_numbers
-from srfit.io._sources import choose_table, read_tables
-from srfit.io._table import Table
+from srfit.reading._sources import choose_table, read_tables
+from srfit.reading.assessments._at_age import biology_table
+from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
+from srfit.reading.tables._headers import axis_label, axis_span, parse_header, squash
+from srfit.reading.tables._selecting import looks_like_years, one_stock, select_rows, year_numbers
+from srfit.reading.tables._table import Table
 
 _KEYS = {"age": names.AGE, "year": names.YEAR, "draw": names.Names((), ("draw", "iter", "iteration"))}
 _OPTIONS = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale", "name")

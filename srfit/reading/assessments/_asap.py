@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.io._at_age import biology_table, matrix_cells, require_same_ssb, spawning_biomass
-from srfit.io._dput import Vector, as_list, parse_dput
-from srfit.io._table import Table
+from srfit.reading.assessments._at_age import biology_table, matrix_cells, require_same_ssb, spawning_biomass
+from srfit.reading.formats._dput import Vector, as_list, parse_dput
+from srfit.reading.tables._table import Table
 
 _KIND = "ASAP output"
 

@@ -1,0 +1,1 @@
+"""Read people's files as they are."""

@@ -1,0 +1,1 @@
+"""The files that assessment programs write."""

@@ -1,0 +1,1 @@
+"""From cells to tables with named columns of numbers."""

@@ -1,0 +1,1 @@
+"""Save results, and open them again in any later release."""
