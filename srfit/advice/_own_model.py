@@ -14,8 +14,8 @@ from srfit.equilibrium._curves import CURVES
 from srfit.recruitment.results._hand_off import Basis
 
 if TYPE_CHECKING:
-    from srfit.engine._model_fit import ModelFit
-    from srfit.engine._model_sampling import ModelPosterior
+    from srfit.engine.own_models._model_fit import ModelFit
+    from srfit.engine.own_models._model_sampling import ModelPosterior
 
 _DRAWS = 4000
 
@@ -53,8 +53,8 @@ def model_curve(
     or `beta="beta"`. They must be those of `curve`'s equation for median recruitment, in the series' units. A
     posterior gives its own draws. A fit's are from the joint normal approximation of their logs, by `seed`.
     """
-    from srfit.engine._model_fit import ModelFit
-    from srfit.engine._model_sampling import ModelPosterior
+    from srfit.engine.own_models._model_fit import ModelFit
+    from srfit.engine.own_models._model_sampling import ModelPosterior
 
     require_choice("curve", curve, CURVES)
     if not isinstance(result, ModelFit | ModelPosterior):

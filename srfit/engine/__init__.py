@@ -2,4 +2,4 @@
 
 from srfit._lazy import lazy_exports
 
-__all__, __getattr__, __dir__ = lazy_exports(__name__, {"._model": ["Model"]})
+__all__, __getattr__, __dir__ = lazy_exports(__name__, {".own_models._model": ["Model"]})

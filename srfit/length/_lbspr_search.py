@@ -10,8 +10,8 @@ from jax import Array
 
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
-from srfit.engine._box_newton import minimise_in_box
-from srfit.engine._stencil import stencil_around
+from srfit.engine.algebra._stencil import stencil_around
+from srfit.engine.optimisers._box_newton import minimise_in_box
 from srfit.length._lbspr_model import catch_shares
 
 LOWER, UPPER = np.log([1e-3, 1e-4, 1e-4]), np.log([0.9999, 3.0, 200.0])

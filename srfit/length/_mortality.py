@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit.engine._least_squares import central_hessian, least_squares
+from srfit.engine.optimisers._least_squares import central_hessian, least_squares
 
 LEAST_GAP = 3
 HIGHEST_Z = 5.0

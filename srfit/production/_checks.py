@@ -6,9 +6,9 @@ import numpy as np
 
 from srfit.compute._progress import progress_bar
 from srfit.compute._threads import in_threads
-from srfit.engine._marginal import Marginal
-from srfit.engine._optimise import descend, minimise
 from srfit.engine._residual_tests import residual_tests
+from srfit.engine.integration._marginal import Marginal
+from srfit.engine.optimisers._quasi_newton import descend, minimise
 from srfit.production._estimates import Estimates
 from srfit.production._formulas import STEP
 from srfit.production._problem import Problem

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from srfit.engine._marginal import Linearised, Marginal
+from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.production._likelihood import POINTS
 from srfit.production._problem import Problem
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from srfit._errors import Notice
 from srfit.engine._intervals import Interval, normal_quantile, wald_interval
-from srfit.engine._marginal import Linearised, Marginal
-from srfit.engine._optimise import Optimum
+from srfit.engine.integration._marginal import Linearised, Marginal
+from srfit.engine.optimisers._quasi_newton import Optimum
 from srfit.production._estimates import Estimates
 from srfit.production._formulas import STEP, long_run_biomass, production_rate
 from srfit.production._likelihood import POINTS

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from srfit._errors import ComputationError, ConvergenceWarning, Notice, require_whole_number
-from srfit.engine._marginal import Marginal
-from srfit.engine._model_fit import optimum_notices
-from srfit.engine._optimise import Optimum, descend, minimise
 from srfit.engine._residual_tests import failed_tests
+from srfit.engine.integration._marginal import Marginal
+from srfit.engine.optimisers._quasi_newton import Optimum, descend, minimise
+from srfit.engine.own_models._model_fit import optimum_notices
 from srfit.production import _checks
 from srfit.production._estimates import Estimates
 from srfit.production._fit import SpictFit

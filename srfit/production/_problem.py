@@ -11,8 +11,8 @@ import numpy as np
 
 from srfit._errors import InputError, require_choice
 from srfit.data._observations import Observations
-from srfit.engine._blocks import structure_for
-from srfit.engine._marginal import Marginal
+from srfit.engine.algebra._blocks import structure_for
+from srfit.engine.integration._marginal import Marginal
 from srfit.production._formulas import STEP, log_growth_rate, season_basis
 from srfit.production._likelihood import STATES, Data, Spict
 from srfit.production._priors import Term, fixed_values, terms_in_force

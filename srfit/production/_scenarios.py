@@ -7,8 +7,8 @@ from statistics import NormalDist
 import numpy as np
 
 from srfit.engine._intervals import wald_interval
-from srfit.engine._marginal import Linearised, Marginal
-from srfit.engine._optimise import Optimum
+from srfit.engine.integration._marginal import Linearised, Marginal
+from srfit.engine.optimisers._quasi_newton import Optimum
 from srfit.production._estimates import Estimates
 from srfit.production._problem import Problem
 from srfit.results._result import Record

@@ -14,7 +14,7 @@ from srfit import _errors
 from srfit._errors import InputError, Notice
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.engine._priors import Prior
+from srfit.engine.sampling._priors import Prior
 from srfit.reading.formats._files import first_bytes, read_bytes
 from srfit.recruitment.model._definition import Model
 from srfit.recruitment.model._model_on_stock import checked_pairs, pose

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from srfit.compute._precision import in_float64
-from srfit.engine import _banded
+from srfit.engine.algebra import _banded
 
 
 @pytest.mark.parametrize(("size", "bandwidth"), [(9, 0), (9, 1), (1, 1), (9, 2), (9, 4), (3, 4)])

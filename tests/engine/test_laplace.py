@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from srfit.compute._precision import in_float64
-from srfit.engine._laplace import differentiable_laplace, laplace
+from srfit.engine.integration._laplace import differentiable_laplace, laplace
 
 SIZE = 40
 _random = np.random.default_rng(1)

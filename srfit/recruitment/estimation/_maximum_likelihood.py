@@ -22,7 +22,7 @@ from srfit.recruitment.uncertainty._quantities import in_user_units
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
-    from srfit.engine._priors import Prior
+    from srfit.engine.sampling._priors import Prior
 
 
 def require_biology_for_steepness(model: Model, biology: Biology | None, has_prior: bool) -> None:

@@ -14,10 +14,10 @@ from jax import Array
 from srfit._errors import InputError, LimitWarning, Notice, require_whole_number
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
-from srfit.engine._arviz import sample_stats
-from srfit.engine._mixing import diagnose_chains
-from srfit.engine._nuts import CHAINS, run_nuts
-from srfit.engine._priors import Prior
+from srfit.engine.sampling._arviz import sample_stats
+from srfit.engine.sampling._mixing import diagnose_chains
+from srfit.engine.sampling._nuts import CHAINS, run_nuts
+from srfit.engine.sampling._priors import Prior
 from srfit.recruitment.estimation._maximum_likelihood import candidates, fit_curve, require_biology_for_steepness
 from srfit.recruitment.model._definition import SEARCH, model_from, prior_texts
 from srfit.recruitment.model._likelihood import marginal

@@ -12,8 +12,9 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import gammaln
 
-from srfit.engine import _banded as banded
-from srfit.engine._kalman import (
+from srfit.engine.algebra import _banded as banded
+from srfit.engine.algebra._stencil import invert_small
+from srfit.engine.integration._kalman import (
     LOG_2PI,
     Component,
     Filtered,
@@ -24,8 +25,7 @@ from srfit.engine._kalman import (
     smooth_first_component,
     stationary_ar1,
 )
-from srfit.engine._laplace import laplace
-from srfit.engine._stencil import invert_small
+from srfit.engine.integration._laplace import laplace
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 from srfit.recruitment.search._coordinates import log_alpha_of
 

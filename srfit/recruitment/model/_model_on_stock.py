@@ -18,7 +18,7 @@ from srfit.recruitment.model._scaled_data import Constants, Inputs, Structure
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
-    from srfit.engine._priors import Prior
+    from srfit.engine.sampling._priors import Prior
 
 _PADDED_LENGTHS = (64, 96, 144, 256, 384, 576, 896, 1344, 2000)
 SHORTEST_GIVEN_REGIME = 2

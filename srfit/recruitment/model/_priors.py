@@ -12,7 +12,7 @@ from srfit.recruitment.model._definition import Model, prior_texts
 from srfit.recruitment.model._model_on_stock import Problem
 
 if TYPE_CHECKING:
-    from srfit.engine._priors import Prior
+    from srfit.engine.sampling._priors import Prior
 
 _ALTERNATIVES = {
     "log_alpha": ("alpha", "steepness"),
@@ -25,7 +25,7 @@ _SMOOTH_FAMILIES = ("normal", "beta", "lognormal")
 
 
 def _steepness_prior(model: Model, text: Any) -> Prior:
-    from srfit.engine._priors import parse_prior
+    from srfit.engine.sampling._priors import parse_prior
 
     if not model.has_steepness or model.steepness is not None:
         raise InputError("A prior on steepness needs a beverton-holt or ricker curve whose steepness is not fixed.")
@@ -53,7 +53,7 @@ def laplace_steepness_prior(model: Model, prior: Any) -> Prior | None:
 
 def default_priors(problem: Problem) -> dict[str, Prior]:
     """Centred on the curve that is at half its height at the geometric mean SSB, and a factor of 50 wide."""
-    from srfit.engine._priors import Prior
+    from srfit.engine.sampling._priors import Prior
 
     model, priors = problem.model, {}
     if model.flat:
@@ -75,7 +75,7 @@ def default_priors(problem: Problem) -> dict[str, Prior]:
 
 def chosen_priors(problem: Problem, prior: Any) -> dict[str, Prior]:
     """The defaults, with the user's in place of any. Each is keyed by the quantity that it is a density of."""
-    from srfit.engine._priors import parse_prior
+    from srfit.engine.sampling._priors import parse_prior
 
     texts, defaults = prior_texts(prior), default_priors(problem)
     if "steepness" in texts:

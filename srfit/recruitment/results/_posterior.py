@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from srfit.engine._intervals import draw_interval
-from srfit.engine._mixing import mixing_line
+from srfit.engine.sampling._mixing import mixing_line
 from srfit.recruitment.model._likelihood import log_shape
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._curve_result import CurveResult
@@ -26,7 +26,7 @@ from srfit.recruitment.uncertainty._quantities import (
 from srfit.results._result import Record, read_only
 
 if TYPE_CHECKING:
-    from srfit.engine._priors import Prior
+    from srfit.engine.sampling._priors import Prior
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -123,7 +123,7 @@ class Posterior(CurveResult):
 
     def to_arviz(self) -> Any:
         """The draws for ArviZ: `InferenceData` with ArviZ 0.23, a `DataTree` from 1.0."""
-        from srfit.engine._arviz import to_arviz
+        from srfit.engine.sampling._arviz import to_arviz
 
         varying = {name: values for name, values in self.draws.items() if values.min() < values.max()}
         path = {} if self._problem.model.flat else {"log_alpha_by_brood_year": self.path_draws}

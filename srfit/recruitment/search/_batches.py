@@ -14,7 +14,7 @@ from jax import Array
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
-from srfit.engine._scan import fusing_scans
+from srfit.engine.algebra._scan import fusing_scans
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.search._best_fit import Solution, solve
 from srfit.recruitment.search._coordinates import Chart, ShapeAxis

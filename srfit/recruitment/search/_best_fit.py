@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.engine._stencil import invert_small, stencil_around
+from srfit.engine.algebra._stencil import invert_small, stencil_around
 from srfit.recruitment.model._likelihood import log_level, log_shape, marginal, steepness_penalty
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 from srfit.recruitment.search._coordinates import Chart, box, log_alpha_of, parameters_at

@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.engine._kalman import gaussian_nll, kalman_filter
-from srfit.engine._stencil import invert_small
+from srfit.engine.algebra._stencil import invert_small
+from srfit.engine.integration._kalman import gaussian_nll, kalman_filter
 from srfit.recruitment.model._likelihood import gaussian_parts, linear_columns, log_shape, reml_term
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 from srfit.recruitment.search._coordinates import (

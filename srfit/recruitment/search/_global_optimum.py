@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.engine._box_newton import minimise_in_box
+from srfit.engine.optimisers._box_newton import minimise_in_box
 from srfit.recruitment.model._likelihood import marginal, steepness_penalty
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.search._concentrated_likelihood import Screen, Surface

@@ -14,7 +14,7 @@ from jax import Array
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
-from srfit.engine._box_newton import minimise_in_box
+from srfit.engine.optimisers._box_newton import minimise_in_box
 from srfit.recruitment.model._likelihood import marginal, steepness_penalty
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Structure

@@ -13,9 +13,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from srfit.engine import _banded as banded
-from srfit.engine._kalman import gaussian_nll, kalman_filter
 from srfit.engine._transforms import squash
+from srfit.engine.algebra import _banded as banded
+from srfit.engine.integration._kalman import gaussian_nll, kalman_filter
 from srfit.recruitment.model._likelihood import (
     carry_over,
     gaussian_guide,

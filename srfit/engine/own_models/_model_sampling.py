@@ -13,20 +13,20 @@ from jax import Array
 
 from srfit._errors import InputError, Notice, require_number, require_whole_number
 from srfit.compute._precision import in_float64
-from srfit.engine._arviz import sample_stats, to_arviz
 from srfit.engine._intervals import draw_interval
-from srfit.engine._laplace import differentiable_laplace, laplace
-from srfit.engine._layout import element_names
-from srfit.engine._mixing import diagnose_chains, mixing_line
-from srfit.engine._model_fit import element_table, require_element, shaped_record, split_report
-from srfit.engine._nuts import CHAINS, run_nuts
 from srfit.engine._transforms import constrain, unconstrain
+from srfit.engine.integration._laplace import differentiable_laplace, laplace
+from srfit.engine.own_models._model_fit import element_table, require_element, shaped_record, split_report
+from srfit.engine.own_models._parameter_layout import element_names
+from srfit.engine.sampling._arviz import sample_stats, to_arviz
+from srfit.engine.sampling._mixing import diagnose_chains, mixing_line
+from srfit.engine.sampling._nuts import CHAINS, run_nuts
 from srfit.results._result import Record, Result, read_only
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from srfit.engine._model import Model
+    from srfit.engine.own_models._model import Model
 
 
 @dataclass(frozen=True, repr=False, eq=False)

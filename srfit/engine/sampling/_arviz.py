@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from srfit.engine._nuts import Chains
+from srfit.engine.sampling._nuts import Chains
 
 
 def sample_stats(chains: Chains) -> dict[str, np.ndarray]:

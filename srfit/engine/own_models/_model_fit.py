@@ -20,15 +20,15 @@ from srfit._errors import (
 )
 from srfit.compute._precision import in_float64
 from srfit.engine._intervals import Interval, nll_allowance, wald_interval
-from srfit.engine._layout import element_names
-from srfit.engine._marginal import Linearised, Marginal
-from srfit.engine._optimise import Optimum, profile
+from srfit.engine.integration._marginal import Linearised, Marginal
+from srfit.engine.optimisers._quasi_newton import Optimum, profile
+from srfit.engine.own_models._parameter_layout import element_names
 from srfit.results._result import Record, Result, read_only
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from srfit.engine._model import Model
+    from srfit.engine.own_models._model import Model
 
 _LONGEST_PRINTED = 12
 

@@ -10,7 +10,7 @@ from jax import Array
 
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
-from srfit.engine._laplace import laplace, marginal_gradient
+from srfit.engine.integration._laplace import laplace, marginal_gradient
 
 Joint = Callable[[Array, Array, Any], tuple[Array, Array]]
 """From random effects, parameters and data to the nll and a vector to report. It is hashable."""

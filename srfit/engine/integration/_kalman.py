@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from srfit.engine._scan import scan
+from srfit.engine.algebra._scan import scan
 
 LOG_2PI = math.log(2 * math.pi)
 _VARIANCES_PER_LOG = 8

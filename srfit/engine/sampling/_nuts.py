@@ -20,7 +20,7 @@ from srfit._errors import ComputationError
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._progress import progress_bar
-from srfit.engine._splitmix import splitmix_key
+from srfit.engine.sampling._splitmix import splitmix_key
 
 Potential = Any
 """A hashable function of a position and the data."""

@@ -10,8 +10,8 @@ import numpy as np
 from jax import Array, lax
 from jax.scipy.linalg import solve_triangular
 
-from srfit.engine import _banded
-from srfit.engine._structure import Banded
+from srfit.engine.algebra import _banded
+from srfit.engine.algebra._hessian_shape import Banded
 
 _WIDEST_FOR_SCALARS = 7
 

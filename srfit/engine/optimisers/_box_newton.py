@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from srfit.engine._stencil import invert_small, stencil_around
+from srfit.engine.algebra._stencil import invert_small, stencil_around
 
 _FINISHED_GAIN = 1e-9
 _CONVERGED_GAIN = 1e-6

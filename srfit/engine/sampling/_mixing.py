@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from srfit._errors import ConvergenceWarning, Notice
-from srfit.engine._nuts import CHAINS, MAX_TREE_DEPTH, Chains
+from srfit.engine.sampling._nuts import CHAINS, MAX_TREE_DEPTH, Chains
 from srfit.results._result import Record, finite_or_none, format_number
 
 _MAX_R_HAT = 1.01

@@ -72,7 +72,7 @@ def descend(
     low, high = (np.broadcast_to(bound, start.shape)[free] / scale for bound in (lower, upper))
     if free.any() and np.isfinite(best[1]):
         if np.isfinite([low, high]).any():
-            from srfit.engine._bounded import minimise_bounded
+            from srfit.engine.optimisers._bounded import minimise_bounded
 
             minimise_bounded(scaled, start[free] / scale, low, high)
         else:

@@ -13,16 +13,16 @@ from jax import Array
 
 from srfit._errors import ComputationError, InputError, announce, require_level
 from srfit.compute._precision import in_float64
-from srfit.engine._blocks import structure_for
-from srfit.engine._layout import Layout
-from srfit.engine._marginal import Marginal
-from srfit.engine._model_fit import ModelFit, model_fit
-from srfit.engine._optimise import minimise
-from srfit.engine._sparsity import Multiply, Shape, dense_shape, find_shape, measured_bandwidth
+from srfit.engine.algebra._blocks import structure_for
+from srfit.engine.algebra._sparsity import Multiply, Shape, dense_shape, find_shape, measured_bandwidth
+from srfit.engine.integration._marginal import Marginal
+from srfit.engine.optimisers._quasi_newton import minimise
+from srfit.engine.own_models._model_fit import ModelFit, model_fit
+from srfit.engine.own_models._parameter_layout import Layout
 from srfit.results._result import Record
 
 if TYPE_CHECKING:
-    from srfit.engine._model_sampling import ModelPosterior
+    from srfit.engine.own_models._model_sampling import ModelPosterior
 
 _LARGEST_DENSE = 5000
 _PRODUCTS_AT_ONCE = 8
@@ -253,7 +253,7 @@ class Model:
         With `integrate`, NUTS sees the Laplace marginal, and the random effects are drawn afterwards from their
         normal approximation.
         """
-        from srfit.engine._model_sampling import sample_model
+        from srfit.engine.own_models._model_sampling import sample_model
 
         posterior = sample_model(self, integrate, draws, warmup, target_accept, seed, require_level(level), progress)
         announce(posterior.warnings)

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from srfit.engine._structure import Banded, Structure
+from srfit.engine.algebra._hessian_shape import Banded, Structure
 
 _EPSILON = 2.0**-52
 # Newton's decrement is the squared distance to the mode in standard deviations, so these suit any units.

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import jax.numpy as jnp
 from jax import Array
 
-from srfit.engine import _banded
+from srfit.engine.algebra import _banded
 
 
 class Structure(Protocol):

@@ -1,0 +1,1 @@
+"""Integrate random effects out of a likelihood."""

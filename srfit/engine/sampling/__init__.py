@@ -1,0 +1,1 @@
+"""NUTS, its priors and its diagnostics."""
