@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice, announce, require_choice, require_number
-from srfit.advice._advise import basis_settings
-from srfit.advice._checks import biology_notices, extrapolation_notices
-from srfit.advice._evaluate import MSY_POINTS, Evaluated, evaluate
-from srfit.advice._frameworks import FRAMEWORKS, is_fishing_mortality, resolve
-from srfit.advice._point import USABLE, WHY
+from srfit.advice._biology_checks import biology_notices, extrapolation_notices
+from srfit.advice.management._frameworks import FRAMEWORKS, is_fishing_mortality, resolve
+from srfit.advice.points._advise import basis_settings
+from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, evaluate
+from srfit.advice.points._point import USABLE, WHY
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._points import Request

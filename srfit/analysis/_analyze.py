@@ -9,12 +9,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import InputError, Notice, SrfitWarning, announce, require_choice
-from srfit.advice._advise import advise
-from srfit.advice._dynamic import reference_points_by_year
-from srfit.advice._evaluate import MSY_POINTS
-from srfit.advice._frameworks import definitions_for
-from srfit.advice._reference_points import f_msy_by_alpha, points_table, spr_proxy
-from srfit.advice._status import Status, status
+from srfit.advice.management._frameworks import definitions_for
+from srfit.advice.management._status import Status, status
+from srfit.advice.points._advise import advise
+from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.advice.points._reference_points import f_msy_by_alpha, points_table, spr_proxy
+from srfit.advice.points._through_time import reference_points_by_year
 from srfit.analysis._findings import Findings
 from srfit.analysis._fitting import as_series, fit, sample
 from srfit.data._biology import Biology

@@ -9,8 +9,8 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import InputError, Notice, SrfitWarning
-from srfit.advice._advise import basis_settings
-from srfit.advice._averaging import Average, average
+from srfit.advice.averaging._average import Average, average
+from srfit.advice.points._advise import basis_settings
 from srfit.analysis._fitting import quiet_fit
 from srfit.data._biology import Biology
 from srfit.data._series import Series

@@ -11,7 +11,7 @@ from srfit._errors import ComputationError, InputError, Notice, SrfitWarning, an
 from srfit.analysis._lengths import lbi, lbspr, length_data, mlz
 from srfit.analysis._spict import spict
 from srfit.data._lengths import Lengths
-from srfit.length._inputs import mk_from
+from srfit.length._input_checks import mk_from
 from srfit.results._result import Record, Result
 
 if TYPE_CHECKING:

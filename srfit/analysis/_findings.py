@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from srfit._errors import Notice
-from srfit.advice._advise import advise
-from srfit.advice._checks import is_extrapolated
-from srfit.advice._evaluate import MSY_POINTS
-from srfit.advice._frameworks import FRAMEWORKS, POINT_NAMES, origins
-from srfit.advice._point import NOT_VIABLE, WHY, Point
-from srfit.advice._status import Status
+from srfit.advice._biology_checks import is_extrapolated
+from srfit.advice.management._frameworks import FRAMEWORKS, POINT_NAMES, origins
+from srfit.advice.management._status import Status
+from srfit.advice.points._advise import advise
+from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.advice.points._point import NOT_VIABLE, WHY, Point
 from srfit.data._series import Series
 from srfit.recruitment.checks._productivity_test import ProductivityTest
 from srfit.recruitment.results._fit import Fit

@@ -10,9 +10,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from srfit._errors import InputError, Notice, SrfitError, announce, require_choice
-from srfit.advice._advise import advise, basis_settings
-from srfit.advice._checks import biology_notices
-from srfit.advice._evaluate import MSY_POINTS
+from srfit.advice._biology_checks import biology_notices
+from srfit.advice.points._advise import advise, basis_settings
+from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.compute._progress import progress_bar
 from srfit.data._biology import Biology
 from srfit.data._series import Series

@@ -11,7 +11,7 @@ from srfit._errors import InputError, announce, require_choice, require_level, r
 from srfit.analysis._spict import observations
 from srfit.data._lengths import Lengths, MeanLengths
 from srfit.length._indicators import Indicators, indicators_of
-from srfit.length._inputs import below_linf, compositions, mk_from, positive
+from srfit.length._input_checks import below_linf, compositions, mk_from, positive
 from srfit.length._lbspr import LbsprFit, checked_life, expected_catch, fit_lbspr
 from srfit.length._mean_length import MeanLengthFit, fit_mean_lengths, means_from
 from srfit.length._per_recruit import length_per_recruit

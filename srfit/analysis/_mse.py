@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import InputError, announce, require_choice, require_number
-from srfit.advice._rules import rule_grid
+from srfit.advice.management._rules import rule_grid
 from srfit.analysis._scenario import scenario_from
 from srfit.data._biology import Biology
 from srfit.equilibrium._grid import F_LIMIT

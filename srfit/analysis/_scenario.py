@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from srfit._errors import InputError, Notice, require_choice
-from srfit.advice._advise import hand_off_of, is_a_curve
-from srfit.advice._frameworks import parse_definition
-from srfit.advice._status import ssb_as_a_point
+from srfit.advice.management._frameworks import parse_definition
+from srfit.advice.management._status import ssb_as_a_point
+from srfit.advice.points._advise import hand_off_of, is_a_curve
 from srfit.analysis._fitting import quiet_fit
 from srfit.analysis._spict import spict
 from srfit.data._biology import Biology

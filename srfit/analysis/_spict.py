@@ -68,8 +68,8 @@ def spict(
     - `reference`: the points that ratios use: "stochastic", "deterministic", or "auto" for stochastic where valid.
     - `checks`: "all", or some of "residuals", "retrospective" (`peels`), "starts" (`starts`) and "scenarios".
     """
-    from srfit.production._fitting import CHECKS, fit_spict
-    from srfit.production._problem import pose
+    from srfit.production._estimation import CHECKS, fit_spict
+    from srfit.production._time_grid import pose
 
     require_choice("reference", reference, ("auto", "stochastic", "deterministic"))
     wanted = CHECKS if checks == "all" else _listed(checks)

@@ -68,7 +68,7 @@ class SeriesOptions:
         return found
 
     def keywords(self) -> dict[str, Any]:
-        """The options as the readers in `srfit.io` take them."""
+        """The options as the readers in `srfit.reading` take them."""
         where = assignments("--where", self.where, "basin=North")
         return {**given(self.file), **given(self), "where": where}
 

@@ -21,7 +21,7 @@ from srfit._errors import (
 from srfit.data._lengths import MAX_CLASSES, Lengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
-from srfit.length._inputs import below_linf, positive
+from srfit.length._input_checks import below_linf, positive
 from srfit.length._lbspr_model import MODELS, Life, catch_shares, spr
 from srfit.length._per_recruit import logistic
 from srfit.results._result import Record, Result, finite_or_none, read_only

@@ -11,7 +11,7 @@ import numpy as np
 from srfit._errors import InputError, require_choice, require_number
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import F_LIMIT
-from srfit.length._inputs import below_linf, positive
+from srfit.length._input_checks import below_linf, positive
 from srfit.results._result import Record, read_only
 
 _CELLS = 3000

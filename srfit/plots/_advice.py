@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srfit._errors import InputError
-from srfit.advice._frameworks import FRAMEWORKS, POINT_NAMES
+from srfit.advice.management._frameworks import FRAMEWORKS, POINT_NAMES
 from srfit.engine._intervals import nll_allowance
 from srfit.plots._dispatch import draws
 from srfit.plots._recruitment import curve_interval, cutoff_line, scatter_pairs

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srfit._errors import InputError
-from srfit.advice._advise import Source, hand_off_of
+from srfit.advice.points._advise import Source, hand_off_of
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import Interval, nll_allowance
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit

@@ -11,11 +11,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srfit._errors import InputError, SrfitWarning
-from srfit.advice import _dynamic, _reference_points
-from srfit.advice._advise import Source, advise, biology_of, hand_off_of
-from srfit.advice._evaluate import MSY_POINTS
-from srfit.advice._per_recruit import per_recruit
-from srfit.advice._point import NAMES, USABLE, WHY, Point
+from srfit.advice.points import _reference_points, _through_time
+from srfit.advice.points._advise import Source, advise, biology_of, hand_off_of
+from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.advice.points._per_recruit import per_recruit
+from srfit.advice.points._point import NAMES, USABLE, WHY, Point
 from srfit.data._biology import Biology
 from srfit.plots._dispatch import draws
 from srfit.plots._recruitment import curve_label
@@ -248,7 +248,7 @@ def reference_points_by_year(source: Any, *, ax: Any = None) -> np.ndarray:
     """
     axes = panels(ax, 3)
     with _quietly():
-        table = source if hasattr(source, "columns") else _dynamic.reference_points_by_year(source)
+        table = source if hasattr(source, "columns") else _through_time.reference_points_by_year(source)
     causes = table["not_determined"].fillna("") if "not_determined" in table else table["f_msy"].map(lambda _: "")
     for own, name in zip(axes, MSY_POINTS, strict=True):
         lacking = ~causes.isin(["", "beta_zero"] if name == "f_msy" else [""])

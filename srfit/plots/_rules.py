@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from srfit.advice._advise import hand_off_of, is_a_curve
-from srfit.advice._catch_advice import rule_points
-from srfit.advice._rules import rule_grid
-from srfit.advice._status import Status
+from srfit.advice.management._catch_advice import rule_points
+from srfit.advice.management._rules import rule_grid
+from srfit.advice.management._status import Status
+from srfit.advice.points._advise import hand_off_of, is_a_curve
 from srfit.plots._advice import steepness_label
 from srfit.plots._dispatch import draws
 from srfit.plots._style import (

@@ -11,7 +11,7 @@ from srfit.engine.integration._marginal import Marginal
 from srfit.engine.optimisers._quasi_newton import descend, minimise
 from srfit.production._estimates import Estimates
 from srfit.production._formulas import STEP
-from srfit.production._problem import Problem
+from srfit.production._time_grid import Problem
 from srfit.results._result import Record, finite_or_none, read_only
 
 _LAGS = 4

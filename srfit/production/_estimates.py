@@ -6,7 +6,7 @@ import numpy as np
 
 from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.production._likelihood import POINTS
-from srfit.production._problem import Problem
+from srfit.production._time_grid import Problem
 
 
 def _plus(own: Linearised, other: Linearised, sign: int = 1) -> Linearised:

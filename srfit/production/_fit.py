@@ -16,8 +16,8 @@ from srfit.engine.optimisers._quasi_newton import Optimum
 from srfit.production._estimates import Estimates
 from srfit.production._formulas import STEP, long_run_biomass, production_rate
 from srfit.production._likelihood import POINTS
-from srfit.production._problem import Problem
 from srfit.production._scenarios import natural_record
+from srfit.production._time_grid import Problem
 from srfit.results._result import Record, Result, estimates_table, finite_or_none, format_number, read_only
 
 if TYPE_CHECKING:

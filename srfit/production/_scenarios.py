@@ -10,7 +10,7 @@ from srfit.engine._intervals import wald_interval
 from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum
 from srfit.production._estimates import Estimates
-from srfit.production._problem import Problem
+from srfit.production._time_grid import Problem
 from srfit.results._result import Record
 
 _NO_FISHING = 1e-3

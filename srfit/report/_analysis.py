@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from srfit.advice._evaluate import MSY_POINTS
-from srfit.advice._frameworks import origins
-from srfit.advice._point import CAUSES, WHY
+from srfit.advice.management._frameworks import origins
+from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.advice.points._point import CAUSES, WHY
 from srfit.report._page import Figure, Report, Section, Table, figures_of
 from srfit.results._result import format_share, shown_estimates
 

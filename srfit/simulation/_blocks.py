@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import SFC64, Generator
 
 from srfit._errors import InputError
-from srfit.advice._point import CAUSES, USABLE
-from srfit.advice._rules import Points
+from srfit.advice.management._rules import Points
+from srfit.advice.points._point import CAUSES, USABLE
 from srfit.compute._precision import in_float64
 from srfit.equilibrium._msy import COLLAPSE
 from srfit.simulation._loop import Carry, Loop, first_carry, run_history, run_years

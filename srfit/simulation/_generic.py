@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import InputError, require_choice, require_number, require_whole_number
-from srfit.advice._conversion import ENDLESS_COMPENSATION, convert_curve
+from srfit.advice.given_curves._conversion import ENDLESS_COMPENSATION, convert_curve
 from srfit.data._biology import Biology
 from srfit.data._biology_table import MAX_AGES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit

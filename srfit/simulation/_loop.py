@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from srfit.advice._rules import Points, Rule
+from srfit.advice.management._rules import Points, Rule
 from srfit.compute._kernels import kernel
 from srfit.simulation._exponential import quick_exp
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice
-from srfit.advice._point import CAUSES, WHY
+from srfit.advice.points._point import CAUSES, WHY
 from srfit.results._result import Record, Result, finite_or_none, format_number, format_share, noted
 from srfit.simulation._plan import Plan
 from srfit.simulation._statistics import BY_YEAR, MEDIANS, TRAJECTORIES, cell_statistics, owned_by_few

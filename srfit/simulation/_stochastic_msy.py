@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import LimitWarning, Notice
-from srfit.advice._point import CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, WHY
+from srfit.advice.points._point import CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, WHY
 from srfit.recruitment.results._hand_off import distinct
 from srfit.results._result import Record, Result, finite_or_none, format_number, format_share, noted, read_only
 from srfit.simulation._plan import Plan

@@ -14,8 +14,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from srfit.advice._evaluate import causes_of
-from srfit.advice._point import Point
+from srfit.advice.points._evaluate import causes_of
+from srfit.advice.points._point import Point
 from srfit.data._biology import Biology
 from srfit.equilibrium._curves import Curve
 from srfit.equilibrium._grid import F_LIMIT

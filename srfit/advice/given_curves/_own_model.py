@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srfit._errors import InputError, announce, require_choice, require_whole_number
-from srfit.advice._given import GivenCurve, GivenHandOff, series_notices
+from srfit.advice.given_curves._given import GivenCurve, GivenHandOff, series_notices
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._curves import CURVES

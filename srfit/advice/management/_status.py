@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice, announce, require_choice, require_number
-from srfit.advice._advise import Source, advise, hand_off_of, ready
-from srfit.advice._evaluate import Evaluated
-from srfit.advice._frameworks import FRAMEWORKS, definitions_for, origins
-from srfit.advice._point import CAUSES, NOT_VIABLE, USABLE, WHY, Point
-from srfit.advice._reference_points import percentages
+from srfit.advice.management._frameworks import FRAMEWORKS, definitions_for, origins
+from srfit.advice.points._advise import Source, advise, hand_off_of, ready
+from srfit.advice.points._evaluate import Evaluated
+from srfit.advice.points._point import CAUSES, NOT_VIABLE, USABLE, WHY, Point
+from srfit.advice.points._reference_points import percentages
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine._intervals import draw_interval

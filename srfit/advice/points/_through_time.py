@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice, require_whole_number
-from srfit.advice._advise import Source, basis_settings, biology_of, hand_off_of, point_notices, ready
-from srfit.advice._checks import biology_notices
-from srfit.advice._evaluate import MSY_POINTS, Evaluated, evaluate, evaluate_each
-from srfit.advice._reference_points import with_notes
+from srfit.advice._biology_checks import biology_notices
+from srfit.advice.points._advise import Source, basis_settings, biology_of, hand_off_of, point_notices, ready
+from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, evaluate, evaluate_each
+from srfit.advice.points._reference_points import with_notes
 from srfit.data._biology import Biology
 from srfit.data._pairs import year_ranges
 from srfit.equilibrium._points import Request

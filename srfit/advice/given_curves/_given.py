@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice, announce, require_number
-from srfit.advice._checks import unit_notices
-from srfit.advice._conversion import ENDLESS_COMPENSATION, convert_curve
+from srfit.advice._biology_checks import unit_notices
+from srfit.advice.given_curves._conversion import ENDLESS_COMPENSATION, convert_curve
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._curves import CURVES

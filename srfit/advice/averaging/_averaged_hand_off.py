@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from srfit.advice._averaged_curves import AveragedTails, MixedDraws, ladder_levels, shares_of_draws
+from srfit.advice.averaging._averaged_curves import AveragedTails, MixedDraws, ladder_levels, shares_of_draws
 from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise, distinct
 from srfit.recruitment.uncertainty._curve_estimate import Curves
 

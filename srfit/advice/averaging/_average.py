@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce
-from srfit.advice._advise import advise
-from srfit.advice._averaged_hand_off import AveragedHandOff, on_basis
-from srfit.advice._evaluate import MSY_POINTS
-from srfit.advice._point import USABLE
+from srfit.advice.averaging._averaged_hand_off import AveragedHandOff, on_basis
+from srfit.advice.points._advise import advise
+from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.advice.points._point import USABLE
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.recruitment.checks._comparison import aic_scores, comparison_notices, labelled_fits, notices_by_model

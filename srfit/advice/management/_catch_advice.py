@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice, require_choice, require_number
-from srfit.advice._advise import Source, advise, hand_off_of, is_a_curve
-from srfit.advice._frameworks import FRAMEWORKS, resolve
-from srfit.advice._point import NAMES, WHY
-from srfit.advice._reference_points import with_notes
-from srfit.advice._rules import RULES, Points, Rule, require_ordered, rule_grid
-from srfit.advice._status import Status
+from srfit.advice.management._frameworks import FRAMEWORKS, resolve
+from srfit.advice.management._rules import RULES, Points, Rule, require_ordered, rule_grid
+from srfit.advice.management._status import Status
+from srfit.advice.points._advise import Source, advise, hand_off_of, is_a_curve
+from srfit.advice.points._point import NAMES, WHY
+from srfit.advice.points._reference_points import with_notes
 from srfit.data._biology import Biology
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule

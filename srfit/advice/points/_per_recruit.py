@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce, require_number
-from srfit.advice._advise import Source, advise, hand_off_of, ready
-from srfit.advice._evaluate import Evaluated, evaluate
-from srfit.advice._given import checked_noise, quiet_given_curve
-from srfit.advice._point import NAMES
-from srfit.advice._reference_points import percentages
+from srfit.advice.given_curves._given import checked_noise, quiet_given_curve
+from srfit.advice.points._advise import Source, advise, hand_off_of, ready
+from srfit.advice.points._evaluate import Evaluated, evaluate
+from srfit.advice.points._point import NAMES
+from srfit.advice.points._reference_points import percentages
 from srfit.data._biology import Biology
 from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit, survivorship

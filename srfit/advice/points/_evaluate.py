@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit._errors import LimitWarning, Notice
-from srfit.advice._point import AT_F_LIMIT, CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, USABLE, WHY, Point
+from srfit.advice.points._point import AT_F_LIMIT, CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, USABLE, WHY, Point
 from srfit.data._biology import Biology
 from srfit.engine._intervals import Interval
 from srfit.equilibrium._many import central_points, points_by_draw

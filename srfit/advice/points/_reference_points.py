@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce, require_choice, require_number, require_whole_number
-from srfit.advice._advise import Source, advise, hand_off_of, ready
-from srfit.advice._checks import biology_notices
-from srfit.advice._evaluate import MSY_POINTS, Evaluated, scaled
+from srfit.advice._biology_checks import biology_notices
+from srfit.advice.points._advise import Source, advise, hand_off_of, ready
+from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, scaled
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._curves import CURVES

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srfit._errors import SrfitError
-from srfit.advice._evaluate import MSY_POINTS, evaluate
-from srfit.advice._point import Point
+from srfit.advice.points._evaluate import MSY_POINTS, evaluate
+from srfit.advice.points._point import Point
 from srfit.compute._progress import progress_bar
 from srfit.engine._intervals import Interval
 from srfit.engine._residual_tests import residual_tests

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from srfit._errors import InputError, Notice
-from srfit.advice._checks import biology_notices, extrapolation_notices
-from srfit.advice._evaluate import Evaluated, evaluate
-from srfit.advice._given import given_curve
+from srfit.advice._biology_checks import biology_notices, extrapolation_notices
+from srfit.advice.given_curves._given import given_curve
+from srfit.advice.points._evaluate import Evaluated, evaluate
 from srfit.data._biology import Biology
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity

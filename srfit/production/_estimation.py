@@ -15,8 +15,8 @@ from srfit.engine.own_models._model_fit import optimum_notices
 from srfit.production import _checks
 from srfit.production._estimates import Estimates
 from srfit.production._fit import SpictFit
-from srfit.production._problem import Problem
 from srfit.production._scenarios import scenarios
+from srfit.production._time_grid import Problem
 from srfit.results._result import Record, finite_or_none
 
 CHECKS = ("residuals", "retrospective", "starts", "scenarios")

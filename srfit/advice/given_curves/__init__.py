@@ -1,0 +1,1 @@
+"""Curves that srfit did not fit."""

@@ -1,0 +1,1 @@
+"""Frameworks, status, harvest rules and catch advice."""

@@ -1,0 +1,1 @@
+"""Reference points of any source of a curve, with their uncertainty."""
