@@ -9,7 +9,7 @@ from srfit._errors import DataWarning, Notice
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
-from srfit.results._result import format_number
+from srfit.results._wording import format_number
 
 # Recruits per spawner times phi0 is about 1 / SPR, which runs from 1 unfished to 50 or so in a collapse.
 _PLAUSIBLE_REPLACEMENT = (0.15, 150.0)

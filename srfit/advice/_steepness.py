@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, LimitWarning, Notice, announce, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError, LimitWarning, Notice, announce
 from srfit.advice._biology_checks import biology_notices, extrapolation_notices
 from srfit.advice.management._frameworks import FRAMEWORKS, is_fishing_mortality, resolve
 from srfit.advice.points._advise import basis_settings
@@ -23,7 +24,10 @@ from srfit.recruitment.results._advised_result import advised
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
-from srfit.results._result import Record, Result, finite_or_none, noted
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record
+from srfit.results._result import Result
+from srfit.results._tables import noted
 
 if TYPE_CHECKING:
     import pandas as pd

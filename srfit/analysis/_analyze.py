@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from srfit._errors import InputError, Notice, SrfitWarning, announce, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError, Notice, SrfitWarning, announce
 from srfit.advice.management._frameworks import definitions_for
 from srfit.advice.management._status import Status, status
 from srfit.advice.points._advise import advise
@@ -26,7 +27,10 @@ from srfit.recruitment.model._definition import PRODUCTIVITIES, prior_texts
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
 from srfit.recruitment.results._posterior import Posterior
-from srfit.results._result import Record, Result, in_a_list, noted
+from srfit.results._record import Record
+from srfit.results._result import Result
+from srfit.results._tables import noted
+from srfit.results._wording import in_a_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -273,7 +277,9 @@ def analyze(
     if biology is not None:
         require_selectivity(biology)
     if series.year is None:
-        raise InputError(f"{series._prefix}there are no years, so productivity cannot be followed. Use srfit fit.")
+        raise InputError(
+            f"{series.message_prefix}there are no years, so productivity cannot be followed. Use srfit fit."
+        )
     shared, texts = {"biology": biology, "recent": recent, "bias_correct": bias_correct, **options}, prior_texts(prior)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SrfitWarning)  # They are gathered, and raised once at the end.

@@ -15,10 +15,11 @@ from srfit.analysis._fitting import quiet_fit
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.recruitment.checks._comparison import compare, comparison_rows
-from srfit.recruitment.model._definition import PRODUCTIVITIES, Model
+from srfit.recruitment.model._definition import PRODUCTIVITIES, RecruitmentModel
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
-from srfit.results._result import Result, reason_notes, shown_estimates
+from srfit.results._result import Result
+from srfit.results._tables import reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +108,9 @@ def compare_candidates(
         [{"productivity": kind} for kind in kinds] + [{"ar1": True}] * ar1 + [{"regimes": regimes}] * bool(regimes)
     )
     models = [
-        Model(curve=curve, errors=errors, df=df if errors == "student-t" else None, steepness=fixed, **change, **shared)
+        RecruitmentModel(
+            curve=curve, errors=errors, df=df if errors == "student-t" else None, steepness=fixed, **change, **shared
+        )
         for curve, errors, fixed, change in product(
             lists["curve"], lists["errors"], dict.fromkeys([None, steepness]), changes
         )

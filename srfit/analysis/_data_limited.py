@@ -12,7 +12,8 @@ from srfit.analysis._lengths import lbi, lbspr, length_data, mlz
 from srfit.analysis._spict import spict
 from srfit.data._lengths import Lengths
 from srfit.length._input_checks import mk_from
-from srfit.results._result import Record, Result
+from srfit.results._record import Record
+from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +51,13 @@ class DataLimited(Result):
     def verdicts(self) -> tuple[Record, ...]:
         words = {True: "F above its proxy", False: "F at or below its proxy", None: "no verdict"}
         return tuple(
-            Record(method=method, measure=name, value=value, verdict=words[above], assumptions=result._assumptions()[0])
+            Record(
+                method=method,
+                measure=name,
+                value=value,
+                verdict=words[above],
+                assumptions=result.presentation.assumptions()[0],
+            )
             for method, result in self.results.items()
             for name, value, above in [_measure(method, result)]
         )

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, announce, require_choice, require_whole_number
+from srfit._arguments import require_choice, require_whole_number
+from srfit._errors import InputError, Notice, announce
 from srfit.analysis import _model_checks as checks_of
 from srfit.engine._residual_tests import failed_tests
 from srfit.recruitment.checks._retrospective import leave_future_out
 from srfit.recruitment.results._curve_result import CurveResult
-from srfit.results._result import Record, Result
+from srfit.results._record import Record
+from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,7 +19,8 @@ from srfit.data._series import Series
 from srfit.recruitment.checks._productivity_test import ProductivityTest
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._posterior import Posterior
-from srfit.results._result import Record, format_number, format_share, in_a_list
+from srfit.results._record import Record
+from srfit.results._wording import format_number, format_share, in_a_list
 
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
 _CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "constant": "constant-recruitment"}

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from srfit._errors import InputError, Notice, SrfitError, announce, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError, Notice, SrfitError, announce
 from srfit.advice._biology_checks import biology_notices
 from srfit.advice.points._advise import advise, basis_settings
 from srfit.advice.points._evaluate import MSY_POINTS
@@ -20,7 +21,10 @@ from srfit.recruitment.estimation._maximum_likelihood import fit_curve, fit_curv
 from srfit.recruitment.results._advised_result import Advised, advised
 from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.results._pooled_fits import PooledFits, pool
-from srfit.results._result import Record, Result, json_document, noted
+from srfit.results._json import json_document
+from srfit.results._record import Record
+from srfit.results._result import Result
+from srfit.results._tables import noted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -161,7 +165,7 @@ class Batch(Result):
             elif self._with_intervals or each.method == "nuts":
                 rows.append({**each.to_dict(), "stock": name})
             else:
-                rows.append({**each._document(each._brief_fields()), "stock": name})
+                rows.append({**each.to_dict(intervals=False), "stock": name})
         return rows
 
     def summary(self) -> pd.DataFrame:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, announce, require_choice, require_level, require_whole_number
+from srfit._arguments import require_choice, require_level, require_whole_number
+from srfit._errors import InputError, announce
 from srfit.analysis._spict import observations
 from srfit.data._lengths import Lengths, MeanLengths
 from srfit.length._indicators import Indicators, indicators_of
@@ -15,7 +16,7 @@ from srfit.length._input_checks import below_linf, compositions, mk_from, positi
 from srfit.length._lbspr import LbsprFit, checked_life, expected_catch, fit_lbspr
 from srfit.length._mean_length import MeanLengthFit, fit_mean_lengths, means_from
 from srfit.length._per_recruit import length_per_recruit
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 
 def length_data(given: Any, bin_width: float | None = None) -> Lengths | MeanLengths:

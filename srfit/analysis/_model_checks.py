@@ -32,7 +32,8 @@ from srfit.recruitment.search._batches import solve_many
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.recruitment.uncertainty._quantities import ENDLESS_LOG_CROWDING, curve_of
-from srfit.results._result import Record, finite_or_none, read_only
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record, read_only
 
 if TYPE_CHECKING:
     from srfit.recruitment.results._posterior import Posterior
@@ -157,7 +158,7 @@ def _spawning_shares(problem: Problem) -> np.ndarray | None:
     """A brood's part in the SSB of each later year, at the F that gives the series' mean spawners per recruit."""
     if problem.biology is None or problem.series.year is None:
         return None
-    schedule = Schedule._even_unfished(problem.biology)
+    schedule = Schedule.even_without_selectivity(problem.biology)
     with np.errstate(all="ignore"):
         f = (
             min(float(f_at_ssb_per_recruit(schedule, np.exp(-problem.log_alpha_scale))), 1.0)

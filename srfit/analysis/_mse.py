@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, announce, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError, announce
 from srfit.advice.management._rules import rule_grid
 from srfit.analysis._scenario import scenario_from
 from srfit.data._biology import Biology
 from srfit.equilibrium._grid import F_LIMIT
-from srfit.results._result import Record
+from srfit.results._record import Record
 from srfit.simulation._chunks import run_plan
 from srfit.simulation._plan import checked_plan
 from srfit.simulation._result import RuleComparison

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError, Notice
 from srfit.advice.management._frameworks import parse_definition
 from srfit.advice.management._status import ssb_as_a_point
 from srfit.advice.points._advise import hand_off_of, is_a_curve
@@ -21,7 +22,7 @@ from srfit.production._fit import SpictFit
 from srfit.reading._biology import biology_reading
 from srfit.reading._series import read
 from srfit.reading.formats._files import decode, read_bytes
-from srfit.results._result import Record
+from srfit.results._record import Record
 from srfit.saving._fits import load
 from srfit.simulation._conditioned import FUTURE_DEFAULTS, fitted_stock, spict_stock
 from srfit.simulation._generic import age_structured_stock, schaefer_stock

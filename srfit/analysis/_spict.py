@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, announce, require_choice, require_level
+from srfit._arguments import require_choice, require_level
+from srfit._errors import InputError, announce
 from srfit.data._biology_reduce import parse_range
 from srfit.data._observations import Observations
 from srfit.production._formulas import STEP, next_log_biomass
 from srfit.production._proxy import f_proxy_of
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 if TYPE_CHECKING:
     from srfit.production._fit import SpictFit

@@ -43,7 +43,7 @@ def emit(output: Output, raised: Iterable[str], *, as_json: bool) -> int:
     form = output.fields if as_json else output.text
     content = form() if callable(form) else form
     if as_json:
-        from srfit.results._result import json_document
+        from srfit.results._json import json_document
 
         codes = [notice.code for notice in output.warnings]
         content = json_text(json_document({"warnings": output.warnings, "warning_codes": codes, **content}))

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import DataWarning, InputError, Notice, require_whole_number
+from srfit._arguments import require_whole_number
+from srfit._errors import DataWarning, InputError, Notice
 from srfit.data import _biology_reduce as reduce
 from srfit.data._biology_table import MAX_AGES, Columns
 from srfit.data._pairs import year_ranges
-from srfit.results._result import Record, read_only
+from srfit.results._record import Record, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

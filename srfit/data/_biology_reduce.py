@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import DataWarning, InputError, Notice, require_whole_number
+from srfit._arguments import require_whole_number
+from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._biology_table import BiologyTable
 from srfit.data._pairs import year_ranges
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import DataWarning, InputError, Notice, require_number, require_whole_number
+from srfit._arguments import require_number, require_whole_number
+from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._pairs import year_ranges
-from srfit.results._result import read_only
+from srfit.results._record import read_only
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +27,7 @@ class _ByYear:
     warnings: tuple[Notice, ...]
 
     @property
-    def _prefix(self) -> str:
+    def message_prefix(self) -> str:
         return f"{self.source or type(self).__name__}: "
 
     def _columns(self, rows: Sequence[int] | None, **given: Any) -> dict[str, np.ndarray]:
@@ -34,10 +35,12 @@ class _ByYear:
         try:
             arrays = np.broadcast_arrays(*(np.array(values, float, ndmin=1) for values in given.values()))
         except (TypeError, ValueError):
-            raise InputError(f"{self._prefix}{', '.join(given)} must be lists of numbers of one length.") from None
+            raise InputError(
+                f"{self.message_prefix}{', '.join(given)} must be lists of numbers of one length."
+            ) from None
         columns = dict(zip(given, arrays, strict=True))
         if arrays[0].ndim != 1 or not arrays[0].size:
-            raise InputError(f"{self._prefix}give one value for each row, and at least one row.")
+            raise InputError(f"{self.message_prefix}give one value for each row, and at least one row.")
         year = columns["year"]
         faults = {
             f"{name} is negative or not finite": (values < 0) | np.isinf(values) for name, values in columns.items()
@@ -52,7 +55,7 @@ class _ByYear:
     def _refuse(self, rows: Sequence[int] | None, wrong: np.ndarray, cause: str, remedy: str = "Correct it.") -> None:
         if wrong.any():
             raise InputError(
-                f"{self._prefix}row {wrong.argmax() + 1 if rows is None else rows[int(wrong.argmax())]}: {cause}."
+                f"{self.message_prefix}row {wrong.argmax() + 1 if rows is None else rows[int(wrong.argmax())]}: {cause}."
                 f" {remedy}"
             )
 
@@ -136,7 +139,7 @@ class Lengths(_ByYear):
                 else "Give two or more classes of one width, by their midpoints."
             )
             raise InputError(
-                f"{self._prefix}the lengths ({listed}{', ...' * (len(lengths) > 12)}) lie on no regular grid. {remedy}"
+                f"{self.message_prefix}the lengths ({listed}{', ...' * (len(lengths) > 12)}) lie on no regular grid. {remedy}"
             )
         if bin_width is None:
             assert grid is not None
@@ -145,12 +148,12 @@ class Lengths(_ByYear):
             width = require_number("bin_width", bin_width, np.ptp(lengths) / MAX_CLASSES, inclusive=False)
             if grid is not None and width < grid[0] * (1 - 1e-9):
                 raise InputError(
-                    f"{self._prefix}the classes are {grid[0]:g} wide, and cannot be split to {width:g}. Give a wider"
+                    f"{self.message_prefix}the classes are {grid[0]:g} wide, and cannot be split to {width:g}. Give a wider"
                     " --bin-width."
                 )
             if grid is not None and abs(width / grid[0] - round(width / grid[0])) > 1e-6 and width < 10 * grid[0]:
                 text = (
-                    f"{self._prefix}{width:g} is no multiple of the class width {grid[0]:g}, so the new classes hold"
+                    f"{self.message_prefix}{width:g} is no multiple of the class width {grid[0]:g}, so the new classes hold"
                     " unequal numbers of old ones."
                 )
                 notices.append(Notice("uneven_regrouping", text, DataWarning))
@@ -167,12 +170,12 @@ class Lengths(_ByYear):
         kept, sizes = counts.sum(1) > 0, np.full(len(years), np.nan)
         np.fmax.at(sizes, row_year, given["sample_size"])
         if not kept.any():
-            raise InputError(f"{self._prefix}there are no fish in any year. Check the column of numbers.")
+            raise InputError(f"{self.message_prefix}there are no fish in any year. Check the column of numbers.")
         if not kept.all():
             notices.append(
                 Notice(
                     "year_left_out",
-                    f"{self._prefix}left out {year_ranges(years[~kept])}: there are no fish.",
+                    f"{self.message_prefix}left out {year_ranges(years[~kept])}: there are no fish.",
                     DataWarning,
                 )
             )
@@ -220,7 +223,7 @@ class Lengths(_ByYear):
         median, largest = self.length[np.cumsum(total) >= total.sum() / 2][0], self.length[total > 0][-1]
         if median > 1.2 * linf or largest < 0.2 * linf:
             raise InputError(
-                f"{self._prefix}the median length is {median:g} and the largest {largest:g}, but Linf is {linf:g}."
+                f"{self.message_prefix}the median length is {median:g} and the largest {largest:g}, but Linf is {linf:g}."
                 " One may be in mm and the other in cm. Give Linf and the other lengths in the units of the data."
             )
 
@@ -298,7 +301,7 @@ class MeanLengths(_ByYear):
             notices += (
                 Notice(
                     "year_left_out",
-                    f"{self._prefix}left out {year_ranges(years[lost])}: the sample size is zero or missing.",
+                    f"{self.message_prefix}left out {year_ranges(years[lost])}: the sample size is zero or missing.",
                     DataWarning,
                 ),
             )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice
-from srfit.results._result import read_only
+from srfit.results._record import read_only
 
 _ROUNDING = 2e-3
 """Times such as 1990.083 for February are rounded, so intervals may seem to overlap by this much."""
@@ -42,7 +42,7 @@ class Observations:
                 for each in (self.value, self.interval, self.sd_factor)
             )
         except (TypeError, ValueError):
-            raise InputError(f"{self._prefix}time and value must be lists of numbers of one length.") from None
+            raise InputError(f"{self.message_prefix}time and value must be lists of numbers of one length.") from None
         rows = np.arange(1, len(time) + 1) if self.rows is None else np.array(self.rows)
         kept, gaps = value > 0, np.diff(time)
         faults = (
@@ -67,16 +67,22 @@ class Observations:
         )
         for wrong, text in faults:
             if wrong.any():
-                raise InputError(f"{self._prefix}row {rows[wrong.argmax()]} (time {time[wrong.argmax()]:g}): {text}.")
+                raise InputError(
+                    f"{self.message_prefix}row {rows[wrong.argmax()]} (time {time[wrong.argmax()]:g}): {text}."
+                )
         if not kept.any():
-            raise InputError(f"{self._prefix}no value is positive. Give values on their own scale, not as logs.")
+            raise InputError(f"{self.message_prefix}no value is positive. Give values on their own scale, not as logs.")
         if self.interval is None:
             interval = np.full(len(time), gaps.min() if len(gaps) else 1.0)
         notices = tuple(self.warnings)
         if (value <= 0).any() or not kept[kept.argmax() : len(kept) - kept[::-1].argmax()].all():
             times = ", ".join(f"{each:g}" for each in time[~kept][:20])
             notices += (
-                Notice("records_left_out", f"{self._prefix}left out {times}: zero, negative or missing.", DataWarning),
+                Notice(
+                    "records_left_out",
+                    f"{self.message_prefix}left out {times}: zero, negative or missing.",
+                    DataWarning,
+                ),
             )
         columns = {"time": time, "value": value, "interval": interval, "sd_factor": np.nan_to_num(factor, nan=1.0)}
         vars(self).update(
@@ -84,7 +90,7 @@ class Observations:
         )
 
     @property
-    def _prefix(self) -> str:
+    def message_prefix(self) -> str:
         return f"{', '.join(filter(None, (self.source, self.name))) or 'Observations'}: "
 
     def __len__(self) -> int:

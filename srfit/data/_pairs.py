@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srfit._errors import DataWarning, Notice
-from srfit.results._result import read_only
+from srfit.results._record import read_only
 
 if TYPE_CHECKING:
     from srfit.data._series import Series

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, require_whole_number
+from srfit._arguments import require_whole_number
+from srfit._errors import InputError, Notice
 from srfit.data._pairs import Pairs, pair_by_year
-from srfit.results._result import Record, read_only
+from srfit.results._record import Record, read_only
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +53,7 @@ class Series:
     def __post_init__(self) -> None:
         if self.lag is None:
             raise InputError(
-                f"{self._prefix}the lag is not given. Give the years from spawning to recruitment (the age"
+                f"{self.message_prefix}the lag is not given. Give the years from spawning to recruitment (the age"
                 " of the recruits) as --lag N or lag=N; 0 if recruits are already listed by brood year."
             )
         self._set("lag", require_whole_number("lag", self.lag, 0, MAX_LAG))
@@ -76,7 +77,7 @@ class Series:
         object.__setattr__(self, name, value)
 
     @property
-    def _prefix(self) -> str:
+    def message_prefix(self) -> str:
         where = [text for text in (self.source, self.name and f"stock {self.name!r}") if text]
         return f"{', '.join(where) or 'Series'}: "
 
@@ -85,10 +86,10 @@ class Series:
 
     def _numbers(self, name: str, values: Any, *, negative_allowed: bool) -> np.ndarray:
         if np.ndim(values) != 1:
-            raise InputError(f"{self._prefix}{name} must be a list with one value for each row.")
+            raise InputError(f"{self.message_prefix}{name} must be a list with one value for each row.")
         if len(values) != len(self.ssb):
             raise InputError(
-                f"{self._prefix}{name} has {len(values)} values but ssb has {len(self.ssb)}. Give one value"
+                f"{self.message_prefix}{name} has {len(values)} values but ssb has {len(self.ssb)}. Give one value"
                 " for each row, with NaN where it is missing."
             )
         try:
@@ -100,7 +101,7 @@ class Series:
             index = int(np.argmax(wrong))
             cause = "is not finite" if np.isinf(numbers[index]) else "is negative"
             raise InputError(
-                f"{self._prefix}{self._row(index)}: {name} {cause} ({numbers[index]:g}). Correct it, or leave"
+                f"{self.message_prefix}{self._row(index)}: {name} {cause} ({numbers[index]:g}). Correct it, or leave"
                 " it blank if it stands for a missing value. If the values are logs, convert them back."
             )
         return numbers
@@ -111,17 +112,17 @@ class Series:
                 yield np.nan if value is None or type(value).__name__ == "NAType" else float(value)
             except (TypeError, ValueError):
                 raise InputError(
-                    f"{self._prefix}{self._row(index)}: {name} is {value!r}, which is not a number. Correct"
+                    f"{self.message_prefix}{self._row(index)}: {name} is {value!r}, which is not a number. Correct"
                     " it, or use NaN for a missing value."
                 ) from None
 
     def _sort_years(self, length: int) -> np.ndarray:
         if length == 0:
-            raise InputError(f"{self._prefix}there are no rows. Give spawners and recruits for each year.")
+            raise InputError(f"{self.message_prefix}there are no rows. Give spawners and recruits for each year.")
         if self.year is None:
             if self.lag:
                 raise InputError(
-                    f"{self._prefix}a lag of {self.lag} needs years to pair by. Add a year column, or give"
+                    f"{self.message_prefix}a lag of {self.lag} needs years to pair by. Add a year column, or give"
                     " lag 0 if each row already holds spawners and their own recruits."
                 )
             return np.arange(length)
@@ -130,21 +131,21 @@ class Series:
         if broken.any():
             index = int(np.argmax(broken))
             found = "missing" if np.isnan(year[index]) else f"{year[index]:g}"
-            raise InputError(f"{self._prefix}{self._row(index)}: the year is {found}. Give a whole year.")
+            raise InputError(f"{self.message_prefix}{self._row(index)}: the year is {found}. Give a whole year.")
         order = np.argsort(year, kind="stable")
         year = year[order].astype(int)
         repeated = np.flatnonzero(np.diff(year) == 0)
         if repeated.size:
             first, second = order[repeated[0] : repeated[0] + 2]
             raise InputError(
-                f"{self._prefix}year {year[repeated[0]]} is repeated ({self._row(first)} and"
+                f"{self.message_prefix}year {year[repeated[0]]} is repeated ({self._row(first)} and"
                 f" {self._row(second)}). Keep one row for each year; if these are different stocks, choose"
                 " one with --stock or fit each with --by."
             )
         if year[-1] - year[0] >= MAX_SPAN_YEARS:
             stray = 0 if np.median(year) - year[0] > year[-1] - np.median(year) else -1
             raise InputError(
-                f"{self._prefix}the years run from {year[0]} to {year[-1]}, more than {MAX_SPAN_YEARS:,}"
+                f"{self.message_prefix}the years run from {year[0]} to {year[-1]}, more than {MAX_SPAN_YEARS:,}"
                 f" years. Check {self._row(order[stray])}: year {year[stray]} may be mistyped."
             )
         self._set("year", read_only(year, int))

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit.results._result import Record, finite_or_none
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record
 
 
 class Interval(NamedTuple):

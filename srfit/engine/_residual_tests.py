@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from srfit.results._result import Record, finite_or_none
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record
 
 
 def residual_tests(residuals: np.ndarray, lags: int = 4) -> Record:

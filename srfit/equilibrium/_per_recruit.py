@@ -67,4 +67,4 @@ def ssb_and_yield_per_recruit(schedule: Schedule, f: Any) -> tuple[Any, Any]:
 @functools.lru_cache(maxsize=4)
 def unfished_ssb_per_recruit(biology: Biology) -> float:
     """Phi0, in units of SSB for each unit of recruits."""
-    return float(ssb_and_yield_per_recruit(Schedule._even_unfished(biology), 0.0)[0])
+    return float(ssb_and_yield_per_recruit(Schedule.even_without_selectivity(biology), 0.0)[0])

@@ -30,10 +30,10 @@ class Schedule(NamedTuple):
     def of(cls, biology: Biology) -> "Schedule":
         """The schedule of a biology, or of the median of its draws."""
         require_selectivity(biology)
-        return cls._even_unfished(biology)
+        return cls.even_without_selectivity(biology)
 
     @classmethod
-    def _even_unfished(cls, biology: Biology) -> "Schedule":
+    def even_without_selectivity(cls, biology: Biology) -> "Schedule":
         """With a selectivity of zero if the biology has none."""
         return cls(*pack(biology, central_values(biology))[..., 0])
 

@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import DataWarning, InputError, Notice, require_number
+from srfit._arguments import require_number
+from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._lengths import Lengths
 from srfit.data._pairs import year_ranges
-from srfit.results._result import Record, Result, finite_or_none
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record
+from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -201,7 +204,7 @@ def indicators_of(data: Lengths, settings: Record, migrants: Any) -> Indicators:
     usable = columns["lc"] < settings.linf
     if not usable.any():
         raise InputError(
-            f"{data._prefix}Lc ({columns['lc'].min():g}) is at or above Linf ({settings.linf:g}) in every year. Check"
+            f"{data.message_prefix}Lc ({columns['lc'].min():g}) is at or above Linf ({settings.linf:g}) in every year. Check"
             " Linf and its units."
         )
     if not usable.all():

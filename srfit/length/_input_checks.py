@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from srfit._errors import InputError, require_number
+from srfit._arguments import require_number
+from srfit._errors import InputError
 from srfit.data._lengths import Lengths, MeanLengths
 
 
@@ -30,6 +31,8 @@ def mk_from(mk: float | None, m: float | None, k: float | None, default: float |
 
 def compositions(data: Lengths | MeanLengths, linf: float) -> Lengths:
     if not isinstance(data, Lengths):
-        raise InputError(f"{data._prefix}this method needs numbers at length, not mean lengths. Use mlz for those.")
+        raise InputError(
+            f"{data.message_prefix}this method needs numbers at length, not mean lengths. Use mlz for those."
+        )
     data.require_units(linf)
     return data

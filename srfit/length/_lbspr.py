@@ -9,22 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import (
-    ConvergenceWarning,
-    DataWarning,
-    InputError,
-    LimitWarning,
-    Notice,
-    require_choice,
-    require_number,
-)
+from srfit._arguments import require_choice, require_number
+from srfit._errors import ConvergenceWarning, DataWarning, InputError, LimitWarning, Notice
 from srfit.data._lengths import MAX_CLASSES, Lengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
 from srfit.length._input_checks import below_linf, positive
 from srfit.length._lbspr_model import MODELS, Life, catch_shares, spr
 from srfit.length._per_recruit import logistic
-from srfit.results._result import Record, Result, finite_or_none, read_only
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record, read_only
+from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,7 +134,7 @@ def _classes(data: Lengths, linf: float) -> tuple[np.ndarray, np.ndarray]:
     above = max(math.ceil((_TOP * linf - top) / data.width - 1e-9), 0) if data.is_raw or top < linf else 0
     if below + len(data.length) + above > MAX_CLASSES // 4:
         raise InputError(
-            f"{data._prefix}classes of {data.width:g} are too fine: LB-SPR takes {MAX_CLASSES // 4} from zero. Give a"
+            f"{data.message_prefix}classes of {data.width:g} are too fine: LB-SPR takes {MAX_CLASSES // 4} from zero. Give a"
             " wider --bin-width."
         )
     return first + data.width * np.arange(-below, len(data.length) + above + 1), np.pad(

@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import DataWarning, InputError, LimitWarning, Notice, require_number, require_whole_number
+from srfit._arguments import require_number, require_whole_number
+from srfit._errors import DataWarning, InputError, LimitWarning, Notice
 from srfit.data._lengths import Lengths, MeanLengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
 from srfit.engine._residual_tests import failed_tests, residual_tests
 from srfit.length import _mortality as models
 from srfit.length._mortality import Best, Growth, Observed
-from srfit.results._result import Record, Result, estimates_table, format_number, read_only
+from srfit.results._record import Record, read_only
+from srfit.results._result import Result
+from srfit.results._tables import estimates_table
+from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -169,7 +173,7 @@ def _observed(data: MeanLengths, growth: Growth) -> tuple[Observed, list[Notice]
     usable = seen & (data.mean_length > growth.lc) & (data.mean_length < growth.linf)
     if usable.sum() < max(3, seen.sum() / 2):
         raise InputError(
-            f"{data._prefix}only {usable.sum()} of {seen.sum()} years have a mean length between Lc ({growth.lc:g})"
+            f"{data.message_prefix}only {usable.sum()} of {seen.sum()} years have a mean length between Lc ({growth.lc:g})"
             f" and Linf ({growth.linf:g}). Give at least three, and check that all lengths are in the same units, mm"
             " or cm."
         )
@@ -254,7 +258,7 @@ def _effort_fit(
             " --index."
         )
     if len(observed.year) < 5:
-        raise InputError(f"{data._prefix}the effort model needs mean lengths in at least five years.")
+        raise InputError(f"{data.message_prefix}the effort model needs mean lengths in at least five years.")
     before = (
         effort[0]
         if settings.initial_effort == "first"

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.length._input_checks import below_linf, positive
-from srfit.results._result import Record, read_only
+from srfit.results._record import Record, read_only
 
 _CELLS = 3000
 

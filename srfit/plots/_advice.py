@@ -31,7 +31,7 @@ from srfit.plots._style import (
     with_gaps,
     year_axis,
 )
-from srfit.results._result import format_number
+from srfit.results._wording import format_number
 
 
 def steepness_label(result: Any, row: Any) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
-from srfit._errors import InputError, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -38,7 +38,7 @@ from srfit.plots._style import (
     year_axis,
 )
 from srfit.recruitment.results._hand_off import HandOff
-from srfit.results._result import format_share
+from srfit.results._wording import format_share
 
 _SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
 _BRIEFLY = {

@@ -31,7 +31,7 @@ from srfit.plots._style import (
     styled,
     year_axis,
 )
-from srfit.results._result import format_share
+from srfit.results._wording import format_share
 
 _CATCH_LABELS = {
     "catch_over_msy": "Catch / MSY",

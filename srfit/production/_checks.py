@@ -12,7 +12,8 @@ from srfit.engine.optimisers._quasi_newton import descend, minimise
 from srfit.production._estimates import Estimates
 from srfit.production._formulas import STEP
 from srfit.production._time_grid import Problem
-from srfit.results._result import Record, finite_or_none, read_only
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record, read_only
 
 _LAGS = 4
 _RATIOS = ("b_over_b_msy", "f_over_f_msy")

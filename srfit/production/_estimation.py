@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from srfit._errors import ComputationError, ConvergenceWarning, Notice, require_whole_number
+from srfit._arguments import require_whole_number
+from srfit._errors import ComputationError, ConvergenceWarning, Notice
 from srfit.engine._residual_tests import failed_tests
 from srfit.engine.integration._marginal import Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum, descend, minimise
@@ -17,7 +18,8 @@ from srfit.production._estimates import Estimates
 from srfit.production._fit import SpictFit
 from srfit.production._scenarios import scenarios
 from srfit.production._time_grid import Problem
-from srfit.results._result import Record, finite_or_none
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record
 
 CHECKS = ("residuals", "retrospective", "starts", "scenarios")
 _RETRIES = 2

@@ -18,7 +18,11 @@ from srfit.production._formulas import STEP, long_run_biomass, production_rate
 from srfit.production._likelihood import POINTS
 from srfit.production._scenarios import natural_record
 from srfit.production._time_grid import Problem
-from srfit.results._result import Record, Result, estimates_table, finite_or_none, format_number, read_only
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record, read_only
+from srfit.results._result import Result
+from srfit.results._tables import estimates_table
+from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
     import pandas as pd

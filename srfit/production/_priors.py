@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from srfit._errors import InputError, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError
 from srfit.engine.sampling._priors import parse_prior
 from srfit.production._likelihood import STATES, Spict
 from srfit.recruitment.model._definition import prior_texts

@@ -4,7 +4,7 @@ import numpy as np
 
 from srfit._errors import InputError, Notice
 from srfit.data._observations import Observations
-from srfit.results._result import Record, read_only
+from srfit.results._record import Record, read_only
 
 
 def f_proxy_of(catch: Observations, index: Observations, years: tuple[int, int] | None) -> Record:

@@ -11,7 +11,7 @@ from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum
 from srfit.production._estimates import Estimates
 from srfit.production._time_grid import Problem
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 _NO_FISHING = 1e-3
 _ICES_QUANTILE = NormalDist().inv_cdf(0.35)

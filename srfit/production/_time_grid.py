@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError
 from srfit.data._observations import Observations
 from srfit.engine.algebra._blocks import structure_for
 from srfit.engine.integration._marginal import Marginal
@@ -98,7 +99,7 @@ def _grid(sums: Sequence[Observations], indices: Sequence[Observations]) -> tupl
             ((each, end) for each in every for end in (0, -1)), key=lambda pair: abs(pair[0].time[pair[1]] - middle)
         )
         raise InputError(
-            f"{each._prefix}row {(each.rows or [0])[end]}: time {each.time[end]:g} makes the data span"
+            f"{each.message_prefix}row {(each.rows or [0])[end]}: time {each.time[end]:g} makes the data span"
             f" {last - first:,.0f} years, and {MAX_YEARS} is the most that can be fitted. Correct it, or leave out"
             " the earliest years."
         )
@@ -112,7 +113,7 @@ def _spans(each: Observations, time: np.ndarray) -> np.ndarray:
     wrong = (spans[:, 1] == spans[:, 0]) | (each.interval > MAX_INTERVAL)
     if wrong.any():
         raise InputError(
-            f"{each._prefix}row {(each.rows or [0])[wrong.argmax()]}: an interval of"
+            f"{each.message_prefix}row {(each.rows or [0])[wrong.argmax()]}: an interval of"
             f" {each.interval[wrong.argmax()]:.3g} years is outside 1/16 to {MAX_INTERVAL}. Add records up to"
             " quarters or years, or give the column interval."
         )
@@ -139,7 +140,7 @@ def pose(
         )
     if len(catch) < _FEWEST_RECORDS or sum(map(len, [*sums[1:], *indices])) < _FEWEST_RECORDS:
         raise InputError(
-            f"{catch._prefix}too few records. SPiCT needs {_FEWEST_RECORDS} of catch, and as many of index or effort."
+            f"{catch.message_prefix}too few records. SPiCT needs {_FEWEST_RECORDS} of catch, and as many of index or effort."
         )
     time, last_point = _grid(sums, indices)
     seasonal = bool(catch.interval.min() <= 0.25 + 2e-3 if seasonal is None else seasonal)

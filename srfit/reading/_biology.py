@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, announce, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError, announce
 from srfit.data._biology import Biology
 from srfit.reading._sources import choose_table, read_tables
 from srfit.reading.assessments._at_age import biology_table

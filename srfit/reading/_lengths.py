@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, announce, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError, announce
 from srfit.data._lengths import Lengths, MeanLengths
 from srfit.reading._sources import choose_table, read_tables
 from srfit.reading.tables import _vocabulary as names

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError
 from srfit.data._observations import Observations
 from srfit.reading._series_columns import years_down
 from srfit.reading._sources import choose_table, read_tables

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import DataWarning, InputError, Notice, announce, require_choice, require_whole_number
+from srfit._arguments import require_choice, require_whole_number
+from srfit._errors import DataWarning, InputError, Notice, announce
 from srfit.data._pairs import year_ranges
 from srfit.data._series import MAX_LAG, Series
 from srfit.reading._series_columns import SeriesColumns, find_columns, series_score, stated_lag, stated_text, years_down
@@ -17,7 +18,8 @@ from srfit.reading._sources import choose_table, read_tables
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._selecting import groups, one_stock, refuse_stacked, select_rows, stock_column, year_numbers
 from srfit.reading.tables._table import Table, row_list
-from srfit.results._result import Record, Result, read_only
+from srfit.results._record import Record, read_only
+from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

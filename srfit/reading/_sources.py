@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from srfit._errors import InputError, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError
 from srfit.reading.assessments import _lowestoft
 from srfit.reading.assessments._stock_smart import stock_smart_table
 from srfit.reading.formats._delimited import SEPARATORS, split_text

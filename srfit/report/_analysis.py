@@ -12,7 +12,8 @@ from srfit.advice.management._frameworks import origins
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._point import CAUSES, WHY
 from srfit.report._page import Figure, Report, Section, Table, figures_of
-from srfit.results._result import format_share, shown_estimates
+from srfit.results._tables import shown_estimates
+from srfit.results._wording import format_share
 
 
 def _together(results: list[Any], *kinds: str) -> list[Figure]:

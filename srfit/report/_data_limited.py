@@ -11,15 +11,15 @@ def data_limited_report(found: Any, names: Mapping[str, str], command: str | Non
     sections = [
         Section(
             names[method],
-            result._heading()[1:],
+            result.presentation.heading()[1:],
             figures_of(result),
-            [Table(title, "", table) for title, table in result._tables().items()],
+            [Table(title, "", table) for title, table in result.presentation.tables().items()],
         )
         for method, result in found.results.items()
     ]
     return Report(
-        title=found._heading()[0],
-        findings=found._findings(),
+        title=found.presentation.heading()[0],
+        findings=found.presentation.findings(),
         warnings=found.warnings,
         sections=[Section("Side by side", tables=[verdicts]), *sections],
         command=command,

@@ -22,15 +22,15 @@ def require_writable(folder: str | os.PathLike[str]) -> None:
 
 def plain_report(result: Result, command: str | None) -> Report:
     """The report of a result that has none of its own: what it prints, with all its figures."""
-    tables = [Table(title, "", table) for title, table in result._tables().items()]
+    tables = [Table(title, "", table) for title, table in result.presentation.tables().items()]
     sections = [Section("Figures", figures=figures_of(result)), Section("Tables", tables=tables)]
     shown = [section for section in sections if section.figures or section.tables]
     return Report(
-        title=result._heading()[0],
-        findings=result._findings(),
+        title=result.presentation.heading()[0],
+        findings=result.presentation.findings(),
         warnings=result.warnings,
         sections=shown,
-        assumptions=result._assumptions(),
+        assumptions=result.presentation.assumptions(),
         command=command,
     )
 
@@ -40,7 +40,7 @@ def write_results(result: Result, folder: str | os.PathLike[str], command: str |
     report = result._report(command) if hasattr(result, "_report") else plain_report(result, command)
     # Everything is made first, so that a failure leaves no mixture of old and new files.
     texts = {"report.html": report.html(), "results.json": json.dumps(result.to_dict(), allow_nan=False, indent=1)}
-    texts |= {f"{name}.csv": csv_text(table) for name, table in result._files().items()}
+    texts |= {f"{name}.csv": csv_text(table) for name, table in result.presentation.files().items()}
     paths = [Path(folder) / name for name in texts]
     for path in paths:
         if path.is_dir():

@@ -11,7 +11,8 @@ from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 from srfit._version import __version__
-from srfit.results._result import format_number, formatted
+from srfit.results._tables import formatted
+from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,27 +1,66 @@
-"""A DataFrame that shows the basis and the warnings of its numbers."""
+"""Results as tables. Pandas is slow to import, so it loads only when one is made."""
 
-import html
+from __future__ import annotations
 
-import pandas as pd
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
-from srfit.results._result import wrapped
+import numpy as np
+
+from srfit._errors import Notice
+from srfit.results._json import finite_or_none
+from srfit.results._wording import format_number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-class NotedTable(pd.DataFrame):
-    """It prints `attrs["basis"]` and `attrs["warnings"]` below itself, and `write_csv` writes them."""
+def formatted(table: pd.DataFrame) -> pd.DataFrame:
+    """A table as text. Scores keep two decimals, because only their differences matter."""
+    text = table.map(format_number)
+    for score in {"nll", "AIC", "AICc", "aic", "delta"}.intersection(table.columns):
+        text[score] = [f"{value:.2f}" if finite_or_none(value) is not None else "-" for value in table[score]]
+    return text
 
-    @property
-    def _constructor(self) -> type["NotedTable"]:
-        return NotedTable
 
-    def _notes(self) -> list[str]:
-        basis = [self.attrs["basis"]] if self.attrs.get("basis") else []
-        return [*basis, *(f"Warning: {notice}" for notice in self.attrs.get("warnings", ()))]
+def table_text(table: pd.DataFrame) -> str:
+    """A table as results print it. An index that only counts the rows is left out."""
+    if table.index.nlevels == 1 and table.index.name is not None:
+        return formatted(table).rename_axis(index=None, columns=table.index.name).to_string()
+    return formatted(table).to_string(index=type(table.index).__name__ != "RangeIndex")
 
-    def __repr__(self) -> str:
-        return "\n\n".join(filter(None, [super().__repr__(), wrapped(self._notes())]))
 
-    def _repr_html_(self) -> str | None:
-        table = super()._repr_html_()
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-        return table and f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
+def estimates_table(records: Mapping[str, Mapping[str, Any]], *more: str) -> pd.DataFrame:
+    """Estimates by name, with NaN where there is no finite value, and `more` columns of text."""
+    import pandas as pd
+
+    numbers = ("estimate", "se", "lower", "upper")
+    rows = [[record[key] for key in numbers] for record in records.values()]
+    table = pd.DataFrame(np.array(rows, float).reshape(-1, len(numbers)), list(records), numbers)
+    return table.assign(**{key: [record[key] or "" for record in records.values()] for key in more})
+
+
+def shown_estimates(records: Mapping[str, Mapping[str, Any]], *more: str) -> pd.DataFrame:
+    """Estimates as they are printed: one that is not determined is left blank, whatever number stands in for it."""
+    blank = {"estimate": None, "se": None}
+    kept = {name: each if each.get("determined", True) else {**each, **blank} for name, each in records.items()}
+    return estimates_table(kept, *more)
+
+
+def reason_notes(records: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """A line for each reason, naming the estimates that it is given for."""
+    by_reason: dict[str, list[str]] = {}
+    for name, record in records.items():
+        if reason := record["reason"]:
+            is_code = not record.get("determined", True) and " " not in reason
+            by_reason.setdefault(f"not determined ({reason})" if is_code else reason, []).append(name)
+    return [f"{', '.join(names)}: {reason}." for reason, names in by_reason.items()]
+
+
+def noted(table: pd.DataFrame, basis: str | None, warnings: Iterable[Notice], **attributes: object) -> pd.DataFrame:
+    """The table with its basis and warnings, which it prints and keeps in `attrs`."""
+    from srfit.results._noted_table import NotedTable
+
+    table = NotedTable(table)
+    table.attrs = {**attributes, "basis": basis, "warnings": tuple(dict.fromkeys(warnings))}
+    return table

@@ -16,14 +16,15 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine.sampling._priors import Prior
 from srfit.reading.formats._files import first_bytes, read_bytes
-from srfit.recruitment.model._definition import Model
+from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import checked_pairs, pose
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.results._posterior import Posterior
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
-from srfit.results._result import Record, read_only, to_json_value
+from srfit.results._json import to_json_value
+from srfit.results._record import Record, read_only
 from srfit.writing._atomic import atomic_path, write_text
 
 SAVED_FORMAT = 2
@@ -47,9 +48,15 @@ def _records(value: Any) -> Any:
 
 
 def _state(result: Fit | Posterior) -> dict[str, Any]:
-    problem, series = result._problem, result.series
+    problem, series = result.problem, result.series
     penalty = problem.inputs.steepness_prior
-    priors = result._priors if isinstance(result, Posterior) else {} if penalty is None else {"steepness": penalty}
+    priors = (
+        result.prior_distributions
+        if isinstance(result, Posterior)
+        else {}
+        if penalty is None
+        else {"steepness": penalty}
+    )
     model, basis = problem.model.settings(), result.hand_off().basis
     if model["steepness_at"] == "start":
         del model["steepness_at"]
@@ -60,7 +67,7 @@ def _state(result: Fit | Posterior) -> dict[str, Any]:
         "biology": result.biology and result.biology.to_dict(),
         "model": model,
         "basis": {name: getattr(basis, name) for name in _BASIS_FIELDS},
-        "uncertainty": vars(result._uncertainty),
+        "uncertainty": vars(result.uncertainty),
         "priors": {name: [prior.family, *prior.numbers] for name, prior in priors.items()},
         "notices": _notices_out(result.warnings),
         "fitted": result.fitted,
@@ -82,10 +89,10 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     import xarray
 
     arrays = {
-        "values": (("sample", "value"), result._draws.values),
-        "level_path": (("sample", "step"), result._draws.level_path),
+        "values": (("sample", "value"), result.curve_draws.values),
+        "level_path": (("sample", "step"), result.curve_draws.level_path),
     }
-    arrays |= {f"stat_{name}": (("chain", "draw"), values) for name, values in result._sample_stats.items()}
+    arrays |= {f"stat_{name}": (("chain", "draw"), values) for name, values in result.sample_stats.items()}
     own = xarray.Dataset({**arrays, "state": ("byte", np.frombuffer(state.encode(), np.uint8))})
     with atomic_path(path) as draft:
         result.to_arviz().to_netcdf(str(draft), engine="h5netcdf")
@@ -107,7 +114,7 @@ def _advice(basis: Mapping[str, Any] | None, points: Record | None, settings: Re
 def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
     series = Series(**state["series"], warnings=_notices_in(state["series_warnings"]))
     biology = state["biology"] and Biology.from_dict(state["biology"])
-    model, result = Model(**state["model"]), _records(state["result"])
+    model, result = RecruitmentModel(**state["model"]), _records(state["result"])
     priors = {name: Prior(family, tuple(numbers)) for name, (family, *numbers) in state["priors"].items()}
     penalty = priors.get("steepness") if arrays is None else None
     problem = pose(series, model, checked_pairs(series, model), biology, penalty, tuple(result.breaks))
@@ -124,12 +131,12 @@ def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
             *shared,
             **advice,
             diagnostics=result.diagnostics,
-            _priors=priors,
-            _draws=CurveDraws(arrays["values"].values, arrays["level_path"].values),
-            _sample_stats={
+            prior_distributions=priors,
+            curve_draws=CurveDraws(arrays["values"].values, arrays["level_path"].values),
+            sample_stats={
                 name.removeprefix("stat_"): arrays[name].values for name in arrays if name.startswith("stat_")
             },
-            _tuning={name: result.settings[name] for name in ("warmup", "target_accept")},
+            tuning={name: result.settings[name] for name in ("warmup", "target_accept")},
         )
     fit = Fit(*shared, None, **advice)
     path = {

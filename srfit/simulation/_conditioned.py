@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError, Notice
 from srfit.advice.management._catch_advice import numbers_at_age
 from srfit.advice.points._advise import advise, basis_settings, biology_of
 from srfit.advice.points._point import Point
 from srfit.data._series import Series
 from srfit.production._fit import SpictFit
 from srfit.recruitment.results._hand_off import HandOff, distinct
-from srfit.results._result import Record
+from srfit.results._record import Record
 from srfit.simulation._stocks import MANAGED_POINTS, SPR, AgeStock, SpictStock
 
 FUTURE_DEFAULTS = {

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice, require_number, require_whole_number
+from srfit._arguments import require_choice, require_number, require_whole_number
+from srfit._errors import InputError
 from srfit.advice.given_curves._conversion import ENDLESS_COMPENSATION, convert_curve
 from srfit.data._biology import Biology
 from srfit.data._biology_table import MAX_AGES

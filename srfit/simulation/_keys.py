@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from srfit._errors import InputError, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError
 
 
 def with_defaults(table: str, given: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:

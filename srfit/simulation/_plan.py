@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice, require_number, require_whole_number
+from srfit._arguments import require_choice, require_number, require_whole_number
+from srfit._errors import InputError
 from srfit._version import __version__
 from srfit.advice.management._frameworks import definitions_for, origins, resolve
 from srfit.advice.management._rules import Points, Rule, require_ordered, rule_grid
 from srfit.advice.points._point import WHY
 from srfit.compute._precision import in_float64
 from srfit.data._biology import Biology
-from srfit.results._result import in_a_list
+from srfit.results._wording import in_a_list
 from srfit.simulation._keys import switch, with_defaults
 from srfit.simulation._stocks import AgeStock
 

@@ -12,7 +12,11 @@ import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice
 from srfit.advice.points._point import CAUSES, WHY
-from srfit.results._result import Record, Result, finite_or_none, format_number, format_share, noted
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record
+from srfit.results._result import Result
+from srfit.results._tables import noted
+from srfit.results._wording import format_number, format_share
 from srfit.simulation._plan import Plan
 from srfit.simulation._statistics import BY_YEAR, MEDIANS, TRAJECTORIES, cell_statistics, owned_by_few
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from srfit.compute._kernels import kernel
-from srfit.results._result import finite_or_none
+from srfit.results._json import finite_or_none
 
 MEANS = (
     "p_below_blim",

@@ -11,7 +11,11 @@ import numpy as np
 from srfit._errors import LimitWarning, Notice
 from srfit.advice.points._point import CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, WHY
 from srfit.recruitment.results._hand_off import distinct
-from srfit.results._result import Record, Result, finite_or_none, format_number, format_share, noted, read_only
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record, read_only
+from srfit.results._result import Result
+from srfit.results._tables import noted
+from srfit.results._wording import format_number, format_share
 from srfit.simulation._plan import Plan
 from srfit.simulation._result import truth_notices
 from srfit.simulation._statistics import MEDIANS, cell_statistics, owned_by_few

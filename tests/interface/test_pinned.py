@@ -12,7 +12,7 @@ from pytest import approx
 
 import srfit
 from srfit.cli._app import build_app, command_names
-from srfit.recruitment.model._definition import Model
+from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 
 HERE = Path(__file__).parent
@@ -38,7 +38,7 @@ def python_names():
             for member, method in inspect.getmembers(value, inspect.isfunction) if is_class else ():
                 if not member.startswith("_"):
                     yield f"{full}.{member}", list(arguments(method))
-    fields = (*dataclasses.fields(Model), *dataclasses.fields(Uncertainty))
+    fields = (*dataclasses.fields(RecruitmentModel), *dataclasses.fields(Uncertainty))
     yield "the options of fit", [f"{field.name}={field.default!r}" for field in fields]
 
 

@@ -131,7 +131,7 @@ def test_every_diagnostic_on_every_model(series, biology, options, tmp_path):
 def test_the_tests_grid_agrees_with_the_full_search(series, constant, walk):
     design, recruits = (
         SharedDesign(constant),
-        np.log(constant._problem.inputs.recruits[constant._problem.steps, None]),
+        np.log(constant.problem.inputs.recruits[constant.problem.steps, None]),
     )
     flat, walking = design.constant_and_walk(recruits)
     assert flat - walking == approx(constant.nll - walk.nll, abs=0.03)

@@ -36,9 +36,9 @@ def test_agrees_with_dense_algebra_across_gaps(series, curve, productivity):
 @in_float64
 def test_the_general_laplace_path_equals_the_exact_one(series):
     fit = srfit.fit(with_gaps(series), productivity="random-walk")
-    problem, weights = fit._problem, np.linspace(0, 1, 64)
-    exact = marginal(problem.structure, problem.inputs, fit._central, weights)
-    general = laplace_marginal(problem.structure, problem.inputs, fit._central, weights)
+    problem, weights = fit.problem, np.linspace(0, 1, 64)
+    exact = marginal(problem.structure, problem.inputs, fit.central_values, weights)
+    general = laplace_marginal(problem.structure, problem.inputs, fit.central_values, weights)
     for own, other in zip(exact, general, strict=True):
         assert_allclose(own, other, atol=1e-8, rtol=0)
 

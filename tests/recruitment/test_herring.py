@@ -41,7 +41,7 @@ def test_the_walk_with_normal_errors_passes_over_tmbs_local_optimum(case, herrin
     assert list(fit.limits) == expected["global"]["limits"]
     assert "rival_peak" in [warning.code for warning in fit.warnings]
 
-    problem, at = fit._problem, {name: each["estimate"] for name, each in expected["parameters"].items()}
+    problem, at = fit.problem, {name: each["estimate"] for name, each in expected["parameters"].items()}
     crowding = np.exp(at["log_beta"] + problem.log_ssb_scale)
     level = at["log_alpha"] - problem.log_alpha_scale + problem.structure.curve.log_survival(crowding)
     variances = np.exp(2 * (at["log_sigma"] - problem.log_recruit_scale)), np.exp(2 * at["log_tau"])

@@ -18,17 +18,11 @@ from srfit.data._series import Series
 from srfit.recruitment.checks._comparison import aic_scores, comparison_notices, labelled_fits, notices_by_model
 from srfit.recruitment.results._hand_off import POINT_CODES, Basis, HandOff, distinct
 from srfit.recruitment.uncertainty._curve_estimate import Curves
-from srfit.results._result import (
-    Record,
-    Result,
-    estimates_table,
-    finite_or_none,
-    in_a_list,
-    noted,
-    read_only,
-    reason_notes,
-    shown_estimates,
-)
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record, read_only
+from srfit.results._result import Result
+from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
+from srfit.results._wording import in_a_list
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,11 +2,12 @@
 
 import math
 
-from srfit._errors import InputError, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError
 from srfit.data._biology import Biology
 from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 ENDLESS_COMPENSATION = 1e15
 """Alpha phi0 for a steepness of 1: recruitment is then constant to rounding error."""

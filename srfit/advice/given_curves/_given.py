@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from srfit._errors import InputError, LimitWarning, Notice, announce, require_number
+from srfit._arguments import require_number
+from srfit._errors import InputError, LimitWarning, Notice, announce
 from srfit.advice._biology_checks import unit_notices
 from srfit.advice.given_curves._conversion import ENDLESS_COMPENSATION, convert_curve
 from srfit.data._biology import Biology
@@ -20,7 +21,9 @@ from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
 from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
-from srfit.results._result import Record, Result, estimates_table, noted
+from srfit.results._record import Record
+from srfit.results._result import Result
+from srfit.results._tables import estimates_table, noted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from srfit._errors import InputError, announce, require_choice, require_whole_number
+from srfit._arguments import require_choice, require_whole_number
+from srfit._errors import InputError, announce
 from srfit.advice.given_curves._given import GivenCurve, GivenHandOff, series_notices
 from srfit.data._biology import Biology
 from srfit.data._series import Series

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from srfit._errors import DataWarning, InputError, Notice, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import DataWarning, InputError, Notice
 from srfit.advice.management._frameworks import FRAMEWORKS, resolve
 from srfit.advice.management._rules import RULES, Points, Rule, require_ordered, rule_grid
 from srfit.advice.management._status import Status
@@ -17,7 +18,8 @@ from srfit.advice.points._reference_points import with_notes
 from srfit.data._biology import Biology
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
-from srfit.results._result import Record, format_number
+from srfit.results._record import Record
+from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
     import pandas as pd

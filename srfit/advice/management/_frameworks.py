@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from srfit._errors import InputError, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError
 
 
 class Framework(NamedTuple):

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError
 from srfit.compute._backend import backend
 
 WIDTHS = {"wide": 0.1, "mid": 0.25, "narrow": 0.4}

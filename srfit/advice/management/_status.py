@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from srfit._errors import InputError, LimitWarning, Notice, announce, require_choice, require_number
+from srfit._arguments import require_choice, require_number
+from srfit._errors import InputError, LimitWarning, Notice, announce
 from srfit.advice.management._frameworks import FRAMEWORKS, definitions_for, origins
 from srfit.advice.points._advise import Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import Evaluated
@@ -19,7 +20,10 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine._intervals import draw_interval
 from srfit.recruitment.results._hand_off import HandOff
-from srfit.results._result import Record, Result, estimates_table, format_number, format_share, noted, reason_notes
+from srfit.results._record import Record
+from srfit.results._result import Result
+from srfit.results._tables import estimates_table, noted, reason_notes
+from srfit.results._wording import format_number, format_share
 
 if TYPE_CHECKING:
     import pandas as pd

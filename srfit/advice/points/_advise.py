@@ -14,7 +14,7 @@ from srfit.data._biology import Biology
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment.results._hand_off import CurveSource, HandOff, distinct
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 Source = CurveSource | Mapping[str, object]
 """The mapping is what `convert_curve` returns."""

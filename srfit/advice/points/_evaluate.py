@@ -16,7 +16,7 @@ from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment.uncertainty._curve_estimate import Curves
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 MSY_POINTS = ("f_msy", "b_msy", "msy")
 _FROM_F_MSY = (*MSY_POINTS, "f_msy_lower", "f_msy_upper", "b_msy_over_b0", "harvest_rate_msy", "msy_over_b_msy")

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, announce, require_number
+from srfit._arguments import require_number
+from srfit._errors import InputError, Notice, announce
 from srfit.advice.given_curves._given import checked_noise, quiet_given_curve
 from srfit.advice.points._advise import Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import Evaluated, evaluate
@@ -22,7 +23,9 @@ from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import Schedule, pack, require_selectivity
 from srfit.recruitment.results._hand_off import Basis, HandOff
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
-from srfit.results._result import Record, Result, estimates_table, noted, reason_notes, shown_estimates
+from srfit.results._record import Record
+from srfit.results._result import Result
+from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from srfit.engine._intervals import Interval
-from srfit.results._result import Record, finite_or_none, format_number
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record
+from srfit.results._wording import format_number
 
 CAUSES = ("", "not_viable", "f_limit", "beta_zero")
 """Why a point has no usable value, after the empty name of those that have one."""

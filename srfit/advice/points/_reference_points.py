@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, announce, require_choice, require_number, require_whole_number
+from srfit._arguments import require_choice, require_number, require_whole_number
+from srfit._errors import InputError, Notice, announce
 from srfit.advice._biology_checks import biology_notices
 from srfit.advice.points._advise import Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, scaled
@@ -21,7 +22,8 @@ from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment.results._hand_off import checked_f_limit
-from srfit.results._result import Record, noted
+from srfit.results._record import Record
+from srfit.results._tables import noted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import DataWarning, InputError, Notice, require_whole_number
+from srfit._arguments import require_whole_number
+from srfit._errors import DataWarning, InputError, Notice
 from srfit.advice._biology_checks import biology_notices
 from srfit.advice.points._advise import Source, basis_settings, biology_of, hand_off_of, point_notices, ready
 from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, evaluate, evaluate_each
@@ -15,7 +16,7 @@ from srfit.data._biology import Biology
 from srfit.data._pairs import year_ranges
 from srfit.equilibrium._points import Request
 from srfit.recruitment.results._hand_off import HandOff
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 if TYPE_CHECKING:
     import pandas as pd

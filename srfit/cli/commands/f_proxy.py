@@ -17,7 +17,7 @@ def command(
     import pandas as pd
 
     import srfit
-    from srfit.results._result import table_text
+    from srfit.results._tables import table_text
 
     found = srfit.f_proxy(files.read("catch"), files.read("index"), years=years)
     table = table_text(pd.DataFrame({name: found[name] for name in ("year", "catch_over_index", "f_over_proxy")}))

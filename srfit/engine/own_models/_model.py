@@ -11,7 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit._errors import ComputationError, InputError, announce, require_level
+from srfit._arguments import require_level
+from srfit._errors import ComputationError, InputError, announce
 from srfit.compute._precision import in_float64
 from srfit.engine.algebra._blocks import structure_for
 from srfit.engine.algebra._sparsity import Multiply, Shape, dense_shape, find_shape, measured_bandwidth
@@ -19,7 +20,7 @@ from srfit.engine.integration._marginal import Marginal
 from srfit.engine.optimisers._quasi_newton import minimise
 from srfit.engine.own_models._model_fit import ModelFit, model_fit
 from srfit.engine.own_models._parameter_layout import Layout
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 if TYPE_CHECKING:
     from srfit.engine.own_models._model_sampling import ModelPosterior

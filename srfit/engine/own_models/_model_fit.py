@@ -9,21 +9,15 @@ from typing import TYPE_CHECKING, Any
 import jax
 import numpy as np
 
-from srfit._errors import (
-    ConvergenceWarning,
-    InputError,
-    LimitWarning,
-    Notice,
-    announce,
-    require_choice,
-    require_whole_number,
-)
+from srfit._arguments import require_choice, require_whole_number
+from srfit._errors import ConvergenceWarning, InputError, LimitWarning, Notice, announce
 from srfit.compute._precision import in_float64
 from srfit.engine._intervals import Interval, nll_allowance, wald_interval
 from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum, profile
 from srfit.engine.own_models._parameter_layout import element_names
-from srfit.results._result import Record, Result, read_only
+from srfit.results._record import Record, read_only
+from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit._errors import InputError, Notice, require_number, require_whole_number
+from srfit._arguments import require_number, require_whole_number
+from srfit._errors import InputError, Notice
 from srfit.compute._precision import in_float64
 from srfit.engine._intervals import draw_interval
 from srfit.engine._transforms import constrain, unconstrain
@@ -21,7 +22,8 @@ from srfit.engine.own_models._parameter_layout import element_names
 from srfit.engine.sampling._arviz import sample_stats, to_arviz
 from srfit.engine.sampling._mixing import diagnose_chains, mixing_line
 from srfit.engine.sampling._nuts import CHAINS, run_nuts
-from srfit.results._result import Record, Result, read_only
+from srfit.results._record import Record, read_only
+from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

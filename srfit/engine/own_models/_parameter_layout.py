@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice
-from srfit.results._result import Record
+from srfit._arguments import require_choice
+from srfit._errors import InputError
+from srfit.results._record import Record
 
 
 def element_names(name: str, shape: tuple[int, ...]) -> list[str]:

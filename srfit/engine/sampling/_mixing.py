@@ -7,7 +7,9 @@ from scipy.special import ndtri
 
 from srfit._errors import ConvergenceWarning, Notice
 from srfit.engine.sampling._nuts import CHAINS, MAX_TREE_DEPTH, Chains
-from srfit.results._result import Record, finite_or_none, format_number
+from srfit.results._json import finite_or_none
+from srfit.results._record import Record
+from srfit.results._wording import format_number
 
 _MAX_R_HAT = 1.01
 _MIN_ESS_PER_CHAIN = 100

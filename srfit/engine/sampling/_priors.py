@@ -11,7 +11,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy import stats
 
-from srfit._errors import InputError, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError
 
 _REAL, _POSITIVE = (-math.inf, math.inf), (0.0, math.inf)
 

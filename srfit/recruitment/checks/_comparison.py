@@ -11,7 +11,7 @@ from srfit._errors import InputError, Notice, announce
 from srfit.recruitment.model._one_step_ahead import one_step_ahead
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
-from srfit.results._result import noted
+from srfit.results._tables import noted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ def labelled_fits(given: Sequence[Any]) -> dict[str, Fit]:
             )
         if fit.settings.reml != first.settings.reml:
             raise InputError("A REML likelihood does not compare with an ordinary one. Use reml for all or for none.")
-        if fit.settings.reml and (fit.curve, fit._problem.effect_names) != (first.curve, first._problem.effect_names):
+        if fit.settings.reml and (fit.curve, fit.problem.effect_names) != (first.curve, first.problem.effect_names):
             raise InputError(
                 "REML likelihoods compare only with the same curve, covariates and regimes. Leave out reml."
             )
@@ -67,7 +67,7 @@ def comparison_notices(fits: Sequence[Fit]) -> list[Notice]:
         text = "The error models differ, so the sum of log recruits is added to each nll that is on the log scale."
         notices.append(Notice("common_scale", text))
     for fit in fits:
-        if fit._problem.inputs.steepness_prior is not None:
+        if fit.problem.inputs.steepness_prior is not None:
             text = f"'{fit.label}' is not at its maximum likelihood, so its AIC is only a guide."
             notices.append(Notice("aic_with_prior", text))
         if not fit.converged:
@@ -86,7 +86,7 @@ def notices_by_model(
 
 
 def _one_step_errors(fit: Fit) -> tuple[float, float]:
-    predicted = one_step_ahead(fit._problem, fit._central).predicted * np.exp(fit._problem.log_recruit_scale)
+    predicted = one_step_ahead(fit.problem, fit.central_values).predicted * np.exp(fit.problem.log_recruit_scale)
     recruits = fit.pairs.recruits
     positive = (recruits > 0) & (predicted > 0)
     log_errors = np.log(recruits[positive] / predicted[positive])

@@ -55,7 +55,7 @@ class SharedDesign:
     """Each method takes pairs x replicates of log recruits, and gives their nll up to one constant."""
 
     def __init__(self, fit: Fit) -> None:
-        problem, solution = fit._problem, fit._solution
+        problem, solution = fit.problem, fit.solution
         structure, inputs, self.steps = problem.structure, problem.inputs, problem.steps
         self.years_from_anchor = problem.years_from_anchor.astype(float)
         knots = np.unique(np.clip(solution.chart.axis.knots, solution.lower[1], solution.upper[1]))

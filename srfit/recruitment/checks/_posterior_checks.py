@@ -8,7 +8,7 @@ from srfit.recruitment.estimation._nuts import sample_curve
 from srfit.recruitment.model._replicates import simulate_noise, with_error
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._posterior import Posterior
-from srfit.results._result import Record, read_only
+from srfit.results._record import Record, read_only
 
 
 def _statistics(errors: np.ndarray, recruits: np.ndarray) -> dict[str, np.ndarray]:
@@ -25,8 +25,8 @@ def _statistics(errors: np.ndarray, recruits: np.ndarray) -> dict[str, np.ndarra
 
 def predictive_check(posterior: Posterior, random: np.random.Generator) -> Record:
     """Simulate recruits about each draw's curve. A p-value is the share of draws whose statistic exceeds the data's."""
-    problem, expected = posterior._problem, posterior._log_expected
-    parameters = Parameters.from_values(posterior._draws.values)._replace(tau2=0.0)
+    problem, expected = posterior.problem, posterior.log_expected
+    parameters = Parameters.from_values(posterior.curve_draws.values)._replace(tau2=0.0)
     error = simulate_noise(problem, parameters, len(expected), random).error[:, problem.steps]
     observed, simulated = problem.inputs.recruits[problem.steps], with_error(problem, expected, error)
     real_error = observed - np.exp(expected) if problem.model.errors == "normal" else np.log(observed) - expected
@@ -40,11 +40,11 @@ def predictive_check(posterior: Posterior, random: np.random.Generator) -> Recor
 
 def with_wider_priors(posterior: Posterior) -> Iterator[tuple[str, Posterior]]:
     """The posterior again with each prior in turn twice as wide."""
-    options = {**posterior._problem.model.settings(), **posterior._tuning}
-    options |= {name: getattr(posterior._uncertainty, name) for name in ("level", "seed", "draws")}
-    for name, prior in posterior._priors.items():
+    options = {**posterior.problem.model.settings(), **posterior.tuning}
+    options |= {name: getattr(posterior.uncertainty, name) for name in ("level", "seed", "draws")}
+    for name, prior in posterior.prior_distributions.items():
         if (wider := prior.widened()) != prior:
-            priors = {**posterior._priors, name: wider}
+            priors = {**posterior.prior_distributions, name: wider}
             yield (
                 f"{name} ~ {wider}",
                 sample_curve(posterior.series, biology=posterior.biology, prior=priors, **options),

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from srfit._errors import InputError, Notice, announce, require_whole_number
+from srfit._arguments import require_whole_number
+from srfit._errors import InputError, Notice, announce
 from srfit.compute._threads import in_threads
 from srfit.recruitment.checks._null_likelihoods import SharedDesign
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve
@@ -17,7 +18,8 @@ from srfit.recruitment.model._likelihood import log_curve
 from srfit.recruitment.model._replicates import simulate_noise
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._warnings import setting_notices
-from srfit.results._result import Record, Result
+from srfit.results._record import Record
+from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,7 +110,7 @@ class ProductivityTest(Result):
 def _simulated(
     fit: Fit, statistic: Callable[[np.ndarray], np.ndarray], count: int, random: np.random.Generator, tau: float = 0
 ) -> np.ndarray:
-    problem, parameters = fit._problem, fit._central._replace(tau2=tau**2)
+    problem, parameters = fit.problem, fit.central_values._replace(tau2=tau**2)
     curve = np.asarray(log_curve(problem.structure, problem.inputs, parameters))
     found = []
     for done in range(0, count, _CHUNK):
@@ -119,7 +121,7 @@ def _simulated(
 
 def _verdict(rival: Fit, walk: Fit, statistic: Callable[[np.ndarray], np.ndarray], null: np.ndarray) -> Record:
     # The real series goes through the same grid as the replicates, so the grid's error cannot bias the test.
-    observed = statistic(np.log(walk._problem.inputs.recruits[walk._problem.steps, None]))[0]
+    observed = statistic(np.log(walk.problem.inputs.recruits[walk.problem.steps, None]))[0]
     return Record(
         likelihood_ratio=2 * (rival.nll - walk.nll),
         cutoff=float(np.quantile(null, 1 - SIZE)),
@@ -184,7 +186,7 @@ def productivity_test(
     doubts = [
         note for fit in (walk, constant, ar1) for note in fit.warnings if note.code in ("not_converged", "sigma_zero")
     ]
-    notices = tuple(dict.fromkeys([*setting_notices(walk._problem), *doubts]))
+    notices = tuple(dict.fromkeys([*setting_notices(walk.problem), *doubts]))
     announce(notices)
     return ProductivityTest(
         walk.label, against_constant, against_ar1, tau, power, replicates, walk.seed, walk.level, notices

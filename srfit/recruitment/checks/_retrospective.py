@@ -16,7 +16,7 @@ from srfit.recruitment.model._model_on_stock import (
 from srfit.recruitment.model._one_step_ahead import filtered_at, one_step_ahead
 from srfit.recruitment.search._batches import solve_many
 from srfit.recruitment.search._best_fit import Solution
-from srfit.results._result import Record, read_only
+from srfit.results._record import Record, read_only
 
 _FEWEST_TO_PREDICT_FROM = 10
 _MOST_SCORED = 30

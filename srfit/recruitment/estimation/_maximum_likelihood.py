@@ -9,7 +9,7 @@ import numpy as np
 
 from srfit._errors import ComputationError, InputError, SrfitError
 from srfit.data._series import Series
-from srfit.recruitment.model._definition import SEARCH, Model, model_from
+from srfit.recruitment.model._definition import SEARCH, RecruitmentModel, model_from
 from srfit.recruitment.model._model_on_stock import Problem, candidate_breaks, checked_pairs, pose
 from srfit.recruitment.model._priors import laplace_steepness_prior
 from srfit.recruitment.results._fit import Fit
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from srfit.engine.sampling._priors import Prior
 
 
-def require_biology_for_steepness(model: Model, biology: Biology | None, has_prior: bool) -> None:
+def require_biology_for_steepness(model: RecruitmentModel, biology: Biology | None, has_prior: bool) -> None:
     if biology is not None and not hasattr(biology, "maturity"):
         raise InputError(f"biology is a {type(biology).__name__}. Read it with srfit.read_biology.")
     if biology is None and (model.fixed_alpha or has_prior):
@@ -35,7 +35,7 @@ def require_biology_for_steepness(model: Model, biology: Biology | None, has_pri
         )
 
 
-def candidates(series: Series, model: Model, biology: Biology | None, prior: Prior | None) -> list[Problem]:
+def candidates(series: Series, model: RecruitmentModel, biology: Biology | None, prior: Prior | None) -> list[Problem]:
     """The problem to solve, or one for each break year that a search must try."""
     pairs = checked_pairs(series, model)
     if model.regimes != SEARCH:
@@ -48,7 +48,7 @@ def best_of(solutions: Sequence[Solution]) -> int:
 
 
 def fit_from(problem: Problem, solution: Solution, uncertainty: Uncertainty) -> Fit:
-    prefix = problem.series._prefix
+    prefix = problem.series.message_prefix
     if solution.is_exact and not problem.model.known_errors:
         named = in_user_units(problem, solution.values)
         flat = "beta_infinite" in limits_of(problem, solution)
@@ -69,7 +69,9 @@ def fit_from(problem: Problem, solution: Solution, uncertainty: Uncertainty) -> 
     return Fit(problem, uncertainty, notices, converged, limits, solution)
 
 
-def _options(biology: Biology | None, prior: Any, options: dict[str, Any]) -> tuple[Model, Prior | None, Uncertainty]:
+def _options(
+    biology: Biology | None, prior: Any, options: dict[str, Any]
+) -> tuple[RecruitmentModel, Prior | None, Uncertainty]:
     uncertainty = Uncertainty(
         **{name: options.pop(name) for name in ("level", "interval", "seed", "draws") if name in options}
     )
@@ -80,7 +82,7 @@ def _options(biology: Biology | None, prior: Any, options: dict[str, Any]) -> tu
 
 
 def fit_curve(series: Series, *, biology: Biology | None = None, prior: Any = None, **options: Any) -> Fit:
-    """Fit one model. The options are the fields of `Uncertainty` and of `Model`."""
+    """Fit one model. The options are the fields of `Uncertainty` and of `RecruitmentModel`."""
     model, steepness_prior, uncertainty = _options(biology, prior, options)
     problems = candidates(series, model, biology, steepness_prior)
     if len(problems) == 1:

@@ -11,7 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit._errors import InputError, LimitWarning, Notice, require_whole_number
+from srfit._arguments import require_whole_number
+from srfit._errors import InputError, LimitWarning, Notice
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.engine.sampling._arviz import sample_stats
@@ -61,7 +62,7 @@ def _to_sampled(problem: Problem, name: str, shift: float, factor: float, value:
 
 def _density_for(fit: Fit, priors: Mapping[str, Prior]) -> tuple[Density, Known, np.ndarray]:
     """The density, what it is given, and each prior's 1% and 99% points on the sampled scale."""
-    problem, solution = fit._problem, fit._solution
+    problem, solution = fit.problem, fit.solution
     shifts = {
         "alpha": problem.log_alpha_scale,
         "max_recruits": problem.log_recruit_scale,
@@ -94,7 +95,7 @@ def _density_for(fit: Fit, priors: Mapping[str, Prior]) -> tuple[Density, Known,
 
 def _starts(fit: Fit, density: Density, known: Known, spans: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Scattered about the best fit, with half of the chains at its rival peak if it has one."""
-    solution, model = fit._solution, fit._problem.model
+    solution, model = fit.solution, fit.problem.model
     has_rival = solution.rival_objective < solution.objective + 10
     starts = []
     for chain in range(CHAINS):
@@ -152,9 +153,9 @@ def _curve_draws(
 
 
 def _notices(fit: Fit, level: float) -> Iterator[Notice]:
-    yield from setting_notices(fit._problem)
+    yield from setting_notices(fit.problem)
     yield from (notice for notice in fit.warnings if notice.code in ("sigma_zero", "too_smooth"))
-    for limit in shape_limits_within(fit._problem, fit._solution, level):
+    for limit in shape_limits_within(fit.problem, fit.solution, level):
         if fit.curve == "hockey-stick":
             text = f"The data do not rule out the limit {limit}, but the draws keep the break within the SSB seen."
         else:
@@ -172,7 +173,7 @@ def sample_curve(
     progress: bool | None = None,
     **options: Any,
 ) -> Posterior:
-    """Sample one model. The options are `level`, `seed`, `draws` and the fields of `Model`."""
+    """Sample one model. The options are `level`, `seed`, `draws` and the fields of `RecruitmentModel`."""
     if options.pop("interval", "auto") != "auto":
         raise InputError("A posterior's intervals come from its draws. Leave out interval, or use method laplace.")
     uncertainty = Uncertainty(**{name: options.pop(name) for name in ("level", "seed", "draws") if name in options})
@@ -187,7 +188,7 @@ def sample_curve(
     priors = chosen_priors(candidates(series, model, biology, None)[0], prior)
     fit = fit_curve(series, biology=biology, **options)
 
-    problem, random = fit._problem, np.random.default_rng(uncertainty.seed)
+    problem, random = fit.problem, np.random.default_rng(uncertainty.seed)
     density, known, spans = _density_for(fit, priors)
     chains = run_nuts(
         density,
@@ -213,8 +214,8 @@ def sample_curve(
         converged=not any(doubt.code == "r_hat" for doubt in doubts),
         limits=("beta_infinite",) * model.flat,
         diagnostics=diagnostics,
-        _priors=priors,
-        _draws=draws,
-        _sample_stats=sample_stats(chains),
-        _tuning={"warmup": warmup, "target_accept": target_accept},
+        prior_distributions=priors,
+        curve_draws=draws,
+        sample_stats=sample_stats(chains),
+        tuning={"warmup": warmup, "target_accept": target_accept},
     )

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srfit._errors import InputError, require_whole_number
+from srfit._arguments import require_whole_number
+from srfit._errors import InputError
 from srfit.recruitment.model._model_on_stock import Problem
 
 

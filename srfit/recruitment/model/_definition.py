@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from srfit._errors import InputError, require_choice, require_number, require_whole_number
+from srfit._arguments import require_choice, require_number, require_whole_number
+from srfit._errors import InputError
 from srfit.equilibrium._curves import CURVES
 
 CURVE_NAMES = ("beverton-holt", "ricker", "hockey-stick", "constant")
@@ -19,7 +20,7 @@ _DEFAULT_DF = 4.0
 
 
 @dataclass(frozen=True)
-class Model:
+class RecruitmentModel:
     """The options that define a stock-recruit model, checked and in one standard form."""
 
     curve: str = "beverton-holt"
@@ -200,11 +201,11 @@ class Model:
                 raise InputError(reason)
 
 
-def model_from(options: Mapping[str, Any]) -> Model:
+def model_from(options: Mapping[str, Any]) -> RecruitmentModel:
     """The model that some keywords define, refusing any that is not an option."""
     for option in options:
-        require_choice("An option", option, Model.__dataclass_fields__)
-    return Model(**options)
+        require_choice("An option", option, RecruitmentModel.__dataclass_fields__)
+    return RecruitmentModel(**options)
 
 
 def prior_texts(prior: Any) -> dict[str, Any]:

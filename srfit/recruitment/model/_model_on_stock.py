@@ -13,7 +13,7 @@ from srfit.data._pairs import Pairs, pair_by_year
 from srfit.data._series import Series
 from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
-from srfit.recruitment.model._definition import SEARCH, Model
+from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._scaled_data import Constants, Inputs, Structure
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ SHORTEST_SEARCHED_REGIME = 5
 @dataclass(frozen=True, eq=False)
 class Problem:
     series: Series
-    model: Model
+    model: RecruitmentModel
     biology: Biology | None
     phi0: float | None
     pairs: Pairs
@@ -72,13 +72,13 @@ class Problem:
         return self.inputs.table[0, : self.span] >= bool(self.model.covariates)
 
 
-def checked_pairs(series: Series, model: Model) -> Pairs:
+def checked_pairs(series: Series, model: RecruitmentModel) -> Pairs:
     """The pairs that the model uses, or the reason that it cannot be fitted to them."""
     if not isinstance(series, Series):
         raise InputError(f"A {type(series).__name__} is not a Series. Make one with srfit.read_series.")
 
     def refuse(reason: str) -> InputError:
-        return InputError(series._prefix + reason)
+        return InputError(series.message_prefix + reason)
 
     if series.year is None and (model.walk or model.ar1 or model.regimes or any(model.years)):
         raise refuse("there are no years, so only constant models with independent errors apply. Add years.")
@@ -122,7 +122,7 @@ def candidate_breaks(brood_year: np.ndarray) -> list[int]:
 
 def pose(
     series: Series,
-    model: Model,
+    model: RecruitmentModel,
     pairs: Pairs,
     biology: Biology | None = None,
     steepness_prior: Prior | None = None,
@@ -179,12 +179,12 @@ def pose(
 
 
 def _lay_out_effects(
-    series: Series, model: Model, pairs: Pairs, breaks: tuple[int, ...], steps: np.ndarray, rows: np.ndarray
+    series: Series, model: RecruitmentModel, pairs: Pairs, breaks: tuple[int, ...], steps: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
     """Fill `rows` with standardised covariates and regime indicators, and return the scale of each."""
     for name, values in zip(model.covariates, pairs.covariates.T, strict=True):
         if values.min() == values.max():
-            raise InputError(f"{series._prefix}the covariate {name!r} never varies. Leave it out.")
+            raise InputError(f"{series.message_prefix}the covariate {name!r} never varies. Leave it out.")
     count = len(model.covariates)
     scales = pairs.covariates.std(axis=0)
     rows[:count, steps] = ((pairs.covariates - pairs.covariates.mean(axis=0)) / scales).T
@@ -193,7 +193,7 @@ def _lay_out_effects(
         SHORTEST_GIVEN_REGIME
     ):
         raise InputError(
-            f"{series._prefix}breaks at {', '.join(map(str, breaks))} leave a regime with fewer than"
+            f"{series.message_prefix}breaks at {', '.join(map(str, breaks))} leave a regime with fewer than"
             f" {SHORTEST_GIVEN_REGIME} pairs. The brood years run from {pairs.brood_year[0]} to"
             f" {pairs.brood_year[-1]}; give each new regime's first brood year, well inside them."
         )
@@ -202,7 +202,7 @@ def _lay_out_effects(
         rows[count:] -= 1
     if count and np.linalg.cond(np.vstack([np.ones(len(steps)), rows[:, steps]])) > 1e5:
         raise InputError(
-            f"{series._prefix}the covariates ({', '.join(model.covariates)}) repeat one another or a regime,"
+            f"{series.message_prefix}the covariates ({', '.join(model.covariates)}) repeat one another or a regime,"
             " so their effects cannot be told apart. Leave one out."
         )
     return np.concatenate([scales, np.ones(len(breaks))])

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice
-from srfit.recruitment.model._definition import Model, prior_texts
+from srfit._arguments import require_choice
+from srfit._errors import InputError
+from srfit.recruitment.model._definition import RecruitmentModel, prior_texts
 from srfit.recruitment.model._model_on_stock import Problem
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _ALTERNATIVES = {
 _SMOOTH_FAMILIES = ("normal", "beta", "lognormal")
 
 
-def _steepness_prior(model: Model, text: Any) -> Prior:
+def _steepness_prior(model: RecruitmentModel, text: Any) -> Prior:
     from srfit.engine.sampling._priors import parse_prior
 
     if not model.has_steepness or model.steepness is not None:
@@ -35,7 +36,7 @@ def _steepness_prior(model: Model, text: Any) -> Prior:
     return prior
 
 
-def laplace_steepness_prior(model: Model, prior: Any) -> Prior | None:
+def laplace_steepness_prior(model: RecruitmentModel, prior: Any) -> Prior | None:
     """The one prior that a fit by maximum likelihood can take, as a penalty."""
     texts = prior_texts(prior)
     if others := [name for name in texts if name != "steepness"]:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, require_choice, require_number, require_whole_number
+from srfit._arguments import require_choice, require_number, require_whole_number
+from srfit._errors import InputError
 from srfit.data._series import MAX_LAG, MAX_SPAN_YEARS, Series
 from srfit.equilibrium._curves import CURVES, Curve
 from srfit.equilibrium._per_recruit import grow_older, one_year, ssb_and_yield_per_recruit, survivorship

@@ -13,7 +13,9 @@ from srfit._errors import Notice
 from srfit.recruitment.results._current_curve import CURRENT, current_records
 from srfit.recruitment.results._fitted_hand_off import FittedHandOff
 from srfit.recruitment.results._hand_off import Basis, distinct
-from srfit.results._result import LazyRecord, Record, Result, estimates_table, noted, reason_notes, shown_estimates
+from srfit.results._record import Lazy, Record
+from srfit.results._result import Result
+from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +46,7 @@ class AdvisedResult(Result):
         It has the recent alpha and any bias correction, which `derived` has not.
         """
         records = {name: partial(self._current_record, name) for name in CURRENT}
-        return LazyRecord(brood_years=list(self.hand_off().brood_years), **records)
+        return Lazy(brood_years=list(self.hand_off().brood_years), **records)
 
     def _current_record(self, name: str) -> Record:
         return self._current_records[name]

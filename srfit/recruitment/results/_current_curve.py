@@ -6,7 +6,7 @@ from srfit.engine._intervals import Interval
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.recruitment.uncertainty._quantities import curve_intervals
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 CURRENT = ("alpha", "steepness", "r0", "max_recruits")
 

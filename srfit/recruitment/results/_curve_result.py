@@ -17,7 +17,7 @@ from srfit.recruitment.model._one_step_ahead import one_step_ahead
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._advised_result import AdvisedResult
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
-from srfit.results._result import Record, read_only
+from srfit.results._record import Record, read_only
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 class CurveResult(AdvisedResult):
     method: ClassVar[str]
 
-    _problem: Problem
-    _uncertainty: Uncertainty
+    problem: Problem
+    uncertainty: Uncertainty
     warnings: tuple[Notice, ...]
     converged: bool
     limits: tuple[str, ...]
@@ -55,16 +55,16 @@ class CurveResult(AdvisedResult):
 
     @property
     def series(self) -> Series:
-        return self._problem.series
+        return self.problem.series
 
     @property
     def pairs(self) -> Pairs:
         """The spawner-recruit pairs that were used."""
-        return self._problem.pairs
+        return self.problem.pairs
 
     @property
     def biology(self) -> Biology | None:
-        return self._problem.biology
+        return self.problem.biology
 
     @property
     def stock(self) -> str | None:
@@ -72,23 +72,23 @@ class CurveResult(AdvisedResult):
 
     @property
     def curve(self) -> str:
-        return self._problem.model.curve
+        return self.problem.model.curve
 
     @property
     def productivity(self) -> str:
-        return self._problem.model.productivity
+        return self.problem.model.productivity
 
     @property
     def errors(self) -> str:
-        return self._problem.model.errors
+        return self.problem.model.errors
 
     @property
     def label(self) -> str:
-        return self._problem.model.label + ", prior on steepness" * (self._problem.inputs.steepness_prior is not None)
+        return self.problem.model.label + ", prior on steepness" * (self.problem.inputs.steepness_prior is not None)
 
     @property
     def equation(self) -> str:
-        return self._problem.model.equation
+        return self.problem.model.equation
 
     @property
     def n(self) -> int:
@@ -96,25 +96,25 @@ class CurveResult(AdvisedResult):
 
     @property
     def level(self) -> float:
-        return self._uncertainty.level
+        return self.uncertainty.level
 
     @property
     def seed(self) -> int:
-        return self._uncertainty.seed
+        return self.uncertainty.seed
 
     @property
     def breaks(self) -> tuple[int, ...]:
         """The first brood year of each regime after the first."""
-        return self._problem.breaks
+        return self.problem.breaks
 
     @property
     def phi0(self) -> float | None:
-        return self._problem.phi0
+        return self.problem.phi0
 
     @property
     def settings(self) -> Record:
         biology = None if self.biology is None else self.biology.label
-        return Record(self._problem.model.settings(), lag=self.series.lag, biology=biology, **vars(self._uncertainty))
+        return Record(self.problem.model.settings(), lag=self.series.lag, biology=biology, **vars(self.uncertainty))
 
     @property
     def residuals(self) -> np.ndarray:
@@ -132,7 +132,7 @@ class CurveResult(AdvisedResult):
 
     @property
     @abstractmethod
-    def _central(self) -> Parameters:
+    def central_values(self) -> Parameters:
         """One set of parameters that stands for the result."""
 
     @property
@@ -146,10 +146,10 @@ class CurveResult(AdvisedResult):
     @property
     def one_step_residuals(self) -> np.ndarray:
         """Each pair's, given those before it: independent standard normals if the model is right."""
-        return read_only(one_step_ahead(self._problem, self._central).residual)
+        return read_only(one_step_ahead(self.problem, self.central_values).residual)
 
     def _central_parameters(self) -> Parameters:
-        return self._central
+        return self.central_values
 
     def _log_rmse(self) -> list[float]:
         return [self.rmse_log]
@@ -159,7 +159,7 @@ class CurveResult(AdvisedResult):
 
     def _hand_off_fields(self) -> dict[str, Any]:
         """It is given methods and not lambdas, so that a result which keeps a hand-off can be pickled."""
-        problem, uncertainty = self._problem, self._uncertainty
+        problem, uncertainty = self.problem, self.uncertainty
         return {
             "label": self.label,
             "title": self._title(),
@@ -178,7 +178,7 @@ class CurveResult(AdvisedResult):
 
     def _path_record(self, log_alpha: Any, log_recruits: Any) -> Record:
         """Intervals of log alpha, and of log recruits at the geometric mean SSB, which is finite at every limit."""
-        problem = self._problem
+        problem = self.problem
         shown = np.flatnonzero(problem.years_with_alpha) if problem.model.covariates else slice(problem.span)
         years = problem.brood_years[shown]
         columns = dict(zip(("log_alpha", "se", "lower", "upper"), log_alpha, strict=True))
@@ -205,7 +205,7 @@ class CurveResult(AdvisedResult):
     def _title(self) -> str:
         years = self.pairs.brood_year
         span = "" if self.series.year is None else f", brood years {years[0]}-{years[-1]}, lag {self.series.lag}"
-        breaks = f", break in {self.breaks[0]}" if self._problem.model.regimes == "search" else ""
+        breaks = f", break in {self.breaks[0]}" if self.problem.model.regimes == "search" else ""
         return f"{f'{self.stock}: ' if self.stock else ''}{self.label}{breaks} ({self.n} pairs{span})"
 
     def _json_fields(self) -> Mapping[str, Any]:

@@ -22,7 +22,9 @@ from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.recruitment.uncertainty._fit_intervals import FitIntervals
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.recruitment.uncertainty._quantities import curve_of
-from srfit.results._result import LazyRecord, Record, finite_or_none, format_number, read_only
+from srfit.results._json import finite_or_none
+from srfit.results._record import LazyEstimate, Record, read_only
+from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,25 +44,25 @@ class Fit(CurveResult):
     _solved: Solution | None
 
     @cached_property
-    def _solution(self) -> Solution:
+    def solution(self) -> Solution:
         """A fit that was loaded holds its results, and is solved again only for something new."""
-        return self._solved or solve_one(self._problem.structure, self._problem.inputs)
+        return self._solved or solve_one(self.problem.structure, self.problem.inputs)
 
     @cached_property
     def _intervals(self) -> FitIntervals:
-        return FitIntervals(self._problem, self._solution, self.limits, self._uncertainty)
+        return FitIntervals(self.problem, self.solution, self.limits, self.uncertainty)
 
     @property
-    def _central(self) -> Parameters:
-        return self._solution.parameters
+    def central_values(self) -> Parameters:
+        return self.solution.parameters
 
     @property
     def k(self) -> int:
-        return self._problem.model.parameter_count
+        return self.problem.model.parameter_count
 
     @cached_property
     def nll(self) -> float:
-        return float(self._solution.nll) + self.n * self._problem.log_sigma_scale
+        return float(self.solution.nll) + self.n * self.problem.log_sigma_scale
 
     @property
     def aic(self) -> float:
@@ -73,13 +75,13 @@ class Fit(CurveResult):
     @property
     def interval(self) -> str:
         """The method behind `lower` and `upper`."""
-        return self._uncertainty.method
+        return self.uncertainty.method
 
     def _records(self, estimates: Mapping[str, tuple[Any, Any]]) -> Record:
         intervals = self._intervals
         return Record(
             {
-                name: LazyRecord(
+                name: LazyEstimate(
                     estimate=finite_or_none(estimate),
                     se=finite_or_none(se),
                     lower=partial(intervals.bound, name, 0),
@@ -103,11 +105,11 @@ class Fit(CurveResult):
     @cached_property
     def fitted(self) -> np.ndarray:
         """Each pair's recruits on the curve, with the smoothed alpha."""
-        return read_only(np.exp(self._solution.log_fitted[self._problem.steps] + self._problem.log_recruit_scale))
+        return read_only(np.exp(self.solution.log_fitted[self.problem.steps] + self.problem.log_recruit_scale))
 
     @cached_property
     def path(self) -> Record:
-        problem, solution = self._problem, self._solution
+        problem, solution = self.problem, self.solution
         log_alpha = curve_of(problem, solution.level_path, solution.values[1])[0]
         known = 1.0 if solution.curvature_is_positive else np.nan
         se = known * solution.log_alpha_se
@@ -133,7 +135,7 @@ class Fit(CurveResult):
         return LikelihoodHandOff(
             **self._hand_off_fields(),
             converged=self.converged,
-            uncertainty=self._uncertainty,
+            uncertainty=self.uncertainty,
             draws_for=self._draws_for,
             estimate_for=self._estimate_for,
         )
@@ -147,18 +149,21 @@ class Fit(CurveResult):
 
     def _json_fields(self) -> Mapping[str, Any]:
         scores = {name: getattr(self, name) for name in ("k", "nll", "aic", "aicc", "interval")}
-        prior = self._problem.inputs.steepness_prior
+        prior = self.problem.inputs.steepness_prior
         return {**super()._json_fields(), **scores, "priors": {} if prior is None else {"steepness": str(prior)}}
 
+    def to_dict(self, *, intervals: bool = True) -> dict[str, Any]:
+        """The fit as strict JSON values. The parameters' `intervals` take far longer than the fit itself."""
+        return self._document(self._json_fields() if intervals else self._brief_fields())
+
     def _brief_fields(self) -> Mapping[str, Any]:
-        """The JSON fields without the parameters' intervals, which take far longer than the fit."""
         fields = dict(self._json_fields())
         for group in ("parameters", "derived"):
             fields[group] = {
                 name: {"estimate": record.estimate, "se": record.se, "reason": self._intervals.no_estimate(name)}
                 for name, record in fields[group].items()
             }
-        current = current_records(self._problem, self.hand_off().without_intervals().curves())
+        current = current_records(self.problem, self.hand_off().without_intervals().curves())
         fields["current"] = {
             "brood_years": fields["current"].brood_years,
             **{name: {key: each[key] for key in ("estimate", "se", "reason")} for name, each in current.items()},

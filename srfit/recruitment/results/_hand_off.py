@@ -9,7 +9,8 @@ from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from srfit._errors import InputError, Notice, require_choice, require_level, require_number, require_whole_number
+from srfit._arguments import require_choice, require_level, require_number, require_whole_number
+from srfit._errors import InputError, Notice
 from srfit.data._biology import Biology
 from srfit.data._pairs import Pairs, year_ranges
 from srfit.data._series import Series

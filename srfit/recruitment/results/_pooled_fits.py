@@ -18,7 +18,7 @@ from srfit.recruitment.results._fitted_hand_off import DrawnHandOff
 from srfit.recruitment.results._warnings import setting_notices
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws, bootstrap
 from srfit.recruitment.uncertainty._quantities import curve_quantities, in_user_units
-from srfit.results._result import Record
+from srfit.results._record import Record
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
@@ -59,8 +59,8 @@ class PooledFits(AdvisedResult):
     def parameters(self) -> Record:
         by_fit = []
         for fit, draws in zip(self.fits, self._draws, strict=True):
-            named = in_user_units(fit._problem, draws.values.T)
-            by_fit.append(named | curve_quantities(fit._problem, named["log_alpha"], named["log_beta"]))
+            named = in_user_units(fit.problem, draws.values.T)
+            by_fit.append(named | curve_quantities(fit.problem, named["log_alpha"], named["log_beta"]))
         shared = [name for name in by_fit[0] if all(name in named for named in by_fit)]
         found = {name: draw_interval(np.concatenate([named[name] for named in by_fit]), self.level) for name in shared}
         at_limit = "many replicates lie at a limit"
@@ -91,7 +91,7 @@ class PooledFits(AdvisedResult):
             errors=first.errors,
             alpha_varies=first.alpha_varies,
             walks=first.walks,
-            problems=tuple(fit._problem for fit in self.fits),
+            problems=tuple(fit.problem for fit in self.fits),
             central=first.central,
             method="pooled",
             draws=self._draws,
@@ -116,11 +116,11 @@ def pool(outcomes: Sequence[Fit | SrfitError]) -> PooledFits:
     errors = [error for error in outcomes if isinstance(error, SrfitError)]
     if len(fits) < max(2, len(outcomes) / 2):
         raise errors[0] if errors else ComputationError("Too few draws could be fitted. Give two or more.")
-    uncertainty = fits[0]._uncertainty
+    uncertainty = fits[0].uncertainty
     draws = bootstrap(
-        [(fit._problem, fit._solution) for fit in fits], math.ceil(uncertainty.draws / len(fits)), uncertainty
+        [(fit.problem, fit.solution) for fit in fits], math.ceil(uncertainty.draws / len(fits)), uncertainty
     )
-    notices = [*setting_notices(fits[0]._problem), *draws[0].warnings]
+    notices = [*setting_notices(fits[0].problem), *draws[0].warnings]
     if len(fits) < len(outcomes):
         text = f"{len(outcomes) - len(fits)} of {len(outcomes)} draws could not be fitted, and are left out."
         notices.append(Notice("draws_left_out", " ".join([text, *map(str, errors[:1])]), DataWarning))

@@ -23,7 +23,7 @@ from srfit.recruitment.uncertainty._quantities import (
     in_user_units,
     parameter_names,
 )
-from srfit.results._result import Record, read_only
+from srfit.results._record import Record, read_only
 
 if TYPE_CHECKING:
     from srfit.engine.sampling._priors import Prior
@@ -41,48 +41,48 @@ class Posterior(CurveResult):
     method: ClassVar[str] = "nuts"
     interval: ClassVar[str] = "posterior"
     diagnostics: Record
-    _priors: Mapping[str, Prior]
-    _draws: CurveDraws
-    _sample_stats: Mapping[str, np.ndarray]
-    _tuning: Mapping[str, Any]
+    prior_distributions: Mapping[str, Prior]
+    curve_draws: CurveDraws
+    sample_stats: Mapping[str, np.ndarray]
+    tuning: Mapping[str, Any]
 
     @property
     def priors(self) -> Record:
-        return Record({name: str(prior) for name, prior in self._priors.items()})
+        return Record({name: str(prior) for name, prior in self.prior_distributions.items()})
 
     @property
     def settings(self) -> Record:
-        return Record(super().settings, interval=self.interval, chains=self._chains, **self._tuning)
+        return Record(super().settings, interval=self.interval, chains=self._chains, **self.tuning)
 
     @property
     def _chains(self) -> int:
-        return len(self._sample_stats["diverging"])
+        return len(self.sample_stats["diverging"])
 
     def _by_chain(self, values: np.ndarray) -> np.ndarray:
         return read_only(values.reshape(self._chains, -1, *values.shape[1:]))
 
     @cached_property
     def draws(self) -> Record:
-        named = in_user_units(self._problem, self._draws.values.T)
-        curve = curve_quantities(self._problem, named["log_alpha"], named["log_beta"])
+        named = in_user_units(self.problem, self.curve_draws.values.T)
+        curve = curve_quantities(self.problem, named["log_alpha"], named["log_beta"])
         with np.errstate(over="ignore"):
             plain = {name: np.exp((named | curve)[log]) for name, log in EXPONENTIALS.items() if log in named | curve}
         return Record({name: self._by_chain(values) for name, values in (named | plain | curve).items()})
 
     @cached_property
     def _log_alpha_path(self) -> np.ndarray:
-        log_alpha = curve_of(self._problem, self._draws.level_path, self._draws.values[:, 1:2])[0]
-        return log_alpha + (np.inf if self._problem.model.flat else 0.0)
+        log_alpha = curve_of(self.problem, self.curve_draws.level_path, self.curve_draws.values[:, 1:2])[0]
+        return log_alpha + (np.inf if self.problem.model.flat else 0.0)
 
     @property
     def path_draws(self) -> np.ndarray:
-        return self._by_chain(self._log_alpha_path[:, self._problem.years_with_alpha])
+        return self._by_chain(self._log_alpha_path[:, self.problem.years_with_alpha])
 
     def _record(self, name: str) -> Record:
         found, reason = draw_interval(self.draws[name].ravel(), self.level), None
-        if self._problem.model.fixed_alpha and name in ("log_alpha", "alpha", "steepness"):
+        if self.problem.model.fixed_alpha and name in ("log_alpha", "alpha", "steepness"):
             found, reason = found._replace(se=np.nan), "fixed by the steepness that was given"
-        elif self._problem.model.flat and np.isinf(found.estimate):
+        elif self.problem.model.flat and np.isinf(found.estimate):
             reason = "no finite estimate at the limit beta_infinite"
         elif np.isinf(found.lower):
             reason = "in some draws the stock cannot replace itself even with no fishing"
@@ -90,7 +90,7 @@ class Posterior(CurveResult):
 
     @cached_property
     def parameters(self) -> Record:
-        return Record({name: self._record(name) for name in parameter_names(self._problem)})
+        return Record({name: self._record(name) for name in parameter_names(self.problem)})
 
     @cached_property
     def derived(self) -> Record:
@@ -98,40 +98,42 @@ class Posterior(CurveResult):
 
     @cached_property
     def path(self) -> Record:
-        log_recruits = self._draws.level_path + self._problem.log_recruit_scale
+        log_recruits = self.curve_draws.level_path + self.problem.log_recruit_scale
         return self._path_record(*(draw_interval(each, self.level) for each in (self._log_alpha_path, log_recruits)))
 
     @property
-    def _log_expected(self) -> np.ndarray:
+    def log_expected(self) -> np.ndarray:
         """Draws x pairs of the curve's log recruits, in the kernels' units."""
-        problem = self._problem
-        shape = log_shape(problem.structure, problem.inputs, np.exp(self._draws.values[:, 1:2]))
-        return self._draws.level_path[:, problem.steps] + shape[:, problem.steps]
+        problem = self.problem
+        shape = log_shape(problem.structure, problem.inputs, np.exp(self.curve_draws.values[:, 1:2]))
+        return self.curve_draws.level_path[:, problem.steps] + shape[:, problem.steps]
 
     @cached_property
     def fitted(self) -> np.ndarray:
         """Each pair's median recruits on the curve."""
-        return read_only(np.exp(np.median(self._log_expected, axis=0) + self._problem.log_recruit_scale))
+        return read_only(np.exp(np.median(self.log_expected, axis=0) + self.problem.log_recruit_scale))
 
     @property
-    def _central(self) -> Parameters:
-        return Parameters.from_values(np.median(self._draws.values, axis=0))
+    def central_values(self) -> Parameters:
+        return Parameters.from_values(np.median(self.curve_draws.values, axis=0))
 
     def hand_off(self) -> DrawnHandOff:
         """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
-        return DrawnHandOff(**self._hand_off_fields(), method="posterior", limits=self.limits, draws=(self._draws,))
+        return DrawnHandOff(
+            **self._hand_off_fields(), method="posterior", limits=self.limits, draws=(self.curve_draws,)
+        )
 
     def to_arviz(self) -> Any:
         """The draws for ArviZ: `InferenceData` with ArviZ 0.23, a `DataTree` from 1.0."""
         from srfit.engine.sampling._arviz import to_arviz
 
         varying = {name: values for name, values in self.draws.items() if values.min() < values.max()}
-        path = {} if self._problem.model.flat else {"log_alpha_by_brood_year": self.path_draws}
+        path = {} if self.problem.model.flat else {"log_alpha_by_brood_year": self.path_draws}
         return to_arviz(
             varying | path,
             coords={"brood_year": self.path.brood_year, "pair": self.pairs.brood_year},
             dims={"log_alpha_by_brood_year": ["brood_year"], "recruits": ["pair"], "ssb": ["pair"]},
-            sample_stats=self._sample_stats,
+            sample_stats=self.sample_stats,
             observed_data={"recruits": self.pairs.recruits},
             constant_data={"ssb": self.pairs.ssb},
         )
@@ -140,7 +142,7 @@ class Posterior(CurveResult):
     def method_notes(self) -> list[str]:
         return [
             "Priors: " + "; ".join(f"{name} ~ {prior}" for name, prior in self.priors.items()),
-            mixing_line(self.diagnostics, self._uncertainty.draws, self.seed),
+            mixing_line(self.diagnostics, self.uncertainty.draws, self.seed),
             f"Medians and {100 * self.level:g}% central intervals",
         ]
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from srfit._errors import ConvergenceWarning, DataWarning, LimitWarning, Notice
-from srfit.recruitment.model._definition import SEARCH, Model
+from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.search._best_fit import Solution
 from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE
@@ -38,7 +38,7 @@ _ASSUMED_FLAT = (
 )
 
 
-def _fixed_steepness_text(model: Model) -> str:
+def _fixed_steepness_text(model: RecruitmentModel) -> str:
     fixed = f"Steepness is fixed at {model.steepness:g}{f' {model.anchor}' if model.anchor else ''}"
     if model.steepness_at == "start" and (model.walk or model.regimes):
         return (

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._errors import InputError, LimitWarning, Notice, require_choice
+from srfit._arguments import require_choice
+from srfit._errors import InputError, LimitWarning, Notice
 from srfit.engine._intervals import draw_interval, wald_interval
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._model_on_stock import Problem
@@ -28,7 +29,7 @@ from srfit.recruitment.uncertainty._quantities import (
     in_user_units,
     parameter_names,
 )
-from srfit.results._result import finite_or_none
+from srfit.results._json import finite_or_none
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from srfit._errors import require_choice, require_level, require_whole_number
+from srfit._arguments import require_choice, require_level, require_whole_number
 
 INTERVALS = ("auto", "delta", "profile", "bootstrap", "residual-bootstrap")
 MAX_DRAWS = 250_000

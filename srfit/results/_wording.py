@@ -1,0 +1,29 @@
+"""Numbers and lists as results write them."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+
+
+def format_number(value: float | str | None) -> str:
+    """Four significant digits, whole numbers from 1,000 up, and a dash for no value."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def format_share(share: float) -> str:
+    """A percentage that is 0% or 100% only if it is exactly that."""
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def in_a_list(items: Iterable[str]) -> str:
+    """'a, b and c'."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def wrapped(lines: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(line, 110, subsequent_indent="  ", break_on_hyphens=False) for line in lines)
