@@ -9,7 +9,7 @@ from srfit._lazy import lazy_exports
 __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "._curves": ["BEVERTON_HOLT", "RICKER", "HOCKEY_STICK"],
+        ".curves._curve": ["BEVERTON_HOLT", "RICKER", "HOCKEY_STICK"],
         "._schedule": ["Schedule"],
         "._per_recruit": ["survivorship", "ssb_and_yield_per_recruit"],
         "._proxies": ["f_at_spr", "f_max", "f_01"],

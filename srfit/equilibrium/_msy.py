@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from srfit.compute._backend import backend
-from srfit.equilibrium._curves import Curve
 from srfit.equilibrium._grid import Grid, at_node, first_node, highest_peak, tabulate
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._roots import falling_root
 from srfit.equilibrium._schedule import Schedule
+from srfit.equilibrium.curves._curve import Curve
 
 OUTCOMES = ("maximum", "not_viable", "f_limit", "collapse")
 MAXIMUM, NOT_VIABLE, AT_F_LIMIT, COLLAPSE = range(len(OUTCOMES))

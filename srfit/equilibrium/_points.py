@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from srfit.compute._backend import backend
-from srfit.equilibrium._curves import Curve
 from srfit.equilibrium._grid import F_LIMIT, tabulate
 from srfit.equilibrium._msy import f_at_depletion, f_range, msy
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
 from srfit.equilibrium._proxies import f_01, f_at_spr, f_max
 from srfit.equilibrium._schedule import Schedule
+from srfit.equilibrium.curves._curve import Curve
 
 
 class Request(NamedTuple):

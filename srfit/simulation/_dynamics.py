@@ -9,9 +9,9 @@ import numpy as np
 from jax import Array
 
 from srfit.compute._backend import backend
-from srfit.equilibrium._curves import CURVES, Curve
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
+from srfit.equilibrium.curves._curve import CURVES, Curve
 from srfit.production._formulas import STEP, next_log_biomass
 from srfit.simulation._exponential import quick_exp
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._many import central_points
 from srfit.equilibrium._msy import MAXIMUM
 from srfit.equilibrium._points import Request
+from srfit.equilibrium.curves._curve import CURVES
 from srfit.recruitment.model._model_on_stock import padded_length
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.search._batches import solve_stacked

@@ -17,13 +17,13 @@ import numpy as np
 from srfit.advice.points._evaluate import causes_of
 from srfit.advice.points._point import Point
 from srfit.data._biology import Biology
-from srfit.equilibrium._curves import Curve
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.equilibrium._many import central_points, points_by_draw
 from srfit.equilibrium._per_recruit import one_year, ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._schedule import Schedule, central_values, pack
+from srfit.equilibrium.curves._curve import Curve
 from srfit.production._formulas import STEP, production_rate, reference_points
 from srfit.recruitment.model._replicates import autocorrelate
 from srfit.simulation._dynamics import AgeStructured, ContinuousProduction, Population, Schaefer, by_family

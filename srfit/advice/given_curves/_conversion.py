@@ -5,8 +5,8 @@ import math
 from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError
 from srfit.data._biology import Biology
-from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
+from srfit.equilibrium.curves._curve import CURVES
 from srfit.results._record import Record
 
 ENDLESS_COMPENSATION = 1e15

@@ -15,10 +15,10 @@ from srfit.advice._biology_checks import unit_notices
 from srfit.advice.given_curves._conversion import ENDLESS_COMPENSATION, convert_curve
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._many import points_by_draw
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
+from srfit.equilibrium.curves._curve import CURVES
 from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.results._record import Record

@@ -11,7 +11,7 @@ from srfit._errors import InputError, announce
 from srfit.advice.given_curves._given import GivenCurve, GivenHandOff, series_notices
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium.curves._curve import CURVES
 from srfit.recruitment.results._hand_off import Basis
 
 if TYPE_CHECKING:

@@ -17,10 +17,10 @@ from srfit.advice.points._evaluate import Evaluated, evaluate
 from srfit.advice.points._point import NAMES
 from srfit.advice.points._reference_points import percentages
 from srfit.data._biology import Biology
-from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import Schedule, pack, require_selectivity
+from srfit.equilibrium.curves._curve import CURVES
 from srfit.recruitment.results._hand_off import Basis, HandOff
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.results._record import Record

@@ -14,13 +14,13 @@ from srfit.advice.points._advise import Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, scaled
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.equilibrium._many import central_points, points_by_draw
 from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
+from srfit.equilibrium.curves._curve import CURVES
 from srfit.recruitment.results._hand_off import checked_f_limit
 from srfit.results._record import Record
 from srfit.results._tables import noted

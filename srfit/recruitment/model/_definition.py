@@ -9,7 +9,7 @@ from typing import Any
 
 from srfit._arguments import require_choice, require_number, require_whole_number
 from srfit._errors import InputError
-from srfit.equilibrium._curves import CURVES
+from srfit.equilibrium.curves._curve import CURVES
 
 CURVE_NAMES = ("beverton-holt", "ricker", "hockey-stick", "constant")
 PRODUCTIVITIES = ("constant", "random-walk")

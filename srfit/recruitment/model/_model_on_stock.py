@@ -11,8 +11,8 @@ import numpy as np
 from srfit._errors import InputError
 from srfit.data._pairs import Pairs, pair_by_year
 from srfit.data._series import Series
-from srfit.equilibrium._curves import CURVES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
+from srfit.equilibrium.curves._curve import CURVES
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._scaled_data import Constants, Inputs, Structure
 

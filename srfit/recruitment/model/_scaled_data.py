@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.equilibrium._curves import CURVES, Curve
+from srfit.equilibrium.curves._curve import CURVES, Curve
 
 
 class Structure(NamedTuple):

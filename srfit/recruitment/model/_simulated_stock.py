@@ -9,9 +9,9 @@ import numpy as np
 from srfit._arguments import require_choice, require_number, require_whole_number
 from srfit._errors import InputError
 from srfit.data._series import MAX_LAG, MAX_SPAN_YEARS, Series
-from srfit.equilibrium._curves import CURVES, Curve
 from srfit.equilibrium._per_recruit import grow_older, one_year, ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._schedule import Schedule
+from srfit.equilibrium.curves._curve import CURVES, Curve
 from srfit.recruitment.model._replicates import autocorrelate
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from srfit._errors import Notice
 from srfit.engine._intervals import Interval, draw_interval, wald_interval
-from srfit.equilibrium._curves import CURVES, Curve
+from srfit.equilibrium.curves._curve import CURVES, Curve
 
 Quantities = Callable[[np.ndarray, np.ndarray], Mapping[str, np.ndarray]]
 """Named arrays, with one row for each of the given values of log alpha and log beta."""
