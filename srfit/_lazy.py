@@ -1,27 +1,30 @@
 """Exports that load on first use, so that importing a package costs nothing."""
 
+import ast
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 
-def lazy_exports(
-    package: str, names_by_module: Mapping[str, Sequence[str]], subpackages: Sequence[str] = ()
-) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
-    """Return a package's `__all__`, `__getattr__` and `__dir__`.
+def lazy_exports(package: str, file: str) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
+    """Return a package's `__all__`, `__getattr__` and `__dir__`, from the imports in the stub beside its `file`.
 
     No exported name may also be the name of a submodule: importing the submodule would hide it.
     """
-    homes = {name: module for module, names in names_by_module.items() for name in names}
+    stub = ast.parse(Path(file).with_suffix(".pyi").read_text(encoding="utf-8"))
+    homes = {each.name: line.module for line in stub.body if isinstance(line, ast.ImportFrom) for each in line.names}
+    # Subpackages are left out, or `from srfit import *` would load matplotlib.
+    names = sorted(name for name, module in homes.items() if module and not name.startswith("_"))
 
-    def load(name: str) -> Any:
-        if name in subpackages:
-            return import_module(f"{package}.{name}")
+    def load(name: str) -> Any:  # noqa: ANN401 (the stub has each name's type)
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        value = getattr(import_module(homes[name], package), name)
+        if homes[name] is None:
+            return import_module(f"{package}.{name}")
+        value = getattr(import_module(f"{package}.{homes[name]}"), name)
         setattr(sys.modules[package], name, value)
         return value
 
-    return sorted(homes), load, lambda: sorted(homes)
+    return names, load, lambda: names

@@ -19,6 +19,9 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
+from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS, curve_from
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import USUAL_CURVES
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve
 from srfit.recruitment.results._advised_result import advised
 from srfit.recruitment.results._fit import Fit
@@ -33,7 +36,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DEFAULT_VALUES = (0.9, 0.75, 0.7, 0.65, 0.5)
-_CURVES = ("beverton-holt", "ricker")
 _NAFO_POINTS = ("b_lim", "b_trigger", "f_target")
 _WIDE_INTERVAL = 0.4
 _OF_THE_FIT = ["steepness", "steepness_se", "log_r0", "log_r0_se", "rmse", "aic"]
@@ -100,18 +102,18 @@ class SteepnessComparison(Result):
         return noted(pd.concat(tables, ignore_index=True), self.basis, self.warnings)
 
     def _along(self, fit: Fit, profile: pd.DataFrame) -> dict[str, Any]:
-        basis = fit.hand_off().basis
+        basis, curve = fit.hand_off().basis, fit.family
         assert basis.biology is not None
         log_alpha = profile["log_alpha"].to_numpy(copy=True)
         for row, value in enumerate(profile["steepness"] if self.anchor else ()):
-            if 0.2 < value < (1 if fit.curve == "beverton-holt" else np.inf):
-                refit = _fitted(fit.series, basis, {**self._model, "curve": fit.curve, "steepness": value})
+            if 0.2 < value < curve.highest_steepness:
+                refit = _fitted(fit.series, basis, {**self._model, "curve": curve, "steepness": value})
                 log_alpha[row] = refit.hand_off().without_intervals().curves().log_alpha
             else:
                 log_alpha[row] = np.nan
         known = np.isfinite(log_alpha)
         points = np.column_stack([np.where(known, log_alpha, 0), np.zeros(len(known))])  # Beta does not move Fmsy.
-        curves = CurveEstimate.from_draws(fit.curve, points, "given", fit.level)
+        curves = CurveEstimate.from_draws(curve, points, "given", fit.level)
         found = evaluate(Request(None, full=True), curves, basis.biology, central=True)
         return {
             "f_msy": np.where(known, found.draws("f_msy"), np.nan),
@@ -265,7 +267,7 @@ def _notices(row: Record, fit: Fit, of_several: bool) -> Iterator[Notice]:
         yield Notice(row.outcome, f"{which}: {WHY[row.outcome]}. Do not use its Fmsy.", LimitWarning)
     if not row.steepness_fixed:
         lower, upper = row.current_steepness_lower or 0.0, row.current_steepness_upper or np.inf
-        open_above = row.curve == "beverton-holt" and upper > 0.99
+        open_above = upper > 0.99 * fit.family.highest_steepness
         if open_above or lower <= 0.2 or upper - lower > _WIDE_INTERVAL * max(row.current_steepness, 1):
             yield Notice(
                 "steepness_undetermined",
@@ -279,7 +281,7 @@ def steepness(
     biology: Any,
     *,
     values: Any = DEFAULT_VALUES,
-    curve: Any = _CURVES,
+    curve: Any = USUAL_CURVES,
     recent: int = 1,
     bias_correct: bool = False,
     **model: Any,
@@ -289,22 +291,28 @@ def steepness(
     `biology` is one, a list, or a dict by name. `model` takes the other options of `srfit.fit`, such as `errors` or
     `steepness_at`.
     """
-    biologies, curves = _named(biology), [curve] if isinstance(curve, str) else list(curve)
-    for name in curves or [None]:
-        require_choice("curve", name, _CURVES)
+    biologies, chosen = _named(biology), [curve] if isinstance(curve, str | Curve) else list(curve)
+    for each in chosen or [None]:
+        if not isinstance(each, Curve) or each.steepness is None:
+            require_choice("curve", each, WITH_STEEPNESS)
+    curves = [curve_from(each) for each in chosen]
     if "steepness" in model:
         raise InputError("Give the fixed values of steepness as values, such as --values 0.9,0.75.")
     fixed = list(
         dict.fromkeys(require_number("A steepness", value, 0.2, inclusive=False) for value in np.ravel(values).tolist())
     )
-    if max(fixed, default=0) > 1 and "ricker" not in curves:
-        raise InputError(f"A steepness of {max(fixed):g} is impossible for the beverton-holt curve. Give at most 1.")
+    steepest = max(curves, key=lambda each: each.highest_steepness)
+    if fixed and not steepest.can_have(max(fixed)):
+        raise InputError(
+            f"A steepness of {max(fixed):g} is impossible for the {steepest.label} curve. Give values"
+            f" {steepest.possible_steepness}."
+        )
     rows, fits, notices = [], [], list[Notice]()
     for label, each in biologies.items():
-        for name in curves:
-            for value in [*(value for value in fixed if value <= 1 or name == "ricker"), None]:
+        for family in curves:
+            for value in [*(value for value in fixed if family.can_have(value)), None]:
                 fits.append(
-                    _fitted(series, Basis(each, recent, bias_correct), {**model, "curve": name, "steepness": value})
+                    _fitted(series, Basis(each, recent, bias_correct), {**model, "curve": family, "steepness": value})
                 )
                 rows.append(_row(label, fits[-1]))
                 notices += _notices(rows[-1], fits[-1], len(biologies) > 1)

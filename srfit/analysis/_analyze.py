@@ -194,7 +194,7 @@ class Analysis(Result):
             "best supported msy_is_determined findings fits posteriors ar1 productivity_test spr_proxy status"
             " status_by_model"
         )
-        family = self.fits.constant.hand_off().without_intervals().curves().curve
+        family = self.fits.constant.family
         return {
             "stock": self.series.name,
             **{name: getattr(self, name) for name in names.split()},

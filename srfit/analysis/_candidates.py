@@ -117,7 +117,7 @@ def compare_candidates(
     ]
     if df is not None and "student-t" not in lists["errors"]:
         raise InputError("df belongs to Student-t errors. Add student-t to --errors, or leave df out.")
-    fits = [quiet_fit(series, biology=biology, **advice, **model.settings()) for model in dict.fromkeys(models)]
+    fits = [quiet_fit(series, biology=biology, **advice, **model.options()) for model in dict.fromkeys(models)]
     table = compare(fits)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SrfitWarning)  # The result has them, under the models' own names.

@@ -23,7 +23,6 @@ from srfit.results._record import Record
 from srfit.results._wording import format_number, format_share, in_a_list
 
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
-_CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "constant": "constant-recruitment"}
 _NOT_RULED_OUT = {
     "not_viable": "a stock that cannot replace itself even with no fishing",
     "f_limit": "a yield that still rises at the highest F that is searched",
@@ -143,9 +142,10 @@ class Findings:
 
     def _fit_quality(self) -> str:
         best, *others = self._by_aic
-        aic, curve = {name: fit.aic for name, fit in self.fits.items()}, self.fits[best].curve
+        aic, fit = {name: fit.aic for name, fit in self.fits.items()}, self.fits[best]
+        title = "constant-recruitment" if fit.curve == "constant" else fit.family.title or fit.curve
         rivals = in_a_list(f"{aic[name]:.2f} with {MODELS[name]}" for name in others)
-        text = f"The {_CURVE_NAMES.get(curve, curve)} curve with {MODELS[best]} fits best: AIC {aic[best]:.2f},"
+        text = f"The {title} curve with {MODELS[best]} fits best: AIC {aic[best]:.2f},"
         text += f" against {rivals}."
         no_walk = "tau_zero" in self.fits["random-walk"].limits
         text += f" A difference under {_SAME_SUPPORT:g} is too small to choose by." * (len(self._near_the_best) > 1)

@@ -9,14 +9,18 @@ from typing import Annotated, Any, Literal
 from srfit._errors import InputError
 from srfit.cli._groups import given, option_in
 from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
+from srfit.equilibrium.curves._names import CURVE_NAMES, DEFAULT_CURVE, USUAL_CURVES, FittedCurveName
 
 _model = option_in("The model")
 _estimates = option_in("Intervals and reference points")
 _sampling = option_in("Sampling")
 
+CURVE_CHOICES = ", ".join(name + " (the default)" * (name == DEFAULT_CURVE) for name in CURVE_NAMES)
+USUAL_CHOICE = ",".join(USUAL_CURVES)
+
 Curve = Annotated[
-    Literal["beverton-holt", "ricker", "hockey-stick", "constant"] | None,
-    _model("NAME", "beverton-holt (the default), ricker, hockey-stick, or constant recruitment."),
+    FittedCurveName | None,
+    _model("NAME", f"{CURVE_CHOICES}, or constant recruitment."),
 ]
 Errors = Annotated[
     Literal["lognormal", "normal", "student-t"] | None, _model("NAME", "lognormal (the default), normal or student-t.")

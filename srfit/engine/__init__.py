@@ -2,4 +2,5 @@
 
 from srfit._lazy import lazy_exports
 
-__all__, __getattr__, __dir__ = lazy_exports(__name__, {".own_models._model": ["Model"]})
+# The names are listed in __init__.pyi, where an editor sees them too.
+__all__, __getattr__, __dir__ = lazy_exports(__name__, __file__)

@@ -65,7 +65,7 @@ def msy(curve: Curve, schedule: Schedule, alpha: Any, beta: Any, grid: Grid | No
     """The global maximum of equilibrium yield over F, up to the grid's F limit."""
     xp = backend(schedule, alpha, beta, grid)
     grid = (grid or tabulate(schedule)).against(alpha)
-    f_crash = f_at_ssb_per_recruit(schedule, 1 / alpha, grid)
+    f_crash = f_at_ssb_per_recruit(schedule, curve.least_viable_ratio / alpha, grid)
     viable = f_crash > 0
     height, slope = functools.partial(_yield, curve), functools.partial(_yield_slope, curve)
     parameters = (schedule, alpha)
@@ -73,16 +73,18 @@ def msy(curve: Curve, schedule: Schedule, alpha: Any, beta: Any, grid: Grid | No
     outcome = xp.select([~viable, f >= f_crash, f >= grid.f[-1]], [NOT_VIABLE, COLLAPSE, AT_F_LIMIT], MAXIMUM)
     f = xp.where(f >= f_crash, f_crash, xp.differentiable(slope, parameters, f, outcome == MAXIMUM))
     phi, ypr = ssb_and_yield_per_recruit(schedule, f)
-    # At Fcrash rounding must not tip a hockey stick over its edge.
-    crowding = curve.crowding_at_equilibrium(xp.maximum(alpha * phi, 1.0))
+    # At Fcrash rounding must not tip a stock over the edge of collapse.
+    crowding = curve.crowding_at_equilibrium(xp.maximum(alpha * phi, curve.least_viable_ratio))
     b_msy = xp.where(viable, crowding / xp.where(viable, beta, 1.0), 0.0)
     return Msy(f, b_msy, ypr * b_msy / phi, outcome, f_crash)
 
 
 def f_at_depletion(curve: Curve, schedule: Schedule, alpha: Any, depletion: Any, grid: Grid | None = None) -> Any:
-    """The F whose equilibrium SSB is a share of B0. Below a hockey stick's break that is Fcrash."""
+    """The F whose equilibrium SSB is a share of B0. Below the least stable SSB that is Fcrash."""
     crowding = depletion * curve.equilibrium_ssb(ssb_and_yield_per_recruit(schedule, 0.0)[0], alpha, 1.0)
-    return f_at_ssb_per_recruit(schedule, backend(crowding).exp(-curve.log_survival(crowding)) / alpha, grid)
+    xp = backend(crowding)
+    crowding = xp.maximum(crowding, curve.crowding_at_equilibrium(curve.least_viable_ratio))
+    return f_at_ssb_per_recruit(schedule, xp.exp(-curve.log_survival(crowding)) / alpha, grid)
 
 
 def _yield_excess(curve: Curve, f: Any, parameters: Any) -> Any:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from srfit._errors import InputError
 from srfit.advice.management._frameworks import FRAMEWORKS, POINT_NAMES
 from srfit.engine._intervals import nll_allowance
+from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
 from srfit.plots._dispatch import draws
 from srfit.plots._recruitment import curve_interval, cutoff_line, scatter_pairs
 from srfit.plots._style import (
@@ -71,8 +72,8 @@ def _curves_figure(curve: str) -> None:
     draws("SteepnessComparison", kind=curve, applies=applies)(styled(draw))
 
 
-_curves_figure("beverton-holt")
-_curves_figure("ricker")
+for _name in WITH_STEEPNESS:
+    _curves_figure(_name)
 
 
 @draws("SteepnessComparison", kind="profile", rows=2)

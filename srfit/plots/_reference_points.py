@@ -17,6 +17,9 @@ from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._per_recruit import per_recruit
 from srfit.advice.points._point import NAMES, USABLE, WHY, Point
 from srfit.data._biology import Biology
+from srfit.equilibrium.curves._catalogue import curve_from
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.plots._dispatch import draws
 from srfit.plots._recruitment import curve_label
 from srfit.plots._style import (
@@ -74,7 +77,7 @@ def _why_not(hand_off: HandOff, point: Point) -> str:
 
 @draws("Fit", "Posterior", kind="f-msy-by-alpha", applies=_has_points)
 @styled
-def f_msy_by_alpha(source: Any, *others: Any, curve: str = "beverton-holt", ax: Axes | None = None) -> Axes:
+def f_msy_by_alpha(source: Any, *others: Any, curve: CurveName | Curve = DEFAULT_CURVE, ax: Axes | None = None) -> Axes:
     """Fmsy against alpha.
 
     For a given biology Fmsy depends on alpha alone. It is zero until the stock can replace itself. A hollow mark is
@@ -84,7 +87,7 @@ def f_msy_by_alpha(source: Any, *others: Any, curve: str = "beverton-holt", ax: 
     """
     sources = [hand_off_of(each) for each in (source, *others) if not isinstance(each, Biology)]
     found = [advise(each).found for each in sources]
-    families = {model.curve for each in found for model in each.curves.models} or {curve}
+    families = {model.curve for each in found for model in each.curves.models} or {curve_from(curve)}
     if len(families) > 1 or any(len(each.curves.models) > 1 for each in found):
         raise InputError("This figure is of one kind of curve, and one alpha for each source. Draw the models apart.")
     biology = source if isinstance(source, Biology) else biology_of(sources[0])

@@ -15,6 +15,7 @@ from srfit._errors import InputError, Notice
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine.sampling._priors import Prior
+from srfit.equilibrium.curves._catalogue import is_built_in
 from srfit.reading.formats._files import first_bytes, read_bytes
 from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import checked_pairs, pose
@@ -82,6 +83,11 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     """Save a fit as JSON, or a posterior as netCDF that ArviZ also opens. Its data and biology go with it."""
     if not isinstance(result, Fit | Posterior):
         raise InputError(f"A {type(result).__name__} cannot be saved. Save a fit or a posterior, or use to_dict().")
+    if not is_built_in(result.problem.model.family):
+        raise InputError(
+            f"A saved file holds no code, so it cannot hold the {result.curve} curve. Keep the script that fits it,"
+            " and store the numbers with to_dict() or write()."
+        )
     state = json.dumps(_state(result), allow_nan=False)
     if isinstance(result, Fit):
         write_text(path, state)

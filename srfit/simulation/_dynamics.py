@@ -11,7 +11,7 @@ from jax import Array
 from srfit.compute._backend import backend
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
-from srfit.equilibrium.curves._curve import CURVES, Curve
+from srfit.equilibrium.curves._curve import Curve
 from srfit.production._formulas import STEP, next_log_biomass
 from srfit.simulation._exponential import quick_exp
 
@@ -100,21 +100,21 @@ def _fish_and_age(schedule: Schedule, numbers: Array, f: Array, target: Array, s
     return numbers, sums
 
 
-def by_family(curves: tuple[str, ...], family: Any, value: Callable[[Curve], Any]) -> Any:
+def by_family(curves: tuple[Curve, ...], family: Any, value: Callable[[Curve], Any]) -> Any:
     """For each replicate, the value for its own kind of curve."""
-    found = value(CURVES[curves[0]])
-    for index, name in enumerate(curves[1:], 1):
-        found = backend(found, family).where(family == index, value(CURVES[name]), found)
+    found = value(curves[0])
+    for index, curve in enumerate(curves[1:], 1):
+        found = backend(found, family).where(family == index, value(curve), found)
     return found
 
 
 class AgeStructured(NamedTuple):
     """The state is a population. Parameters: a schedule, beta, and with `other_curves` each replicate's family."""
 
-    curve: str
+    curve: Curve
     lag: int
     fished_before_spawning: bool
-    other_curves: tuple[str, ...] = ()
+    other_curves: tuple[Curve, ...] = ()
 
     def biomass(self, state: Population) -> Array:
         return state.ssb

@@ -12,6 +12,8 @@ from srfit.advice.given_curves._conversion import ENDLESS_COMPENSATION, convert_
 from srfit.data._biology import Biology
 from srfit.data._biology_table import MAX_AGES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
+from srfit.equilibrium.curves._catalogue import curve_from
+from srfit.equilibrium.curves._names import DEFAULT_CURVE
 from srfit.simulation._keys import with_defaults
 from srfit.simulation._stocks import AgeStock, SchaeferStock
 
@@ -24,7 +26,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 _AGE_DEFAULTS = {
     **dict.fromkeys(("model", "preset", *_LIFE_HISTORY, "max_age")),
-    **{"a0": 0.0, "weight_coefficient": 1e-5, "weight_exponent": 3.0, "r0": 1000.0, "curve": "beverton-holt", "lag": 1},
+    **{"a0": 0.0, "weight_coefficient": 1e-5, "weight_exponent": 3.0, "r0": 1000.0, "curve": DEFAULT_CURVE, "lag": 1},
     **{"f_before_spawning": 0.0, "m_before_spawning": 0.0, "recruitment_sd": 0.0, "rho": 0.0},
     **{"pulse_every": 20, "pulse_probability": 0.0, "pulse_size": 4.0},
 }
@@ -71,7 +73,7 @@ def age_structured_stock(given: Mapping[str, Any], mean_one: bool) -> AgeStock:
     chance = require_number("stock.pulse_probability", keys["pulse_probability"], 0, 1)
     return AgeStock(
         biology=biology,
-        curves=(curve.curve,),
+        curves=(curve_from(keys["curve"]),),
         family=np.zeros(1, int),
         unbounded=np.zeros(1, bool),
         lag=lag,

@@ -5,7 +5,6 @@ import numpy as np
 from srfit.equilibrium._many import central_points
 from srfit.equilibrium._msy import MAXIMUM
 from srfit.equilibrium._points import Request
-from srfit.equilibrium.curves._curve import CURVES
 from srfit.recruitment.model._model_on_stock import padded_length
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.search._batches import solve_stacked
@@ -34,7 +33,7 @@ def refitted_points(
     )
     found = solve_stacked(Structure(stock.curves[0], walk, "lognormal", False, 0, False, False, False, 1), inputs)
 
-    curve, log_crowding, shape = CURVES[stock.curves[0]], found.values[:, 1], found.position[:, 1]
+    curve, log_crowding, shape = stock.curves[0], found.values[:, 1], found.position[:, 1]
     usable = (found.converged > 0) & (shape > found.lower[:, 1]) & (shape < found.upper[:, 1])
     log_crowding = np.where(usable, log_crowding, 0.0)
     last = found.level_path[:, max(count - recent, 0) : count]

@@ -18,6 +18,8 @@ from srfit.advice.management._rules import Points, Rule, require_ordered, rule_g
 from srfit.advice.points._point import WHY
 from srfit.compute._precision import in_float64
 from srfit.data._biology import Biology
+from srfit.equilibrium.curves._catalogue import is_built_in
+from srfit.equilibrium.curves._curve import Curve
 from srfit.results._wording import in_a_list
 from srfit.simulation._keys import switch, with_defaults
 from srfit.simulation._stocks import AgeStock
@@ -127,6 +129,8 @@ def _spelled(value: Any) -> Any:
         return value.shape, hashlib.sha256(np.asarray(value, float).tobytes()).hexdigest()
     if isinstance(value, Biology):
         return _spelled({**value.draws, "plus_group": value.plus_group, "scale": value.recruit_scale})
+    if isinstance(value, Curve):  # A user may change a curve's formulas and keep its name.
+        return value.name if is_built_in(value) else _spelled(np.asarray(value.survival(np.geomspace(1e-3, 1e3, 50))))
     if is_dataclass(value):
         return type(value).__name__, [_spelled(getattr(value, field.name)) for field in fields(value)]
     if isinstance(value, Mapping | tuple | list):

@@ -129,7 +129,7 @@ class AgeStock:
     """Each array has one value for each draw. The curve is of mean recruitment where `mean_one`, and else of median."""
 
     biology: Biology
-    curves: tuple[str, ...]
+    curves: tuple[Curve, ...]
     """Each kind of curve, that with most weight first. `family` is a position in it."""
     family: np.ndarray
     lag: int

@@ -240,36 +240,15 @@ def test_every_consumer(case, tmp_path):
 
 
 def test_no_consumer_reaches_into_a_source():
-    """Only the modules that define a source may touch its private members."""
-    package = Path(srfit.__file__).parent
-    private = {
-        node.name if isinstance(node, ast.FunctionDef) else node.target.id
-        for path in [
-            *package.glob("recruitment/*.py"),
-            *package.glob("production/_fit.py"),
-            package / "engine/_model_fit.py",
-        ]
-        for owner in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(owner, ast.ClassDef)
-        for node in owner.body
-        if isinstance(node, ast.FunctionDef | ast.AnnAssign)
-    }
-    private = {name for name in private if re.match("_[a-z]", name)}
-    assert {"_problem", "_intervals", "_draws", "_optimum"} <= private
-    consumers = [
-        *package.glob("advice/*.py"),
-        *package.glob("simulation/*.py"),
-        *(package / f"plots/_{name}.py" for name in ("advice", "analysis", "recruitment", "reference_points", "rules")),
-        *(package / f"analysis/_{name}.py" for name in ("analyze", "candidates", "findings", "mse", "scenario")),
-        *(package / f"analysis/_{name}.py" for name in ("checks", "diagnostics")),
-        package / "report/_analysis.py",
-    ]
+    """A fit's workings are for recruitment and saving. Ruff keeps every private member private."""
+    package, workings = Path(srfit.__file__).parent, {"problem", "solution", "central_values", "curve_draws"}
+    assert workings <= {*dir(srfit.Fit), *srfit.Posterior.__dataclass_fields__}
+    consumers = [path for layer in ("advice", "simulation", "analysis") for path in package.glob(f"{layer}/**/*.py")]
+    consumers += [*package.glob("report/*.py"), *set(package.glob("plots/*.py")) - {package / "plots/_production.py"}]
     reaches = [
         f"{path.name}: {ast.unparse(node)}"
         for path in consumers
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Attribute)
-        and node.attr in private
-        and ast.unparse(node.value) not in ("self", "super()")
+        if isinstance(node, ast.Attribute) and node.attr in workings and ast.unparse(node.value) != "self"
     ]
-    assert not reaches
+    assert len(consumers) > 50 and not reaches

@@ -11,12 +11,14 @@ import typer
 from pytest import approx
 
 import srfit
+from srfit._arguments import refuses_unknown_options
 from srfit.cli._app import build_app, command_names
 from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 
 HERE = Path(__file__).parent
 PINNED = HERE / "pinned.json"
+_CHECKED = refuses_unknown_options(lambda: None).__code__
 
 
 def arguments(function):
@@ -26,6 +28,9 @@ def arguments(function):
             place = ""
         shown = "" if each.default is each.empty else f"={each.default!r}"
         yield f"{place}:{'**' if each.kind is each.VAR_KEYWORD else each.name}{shown}"
+    # These took `**options` when released. They spell theirs out now, and still answer any other keyword themselves.
+    if getattr(function.__init__ if inspect.isclass(function) else function, "__code__", None) is _CHECKED:
+        yield ":**"
 
 
 def python_names():

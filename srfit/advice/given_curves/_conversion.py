@@ -2,11 +2,13 @@
 
 import math
 
-from srfit._arguments import require_choice, require_number
+from srfit._arguments import require_number
 from srfit._errors import InputError
 from srfit.data._biology import Biology
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
-from srfit.equilibrium.curves._curve import CURVES
+from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS, curve_from
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.results._record import Record
 
 ENDLESS_COMPENSATION = 1e15
@@ -15,7 +17,7 @@ ENDLESS_COMPENSATION = 1e15
 
 def convert_curve(
     *,
-    curve: str = "beverton-holt",
+    curve: CurveName | Curve = DEFAULT_CURVE,
     biology: Biology | None = None,
     alpha: float | None = None,
     beta: float | None = None,
@@ -30,8 +32,7 @@ def convert_curve(
     Beverton-Holt are the a and b of R = a S / (b + S); and, with a biology, `steepness` and `r0`. A Beverton-Holt
     steepness of 1 is constant recruitment, whose alpha and beta are infinite.
     """
-    require_choice("curve", curve, CURVES)
-    shape = CURVES[curve]
+    shape = curve_from(curve)
     options = {
         "alpha": alpha,
         "beta": beta,
@@ -48,14 +49,16 @@ def convert_curve(
     if list(given) == ["alpha", "beta"]:
         slope, crowding = given.values()
     elif list(given) == ["max_recruits", "half_ssb"]:
+        if math.isinf(shape.peak):
+            raise InputError(f"The {shape.label} curve has no maximum. Give alpha and beta.")
         crowding = shape.crowding_at_half_peak / given["half_ssb"]
         slope = given["max_recruits"] * crowding / shape.peak
     elif list(given) == ["steepness", "r0"]:
         if phi0 is None or shape.compensation_ratio is None:
-            raise InputError("Steepness needs a biology, and the beverton-holt or ricker curve. Give both.")
-        flat = curve == "beverton-holt" and steepness == 1
+            raise InputError(f"Steepness needs a biology, and the {' or '.join(WITH_STEEPNESS)} curve. Give both.")
+        flat = shape.is_flat_at(steepness)
         if not flat:
-            require_number("steepness", steepness, 0.2, 1 if curve == "beverton-holt" else math.inf, inclusive=False)
+            require_number("steepness", steepness, 0.2, shape.highest_steepness, inclusive=False)
         slope = (ENDLESS_COMPENSATION if flat else shape.compensation_ratio(steepness)) / phi0
         crowding = float(shape.equilibrium_ssb(phi0, slope, 1.0)) / (given["r0"] * phi0)
     else:
@@ -71,4 +74,4 @@ def convert_curve(
         "steepness": shape.steepness(slope * phi0) if phi0 and shape.steepness else None,
         "r0": float(shape.equilibrium_ssb(phi0, slope, crowding)) / phi0 if phi0 else None,
     }
-    return Record(found | given, curve=curve, equation=shape.equation, biology=biology and biology.label)
+    return Record(found | given, curve=shape.label, equation=shape.equation, biology=biology and biology.label)

@@ -18,7 +18,9 @@ from srfit.data._series import Series
 from srfit.equilibrium._many import points_by_draw
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
-from srfit.equilibrium.curves._curve import CURVES
+from srfit.equilibrium.curves._catalogue import curve_from
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.results._record import Record
@@ -36,7 +38,7 @@ PARAMETERS = ("log_alpha", "log_beta", "sigma", "rho", "tau")
 class GivenHandOff(HandOff):
     """`estimate` and each row of `draws` hold `PARAMETERS`. A sigma that was not given is NaN."""
 
-    curve: str
+    curve: Curve
     method: str
     estimate: np.ndarray
     draws: np.ndarray | None = None
@@ -140,11 +142,11 @@ class GivenCurve(Result):
 
     def _heading(self) -> list[str]:
         own = self._hand_off
-        return [f"Stock-recruit curve: {own.title}", f"{CURVES[own.curve].equation} (median recruits)"]
+        return [f"Stock-recruit curve: {own.title}", f"{own.curve.equation} (median recruits)"]
 
     def _json_fields(self) -> Mapping[str, object]:
         own = self._hand_off
-        return {"curve": own.curve, "label": own.label, "interval": own.method, "parameters": self.parameters}
+        return {"curve": own.curve.label, "label": own.label, "interval": own.method, "parameters": self.parameters}
 
 
 def checked_noise(sigma: float | None, rho: float, tau: float) -> list[float]:
@@ -162,7 +164,7 @@ def series_notices(series: Series | None) -> tuple[Notice, ...]:
 
 
 def quiet_given_curve(
-    curve: str, parameters: Mapping[str, float], noise: list[float], series: Series | None, basis: Basis
+    curve: Curve, parameters: Mapping[str, float], noise: list[float], series: Series | None, basis: Basis
 ) -> GivenCurve:
     biology = basis.biology
     converted = convert_curve(curve=curve, biology=biology, **parameters)
@@ -175,7 +177,7 @@ def quiet_given_curve(
             ratios = points_by_draw(Request(None), biology, np.zeros(biology.n_draws))["phi0"] / phi0
             draws = np.column_stack([logs - np.log(ratios)[:, None], np.tile(noise, (len(ratios), 1))])
     text = "A steepness of 1 means constant recruitment. Fmsy is then Fmax, which may be dangerously high."
-    label = f"{curve} curve given by hand"
+    label = f"{curve.label} curve given by hand"
     return GivenCurve(
         GivenHandOff(
             label=label,
@@ -197,7 +199,7 @@ def quiet_given_curve(
 
 def given_curve(
     *,
-    curve: str = "beverton-holt",
+    curve: CurveName | Curve = DEFAULT_CURVE,
     biology: Biology | None = None,
     series: Series | None = None,
     alpha: float | None = None,
@@ -220,7 +222,7 @@ def given_curve(
     pairs |= {"steepness": steepness, "r0": r0}
     parameters = {name: value for name, value in pairs.items() if value is not None}
     basis = Basis(biology, bias_correct=bias_correct)
-    result = quiet_given_curve(curve, parameters, checked_noise(sigma, rho, tau), series, basis)
+    result = quiet_given_curve(curve_from(curve), parameters, checked_noise(sigma, rho, tau), series, basis)
     result.hand_off().curves()
     announce(result.warnings)
     return result

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from srfit._arguments import require_choice, require_whole_number
+from srfit._arguments import require_whole_number
 from srfit._errors import InputError, announce
 from srfit.advice.given_curves._given import GivenCurve, GivenHandOff, series_notices
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.equilibrium.curves._curve import CURVES
+from srfit.equilibrium.curves._catalogue import curve_from
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import CurveName
 from srfit.recruitment.results._hand_off import Basis
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ def _one_name(parameter: str, plain: str | None, logged: str | None) -> tuple[st
 def model_curve(
     result: ModelFit | ModelPosterior,
     *,
-    curve: str,
+    curve: CurveName | Curve,
     alpha: str | None = None,
     log_alpha: str | None = None,
     beta: str | None = None,
@@ -57,7 +59,7 @@ def model_curve(
     from srfit.engine.own_models._model_fit import ModelFit
     from srfit.engine.own_models._model_sampling import ModelPosterior
 
-    require_choice("curve", curve, CURVES)
+    family = curve_from(curve)
     if not isinstance(result, ModelFit | ModelPosterior):
         raise InputError(f"This {type(result).__name__} is not from your own Model. Give its fit() or its sample().")
     options = {"alpha": (alpha, log_alpha), "beta": (beta, log_beta), "sigma": (sigma, log_sigma)}
@@ -96,7 +98,7 @@ def model_curve(
         np.tanh(columns.get("rho", 0.0)),
         np.exp(columns.get("tau", -np.inf)),
     )
-    table, label = np.column_stack(rows), f"{curve} curve of your own model"
+    table, label = np.column_stack(rows), f"{family.label} curve of your own model"
     is_fit = isinstance(result, ModelFit)
     found = GivenCurve(
         GivenHandOff(
@@ -110,7 +112,7 @@ def model_curve(
             ),
             warnings=(*result.warnings, *series_notices(series)),
             walks="tau" in named,
-            curve=curve,
+            curve=family,
             method="normal-approximation" if is_fit else "posterior",
             estimate=table[0],
             draws=table[1:],

@@ -97,7 +97,7 @@ class Evaluated(NamedTuple):
         curves, values, causes, found = self.curves, self.values[name], self.causes(name), self.interval(name)
         spoilers = causes[curves.spoilers(values, causes != USABLE)]
         heaviest = curves.models[curves.weights.argmax()]
-        flat = name == "f_msy" and heaviest.curve != "hockey-stick"
+        flat = name == "f_msy" and not heaviest.curve.has_break
         edges = {
             "beta_infinite": flat and "beta_infinite" in heaviest.limits,
             "collapse": name == "f_msy" and self.outcome == "collapse",

@@ -20,7 +20,9 @@ from srfit.data._biology import Biology
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import Schedule, pack, require_selectivity
-from srfit.equilibrium.curves._curve import CURVES
+from srfit.equilibrium.curves._catalogue import FLAT_CURVE, curve_from
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.recruitment.results._hand_off import Basis, HandOff
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.results._record import Record
@@ -136,9 +138,10 @@ class PerRecruit(Result):
 
     def _heading(self) -> list[str]:
         lines = ["Per-recruit reference points"]
-        if self.curve is not None and self.alpha is not None and self.beta is not None:
-            lines.append(f"{self.curve}: {CURVES[self.curve].equation}, alpha {self.alpha:.6g}, beta {self.beta:.6g}")
-        elif self.curve in CURVES:
+        if self.alpha is not None and self.beta is not None:
+            equation = self._found.curves.models[0].curve.equation
+            lines.append(f"{self.curve}: {equation}, alpha {self.alpha:.6g}, beta {self.beta:.6g}")
+        elif self.curve not in (None, "average"):
             lines.append("Recruitment does not depend on spawners")
         return [*lines, self.settings.get("basis", f"Biology: {self._biology.label}")]
 
@@ -168,7 +171,7 @@ def per_recruit(
     biology: Biology,
     fit: Source | None = None,
     *,
-    curve: str | None = None,
+    curve: CurveName | Curve | None = None,
     alpha: float | None = None,
     beta: float | None = None,
     steepness: float | None = None,
@@ -206,7 +209,9 @@ def per_recruit(
     only_r0 = list(given) == ["r0"] and curve is None
     if given:
         given = {"steepness": 1.0, **given} if only_r0 else given
-        fit = quiet_given_curve(curve or "beverton-holt", given, checked_noise(None, 0, 0), None, Basis(biology))
+        fit = quiet_given_curve(
+            curve_from(curve or DEFAULT_CURVE), given, checked_noise(None, 0, 0), None, Basis(biology)
+        )
     hand_off = None
     shape: tuple[str | None, float | None, float | None] = (None, None, None)
     if fit is None:
@@ -215,7 +220,7 @@ def per_recruit(
             f_limit=Basis.f_limit if f_limit is None else f_limit,
             level=Basis.level if level is None else level,
         )
-        no_curve = CurveEstimate("beverton-holt", 0.0, 0.0, "given", basis.level)
+        no_curve = CurveEstimate(FLAT_CURVE, 0.0, 0.0, "given", basis.level)
         found = evaluate(Request(None, basis.f_limit, True, at_spr), no_curve, biology, with_curve=False)
         settings, notices = Record(level=basis.level, f_limit=basis.f_limit), biology.warnings
     else:
@@ -240,6 +245,6 @@ def _curve_and_parameters(
     model, *others = found.curves.models
     if others:
         return "average", None, None
-    if "beta_infinite" in model.limits and model.curve != "hockey-stick":
-        return model.curve, None, None
-    return model.curve, alpha or math.exp(model.log_alpha), beta or math.exp(model.log_beta)
+    if "beta_infinite" in model.limits and not model.curve.has_break:
+        return model.curve.label, None, None
+    return model.curve.label, alpha or math.exp(model.log_alpha), beta or math.exp(model.log_beta)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._arguments import require_choice, require_number, require_whole_number
+from srfit._arguments import require_number, require_whole_number
 from srfit._errors import InputError, Notice, announce
 from srfit.advice._biology_checks import biology_notices
 from srfit.advice.points._advise import Source, advise, hand_off_of, ready
@@ -20,7 +20,9 @@ from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.equilibrium.curves._curve import CURVES
+from srfit.equilibrium.curves._catalogue import curve_from
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.recruitment.results._hand_off import checked_f_limit
 from srfit.results._record import Record
 from srfit.results._tables import noted
@@ -103,10 +105,10 @@ def positive_logs(name: str, values: Any) -> np.ndarray:
 
 
 def msy(
-    biology: Biology, *, alpha: Any, beta: Any, curve: str = "beverton-holt", f_limit: float = F_LIMIT
+    biology: Biology, *, alpha: Any, beta: Any, curve: CurveName | Curve = DEFAULT_CURVE, f_limit: float = F_LIMIT
 ) -> pd.DataFrame:
     """Fmsy, Bmsy, MSY and the outcome for each of any number of curves. A biology's draws are taken in turn."""
-    require_choice("curve", curve, CURVES)
+    family = curve_from(curve)
     require_selectivity(biology)
     log_alpha, log_beta = positive_logs("alpha", alpha), positive_logs("beta", beta)
     if len({len(log_alpha), len(log_beta)} - {1}) > 1:
@@ -114,19 +116,19 @@ def msy(
             f"There are {len(log_alpha)} values of alpha and {len(log_beta)} of beta. Give as many, or one."
         )
     log_alpha, log_beta = np.broadcast_arrays(log_alpha, log_beta)
-    request = Request(CURVES[curve], checked_f_limit(f_limit))
+    request = Request(family, checked_f_limit(f_limit))
     table = _draws_table(scaled(request, points_by_draw(request, biology, log_alpha), log_alpha, log_beta))
     return noted(table, f"Biology: {biology.label}.", biology.warnings)
 
 
 def f_msy_by_alpha(
-    biology: Biology, alpha: Any = None, *, curve: str = "beverton-holt", f_limit: float = F_LIMIT
+    biology: Biology, alpha: Any = None, *, curve: CurveName | Curve = DEFAULT_CURVE, f_limit: float = F_LIMIT
 ) -> pd.DataFrame:
     """Fmsy and its outcome against alpha; beta does not affect it. By default alpha phi0 runs from 0.8 to 200."""
-    require_choice("curve", curve, CURVES)
+    family = curve_from(curve)
     require_selectivity(biology)
     alpha = np.geomspace(0.8, 200, 200) / unfished_ssb_per_recruit(biology) if alpha is None else alpha
-    found = central_points(Request(CURVES[curve], checked_f_limit(f_limit)), biology, positive_logs("alpha", alpha))
+    found = central_points(Request(family, checked_f_limit(f_limit)), biology, positive_logs("alpha", alpha))
     table = _draws_table(found).assign(alpha=np.ravel(alpha).astype(float)).set_index("alpha")[["f_msy", "outcome"]]
     return noted(table, f"Biology: {biology.label}.", biology.warnings)
 

@@ -4,7 +4,7 @@ import typer
 
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import option_in
-from srfit.cli._model import BiasCorrect, Df, Level, Recent, Steepness, SteepnessAt, Years, without_none
+from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Level, Recent, Steepness, SteepnessAt, Years, without_none
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
 
@@ -14,7 +14,7 @@ _candidates = option_in("The candidates: every combination is fitted")
 def command(
     *,
     path: SeriesFile,
-    curve: Annotated[str, _candidates("NAME,...", "The curves (beverton-holt,ricker).")] = "beverton-holt,ricker",
+    curve: Annotated[str, _candidates("NAME,...", f"The curves ({USUAL_CHOICE}).")] = USUAL_CHOICE,
     productivity: Annotated[str | None, _candidates("NAME,...", "The productivities (constant,random-walk).")] = None,
     errors: Annotated[str, _candidates("NAME,...", "The error models (lognormal).")] = "lognormal",
     ar1: Annotated[bool, _candidates(None, "Add constant productivity with AR(1) errors.", "--ar1")] = False,

@@ -1,12 +1,13 @@
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import given, number_list, option_in
-from srfit.cli._model import EstimateOptions, without_none
+from srfit.cli._model import CURVE_CHOICES, EstimateOptions, without_none
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyOptions
+from srfit.equilibrium.curves._names import CurveName
 
 _curve = option_in("The curve, for MSY: alpha and beta, steepness and R0, or a saved fit")
 _points = option_in("More points")
@@ -16,8 +17,8 @@ def command(
     *,
     path: Annotated[str, typer.Argument(metavar="BIOLOGY", help="A file of biology by age.")],
     curve: Annotated[
-        Literal["beverton-holt", "ricker", "hockey-stick"] | None,
-        _curve("NAME", "beverton-holt (the default), ricker or hockey-stick."),
+        CurveName | None,
+        _curve("NAME", f"{CURVE_CHOICES}."),
     ] = None,
     alpha: Annotated[float | None, _curve("X", "Recruits per unit of SSB at the origin.")] = None,
     beta: Annotated[float | None, _curve("X", "Density dependence, as in R = alpha S / (1 + beta S).")] = None,

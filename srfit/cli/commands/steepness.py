@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import number_list, option_in
-from srfit.cli._model import BiasCorrect, Df, Errors, Level, Recent, SteepnessAt, Years, without_none
+from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Errors, Level, Recent, SteepnessAt, Years, without_none
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyOptions, SeriesFile, SeriesOptions
 
@@ -17,7 +17,7 @@ def command(
         list[str], _rows("FILE", "The biology. Repeat for more, or list years as in --biology-years 3,median.")
     ],
     values: Annotated[str | None, _rows("H,...", "The fixed values of steepness (0.9,0.75,0.7,0.65,0.5).")] = None,
-    curve: Annotated[str | None, _rows("NAME,...", "The curves (beverton-holt,ricker).")] = None,
+    curve: Annotated[str | None, _rows("NAME,...", f"The curves ({USUAL_CHOICE}).")] = None,
     productivity: Annotated[
         Literal["constant", "random-walk"] | None,
         option_in("The model")("NAME", "constant (the default) or random-walk."),

@@ -40,7 +40,7 @@ def predictive_check(posterior: Posterior, random: np.random.Generator) -> Recor
 
 def with_wider_priors(posterior: Posterior) -> Iterator[tuple[str, Posterior]]:
     """The posterior again with each prior in turn twice as wide."""
-    options = {**posterior.problem.model.settings(), **posterior.tuning}
+    options = {**posterior.problem.model.options(), **posterior.tuning}
     options |= {name: getattr(posterior.uncertainty, name) for name in ("level", "seed", "draws")}
     for name, prior in posterior.prior_distributions.items():
         if (wider := prior.widened()) != prior:

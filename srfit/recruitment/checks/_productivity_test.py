@@ -12,6 +12,8 @@ from threadpoolctl import threadpool_limits
 from srfit._arguments import require_whole_number
 from srfit._errors import InputError, Notice, announce
 from srfit.compute._threads import in_threads
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._null_likelihoods import SharedDesign
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve
 from srfit.recruitment.model._likelihood import log_curve
@@ -156,7 +158,7 @@ def _calibrated(
 def productivity_test(
     series: Series,
     *,
-    curve: str = "beverton-holt",
+    curve: FittedCurveName | Curve = DEFAULT_CURVE,
     biology: Biology | None = None,
     steepness: float | None = None,
     steepness_at: str = "start",

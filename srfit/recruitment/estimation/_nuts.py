@@ -52,7 +52,7 @@ _FROM_THE_PRIOR = {
 def _to_sampled(problem: Problem, name: str, shift: float, factor: float, value: float) -> float:
     """A value of the quantity that a prior is on, as the sampled parameter in the kernels' units."""
     if name == "steepness" and (ratio := problem.structure.curve.compensation_ratio):
-        if value >= (1 if problem.model.family == "beverton-holt" else math.inf):
+        if value >= problem.model.family.highest_steepness:
             return math.inf
         return math.log(ratio(max(value, 0.2))) - problem.inputs.constants.log_phi0
     if name in POSITIVE:
@@ -75,7 +75,7 @@ def _density_for(fit: Fit, priors: Mapping[str, Prior]) -> tuple[Density, Known,
         shift, factor = shifts.get(name.removeprefix("log_"), 0.0), factors.get(name, 1.0)
         ends = (*prior.support, prior.quantile(0.01), prior.quantile(0.99))
         lower, upper, *span = (_to_sampled(problem, name, shift, factor, end) for end in ends)
-        if name.endswith("beta") and name not in factors and problem.model.curve == "hockey-stick":
+        if name.endswith("beta") and name not in factors and problem.model.family.has_break:
             lower, upper = max(lower, solution.lower[1]), min(upper, solution.upper[1])
         if name == "rho":
             lower, upper = (-math.inf if lower <= -1 else lower), (math.inf if upper >= 1 else upper)
@@ -108,7 +108,7 @@ def _starts(fit: Fit, density: Density, known: Known, spans: np.ndarray, random:
         noise = (not model.fixed_alpha) + (not model.flat)
         if not model.fixed_alpha:
             row[0] = 0.0
-        if model.family == "ricker":
+        if model.family.log_is_linear_in_beta:
             multiple = math.exp(row[noise - 1]) / known.beta_unit
             row[noise - 1] = multiple + math.log(-math.expm1(-multiple))
         if model.walk:
@@ -156,7 +156,7 @@ def _notices(fit: Fit, level: float) -> Iterator[Notice]:
     yield from setting_notices(fit.problem)
     yield from (notice for notice in fit.warnings if notice.code in ("sigma_zero", "too_smooth"))
     for limit in shape_limits_within(fit.problem, fit.solution, level):
-        if fit.curve == "hockey-stick":
+        if fit.family.has_break:
             text = f"The data do not rule out the limit {limit}, but the draws keep the break within the SSB seen."
         else:
             text = f"{_FROM_THE_PRIOR[limit]} Try other priors, or see the prior sensitivity of srfit.diagnose."

@@ -9,9 +9,10 @@ from typing import Any
 
 from srfit._arguments import require_choice, require_number, require_whole_number
 from srfit._errors import InputError
-from srfit.equilibrium.curves._curve import CURVES
+from srfit.equilibrium.curves._catalogue import CURVES, FLAT_CURVE, WITH_STEEPNESS, curve_from, is_built_in
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES
 
-CURVE_NAMES = ("beverton-holt", "ricker", "hockey-stick", "constant")
 PRODUCTIVITIES = ("constant", "random-walk")
 ERRORS = ("lognormal", "normal", "student-t")
 ANCHORS = ("start", "end")
@@ -23,7 +24,8 @@ _DEFAULT_DF = 4.0
 class RecruitmentModel:
     """The options that define a stock-recruit model, checked and in one standard form."""
 
-    curve: str = "beverton-holt"
+    curve: str | Curve = DEFAULT_CURVE
+    """A name, unless it is a user's own."""
     productivity: str = "constant"
     errors: str = "lognormal"
     ar1: bool = False
@@ -39,7 +41,10 @@ class RecruitmentModel:
     """Where alpha varies, the end of the series that the parameter log alpha, and so steepness, belongs to."""
 
     def __post_init__(self) -> None:
-        require_choice("curve", self.curve, CURVE_NAMES)
+        if not isinstance(self.curve, Curve):
+            require_choice("curve", self.curve, FITTED_CURVE_NAMES)
+        elif is_built_in(curve_from(self.curve)):
+            object.__setattr__(self, "curve", self.curve.name)
         require_choice("productivity", self.productivity, PRODUCTIVITIES)
         require_choice("errors", self.errors, ERRORS)
         require_choice("steepness_at", self.steepness_at, ANCHORS)
@@ -65,20 +70,24 @@ class RecruitmentModel:
     @property
     def flat(self) -> bool:
         """Whether recruitment is taken not to depend on spawners."""
-        return self.curve == "constant" or (self.curve == "beverton-holt" and self.steepness == 1)
+        return self.curve == "constant" or self.family.is_flat_at(self.steepness)
 
     @property
     def fixed_alpha(self) -> bool:
         return self.steepness is not None and not self.flat
 
     @property
-    def family(self) -> str:
-        """The curve whose formulas apply: constant recruitment is Beverton-Holt with a steepness of 1."""
-        return "beverton-holt" if self.flat else self.curve
+    def family(self) -> Curve:
+        """The curve whose formulas apply."""
+        return self.curve if isinstance(self.curve, Curve) else CURVES.get(self.curve, FLAT_CURVE)
+
+    @property
+    def curve_name(self) -> str:
+        return self.curve.label if isinstance(self.curve, Curve) else self.curve
 
     @property
     def has_steepness(self) -> bool:
-        return self.curve in ("beverton-holt", "ricker")
+        return self.curve != "constant" and self.family.steepness is not None
 
     @property
     def _walk_anchor(self) -> str:
@@ -103,7 +112,7 @@ class RecruitmentModel:
 
     @property
     def label(self) -> str:
-        parts = [self.curve, self.productivity]
+        parts = [self.curve_name, self.productivity]
         if self.regimes:
             breaks = "one break" if self.regimes == SEARCH else ", ".join(map(str, self.regimes))
             parts[1] = f"regimes ({breaks})"
@@ -121,7 +130,7 @@ class RecruitmentModel:
 
     @property
     def equation(self) -> str:
-        curve = "R = max_recruits" if self.flat else CURVES[self.curve].equation
+        curve = "R = max_recruits" if self.flat else self.family.equation
         error = {"lognormal": "normal", "normal": "normal", "student-t": f"Student-t({self.df or 0:g})"}[self.errors]
         centre = "mean" if self.errors == "normal" else "median"
         scale = "R" if self.errors == "normal" else "log R"
@@ -136,8 +145,13 @@ class RecruitmentModel:
             parts.append(f"{varying} shifts at each break")
         return "; ".join(parts)
 
-    def settings(self) -> dict[str, Any]:
+    def options(self) -> dict[str, Any]:
+        """The keywords that make this model again."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def settings(self) -> dict[str, Any]:
+        """The options as they are reported."""
+        return self.options() | {"curve": self.curve_name}
 
     def _degrees_of_freedom(self) -> float | None:
         if self.errors != "student-t":
@@ -154,13 +168,13 @@ class RecruitmentModel:
             return None
         if not self.has_steepness:
             raise InputError(
-                f"The {self.curve} curve has no steepness to fix. Use beverton-holt or ricker, or leave steepness out."
+                f"The {self.curve_name} curve has no steepness to fix. Use {' or '.join(WITH_STEEPNESS)}, or leave"
+                " steepness out."
             )
-        steepness = require_number("steepness", self.steepness)
-        if steepness <= 0.2 or (self.curve == "beverton-holt" and steepness > 1):
-            allowed = "above 0.2 and at most 1" if self.curve == "beverton-holt" else "above 0.2"
+        steepness, allowed = require_number("steepness", self.steepness), self.family.possible_steepness
+        if not self.family.can_have(steepness):
             raise InputError(
-                f"A steepness of {steepness:g} is impossible: for the {self.curve} curve it is {allowed}."
+                f"A steepness of {steepness:g} is impossible: for the {self.curve_name} curve it is {allowed}."
                 " Give a value in that range, or leave it out to estimate it."
             )
         return steepness

@@ -27,7 +27,6 @@ from srfit.engine.integration._kalman import (
 )
 from srfit.engine.integration._laplace import laplace
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
-from srfit.recruitment.search._coordinates import log_alpha_of
 
 # The Laplace approximation needs a precision. This variance gives the likelihood at zero to about 1e-10.
 _NEGLIGIBLE_VARIANCE = 1e-15
@@ -48,6 +47,14 @@ def log_shape(structure: Structure, inputs: Inputs, crowding: Any) -> Array:
     """Log recruits in each year, relative to those at the geometric mean SSB."""
     survival = structure.curve.log_survival
     return inputs.log_ssb + survival(crowding * inputs.ssb) - survival(crowding)
+
+
+def log_alpha_of(structure: Structure, level: Any, crowding: Any) -> Array:
+    return level - structure.curve.log_survival(crowding)
+
+
+def fixed_level(structure: Structure, inputs: Inputs, crowding: Any) -> Array:
+    return inputs.constants.fixed_log_alpha + structure.curve.log_survival(crowding)
 
 
 def log_level(inputs: Inputs, parameters: Parameters) -> Array:

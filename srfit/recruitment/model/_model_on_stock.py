@@ -12,7 +12,6 @@ from srfit._errors import InputError
 from srfit.data._pairs import Pairs, pair_by_year
 from srfit.data._series import Series
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
-from srfit.equilibrium.curves._curve import CURVES
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._scaled_data import Constants, Inputs, Structure
 
@@ -154,7 +153,7 @@ def pose(
 
     log_phi0 = math.log(phi0) + log_recruit_scale - log_ssb_scale if phi0 else 0.0
     fixed_log_alpha = 0.0
-    if model.fixed_alpha and (compensation_ratio := CURVES[model.family].compensation_ratio):
+    if model.fixed_alpha and (compensation_ratio := model.family.compensation_ratio):
         fixed_log_alpha = math.log(compensation_ratio(model.steepness)) - log_phi0
     smallest = positive.min() / recruit_scale / 2
     constants = Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, steps[-1] + 1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
+from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
 from srfit.recruitment.model._definition import RecruitmentModel, prior_texts
 from srfit.recruitment.model._model_on_stock import Problem
 
@@ -29,9 +30,10 @@ def _steepness_prior(model: RecruitmentModel, text: Any) -> Prior:
     from srfit.engine.sampling._priors import parse_prior
 
     if not model.has_steepness or model.steepness is not None:
-        raise InputError("A prior on steepness needs a beverton-holt or ricker curve whose steepness is not fixed.")
+        curves = " or ".join(WITH_STEEPNESS)
+        raise InputError(f"A prior on steepness needs a {curves} curve whose steepness is not fixed.")
     prior = parse_prior(text, "steepness")
-    if prior.quantile(0.999) <= 0.2 or (model.curve == "beverton-holt" and prior.quantile(0.001) >= 1):
+    if prior.quantile(0.999) <= 0.2 or prior.quantile(0.001) >= model.family.highest_steepness:
         raise InputError(f"The prior {prior} lies outside the possible steepness. Try normal(0.75, 0.1).")
     return prior
 

@@ -8,13 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.equilibrium.curves._curve import CURVES, Curve
+from srfit.equilibrium.curves._curve import Curve
 
 
 class Structure(NamedTuple):
     """The parts of a model that decide what is compiled."""
 
-    family: str
+    curve: Curve
     walk: bool
     errors: str
     ar1: bool
@@ -26,10 +26,6 @@ class Structure(NamedTuple):
     """Of the walk's Hessian: above 1 only where an AR(1) links years across a gap."""
     anchored_at_end: bool = False
     """Whether the walk is 0 one year after the last pair, and not one year before the first."""
-
-    @property
-    def curve(self) -> Curve:
-        return CURVES[self.family]
 
     @property
     def coordinate_names(self) -> tuple[str, ...]:

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from srfit._arguments import require_choice, require_number, require_whole_number
+from srfit._arguments import require_number, require_whole_number
 from srfit._errors import InputError
 from srfit.data._series import MAX_LAG, MAX_SPAN_YEARS, Series
 from srfit.equilibrium._per_recruit import grow_older, one_year, ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._schedule import Schedule
-from srfit.equilibrium.curves._curve import CURVES, Curve
+from srfit.equilibrium.curves._catalogue import curve_from
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.recruitment.model._replicates import autocorrelate
 
 if TYPE_CHECKING:
@@ -34,7 +36,7 @@ def simulate_series(
     alpha: Any,
     beta: float,
     sigma: float,
-    curve: str = "beverton-holt",
+    curve: CurveName | Curve = DEFAULT_CURVE,
     tau: float = 0.0,
     rho: float = 0.0,
     lag: int = 1,
@@ -49,7 +51,7 @@ def simulate_series(
     `years` is a range, or a count from 1. `alpha`, `ssb` and `f` may have one value for each year. The series'
     covariate `true_log_alpha` is the truth by brood year. A fished stock starts in equilibrium with its first F.
     """
-    require_choice("curve", curve, CURVES)
+    family = curve_from(curve)
     if not isinstance(years, range):
         years = range(1, require_whole_number("years", years, 2, MAX_SPAN_YEARS) + 1)
     if not 2 <= len(years) <= MAX_SPAN_YEARS or years.step != 1:
@@ -67,11 +69,11 @@ def simulate_series(
         raise InputError("Give either ssb, or both biology and f.")
     if biology is None:
         ssb = _by_year("ssb", ssb, count)
-        by_brood = CURVES[curve].recruits(ssb, alphas * np.exp(errors), beta)
+        by_brood = family.recruits(ssb, alphas * np.exp(errors), beta)
         recruits = np.concatenate([np.full(lag, np.nan), by_brood[: count - lag]])
     else:
         f = _by_year("f", f, count)
-        ssb, recruits = _fish(CURVES[curve], Schedule.of(biology), f, alphas, np.exp(errors), beta, lag)
+        ssb, recruits = _fish(family, Schedule.of(biology), f, alphas, np.exp(errors), beta, lag)
     with np.errstate(divide="ignore"):
         truth = {"true_log_alpha": np.log(alphas)}
     return Series(np.array(years), ssb, recruits, lag, name=name, f=f, covariates=truth)

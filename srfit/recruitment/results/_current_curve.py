@@ -23,7 +23,7 @@ def _reason(name: str, found: Interval, curves: CurveEstimate) -> str | None:
 
 def current_records(problem: Problem, curves: CurveEstimate) -> dict[str, Record]:
     found = curve_intervals(problem, curves)
-    missing = "it needs biology" if problem.biology is None else f"the {problem.model.curve} curve has none"
+    missing = "it needs biology" if problem.biology is None else f"the {problem.model.curve_name} curve has none"
     records = dict.fromkeys(CURRENT, Interval(*[np.nan] * 4).record(missing, determined=False))
     for name in found.keys() & CURRENT:
         determined = bool(0 < found[name].estimate < np.inf)

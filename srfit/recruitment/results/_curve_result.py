@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from srfit.data._biology import Biology
     from srfit.data._pairs import Pairs
     from srfit.data._series import Series
+    from srfit.equilibrium.curves._curve import Curve
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -72,7 +73,12 @@ class CurveResult(AdvisedResult):
 
     @property
     def curve(self) -> str:
-        return self.problem.model.curve
+        return self.problem.model.curve_name
+
+    @property
+    def family(self) -> Curve:
+        """The curve whose formulas apply."""
+        return self.problem.model.family
 
     @property
     def productivity(self) -> str:

@@ -113,7 +113,7 @@ class Fit(CurveResult):
         log_alpha = curve_of(problem, solution.level_path, solution.values[1])[0]
         known = 1.0 if solution.curvature_is_positive else np.nan
         se = known * solution.log_alpha_se
-        if "beta_infinite" in self.limits and self.curve != "hockey-stick":
+        if "beta_infinite" in self.limits and not problem.model.family.has_break:
             log_alpha, se = log_alpha + np.inf, se * np.nan
         log_recruits = solution.level_path + problem.log_recruit_scale
         return self._path_record(

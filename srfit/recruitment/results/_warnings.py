@@ -26,12 +26,6 @@ _AT_LIMIT = {
     " alpha / beta is estimated. Fmsy is then Fmax, which may be dangerously high. Use an SPR proxy, or a"
     " prior on steepness.",
 }
-_HOCKEY_STICK_AT_LIMIT = {
-    "beta_zero": "No density dependence is seen: the hockey stick's break is at or beyond the highest SSB."
-    " Bmsy, MSY and R0 are undefined. Use an SPR proxy.",
-    "beta_infinite": "Recruitment does not depend on spawners: the hockey stick's break is at or below the"
-    " lowest SSB. It is put there, so alpha is the least that the data allow. Use an SPR proxy.",
-}
 _ASSUMED_FLAT = (
     "Recruitment is assumed not to depend on spawners (a steepness of 1). Fmsy is then Fmax, which may be"
     " dangerously high. Use an SPR proxy."
@@ -73,7 +67,7 @@ def setting_notices(problem: Problem) -> Iterator[Notice]:
 def fit_notices(problem: Problem, solution: Solution, limits: tuple[str, ...], converged: bool) -> Iterator[Notice]:
     model = problem.model
     yield from setting_notices(problem)
-    texts = _AT_LIMIT | _HOCKEY_STICK_AT_LIMIT if model.curve == "hockey-stick" else _AT_LIMIT
+    texts = {**_AT_LIMIT, **model.family.limit_texts}
     for limit in limits:
         if not (model.flat and limit == "beta_infinite"):
             yield Notice(limit, texts[limit], LimitWarning)
@@ -106,8 +100,8 @@ def _peak_notices(problem: Problem, solution: Solution, limits: tuple[str, ...])
     model = problem.model
     approximate = model.walk and model.errors != "lognormal"
     gap = solution.rival_objective - solution.objective
-    # A hockey stick has a small peak between most pairs of neighbouring SSBs; its intervals span them.
-    if gap < (_APPROXIMATE_RIVAL_WITHIN if approximate else _RIVAL_WITHIN) and model.curve != "hockey-stick":
+    # A curve with a break has a small peak between most pairs of neighbouring SSBs; its intervals span them.
+    if gap < (_APPROXIMATE_RIVAL_WITHIN if approximate else _RIVAL_WITHIN) and not model.family.has_break:
         _, log_crowding, _, log_sigma, log_tau = solution.rival_values[:5]
         beta = math.exp(log_crowding - problem.log_ssb_scale)
         where = [] if model.flat else ["beta infinite" if log_crowding > 25 else f"beta {beta:.3g}"]

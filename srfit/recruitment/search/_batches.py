@@ -15,9 +15,10 @@ from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
 from srfit.engine.algebra._scan import fusing_scans
+from srfit.equilibrium.curves._curve import ShapeAxis
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.search._best_fit import Solution, solve
-from srfit.recruitment.search._coordinates import Chart, ShapeAxis
+from srfit.recruitment.search._coordinates import Chart
 from srfit.recruitment.search._global_optimum import has_closed_forms
 
 Advance = Callable[[float], None]

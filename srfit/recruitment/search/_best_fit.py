@@ -8,9 +8,9 @@ import numpy as np
 from jax import Array
 
 from srfit.engine.algebra._stencil import invert_small, stencil_around
-from srfit.recruitment.model._likelihood import log_level, log_shape, marginal, steepness_penalty
+from srfit.recruitment.model._likelihood import log_alpha_of, log_level, log_shape, marginal, steepness_penalty
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
-from srfit.recruitment.search._coordinates import Chart, box, log_alpha_of, parameters_at
+from srfit.recruitment.search._coordinates import Chart, box, parameters_at
 from srfit.recruitment.search._global_optimum import Optimum, quick_search, thorough_search
 
 REPORTED = ("log_alpha", "log_beta", "log_recruits", "log_sigma", "log_tau", "rho")

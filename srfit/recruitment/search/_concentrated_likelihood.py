@@ -13,15 +13,10 @@ from jax import Array
 
 from srfit.engine.algebra._stencil import invert_small
 from srfit.engine.integration._kalman import gaussian_nll, kalman_filter
-from srfit.recruitment.model._likelihood import gaussian_parts, linear_columns, log_shape, reml_term
+from srfit.equilibrium.curves._curve import ShapeAxis
+from srfit.recruitment.model._likelihood import fixed_level, gaussian_parts, linear_columns, log_shape, reml_term
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
-from srfit.recruitment.search._coordinates import (
-    LARGEST_RHO_COORDINATE,
-    ShapeAxis,
-    crowding_at,
-    fixed_level,
-    shape_bounds,
-)
+from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE, crowding_at, shape_bounds
 
 _SHARES = 12
 _RHO_COORDINATES = np.array([-2.0, -0.8, -0.3, 0.1, 0.5, 0.9, 1.4, 2.0, 2.8])
@@ -107,8 +102,8 @@ class Surface(NamedTuple):
     def screen(self) -> "Screen":
         """The whole surface: a grid of shares and correlations, by the stretches between the shape's knots.
 
-        Along a stretch the residuals are linear, so its best point has a closed form. That is exact for
-        Ricker and the hockey stick, and it follows a narrow valley that a grid would step over.
+        Along a stretch the residuals are linear, so its best point has a closed form. That is exact where
+        the log curve is linear between knots, and it follows a narrow valley that a grid would step over.
         """
         knots = jnp.clip(self.axis.knots, *shape_bounds(self.axis, self.inputs))
         crowding = crowding_at(self.structure, self.axis, knots)

@@ -8,65 +8,31 @@ beyond it, so that beta = 0, beta = infinity, sigma = 0 and tau = 0 are reached 
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from srfit.compute._backend import backend
+from srfit.compute._arrays import Numeric
+from srfit.equilibrium.curves._curve import ShapeAxis, SsbSeen
+from srfit.recruitment.model._likelihood import fixed_level
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 
-INFINITE_CROWDING = 1e13
 LARGEST_RHO_COORDINATE = 3.8  # |rho| = 0.999
-_KNOTS = 16
-_RICKER_KNOTS = np.array([0.0, 1.0, 4.0, 30.0, 1e4])
 _FAR = 1e6
 _LARGEST_SD_COORDINATE = 40.0
-
-
-class ShapeAxis(NamedTuple):
-    """The coordinate that sets beta, from no density dependence at the first knot to most at the last."""
-
-    knots: Any
-    """Between knots the log curve is linear in the coordinate (for Beverton-Holt, very nearly)."""
-    unit: Any
 
 
 def shape_axis(structure: Structure, inputs: Inputs) -> ShapeAxis:
     used, ssb = inputs.used, inputs.ssb
     lowest, highest = jnp.where(used, ssb, jnp.inf).min(), jnp.where(used, ssb, 0.0).max()
-    if structure.family == "hockey-stick":
-        return ShapeAxis(jnp.sort(-jnp.log(jnp.where(used, ssb, lowest))), jnp.ones(()))
-    if structure.family == "ricker":
-        return ShapeAxis(jnp.asarray(_RICKER_KNOTS), 1 / (highest - (0 if structure.fixed_alpha else lowest)))
-    unit = 0.3 / highest
-    if structure.fixed_alpha:
-        # Maximum recruitment is alpha / beta: go on until that is far below any recruitment seen.
-        far = jnp.maximum(inputs.constants.fixed_log_alpha - inputs.log_recruits.min(), 0) + 4
-        return ShapeAxis(np.linspace(0, 1, 3 * _KNOTS) * (far - jnp.log(unit)), unit)
-    return ShapeAxis(np.linspace(0, 1, _KNOTS) * jnp.log(3 / (lowest * unit)), unit)
+    overshoot = inputs.constants.fixed_log_alpha - inputs.log_recruits.min() if structure.fixed_alpha else None
+    return structure.curve.shape_axis(SsbSeen(ssb, used, lowest, highest, overshoot))
+
+
+def crowding_at(structure: Structure, axis: ShapeAxis, shape: Numeric) -> Numeric:
+    return structure.curve.crowding_at(axis, shape, structure.fixed_alpha)
 
 
 def shape_bounds(axis: ShapeAxis, inputs: Inputs) -> tuple[Array, Array]:
     return jnp.where(inputs.constants.flat > 0, axis.knots[-1], axis.knots[0]), axis.knots[-1]
-
-
-def crowding_at(structure: Structure, axis: ShapeAxis, shape: Any) -> Any:
-    xp = backend(axis, shape)
-    if structure.family == "hockey-stick":
-        return xp.exp(shape)
-    if structure.family == "ricker":
-        return axis.unit * shape
-    rising = axis.unit * xp.expm1(shape)
-    if structure.fixed_alpha:
-        return rising
-    return rising / (rising / INFINITE_CROWDING - xp.expm1(xp.minimum(shape - axis.knots[-1], 0.0)))
-
-
-def log_alpha_of(structure: Structure, level: Any, crowding: Any) -> Array:
-    return level - structure.curve.log_survival(crowding)
-
-
-def fixed_level(structure: Structure, inputs: Inputs, crowding: Any) -> Array:
-    return inputs.constants.fixed_log_alpha + structure.curve.log_survival(crowding)
 
 
 class Chart(NamedTuple):

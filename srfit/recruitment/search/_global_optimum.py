@@ -16,7 +16,7 @@ from srfit.recruitment.search._concentrated_likelihood import Screen, Surface
 from srfit.recruitment.search._coordinates import Chart, box, chart_for, parameters_at, position_of, shape_axis
 
 LIMIT_TOLERANCE = 1e-6
-_HOCKEY_STICK_STRETCHES = 6
+_BREAK_STRETCHES = 6
 _THOROUGH_STRETCHES = 12
 
 
@@ -25,7 +25,7 @@ class Optimum(NamedTuple):
     position: Array
     lower: Array
     upper: Array
-    """The box in which the likelihood is smooth: for a hockey stick, between two observed SSBs."""
+    """The box in which the likelihood is smooth: for a curve with a break, between two observed SSBs."""
     objective: Array
     converged: Array
     peaks: Array
@@ -67,9 +67,9 @@ def _best_cell_of_each_stretch(nll: Array) -> Array:
 
 
 def _boxes(structure: Structure, knots: Array, cells: Array, bounds: tuple[Array, Array], axis: int) -> list[Array]:
-    """Each start's bounds. A hockey stick's likelihood has a kink at every knot, so it stays between two."""
+    """Each start's bounds. With a break the likelihood has a kink at every knot, so it stays between two."""
     boxes = [jnp.tile(bound, (len(cells), 1)) for bound in bounds]
-    if structure.family == "hockey-stick":
+    if structure.curve.has_break:
         stretch = cells % (len(knots) - 1)
         return [boxes[side].at[:, axis].set(knots[stretch + side]) for side in (0, 1)]
     return boxes
@@ -94,9 +94,9 @@ def quick_search(structure: Structure, inputs: Inputs) -> tuple[Optimum, Screen]
     axis = shape_axis(structure, inputs)
     surface = Surface(structure, inputs, axis)
     screen = surface.screen()
-    if structure.family == "hockey-stick":
+    if structure.curve.has_break:
         cells = _best_cell_of_each_stretch(screen.nll)
-        cells = cells[_least(screen.nll.ravel()[cells], _HOCKEY_STICK_STRETCHES)]
+        cells = cells[_least(screen.nll.ravel()[cells], _BREAK_STRETCHES)]
         cells = jnp.concatenate([_valleys(screen.nll, 2), cells])
     else:
         cells = _valleys(screen.nll, 2 + 2 * (structure.walk and structure.ar1))
@@ -155,7 +155,7 @@ def thorough_search(structure: Structure, inputs: Inputs) -> Optimum:
     screen = surface.screen()
     shares, correlations, stretches = screen.nll.shape
     by_stretch = _best_cell_of_each_stretch(screen.nll)
-    if structure.family != "hockey-stick":
+    if not structure.curve.has_break:
         by_stretch = by_stretch[np.unique(np.linspace(0, stretches - 1, _THOROUGH_STRETCHES).round().astype(int))]
     by_share = jnp.argmin(screen.nll.reshape(shares, -1), 1) + np.arange(shares) * correlations * stretches
     # The last starts are held at the two ends of the shape axis, from little, some and much walk.
@@ -166,7 +166,7 @@ def thorough_search(structure: Structure, inputs: Inputs) -> Optimum:
     ends = jnp.repeat(jnp.array([bounds[0][1], bounds[1][1]]), len(at_ends) // 2)
     lower, upper = (side.at[-len(ends) :, 1].set(ends) for side in (lower, upper))
     points = screen.points.reshape(screen.nll.size, -1)[cells].at[-len(ends) :, 0].set(ends)
-    if structure.family != "hockey-stick":
+    if not structure.curve.has_break:
         points = points.at[shares : -len(ends), 0].min(bounds[1][1] - 0.1)  # A prior may forbid the very end.
 
     nll, guesses = jax.vmap(surface.at)(points)
@@ -185,7 +185,7 @@ def thorough_search(structure: Structure, inputs: Inputs) -> Optimum:
     candidate_values = jax.vmap(objective)(candidates)
     chosen = _most_limited(candidate_values, edge_counts)
     free = np.arange(len(cells)) < len(cells) - len(ends)
-    smooth = (lower[best], upper[best]) if structure.family == "hockey-stick" else bounds
+    smooth = (lower[best], upper[best]) if structure.curve.has_break else bounds
     return Optimum(
         chart,
         candidates[chosen],

@@ -7,7 +7,7 @@ from srfit.recruitment.search._best_fit import Solution
 
 def shape_end_is_a_limit(problem: Problem) -> bool:
     """Whether the far end of the shape axis is `beta_infinite`, and not merely far beyond any data."""
-    return problem.model.family != "ricker" and not problem.model.fixed_alpha
+    return problem.model.family.levels_off and not problem.model.fixed_alpha
 
 
 def limits_of(problem: Problem, solution: Solution) -> tuple[str, ...]:

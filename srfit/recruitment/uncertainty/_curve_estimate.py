@@ -9,7 +9,7 @@ import numpy as np
 
 from srfit._errors import Notice
 from srfit.engine._intervals import Interval, draw_interval, wald_interval
-from srfit.equilibrium.curves._curve import CURVES, Curve
+from srfit.equilibrium.curves._curve import Curve
 
 Quantities = Callable[[np.ndarray, np.ndarray], Mapping[str, np.ndarray]]
 """Named arrays, with one row for each of the given values of log alpha and log beta."""
@@ -82,9 +82,9 @@ class Curves(ABC):
 
     def by_family(self) -> Iterator[tuple[Curve, np.ndarray]]:
         """Each kind of curve, and the nodes that are of it."""
-        for name in dict.fromkeys(model.curve for model in self.models):
-            is_of_it = np.array([model.curve == name for model in self.models])
-            yield CURVES[name], np.flatnonzero(is_of_it[self.model_of_node])
+        for curve in dict.fromkeys(model.curve for model in self.models):
+            is_of_it = np.array([model.curve == curve for model in self.models])
+            yield curve, np.flatnonzero(is_of_it[self.model_of_node])
 
     @np.errstate(all="ignore")
     def recruits(self, ssb: np.ndarray) -> np.ndarray:
@@ -117,7 +117,7 @@ class CurveEstimate(Curves):
     `beta_infinite` both logs are finite but so large that recruitment is alpha / beta to rounding error.
     """
 
-    curve: str
+    curve: Curve
     log_alpha: float
     log_beta: float
     method: str
@@ -131,7 +131,7 @@ class CurveEstimate(Curves):
 
     @classmethod
     def from_draws(
-        cls, curve: str, points: np.ndarray, method: str, level: float, limits: tuple[str, ...] = ()
+        cls, curve: Curve, points: np.ndarray, method: str, level: float, limits: tuple[str, ...] = ()
     ) -> "CurveEstimate":
         log_alpha, log_beta = np.median(points, axis=0)
         return cls(curve, log_alpha, log_beta, method, level, None, points, limits)

@@ -11,6 +11,7 @@ import numpy as np
 from srfit._arguments import require_choice
 from srfit._errors import InputError, LimitWarning, Notice
 from srfit.engine._intervals import draw_interval, wald_interval
+from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.search._best_fit import Solution
@@ -202,7 +203,7 @@ class FitIntervals:
         problem, curve = self.problem, self.problem.structure.curve
         require_choice("The parameter to profile", name, [*parameter_names(problem), "steepness"])
         if name == "steepness" and "steepness" not in self.estimates:
-            raise InputError("This fit has no steepness. Fit beverton-holt or ricker with biology=.")
+            raise InputError(f"This fit has no steepness. Fit {' or '.join(WITH_STEEPNESS)} with biology=.")
         on_alpha = name in ("log_alpha", "steepness")
         if (on_alpha and problem.model.steepness) or ((on_alpha or name == "log_beta") and problem.model.flat):
             raise InputError(f"{name} is fixed in this fit, so it has no profile. Fit without fixing it.")
@@ -211,9 +212,9 @@ class FitIntervals:
             log_alphas = np.linspace(reach.min(), min(reach.max(), reach.min() + 8), 64)
             if name == "steepness" and curve.steepness and curve.compensation_ratio:
                 log_phi0 = problem.inputs.constants.log_phi0
-                top = (
-                    0.998 if curve.name == "beverton-holt" else max(curve.steepness(np.exp(reach.max() + log_phi0)), 1)
-                )
+                top = 0.998 * curve.highest_steepness
+                if math.isinf(top):
+                    top = max(float(curve.steepness(np.exp(reach.max() + log_phi0))), 1)
                 log_alphas = np.log(curve.compensation_ratio(np.linspace(0.21, top, 64))) - log_phi0
             found = self.profiles.of_log_alpha(log_alphas)
         else:

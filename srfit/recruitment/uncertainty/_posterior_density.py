@@ -3,7 +3,7 @@
 - The level is measured from its best value given the rest, in its own standard deviations. That removes the
   ridge between alpha and beta, and the funnel between the level and the walk.
 - The noise is a total size and a ratio of tau to sigma, because the data fix the first far better.
-- Ricker's beta is logarithmic near zero and linear above, where its likelihood is normal.
+- Where the likelihood is normal in beta, beta is logarithmic near zero and linear above.
 - A lognormal walk is integrated out. Any other is measured from its Gaussian approximation.
 """
 
@@ -16,8 +16,10 @@ from jax import Array
 from srfit.engine._transforms import squash
 from srfit.engine.algebra import _banded as banded
 from srfit.engine.integration._kalman import gaussian_nll, kalman_filter
+from srfit.equilibrium.curves._curve import INFINITE_CROWDING
 from srfit.recruitment.model._likelihood import (
     carry_over,
+    fixed_level,
     gaussian_guide,
     gaussian_parts,
     joint_nll,
@@ -28,7 +30,6 @@ from srfit.recruitment.model._likelihood import (
     walk_component,
 )
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
-from srfit.recruitment.search._coordinates import INFINITE_CROWDING, fixed_level
 
 POSITIVE = ("alpha", "beta", "max_recruits", "sigma", "tau")
 """A prior on one of these is on the exponential of the parameter that is sampled."""
@@ -87,7 +88,7 @@ class Density(NamedTuple):
         first = int(not structure.fixed_alpha)
         free = list(position[first : len(self.names)])
         log_density = jnp.zeros(())
-        if structure.family == "ricker":
+        if structure.curve.log_is_linear_in_beta:
             crowding = jax.nn.softplus(free[0])
             log_density += jax.nn.log_sigmoid(free[0]) - jnp.log(crowding)
             free[0] = jnp.log(known.beta_unit * crowding)

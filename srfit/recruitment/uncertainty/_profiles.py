@@ -155,7 +155,7 @@ class Profiles:
             low, high = self.ends(SHAPE, level).position[:, SHAPE]
             shapes = [low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, _REGION_SHAPES))) / 2]
             shapes[0][-1] = high
-            if self.problem.model.curve == "hockey-stick":
+            if self.problem.model.family.has_break:
                 shapes.append(solution.chart.axis.knots)
             within = np.unique(np.clip(np.concatenate([*shapes, self.peaks[:, SHAPE]]), low, high))
             found = self._peaks_at(within, solution.objective + nll_allowance(level))

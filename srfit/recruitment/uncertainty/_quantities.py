@@ -46,7 +46,7 @@ def in_user_units(problem: Problem, values: Any, *, shift: bool = True) -> dict[
 def curve_of(problem: Problem, level: Any, log_crowding: Any) -> tuple[Any, Any]:
     """Log alpha and log beta in the user's units, from log recruits at the mean SSB."""
     log_alpha = level - problem.structure.curve.log_survival(np.exp(log_crowding)) + problem.log_alpha_scale
-    if problem.model.curve == "hockey-stick":
+    if problem.model.family.has_break:
         # A break at the highest SSB stands for one anywhere beyond the data.
         edge = -problem.inputs.table[2, problem.inputs.table[0] > 0].max()
         log_crowding = np.where(log_crowding <= edge + 1e-9, -np.inf, log_crowding)

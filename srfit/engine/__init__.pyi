@@ -1,0 +1,1 @@
+from .own_models._model import Model as Model

@@ -1,0 +1,13 @@
+from ._msy import OUTCOMES as OUTCOMES
+from ._msy import equilibrium as equilibrium
+from ._msy import msy as msy
+from ._per_recruit import ssb_and_yield_per_recruit as ssb_and_yield_per_recruit
+from ._per_recruit import survivorship as survivorship
+from ._proxies import f_01 as f_01
+from ._proxies import f_at_spr as f_at_spr
+from ._proxies import f_max as f_max
+from ._schedule import Schedule as Schedule
+from .curves._beverton_holt import BEVERTON_HOLT as BEVERTON_HOLT
+from .curves._curve import Curve as Curve
+from .curves._hockey_stick import HOCKEY_STICK as HOCKEY_STICK
+from .curves._ricker import RICKER as RICKER

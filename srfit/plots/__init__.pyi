@@ -1,0 +1,17 @@
+from ._advice import kobe as kobe
+from ._advice import status as status
+from ._dispatch import plot as plot
+from ._recruitment import alpha as alpha
+from ._recruitment import curve as curve
+from ._recruitment import profile as profile
+from ._recruitment import residuals as residuals
+from ._reference_points import dynamic_reference_points as dynamic_reference_points
+from ._reference_points import f_msy_by_alpha as f_msy_by_alpha
+from ._reference_points import reference_point_draws as reference_point_draws
+from ._reference_points import reference_points_by_year as reference_points_by_year
+from ._reference_points import yield_curve as yield_curve
+from ._rules import leaf as leaf
+from ._series import recruits as recruits
+from ._series import recruits_per_spawner as recruits_per_spawner
+from ._series import series as series
+from ._series import ssb as ssb
