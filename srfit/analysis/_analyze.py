@@ -20,10 +20,11 @@ from srfit.analysis._findings import Findings
 from srfit.analysis._fitting import as_series, fit, sample
 from srfit.data._biology import Biology
 from srfit.data._series import Series
+from srfit.engine.sampling._prior_texts import prior_texts
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment.checks._comparison import compare, comparison_rows
 from srfit.recruitment.checks._productivity_test import ProductivityTest, productivity_test
-from srfit.recruitment.model._definition import PRODUCTIVITIES, prior_texts
+from srfit.recruitment.model._definition import PRODUCTIVITIES
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
 from srfit.recruitment.results._posterior import Posterior

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError
+from srfit.engine.sampling._prior_texts import prior_texts
 from srfit.engine.sampling._priors import parse_prior
 from srfit.production._likelihood import STATES, Spict
-from srfit.recruitment.model._definition import prior_texts
 
 _RATIOS = ("log_alpha", "log_beta", "log_r", "log_bkfrac", "log_f0")
 _NEARLY_FIXED = 1e-3

@@ -18,9 +18,10 @@ from srfit.compute._precision import in_float64
 from srfit.engine.sampling._arviz import sample_stats
 from srfit.engine.sampling._mixing import diagnose_chains
 from srfit.engine.sampling._nuts import CHAINS, run_nuts
+from srfit.engine.sampling._prior_texts import prior_texts
 from srfit.engine.sampling._priors import Prior
 from srfit.recruitment.estimation._maximum_likelihood import candidates, fit_curve, require_biology_for_steepness
-from srfit.recruitment.model._definition import SEARCH, model_from, prior_texts
+from srfit.recruitment.model._definition import SEARCH, model_from
 from srfit.recruitment.model._likelihood import marginal
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._priors import chosen_priors

@@ -222,21 +222,6 @@ def model_from(options: Mapping[str, Any]) -> RecruitmentModel:
     return RecruitmentModel(**options)
 
 
-def prior_texts(prior: Any) -> dict[str, Any]:
-    """Priors by name, from a mapping or from one or more texts such as 'log_alpha=normal(4, 2)'."""
-    if prior is None or isinstance(prior, Mapping):
-        return dict(prior or {})
-    texts: dict[str, Any] = {}
-    for entry in prior if isinstance(prior, list | tuple) else [prior]:
-        name, equals, text = (part.strip() for part in str(entry).rpartition("="))
-        if not equals:
-            raise InputError(f"The prior {entry!r} names no parameter. Write it as 'log_alpha=normal(4, 2)'.")
-        if name in texts:
-            raise InputError(f"There are two priors for {name}. Give one.")
-        texts[name] = text
-    return texts
-
-
 def _break_years(regimes: Any) -> tuple[int, ...] | str:
     if isinstance(regimes, str):
         if regimes == SEARCH:

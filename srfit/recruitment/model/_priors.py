@@ -9,8 +9,9 @@ import numpy as np
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
+from srfit.engine.sampling._prior_texts import prior_texts
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
-from srfit.recruitment.model._definition import RecruitmentModel, prior_texts
+from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
 
 if TYPE_CHECKING:
