@@ -182,11 +182,6 @@ class Analysis(Result):
         }
         return {name: table for name, table in tables.items() if table is not None}
 
-    def _report(self, command: str | None) -> Any:
-        from srfit.report._analysis import analysis_report
-
-        return analysis_report(self, command)
-
     def _json_fields(self) -> Mapping[str, Any]:
         def rows(table: pd.DataFrame | None) -> Any:
             return None if table is None else table.reset_index().to_dict("records")
