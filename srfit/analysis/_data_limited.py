@@ -95,11 +95,6 @@ class DataLimited(Result):
             *(f"{NAMES[method]} was not run: {reason}" for method, reason in self.not_run.items()),
         ]
 
-    def _report(self, command: str | None) -> Any:
-        from srfit.report._data_limited import data_limited_report
-
-        return data_limited_report(self, NAMES, command)
-
     def _json_fields(self) -> Mapping[str, Any]:
         return {"verdicts": self.verdicts, "not_run": self.not_run, **self.results}
 
