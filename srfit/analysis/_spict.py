@@ -11,8 +11,8 @@ from srfit._arguments import require_choice, require_level
 from srfit._errors import InputError, announce
 from srfit.data._biology_reduce import parse_range
 from srfit.data._observations import Observations
-from srfit.production._formulas import STEP, next_log_biomass
-from srfit.production._proxy import f_proxy_of
+from srfit.production._f_proxy import f_proxy_of
+from srfit.production._pella_tomlinson import STEP, next_log_biomass
 from srfit.results._record import Record
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from srfit.data._lengths import Lengths, MeanLengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
 from srfit.engine._residual_tests import failed_tests, residual_tests
-from srfit.length import _mortality as models
-from srfit.length._mortality import Best, Growth, Observed
+from srfit.length import _mean_length_model as models
+from srfit.length._mean_length_model import Best, Growth, Observed
 from srfit.results._record import Record, read_only
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table

@@ -24,7 +24,7 @@ from srfit.plots._style import (
     with_unit,
     year_axis,
 )
-from srfit.production._formulas import production_rate
+from srfit.production._pella_tomlinson import production_rate
 
 _RATIOS = {"b_over_b_msy": "B / Bmsy", "deseasonalised_f_over_f_msy": "F / Fmsy"}
 

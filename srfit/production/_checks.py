@@ -9,8 +9,8 @@ from srfit.compute._threads import in_threads
 from srfit.engine._residual_tests import residual_tests
 from srfit.engine.integration._marginal import Marginal
 from srfit.engine.optimisers._quasi_newton import descend, minimise
-from srfit.production._estimates import Estimates
-from srfit.production._formulas import STEP
+from srfit.production._log_estimates import Estimates
+from srfit.production._pella_tomlinson import STEP
 from srfit.production._time_grid import Problem
 from srfit.results._json import finite_or_none
 from srfit.results._record import Record, read_only

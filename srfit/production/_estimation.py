@@ -14,8 +14,8 @@ from srfit.engine.integration._marginal import Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum, descend, minimise
 from srfit.engine.own_models._model_fit import optimum_notices
 from srfit.production import _checks
-from srfit.production._estimates import Estimates
 from srfit.production._fit import SpictFit
+from srfit.production._log_estimates import Estimates
 from srfit.production._scenarios import scenarios
 from srfit.production._time_grid import Problem
 from srfit.results._json import finite_or_none

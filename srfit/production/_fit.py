@@ -13,9 +13,9 @@ from srfit._errors import Notice
 from srfit.engine._intervals import Interval, normal_quantile, wald_interval
 from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum
-from srfit.production._estimates import Estimates
-from srfit.production._formulas import STEP, long_run_biomass, production_rate
 from srfit.production._likelihood import POINTS
+from srfit.production._log_estimates import Estimates
+from srfit.production._pella_tomlinson import STEP, long_run_biomass, production_rate
 from srfit.production._scenarios import natural_record
 from srfit.production._time_grid import Problem
 from srfit.results._json import finite_or_none

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.stats import norm
 
-from srfit.production._formulas import STEP, log_growth_rate, next_log_biomass, reference_points
+from srfit.production._pella_tomlinson import STEP, log_growth_rate, next_log_biomass, reference_points
 
 POINTS = ("b_msy", "f_msy", "msy")
 STATES = ("log_b", "log_f", "log_b_over_b_msy", "log_f_over_f_msy")

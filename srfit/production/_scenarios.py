@@ -9,7 +9,7 @@ import numpy as np
 from srfit.engine._intervals import wald_interval
 from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum
-from srfit.production._estimates import Estimates
+from srfit.production._log_estimates import Estimates
 from srfit.production._time_grid import Problem
 from srfit.results._record import Record
 

@@ -14,8 +14,8 @@ from srfit._errors import InputError
 from srfit.data._observations import Observations
 from srfit.engine.algebra._blocks import structure_for
 from srfit.engine.integration._marginal import Marginal
-from srfit.production._formulas import STEP, log_growth_rate, season_basis
 from srfit.production._likelihood import STATES, Data, Spict
+from srfit.production._pella_tomlinson import STEP, log_growth_rate, season_basis
 from srfit.production._priors import Term, fixed_values, terms_in_force
 
 MAX_YEARS, MAX_INTERVAL = 300, 10

@@ -12,7 +12,7 @@ from srfit.compute._backend import backend
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
 from srfit.equilibrium.curves._curve import Curve
-from srfit.production._formulas import STEP, next_log_biomass
+from srfit.production._pella_tomlinson import STEP, next_log_biomass
 from srfit.simulation._exponential import quick_exp
 
 Step = tuple[Any, Array, Array, Array]

@@ -24,7 +24,7 @@ from srfit.equilibrium._points import Request
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._schedule import Schedule, central_values, pack
 from srfit.equilibrium.curves._curve import Curve
-from srfit.production._formulas import STEP, production_rate, reference_points
+from srfit.production._pella_tomlinson import STEP, production_rate, reference_points
 from srfit.recruitment.model._replicates import autocorrelate
 from srfit.simulation._dynamics import AgeStructured, ContinuousProduction, Population, Schaefer, by_family
 

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import integrate, optimize
 
 import srfit
-from srfit.length._mortality import Growth, Observed, gedamke_hoenig
+from srfit.length._mean_length_model import Growth, Observed, gedamke_hoenig
 
 LIFE = {"linf": 80, "mk": 1.5, "l50": 40, "l95": 46}
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import srfit
-from srfit.production._formulas import long_run_biomass, reference_points
+from srfit.production._pella_tomlinson import long_run_biomass, reference_points
 
 MAKO_PRIORS = {
     "log_sdi": "normal(-0.693147, 1)",
