@@ -23,7 +23,7 @@ from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.results._posterior import Posterior
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
-from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
 from srfit.results._json import to_json_value
 from srfit.results._record import Record, read_only
 from srfit.writing._atomic import atomic_path, write_text
@@ -142,7 +142,7 @@ def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
             sample_stats={
                 name.removeprefix("stat_"): arrays[name].values for name in arrays if name.startswith("stat_")
             },
-            tuning={name: result.settings[name] for name in ("warmup", "target_accept")},
+            tuning=Tuning(result.settings["warmup"], result.settings["target_accept"]),
         )
     fit = Fit(*shared, None, **advice)
     path = {

@@ -10,6 +10,8 @@ from scipy import stats
 
 import srfit
 from srfit.recruitment.estimation._maximum_likelihood import fit_curves
+from srfit.recruitment.model._definition import RecruitmentModel
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from tests import oracles
 
 slow = pytest.mark.slow
@@ -193,6 +195,9 @@ def test_every_kernel_with_fused_scans_equals_the_batched_one(curve, steepness, 
     ssb = np.resize(series.ssb, years)
     stock = srfit.simulate_series(years=years, ssb=ssb, alpha=4, beta=0.02, sigma=0.3, tau=0.1)
     options = {"curve": curve, "steepness": steepness, "biology": steepness and biology, "productivity": "random-walk"}
-    alone, batched = srfit.fit(stock, **options), fit_curves([stock] * 32, **options)[0]
+    alone, batched = (
+        srfit.fit(stock, **options),
+        fit_curves([stock] * 32, RecruitmentModel(**options), Uncertainty())[0],
+    )
     assert alone.nll == approx(batched.nll, abs=1e-8)
     assert alone.path.se == approx(batched.path.se, rel=1e-3, nan_ok=True)

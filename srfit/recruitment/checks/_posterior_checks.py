@@ -40,12 +40,8 @@ def predictive_check(posterior: Posterior, random: np.random.Generator) -> Recor
 
 def with_wider_priors(posterior: Posterior) -> Iterator[tuple[str, Posterior]]:
     """The posterior again with each prior in turn twice as wide."""
-    options = {**posterior.problem.model.options(), **posterior.tuning}
-    options |= {name: getattr(posterior.uncertainty, name) for name in ("level", "seed", "draws")}
+    shared = (posterior.series, posterior.problem.model, posterior.uncertainty, posterior.biology)
     for name, prior in posterior.prior_distributions.items():
         if (wider := prior.widened()) != prior:
             priors = {**posterior.prior_distributions, name: wider}
-            yield (
-                f"{name} ~ {wider}",
-                sample_curve(posterior.series, biology=posterior.biology, prior=priors, **options),
-            )
+            yield f"{name} ~ {wider}", sample_curve(*shared, priors, posterior.tuning)

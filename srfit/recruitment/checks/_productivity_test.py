@@ -16,10 +16,12 @@ from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._null_likelihoods import SharedDesign
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve
+from srfit.recruitment.model._definition import Anchor, Covariates, ModelOptions, RecruitmentModel, Years
 from srfit.recruitment.model._likelihood import log_curve
 from srfit.recruitment.model._replicates import simulate_noise
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._warnings import setting_notices
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.results._record import Record
 from srfit.results._result import Result
 
@@ -161,9 +163,9 @@ def productivity_test(
     curve: FittedCurveName | Curve = DEFAULT_CURVE,
     biology: Biology | None = None,
     steepness: float | None = None,
-    steepness_at: str = "start",
-    covariates: Any = (),
-    years: Any = None,
+    steepness_at: Anchor = "start",
+    covariates: Covariates = (),
+    years: Years = None,
     replicates: int = 1000,
     level: float = 0.95,
     seed: int = 0,
@@ -176,11 +178,12 @@ def productivity_test(
     if isinstance(series, Result):
         raise InputError("productivity_test makes its own fits. Give it the series: fit.series.")
     replicates = require_whole_number("replicates", replicates, 19, 1_000_000)
-    shared = {"curve": curve, "steepness": steepness, "steepness_at": steepness_at}
-    shared |= {"covariates": covariates, "years": years, "level": level}
+    shared = ModelOptions(
+        curve=curve, steepness=steepness, steepness_at=steepness_at, covariates=covariates, years=years
+    )
     walk, constant, ar1 = (
-        fit_curve(series, biology=biology, seed=seed, **shared, **own)
-        for own in ({"productivity": "random-walk"}, {}, {"ar1": True})
+        fit_curve(series, RecruitmentModel(**(shared | own)), Uncertainty(level, seed=seed), biology)
+        for own in (ModelOptions(productivity="random-walk"), ModelOptions(), ModelOptions(ar1=True))
     )
     jobs = [lambda: _calibrated(walk, constant, ar1, replicates, seed), lambda: Record(walk.derived.tau)]
     with threadpool_limits(1, "blas"):  # Its threads would spin between these small products.

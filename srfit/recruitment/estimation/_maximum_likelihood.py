@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from srfit._errors import ComputationError, InputError, SrfitError
 from srfit.data._series import Series
-from srfit.recruitment.model._definition import SEARCH, RecruitmentModel, model_from
+from srfit.engine.sampling._prior_texts import Priors
+from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem, candidate_breaks, checked_pairs, pose
 from srfit.recruitment.model._priors import laplace_steepness_prior
 from srfit.recruitment.results._fit import Fit
@@ -69,21 +70,20 @@ def fit_from(problem: Problem, solution: Solution, uncertainty: Uncertainty) -> 
     return Fit(problem, uncertainty, notices, converged, limits, solution)
 
 
-def _options(
-    biology: Biology | None, prior: Any, options: dict[str, Any]
-) -> tuple[RecruitmentModel, Prior | None, Uncertainty]:
-    uncertainty = Uncertainty(
-        **{name: options.pop(name) for name in ("level", "interval", "seed", "draws") if name in options}
-    )
-    model = model_from(options)
+def _penalty(model: RecruitmentModel, biology: Biology | None, prior: Priors) -> Prior | None:
     steepness_prior = laplace_steepness_prior(model, prior)
     require_biology_for_steepness(model, biology, steepness_prior is not None)
-    return model, steepness_prior, uncertainty
+    return steepness_prior
 
 
-def fit_curve(series: Series, *, biology: Biology | None = None, prior: Any = None, **options: Any) -> Fit:
-    """Fit one model. The options are the fields of `Uncertainty` and of `RecruitmentModel`."""
-    model, steepness_prior, uncertainty = _options(biology, prior, options)
+def fit_curve(
+    series: Series,
+    model: RecruitmentModel,
+    uncertainty: Uncertainty,
+    biology: Biology | None = None,
+    prior: Priors = None,
+) -> Fit:
+    steepness_prior = _penalty(model, biology, prior)
     problems = candidates(series, model, biology, steepness_prior)
     if len(problems) == 1:
         return fit_from(problems[0], solve_one(problems[0].structure, problems[0].inputs), uncertainty)
@@ -94,14 +94,14 @@ def fit_curve(series: Series, *, biology: Biology | None = None, prior: Any = No
 
 def fit_curves(
     stocks: Sequence[Series],
-    *,
+    model: RecruitmentModel,
+    uncertainty: Uncertainty,
     biology: Biology | None = None,
-    prior: Any = None,
+    prior: Priors = None,
     advance: Advance = lambda steps: None,
-    **options: Any,
 ) -> list[Fit | SrfitError]:
     """Fit one model to each series. One that cannot be fitted has its error in place of its fit."""
-    model, steepness_prior, uncertainty = _options(biology, prior, options)
+    steepness_prior = _penalty(model, biology, prior)
     outcomes: dict[int, Fit | SrfitError] = {}
     posed = {}
     for index, series in enumerate(stocks):

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit._arguments import require_whole_number
 from srfit._errors import InputError, LimitWarning, Notice
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.engine.sampling._arviz import sample_stats
 from srfit.engine.sampling._mixing import diagnose_chains
 from srfit.engine.sampling._nuts import CHAINS, run_nuts
-from srfit.engine.sampling._prior_texts import prior_texts
+from srfit.engine.sampling._prior_texts import Priors, prior_texts
 from srfit.engine.sampling._priors import Prior
 from srfit.recruitment.estimation._maximum_likelihood import candidates, fit_curve, require_biology_for_steepness
-from srfit.recruitment.model._definition import SEARCH, model_from
+from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._likelihood import marginal
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._priors import chosen_priors
@@ -33,7 +32,7 @@ from srfit.recruitment.results._warnings import setting_notices
 from srfit.recruitment.search._best_fit import reported_values
 from srfit.recruitment.search._limits import shape_limits_within
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
-from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
 from srfit.recruitment.uncertainty._posterior_density import POSITIVE, Density, Known
 from srfit.recruitment.uncertainty._quantities import in_user_units
 
@@ -166,28 +165,21 @@ def _notices(fit: Fit, level: float) -> Iterator[Notice]:
 
 def sample_curve(
     series: Series,
-    *,
-    biology: Biology | None = None,
-    prior: Any = None,
-    warmup: int = 500,
-    target_accept: float = 0.9,
+    model: RecruitmentModel,
+    uncertainty: Uncertainty,
+    biology: Biology | None,
+    prior: Priors,
+    tuning: Tuning,
     progress: bool | None = None,
-    **options: Any,
 ) -> Posterior:
-    """Sample one model. The options are `level`, `seed`, `draws` and the fields of `RecruitmentModel`."""
-    if options.pop("interval", "auto") != "auto":
+    if uncertainty.interval != "auto":
         raise InputError("A posterior's intervals come from its draws. Leave out interval, or use method laplace.")
-    uncertainty = Uncertainty(**{name: options.pop(name) for name in ("level", "seed", "draws") if name in options})
-    model = model_from(options)
     if model.reml or model.regimes == SEARCH:
         remedy = "It integrates alpha out already: leave out reml" if model.reml else "Give the break year"
         raise InputError(f"NUTS cannot {'use REML' if model.reml else 'search for a break'}. {remedy}.")
-    if not (isinstance(target_accept, float) and 0.5 <= target_accept < 1):
-        raise InputError(f"target_accept is {target_accept!r}. Give a probability from 0.5 to below 1, such as 0.95.")
-    warmup = require_whole_number("warmup", warmup, 20, 100_000)
     require_biology_for_steepness(model, biology, "steepness" in prior_texts(prior))
     priors = chosen_priors(candidates(series, model, biology, None)[0], prior)
-    fit = fit_curve(series, biology=biology, **options)
+    fit = fit_curve(series, model, uncertainty, biology)
 
     problem, random = fit.problem, np.random.default_rng(uncertainty.seed)
     density, known, spans = _density_for(fit, priors)
@@ -197,9 +189,9 @@ def sample_curve(
         _starts(fit, density, known, spans, random),
         seed=uncertainty.seed,
         draws=uncertainty.draws,
-        warmup=warmup,
+        warmup=tuning.warmup,
         dense_mass=not density.samples_walk,
-        target_accept=target_accept,
+        target_accept=tuning.target_accept,
         progress=progress,
     )
     draws = _curve_draws(problem, density, known, chains.draws.reshape(-1, chains.draws.shape[-1]), random)
@@ -218,5 +210,5 @@ def sample_curve(
         prior_distributions=priors,
         curve_draws=draws,
         sample_stats=sample_stats(chains),
-        tuning={"warmup": warmup, "target_accept": target_accept},
+        tuning=tuning,
     )

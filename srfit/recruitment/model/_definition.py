@@ -3,64 +3,92 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Final, Literal, TypeAlias, TypedDict, Unpack, get_args
 
 from srfit._arguments import require_choice, require_number, require_whole_number
 from srfit._errors import InputError
 from srfit.equilibrium.curves._catalogue import CURVES, FLAT_CURVE, WITH_STEEPNESS, curve_from, is_built_in
 from srfit.equilibrium.curves._curve import Curve
-from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES, FittedCurveName
+from srfit.results._json import Reportable
 
-PRODUCTIVITIES = ("constant", "random-walk")
-ERRORS = ("lognormal", "normal", "student-t")
-ANCHORS = ("start", "end")
-SEARCH = "search"
+Productivity: TypeAlias = Literal["constant", "random-walk"]
+Errors: TypeAlias = Literal["lognormal", "normal", "student-t"]
+Anchor: TypeAlias = Literal["start", "end"]
+Covariates: TypeAlias = str | Iterable[str] | None
+Regimes: TypeAlias = int | Iterable[int] | str | None
+"""Break years, also as text such as "1990,2005"; or "search"."""
+Years: TypeAlias = Sequence[int | None] | str | None
+"""The first and the last: a pair, a range, or text such as "1980-2010"."""
+
+PRODUCTIVITIES: tuple[Productivity, ...] = get_args(Productivity)
+ERRORS: tuple[Errors, ...] = get_args(Errors)
+ANCHORS: tuple[Anchor, ...] = get_args(Anchor)
+SEARCH: Final = "search"
 _DEFAULT_DF = 4.0
 
 
-@dataclass(frozen=True)
+class ModelOptions(TypedDict, total=False):
+    """The keywords of `RecruitmentModel`."""
+
+    curve: FittedCurveName | Curve
+    productivity: Productivity
+    errors: Errors
+    ar1: bool
+    df: float | None
+    steepness: float | None
+    covariates: Covariates
+    regimes: Regimes
+    reml: bool
+    known_errors: bool
+    years: Years
+    steepness_at: Anchor
+
+
+@dataclass(frozen=True, init=False)
 class RecruitmentModel:
     """The options that define a stock-recruit model, checked and in one standard form."""
 
-    curve: str | Curve = DEFAULT_CURVE
+    curve: FittedCurveName | Curve = DEFAULT_CURVE
     """A name, unless it is a user's own."""
-    productivity: str = "constant"
-    errors: str = "lognormal"
+    productivity: Productivity = "constant"
+    errors: Errors = "lognormal"
     ar1: bool = False
     df: float | None = None
     steepness: float | None = None
-    covariates: Any = ()
-    regimes: Any = ()
+    covariates: tuple[str, ...] = ()
+    regimes: tuple[int, ...] | Literal["search"] = ()
     """The first brood year of each regime after the first, or "search"."""
     reml: bool = False
     known_errors: bool = False
-    years: Any = (None, None)
-    steepness_at: str = "start"
+    years: tuple[int | None, int | None] = (None, None)
+    steepness_at: Anchor = "start"
     """Where alpha varies, the end of the series that the parameter log alpha, and so steepness, belongs to."""
 
-    def __post_init__(self) -> None:
+    def __init__(self, **options: Unpack[ModelOptions]) -> None:
+        for option in options:
+            require_choice("An option", option, ModelOptions.__annotations__)
+        vars(self).update(options)
         if not isinstance(self.curve, Curve):
             require_choice("curve", self.curve, FITTED_CURVE_NAMES)
         elif is_built_in(curve_from(self.curve)):
-            object.__setattr__(self, "curve", self.curve.name)
+            vars(self).update(curve=self.curve.name)
         require_choice("productivity", self.productivity, PRODUCTIVITIES)
         require_choice("errors", self.errors, ERRORS)
         require_choice("steepness_at", self.steepness_at, ANCHORS)
         for switch in ("ar1", "reml", "known_errors"):
             if getattr(self, switch) not in (True, False):
                 raise InputError(f"{switch} is {getattr(self, switch)!r}. Give True or False.")
-        names = (self.covariates,) if isinstance(self.covariates, str) else self.covariates or ()
-        standard = {
-            "covariates": tuple(dict.fromkeys(names)),
-            "regimes": _break_years(self.regimes),
-            "years": _year_range(self.years),
-            "df": self._degrees_of_freedom(),
-            "steepness": self._possible_steepness(),
-        }
-        for name, value in standard.items():
-            object.__setattr__(self, name, value)
+        names = options.get("covariates") or ()
+        vars(self).update(
+            covariates=tuple(dict.fromkeys([names] if isinstance(names, str) else names)),
+            regimes=_break_years(options.get("regimes")),
+            years=_year_range(options.get("years")),
+            df=self._degrees_of_freedom(),
+            steepness=self._possible_steepness(),
+        )
         self._refuse_senseless_combinations()
 
     @property
@@ -145,13 +173,26 @@ class RecruitmentModel:
             parts.append(f"{varying} shifts at each break")
         return "; ".join(parts)
 
-    def options(self) -> dict[str, Any]:
+    def options(self) -> ModelOptions:
         """The keywords that make this model again."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return ModelOptions(
+            curve=self.curve,
+            productivity=self.productivity,
+            errors=self.errors,
+            ar1=self.ar1,
+            df=self.df,
+            steepness=self.steepness,
+            covariates=self.covariates,
+            regimes=self.regimes,
+            reml=self.reml,
+            known_errors=self.known_errors,
+            years=self.years,
+            steepness_at=self.steepness_at,
+        )
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, Reportable]:
         """The options as they are reported."""
-        return self.options() | {"curve": self.curve_name}
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"curve": self.curve_name}
 
     def _degrees_of_freedom(self) -> float | None:
         if self.errors != "student-t":
@@ -215,14 +256,7 @@ class RecruitmentModel:
                 raise InputError(reason)
 
 
-def model_from(options: Mapping[str, Any]) -> RecruitmentModel:
-    """The model that some keywords define, refusing any that is not an option."""
-    for option in options:
-        require_choice("An option", option, RecruitmentModel.__dataclass_fields__)
-    return RecruitmentModel(**options)
-
-
-def _break_years(regimes: Any) -> tuple[int, ...] | str:
+def _break_years(regimes: Regimes) -> tuple[int, ...] | Literal["search"]:
     if isinstance(regimes, str):
         if regimes == SEARCH:
             return SEARCH
@@ -235,7 +269,7 @@ def _break_years(regimes: Any) -> tuple[int, ...] | str:
     return tuple(sorted({require_whole_number("A break year", year, 0) for year in years}))
 
 
-def _year_range(years: Any) -> tuple[int | None, int | None]:
+def _year_range(years: Years) -> tuple[int | None, int | None]:
     ends = (None, None) if years is None else years
     if isinstance(years, str) and (match := re.fullmatch(r"\s*(\d*)\s*[-:]\s*(\d*)\s*", years)):
         ends = [int(end) if end else None for end in match.groups()]

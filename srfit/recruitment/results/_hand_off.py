@@ -16,7 +16,8 @@ from srfit.data._pairs import Pairs, year_ranges
 from srfit.data._series import Series
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.recruitment.uncertainty._curve_estimate import Curves
-from srfit.recruitment.uncertainty._interval_options import INTERVALS
+from srfit.recruitment.uncertainty._interval_options import INTERVALS, IntervalMethod
+from srfit.results._record import Fields
 
 POINT_CODES = ("not_viable", "f_limit", "collapse", "b_msy_undefined", "b_msy_extrapolated")
 """The warnings that hold for one basis only."""
@@ -36,7 +37,7 @@ class Basis:
     bias_correct: bool = False
     f_limit: float = F_LIMIT
     level: float = 0.95
-    interval: str = "auto"
+    interval: IntervalMethod = "auto"
 
     def __post_init__(self) -> None:
         if self.biology is not None and not isinstance(self.biology, Biology):
@@ -48,6 +49,21 @@ class Basis:
             f_limit=checked_f_limit(self.f_limit),
             level=require_level(self.level),
         )
+
+
+class ReferenceSettings(Fields):
+    """The basis of some reference points, as it is reported."""
+
+    recent: int
+    bias_correct: bool
+    interval: str
+    level: float
+    f_limit: float
+    biology: str
+    brood_years: list[int]
+    model: str
+    basis: str
+    """All that in words."""
 
 
 class RecruitmentNoise(NamedTuple):
@@ -120,7 +136,7 @@ class HandOff(ABC):
         bias_correct: bool | None = None,
         f_limit: float | None = None,
         level: float | None = None,
-        interval: str | None = None,
+        interval: IntervalMethod | None = None,
     ) -> Self:
         """With the choices that are given in place of its own, less the warnings that only the old ones caused."""
         old = self.basis

@@ -16,6 +16,7 @@ from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fitted_hand_off import DrawnHandOff
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
+from srfit.recruitment.uncertainty._interval_options import Tuning
 from srfit.recruitment.uncertainty._quantities import (
     EXPONENTIALS,
     curve_of,
@@ -44,7 +45,7 @@ class Posterior(CurveResult):
     prior_distributions: Mapping[str, Prior]
     curve_draws: CurveDraws
     sample_stats: Mapping[str, np.ndarray]
-    tuning: Mapping[str, Any]
+    tuning: Tuning
 
     @property
     def priors(self) -> Record:
@@ -52,7 +53,7 @@ class Posterior(CurveResult):
 
     @property
     def settings(self) -> Record:
-        return Record(super().settings, interval=self.interval, chains=self._chains, **self.tuning)
+        return Record(super().settings, interval=self.interval, chains=self._chains, **vars(self.tuning))
 
     @property
     def _chains(self) -> int:
