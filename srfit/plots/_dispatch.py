@@ -3,10 +3,11 @@
 import pkgutil
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, Unpack
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
+from srfit.results._plot_options import Drawn, PlotOptions
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -64,7 +65,7 @@ def plots_of(result: Any) -> dict[str, Plot]:
     return dict(sorted(found.items(), key=lambda item: item[0] != _MAIN.get(name)))
 
 
-def plot(result: Any, kind: str | None = None, **options: Any) -> Any:
+def plot(result: Any, kind: str | None = None, **options: Unpack[PlotOptions]) -> Drawn:
     """Draw a result's main figure, or the one named by `kind`, and return its axes."""
     found = plots_of(result)
     if not found:

@@ -6,7 +6,7 @@ import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from srfit._errors import Notice
 from srfit.results._json import Reportable, json_document
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     import pandas as pd
+
+    from srfit.results._plot_options import Drawn, KindAndPlotOptions
 
 
 class Presentation(NamedTuple):
@@ -34,7 +36,11 @@ class Presentation(NamedTuple):
 class Result(ABC):
     """Base of every result. Subclass it as `@dataclass(frozen=True, repr=False, eq=False)`."""
 
-    warnings: tuple[Notice, ...]
+    if TYPE_CHECKING:  # A subclass gives it as a field or as a property; a real property here would block the field.
+
+        @property
+        def warnings(self) -> tuple[Notice, ...]:
+            """All that was warned of on the way to this result."""
 
     @abstractmethod
     def summary(self) -> pd.DataFrame:
@@ -57,20 +63,64 @@ class Result(ABC):
         return []
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON values, as the command line's `--json` gives it."""
+        """The result as strict JSON values, as the command line's `--json` gives it.
+
+        Returns
+        -------
+        Plain dicts, lists, strings and numbers, with None for anything that is not finite.
+
+        Examples
+        --------
+        >>> series, biology = srfit.example()
+        >>> document = srfit.fit(series).to_dict()
+        """
         return self._document(self._json_fields())
 
     def _document(self, fields: Mapping[str, Reportable]) -> dict[str, Any]:
         notices = self.warnings
         return json_document({**fields, "warnings": notices, "warning_codes": [notice.code for notice in notices]})
 
-    def plot(self, *args: Any, **options: Any) -> Any:
-        """Draw the result's main figure."""
+    def plot(self, *args: str | None, **options: Unpack[KindAndPlotOptions]) -> Drawn:
+        """Draw the result's main figure, or another kind.
+
+        Parameters
+        ----------
+        *args
+            The kind of figure, which may also be given as `kind=`. A fit's are "curve" (the default), "alpha",
+            "residuals", "profile", "yield" and more. `help(srfit.plots.plot)` lists those of every result.
+        **options
+            `ax`, the matplotlib axes to draw on (by default, a new figure's), and the figure's own options:
+            `recent`, `biology`, `curve`, `name`, `width`, `ssb` or `f`, as `help(srfit.plots.plot)` describes.
+
+        Returns
+        -------
+        The axes, or an array of them if the figure has several panels.
+
+        Examples
+        --------
+        >>> series, biology = srfit.example()
+        >>> ax = srfit.fit(series).plot("residuals")
+        """
         # Only here and in `write` does a lower layer reach a higher one, and only when asked.
         return import_module("srfit.plots").plot(self, *args, **options)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write `report.html`, `results.json` and the tables as CSV, leaving the folder's other files alone."""
+        """Write `report.html`, `results.json` and the tables as CSV, leaving the folder's other files alone.
+
+        Parameters
+        ----------
+        folder
+            Where to write them. It is made if it does not exist.
+
+        Returns
+        -------
+        The paths of the files that were written.
+
+        Examples
+        --------
+        >>> series, biology = srfit.example()
+        >>> paths = srfit.fit(series).write("results")
+        """
         return import_module("srfit.report._folder").write_results(self, folder)
 
     def _findings(self) -> list[str]:
@@ -92,6 +142,7 @@ class Result(ABC):
 
     @property
     def presentation(self) -> Presentation:
+        """The words and tables that the command line and reports show."""
         return Presentation(self._heading, self._tables, self._findings, self._assumptions, self._files, self._text)
 
     def __repr__(self) -> str:
