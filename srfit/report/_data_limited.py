@@ -1,16 +1,14 @@
 """The report of the data-limited methods."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from srfit.analysis._data_limited import NAMES, DataLimited
 from srfit.report._page import Report, Section, Table, figures_of
 
 
-def data_limited_report(found: Any, names: Mapping[str, str], command: str | None) -> Report:
+def data_limited_report(found: DataLimited, command: str | None) -> Report:
     verdicts = Table("Verdicts and assumptions", "Each is for the last year of its data.", found.summary())
     sections = [
         Section(
-            names[method],
+            NAMES[method],
             result.presentation.heading()[1:],
             figures_of(result),
             [Table(title, "", table) for title, table in result.presentation.tables().items()],

@@ -1,14 +1,21 @@
 """A result as a folder of files."""
 
+from __future__ import annotations
+
 import json
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeGuard
 
 from srfit._errors import InputError
 from srfit.report._page import Report, Section, Table, figures_of
 from srfit.results._result import Result
 from srfit.writing._atomic import write_text
 from srfit.writing._csv import csv_text
+
+if TYPE_CHECKING:
+    from srfit.analysis._analyze import Analysis
+    from srfit.analysis._data_limited import DataLimited
 
 
 def require_writable(folder: str | os.PathLike[str]) -> None:
@@ -35,9 +42,30 @@ def plain_report(result: Result, command: str | None) -> Report:
     )
 
 
+# Classes go by name, so that writing a fit does not import the code of the whole analysis.
+def _is_analysis(result: Result) -> TypeGuard[Analysis]:
+    return type(result).__name__ == "Analysis"
+
+
+def _is_data_limited(result: Result) -> TypeGuard[DataLimited]:
+    return type(result).__name__ == "DataLimited"
+
+
+def report_of(result: Result, command: str | None) -> Report:
+    if _is_analysis(result):
+        from srfit.report._analysis import analysis_report
+
+        return analysis_report(result, command)
+    if _is_data_limited(result):
+        from srfit.report._data_limited import data_limited_report
+
+        return data_limited_report(result, command)
+    return plain_report(result, command)
+
+
 def write_results(result: Result, folder: str | os.PathLike[str], command: str | None = None) -> list[Path]:
     require_writable(folder)
-    report = result._report(command) if hasattr(result, "_report") else plain_report(result, command)
+    report = report_of(result, command)
     # Everything is made first, so that a failure leaves no mixture of old and new files.
     texts = {"report.html": report.html(), "results.json": json.dumps(result.to_dict(), allow_nan=False, indent=1)}
     texts |= {f"{name}.csv": csv_text(table) for name, table in result.presentation.files().items()}
