@@ -120,7 +120,7 @@ def main():
         report(f"{name}, {replicates:,} replicates", timings(partial(srfit_grid, name, replicates), 1))
     for name in STOCKS:
         found, ours, peer = srfit_grid(name), [], []
-        stock = Schaefer() if name == "Schaefer" else Ages(found._plan.stock)
+        stock = Schaefer() if name == "Schaefer" else Ages(found.plan.stock)
         for own, other in zip(found.rows, numpy_grid(stock), strict=True):
             for key in ("p_above_bmsy", "catch_over_msy", "p_overfishing"):
                 require(abs(own[key] - other[key]) < 6 * own[f"{key}_se"], f"{name}, {key}")

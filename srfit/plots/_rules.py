@@ -131,9 +131,9 @@ def leaf_grid(result: Any, *, biology: str | None = None, width: Any = "mid", ax
 
 def _variants(result: Any, start: str) -> list[tuple[str, dict[str, Any], Any, tuple[int, ...]]]:
     """Each distinct rule from one start: its label, its style, its row and its cell."""
-    plan, found = result._plan, {}
+    plan, found = result.plan, {}
     names, widths = (list(dict.fromkeys(label[i] for label in plan.grid)) for i in (0, 1))
-    for row, cell in zip(result.rows, result._cells.values(), strict=True):
+    for row, cell in zip(result.rows, result.cells.values(), strict=True):
         if row.start == start and cell not in found:
             has_width = len(set(widths) - {None}) > 1 and row.width and row.rule != "linear"
             label = ", ".join(
@@ -158,7 +158,7 @@ def _variants(result: Any, start: str) -> list[tuple[str, dict[str, Any], Any, t
 
 
 def _per_start(columns: int) -> Any:
-    return lambda result: (len(result._plan.starts), columns)
+    return lambda result: (len(result.plan.starts), columns)
 
 
 @draws("RuleComparison", kind="trade-off", main=True, rows=_per_start(2))
@@ -169,12 +169,12 @@ def trade_off(result: Any, *, ax: Any = None) -> np.ndarray:
     A better rule lies higher and further left. Bars are two Monte Carlo errors; differences between rules are known
     better than that, for they share their random numbers.
     """
-    axes = panels(ax, len(result._plan.starts), 2).reshape(-1, 2)
+    axes = panels(ax, len(result.plan.starts), 2).reshape(-1, 2)
     labels = {"p_below_blim": "Share of years below Blim", "catch_variation": "Yearly change in catch"}
     catch = result.catch_statistic
     if share := result.rows[0].p_undetermined:
         labels["p_below_blim"] += f" (a further {format_share(share)} have no Blim)"
-    for pair, start in zip(axes, result._plan.starts, strict=True):
+    for pair, start in zip(axes, result.plan.starts, strict=True):
         for own, (name, label) in zip(pair, labels.items(), strict=True):
             for text, style, row, _ in _variants(result, start):
                 errors = {"xerr": 2 * row[f"{name}_se"], "yerr": 2 * row[f"{catch}_se"]}
@@ -201,7 +201,7 @@ def through_time(result: Any, *, ax: Any = None) -> np.ndarray:
 
     Lines are means over the replicates. If trajectories were kept, the band holds 90% of the first rule's.
     """
-    plan = result._plan
+    plan = result.plan
     axes, years = panels(ax, len(plan.starts), 2).reshape(-1, 2), np.arange(1, plan.years + 1)
     for pair, start in zip(axes, plan.starts, strict=True):
         for own, row, kept, label in zip(pair, (1, 2), (4, 6), ("B / Bmsy", "Catch / MSY"), strict=True):
@@ -215,7 +215,7 @@ def through_time(result: Any, *, ax: Any = None) -> np.ndarray:
                 )
                 if plan.trajectories and not index and result.rows[0].catch_over_msy is not None:
                     lower, upper = np.nanquantile(
-                        result._found["trajectories"][cell][kept, plan.history :], [0.05, 0.95], axis=1
+                        result.kept_trajectories[cell][kept, plan.history :], [0.05, 0.95], axis=1
                     )
                     band(own, years, lower, upper, style["color"])
             own.axhline(1, color=GREY, linewidth=0.8)

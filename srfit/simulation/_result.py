@@ -93,13 +93,13 @@ class RuleComparison(Result):
 
     description: str
     settings: Record
-    _plan: Plan
+    plan: Plan
     _found: Mapping[str, np.ndarray]
     _stock_warnings: tuple[Notice, ...]
 
     @property
-    def _cells(self) -> dict[tuple[Any, ...], tuple[int, int, int]]:
-        plan = self._plan
+    def cells(self) -> dict[tuple[Any, ...], tuple[int, int, int]]:
+        plan = self.plan
         every = product(enumerate(plan.managers), enumerate(plan.starts), plan.grid.items())
         return {
             (manager, start, *label): (i, j, plan.rules.index(rule))
@@ -108,11 +108,11 @@ class RuleComparison(Result):
 
     @cached_property
     def rows(self) -> tuple[Record, ...]:
-        found = {cell: cell_statistics(self._found, cell, self._plan.replicates) for cell in set(self._cells.values())}
-        return tuple(Record(dict(zip(_KEYS, label, strict=True)), **found[cell]) for label, cell in self._cells.items())
+        found = {cell: cell_statistics(self._found, cell, self.plan.replicates) for cell in set(self.cells.values())}
+        return tuple(Record(dict(zip(_KEYS, label, strict=True)), **found[cell]) for label, cell in self.cells.items())
 
     def _owned_by_few(self, name: str) -> float:
-        by_cell = self._found["each"][:, :, :, MEDIANS.index(f"median_{name}")].reshape(-1, self._plan.replicates)
+        by_cell = self._found["each"][:, :, :, MEDIANS.index(f"median_{name}")].reshape(-1, self.plan.replicates)
         return max(owned_by_few(values) or 0 for values in by_cell)
 
     @cached_property
@@ -141,17 +141,17 @@ class RuleComparison(Result):
     @property
     def manager_points(self) -> Record | None:
         """The one set that a conditioned stock's static manager uses, and that one who refits starts with."""
-        if (estimated := self._plan.estimated) is None:
+        if (estimated := self.plan.estimated) is None:
             return None
         return Record(
-            {name: finite_or_none(each.item()) for name, each in self._plan.points_from(estimated)._asdict().items()}
+            {name: finite_or_none(each.item()) for name, each in self.plan.points_from(estimated)._asdict().items()}
         )
 
     def summary(self) -> pd.DataFrame:
         import pandas as pd
 
         table = pd.DataFrame([{**row, "width": row.width or ""} for row in self.rows])
-        table = table.set_index(list(_KEYS[len(self._plan.managers) == 1 :])).drop(columns="manager", errors="ignore")
+        table = table.set_index(list(_KEYS[len(self.plan.managers) == 1 :])).drop(columns="manager", errors="ignore")
         return noted(table.astype(float), self.description, self.warnings)
 
     def _long(self, arrays: Mapping[tuple[Any, ...], Mapping[str, Any]]) -> pd.DataFrame:
@@ -166,40 +166,45 @@ class RuleComparison(Result):
     @np.errstate(invalid="ignore")
     def yearly_means(self) -> np.ndarray:
         """The columns of `by_year`, as managers x starts x rules x columns x years."""
-        count, no_msy = self._plan.replicates, self._found["lacking_by_year"][2]
+        count, no_msy = self.plan.replicates, self._found["lacking_by_year"][2]
         return self._found["by_year"] / np.array([np.full_like(no_msy, count), count - no_msy, count - no_msy])
 
     def by_year(self) -> pd.DataFrame:
         """Each year's shares below Blim and without one, and means of B/Bmsy and catch/MSY where those exist."""
-        means, undetermined = self.yearly_means, self._found["lacking_by_year"][0] / self._plan.replicates
-        years = np.arange(1, self._plan.years + 1)
+        means, undetermined = self.yearly_means, self._found["lacking_by_year"][0] / self.plan.replicates
+        years = np.arange(1, self.plan.years + 1)
         table = self._long(
             {
                 label: {"year": years, **dict(zip(BY_YEAR, means[cell], strict=True)), "p_undetermined": undetermined}
-                for label, cell in self._cells.items()
+                for label, cell in self.cells.items()
             }
         )
         return noted(table, self.description, self.warnings)
 
-    def trajectories(self) -> pd.DataFrame:
-        """Biomass, realised F, catch and recruits, absolute and relative. The rules start in year 1."""
+    @property
+    def kept_trajectories(self) -> np.ndarray:
+        """The columns of `trajectories`, as managers x starts x rules x columns x years x replicates."""
         if "trajectories" not in self._found:
             raise InputError(
                 "No trajectories were kept. Run again with trajectories=N, the number of replicates to keep."
             )
-        kept = self._found["trajectories"]
+        return self._found["trajectories"]
+
+    def trajectories(self) -> pd.DataFrame:
+        """Biomass, realised F, catch and recruits, absolute and relative. The rules start in year 1."""
+        kept = self.kept_trajectories
         year, replicate = (grid.ravel() for grid in np.indices(kept.shape[-2:]))
-        keys = {"replicate": replicate + 1, "year": year + 1 - self._plan.history}
+        keys = {"replicate": replicate + 1, "year": year + 1 - self.plan.history}
         table = self._long(
             {
                 label: {**keys, **dict(zip(TRAJECTORIES, kept[cell].reshape(len(TRAJECTORIES), -1), strict=True))}
-                for label, cell in self._cells.items()
+                for label, cell in self.cells.items()
             }
         )
-        return table if hasattr(self._plan.stock, "biology") else table.drop(columns="recruits")
+        return table if hasattr(self.plan.stock, "biology") else table.drop(columns="recruits")
 
     def _files(self) -> dict[str, pd.DataFrame]:
-        kept = {"trajectories": self.trajectories()} if self._plan.trajectories else {}
+        kept = {"trajectories": self.trajectories()} if self.plan.trajectories else {}
         return {"statistics": self.summary(), "by-year": self.by_year(), **kept}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -210,7 +215,7 @@ class RuleComparison(Result):
         return {"Performance": table[list(names)].round(4).rename(columns=names)}
 
     def _heading(self) -> list[str]:
-        plan = self._plan
+        plan = self.plan
         return [
             f"Harvest rules: {plan.replicates:,} replicates of {plan.years} years, seed {plan.seed}",
             self.description,
@@ -218,7 +223,7 @@ class RuleComparison(Result):
         ]
 
     def _managers(self) -> list[str]:
-        lines, managers = [], self._plan.managers
+        lines, managers = [], self.plan.managers
         if self.manager_points is not None and managers != ("perfect",):
             points = ", ".join(f"{name} {format_number(each)}" for name, each in self.manager_points.items() if each)
             error = ", before the errors in reference points" * bool(self.settings.error["reference_points"])
@@ -228,12 +233,12 @@ class RuleComparison(Result):
 
     def _findings(self) -> list[str]:
         found = []
-        for start in self._plan.starts:
+        for start in self.plan.starts:
             rows = [row for row in self.rows if row.start == start]
 
             def named(row: Record) -> str:
                 width = f" ({row.width})" if row.width and row.rule != "linear" else ""
-                return f"{row.rule}{width}{f' with the {row.manager} manager' * (len(self._plan.managers) > 1)}"
+                return f"{row.rule}{width}{f' with the {row.manager} manager' * (len(self.plan.managers) > 1)}"
 
             catch = _catch_in_words(rows, named, self.catch_statistic)
             found.append(f"From the {start} start, {_risk_in_words(rows, named)} {catch}")
@@ -265,7 +270,7 @@ class RuleComparison(Result):
         return [self.description, *self._managers(), *tables, _LEGEND]
 
     def _json_fields(self) -> Mapping[str, Any]:
-        plan = self._plan
+        plan = self.plan
         return {
             "replicates": plan.replicates,
             "seed": plan.seed,

@@ -59,7 +59,7 @@ def test_fishing_at_f_msy_settles_at_b_msy_and_msy(curve, lag):
         replicates=2,
         trajectories=1,
     )
-    last, made = found.trajectories().iloc[-1], found._plan.stock
+    last, made = found.trajectories().iloc[-1], found.plan.stock
     assert last[["b_over_b_msy", "f_over_f_msy", "catch_over_msy"]].tolist() == approx([1, 1, 1], abs=1e-6)
     assert last["catch"] == approx(
         oracles.equilibrium_yield(made.biology, last["f"], *np.exp([made.log_alpha[0], made.log_beta[0]]), curve),
