@@ -2,28 +2,30 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+import numpy as np
+from jax import lax
 
-from srfit.compute._backend import Residual
+from srfit.compute._arrays import Array
+from srfit.compute._backend import Backend, Output, Residual, Rows, T
 
 
-def _slope(function: Callable[[Array], Array], f: Any) -> Array:
+def _slope(function: Callable[[Array], Array], f: Array) -> Array:
     f = jnp.asarray(f)
     return jax.jvp(function, (f,), (jnp.ones_like(f),))[1]
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _differentiable(residual: Residual, parameters: Any, root: Array, is_root: Array) -> Array:
-    """Give a root its gradient by the implicit function theorem; none where it is only a bound."""
+def _differentiable(residual: Residual[T], parameters: T, root: Array, is_root: Array) -> Array:
     return root
 
 
 @_differentiable.defjvp
-def _root_tangent(residual: Residual, primals: Any, tangents: Any) -> tuple[Array, Array]:
+def _root_tangent(
+    residual: Residual[T], primals: tuple[T, Array, Array], tangents: tuple[T, Array, Array]
+) -> tuple[Array, Array]:
     parameters, root, is_root = primals
     root = _differentiable(residual, parameters, root, is_root)
     f = jnp.where(is_root, root, 0.0)
@@ -32,15 +34,21 @@ def _root_tangent(residual: Residual, primals: Any, tangents: Any) -> tuple[Arra
     return root, jnp.where(is_root, -shift / jnp.where(is_root, slope, 1.0), 0.0)
 
 
-class _JaxBackend:
-    scan = staticmethod(lax.scan)
-    while_loop = staticmethod(lax.while_loop)
-    stop_gradient = staticmethod(lax.stop_gradient)
-    slope = staticmethod(_slope)
-    differentiable = staticmethod(_differentiable)
+class _JaxBackend(Backend):
+    def scan(self, step: Callable[[T, Rows], tuple[T, Output]], carry: T, fields: Rows) -> tuple[T, Output]:
+        return lax.scan(step, carry, fields)
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(jnp, name)
+    def while_loop(self, unfinished: Callable[[T], bool | np.bool_ | Array], step: Callable[[T], T], state: T) -> T:
+        return lax.while_loop(unfinished, step, state)
+
+    def slope(self, function: Callable[[Array], Array], f: Array) -> Array:
+        return _slope(function, f)
+
+    def stop_gradient(self, values: T) -> T:
+        return lax.stop_gradient(values)
+
+    def differentiable(self, residual: Residual[T], parameters: T, root: Array, is_root: Array) -> Array:
+        return _differentiable(residual, parameters, root, is_root)
 
 
-JAX = _JaxBackend()
+JAX = _JaxBackend(jnp)

@@ -10,17 +10,18 @@ import platform
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence, Sized
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, NotImplementedType
 from typing import Any
 
 import jax
 import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
+from jax.stages import Compiled, Lowered
 
 _SUFFIX = ".kernel"
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -28,7 +29,7 @@ _KEEP_SECONDS = 60 * 24 * 3600
 _TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro")
 
 
-def _default_layout() -> Any:
+def _default_layout() -> Hashable:
     return getattr(jax.core.ShapedArray((), np.float32), "layout", None)
 
 
@@ -37,7 +38,7 @@ if type(_default_layout()).__name__ == "AutoLayoutSingleton":
     copyreg.pickle(type(_default_layout()), lambda _: (_default_layout, ()))
 
 
-def load_or_compile(folder: Path, identity: Any, lower: Callable[[], Any]) -> Callable[..., Any]:
+def load_or_compile(folder: Path, identity: Hashable, lower: Callable[[], Lowered]) -> Compiled:
     """The executable of the function and arguments in `identity`, compiled from `lower()` if none is kept."""
     try:
         path = folder / (_name(identity) + _SUFFIX)
@@ -53,7 +54,7 @@ def load_or_compile(folder: Path, identity: Any, lower: Callable[[], Any]) -> Ca
     return compiled
 
 
-def _load(path: Path) -> Callable[..., Any]:
+def _load(path: Path) -> Compiled:
     content = path.read_bytes()
     digest, body = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
     if hashlib.sha256(body).digest() != digest:
@@ -65,7 +66,7 @@ def _load(path: Path) -> Callable[..., Any]:
     return deserialize_and_load(code, arguments, results, execution_devices=jax.devices()[:1])
 
 
-def _save(path: Path, compiled: Any, *, needs_lapack: bool) -> None:
+def _save(path: Path, compiled: Compiled, *, needs_lapack: bool) -> None:
     body = pickle.dumps((needs_lapack, serialize(compiled)))
     # Another run may be reading, so the entry appears whole.
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
@@ -84,7 +85,10 @@ def _forget_old_entries(folder: Path) -> None:
 class _Describer(pickle.Pickler):
     """Spells out a value the same way in every run. It is hashed, and never read back."""
 
-    def reducer_override(self, value: Any) -> Any:
+    def reducer_override(
+        self,
+        value: Any,  # noqa: ANN401 (whatever a kernel closes over)
+    ) -> tuple[type, tuple[Sequence[Sized | None]]] | NotImplementedType:
         home = value if isinstance(value, FunctionType | type) else type(value)
         package = home.__module__.partition(".")[0]
         if package not in ("srfit", *_TRACED_LIBRARIES, *sys.stdlib_module_names):
@@ -98,7 +102,7 @@ class _Describer(pickle.Pickler):
         return NotImplemented
 
 
-def _name(identity: Any) -> str:
+def _name(identity: Hashable) -> str:
     text = io.BytesIO()
     describer = _Describer(text)
     describer.fast = True  # or equal values would be spelled differently when they are one object
@@ -107,7 +111,7 @@ def _name(identity: Any) -> str:
 
 
 @functools.cache
-def _surroundings() -> tuple[Any, ...]:
+def _surroundings() -> tuple[Sized | None, ...]:
     """All else that decides what a kernel compiles to: the source, the libraries, the settings and the CPU."""
     libraries = [Path(spec.origin) for spec in map(find_spec, _TRACED_LIBRARIES) if spec and spec.origin]
     files = [*sorted(Path(__file__).parents[1].rglob("*.py")), *libraries]

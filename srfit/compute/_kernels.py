@@ -4,11 +4,20 @@ JAX's own cache saves compiling but not tracing, which takes longer than the res
 line keeps whole executables, found by their arguments' shapes. Anywhere else a kernel is plain `jax.jit`.
 """
 
+from __future__ import annotations
+
 import functools
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Generic, ParamSpec, TypeVar
+
+if TYPE_CHECKING:
+    from jax import Array
+    from jax.stages import Wrapped
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _folder: Path | None = None
 # On JAX 0.10 these nearly halve the time to compile. Code on small arrays runs as fast.
@@ -34,31 +43,31 @@ def keep_kernels_in(folder: Path | None) -> None:
     _folder = folder
 
 
-def _jit(function: Callable[..., Any], wide: bool, static: Sequence[int] = ()) -> Any:
+def _jit(function: Callable[P, T], wide: bool, static: Sequence[int] = ()) -> Wrapped:
     import jax
 
     options = (_FEWER_COPIES if wide else _QUICK_COMPILING) if is_jax_0_10() else None
     return jax.jit(function, static_argnums=static, compiler_options=options)
 
 
-class Kernel:
+class Kernel(Generic[P, T]):
     """A compiled function. Static arguments are passed by position. A `wide` one works on large arrays."""
 
-    def __init__(self, function: Callable[..., Any], static_argnums: int | Sequence[int], wide: bool) -> None:
+    def __init__(self, function: Callable[P, T], static_argnums: int | Sequence[int], wide: bool) -> None:
         import jax
 
         functools.update_wrapper(self, function)
         self.function, self.wide = function, wide
         self.static = (static_argnums,) if isinstance(static_argnums, int) else tuple(static_argnums)
         self._nested = jax.jit(function, static_argnums=self.static)
-        self._executables: dict[Any, Callable[..., Any]] = {}
+        self._executables: dict[Hashable, Callable[..., T]] = {}
         self._compiling = threading.Lock()
 
     @functools.cached_property
-    def _outermost(self) -> Callable[..., Any]:
+    def _outermost(self) -> Callable[P, T]:
         return _jit(self.function, self.wide, self.static)
 
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
         import jax
 
         if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((args, kwargs))):
@@ -73,9 +82,10 @@ class Kernel:
         types = [(each.shape, each.dtype.name, each.weak_type) for each in map(jax.typeof, leaves)]
         signature = (*fixed.values(), tree, *types, jax.enable_x64.value)
 
-        def on_leaves(*leaves: Any) -> Any:
+        def on_leaves(*leaves: Array) -> T:
             values, keywords = jax.tree.unflatten(tree, leaves)
-            return self.function(*(fixed.get(place, value) for place, value in enumerate(values)), **keywords)
+            values = [fixed.get(place, value) for place, value in enumerate(values)]
+            return self.function(*values, **keywords)
 
         with self._compiling:
             if signature not in self._executables:
@@ -85,6 +95,6 @@ class Kernel:
         return self._executables[signature](*leaves)
 
 
-def kernel(static_argnums: int | Sequence[int] = (), *, wide: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
+def kernel(static_argnums: int | Sequence[int] = (), *, wide: bool = False) -> Callable[[Callable[P, T]], Kernel[P, T]]:
     """Decorate a function in place of `jax.jit`: `@kernel()` or `@kernel(static_argnums=0)`."""
     return lambda function: Kernel(function, static_argnums, wide)

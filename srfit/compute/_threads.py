@@ -3,10 +3,13 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import TypeVar
+
+Job = TypeVar("Job")
+T = TypeVar("T")
 
 
-def in_threads(work: Callable[[Any], Any], jobs: Sequence[Any], spare: int = 0) -> list[Any]:
+def in_threads(work: Callable[[Job], T], jobs: Sequence[Job], spare: int = 0) -> list[T]:
     """Run compiled work on every core, and return the results in order.
 
     `spare` threads keep the cores busy where the work often waits for the interpreter.

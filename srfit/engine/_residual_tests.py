@@ -3,20 +3,29 @@
 import numpy as np
 
 from srfit.results._json import finite_or_none
-from srfit.results._record import Record
+from srfit.results._record import Fields, Record
 
 
-def residual_tests(residuals: np.ndarray, lags: int = 4) -> Record:
+class ResidualTests(Fields):
+    """P-values, and the correlation of each residual with the next. None where the residuals are too few."""
+
+    p_bias: float | None
+    p_autocorrelation: float | None
+    p_normality: float | None
+    lag_1_autocorrelation: float | None
+
+
+def residual_tests(residuals: np.ndarray, lags: int = 4) -> ResidualTests:
     """P-values for a mean of zero (t test), no autocorrelation (Ljung-Box) and normality (Shapiro-Wilk)."""
     from scipy import stats
 
     count, centred = len(residuals), residuals - residuals.mean()
     if count < 3 or not centred.any():
-        return Record(dict.fromkeys(("p_bias", "p_autocorrelation", "p_normality", "lag_1_autocorrelation")))
+        return ResidualTests(p_bias=None, p_autocorrelation=None, p_normality=None, lag_1_autocorrelation=None)
     steps = np.arange(1, min(lags, count - 1) + 1)
     correlations = np.array([centred[lag:] @ centred[:-lag] for lag in steps]) / (centred @ centred)
     ljung_box = count * (count + 2) * (correlations**2 / (count - steps)).sum()
-    return Record(
+    return ResidualTests(
         p_bias=finite_or_none(stats.ttest_1samp(residuals, 0).pvalue),
         p_autocorrelation=finite_or_none(stats.chi2.sf(ljung_box, len(steps))),
         p_normality=finite_or_none(stats.shapiro(residuals).pvalue),

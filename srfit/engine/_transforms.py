@@ -1,14 +1,14 @@
 """Maps between an interval and the whole real line."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from srfit.compute._arrays import Numeric
 
-def constrain(free: Any, lower: Any, upper: Any) -> tuple[Array, Array]:
+
+def constrain(free: Numeric, lower: Numeric, upper: Numeric) -> tuple[Array, Array]:
     """The values within the bounds, and the log of each one's derivative. Either bound may be infinite."""
     has_lower, has_upper = jnp.isfinite(lower), jnp.isfinite(upper)
     both, one = has_lower & has_upper, has_lower ^ has_upper
@@ -21,7 +21,7 @@ def constrain(free: Any, lower: Any, upper: Any) -> tuple[Array, Array]:
     return value, jnp.where(both, two_sided_slope, jnp.where(one, free, 0.0))
 
 
-def squash(value: Array, lower: Any, upper: Any) -> tuple[Array, Array]:
+def squash(value: Array, lower: Numeric, upper: Numeric) -> tuple[Array, Array]:
     """As `constrain`, but nearly the identity well inside the bounds, so a good scaling survives it."""
     sharpness = 10 / jnp.minimum(upper - lower, 1.0)
     above = jnp.where(jnp.isfinite(lower), sharpness * (value - jnp.nan_to_num(lower, neginf=0.0)), 700.0)
@@ -31,7 +31,7 @@ def squash(value: Array, lower: Any, upper: Any) -> tuple[Array, Array]:
     return squashed, log_slope + jnp.log1p(-jnp.exp(-sharpness * (upper - lower)))
 
 
-def unconstrain(value: Any, lower: Any, upper: Any) -> np.ndarray:
+def unconstrain(value: Numeric, lower: Numeric, upper: Numeric) -> np.ndarray:
     """The inverse of `constrain`, in NumPy."""
     has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
     with np.errstate(divide="ignore", invalid="ignore"):

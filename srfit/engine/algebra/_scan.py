@@ -9,13 +9,16 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import TypeVar
 
 import jax
 from jax.experimental.xla_metadata import set_xla_metadata
 
 from srfit.compute._kernels import is_jax_0_10
 
+Carry = TypeVar("Carry")
+Rows = TypeVar("Rows")
+Output = TypeVar("Output")
 _fusing = ContextVar("fusing", default=False)
 
 
@@ -28,11 +31,13 @@ def fusing_scans(wanted: bool) -> Iterator[None]:
         _fusing.reset(token)
 
 
-def scan(step: Callable[[Any, Any], Any], start: Any, rows: Any, *, reverse: bool = False) -> Any:
+def scan(
+    step: Callable[[Carry, Rows], tuple[Carry, Output]], start: Carry, rows: Rows, *, reverse: bool = False
+) -> tuple[Carry, Output]:
     if not _fusing.get():
         return jax.lax.scan(step, start, rows, reverse=reverse)
 
-    def loop(start: Any, rows: Any) -> Any:
+    def loop(start: Carry, rows: Rows) -> tuple[Carry, Output]:
         with set_xla_metadata(xla_cpu_small_call="false", inlineable="true"):
             return jax.lax.scan(step, start, rows, reverse=reverse)
 

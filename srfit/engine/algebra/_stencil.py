@@ -5,11 +5,13 @@ vector. Finite differences give it one, and they can stay inside bounds where it
 """
 
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+
+from srfit.compute._arrays import Numeric
 
 _STEP = 2e-4
 _NARROWEST_BOX = 1e-7
@@ -50,10 +52,10 @@ class Stencil(NamedTuple):
         return rise[..., :size] / self.near, rise[..., size:] / self.far
 
 
-def stencil_around(centre: Array, lower: Any, upper: Any, *, precise: bool) -> Stencil:
+def stencil_around(centre: Array, lower: Numeric, upper: Numeric, *, precise: bool) -> Stencil:
     """Points inside the box, one-sided near a bound. `precise` makes mixed derivatives second order."""
     size = len(centre)
-    movable = upper - lower > _NARROWEST_BOX
+    movable = jnp.asarray(upper - lower > _NARROWEST_BOX)
     step = jnp.where(movable, jnp.minimum(_STEP, (upper - lower) / 4), _STEP)
     at_lower, at_upper = centre - step < lower, centre + step > upper
     near = jnp.where(at_upper, -step, step)

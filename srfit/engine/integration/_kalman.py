@@ -5,84 +5,94 @@ plus white noise. A random walk has persistence 1; a stationary AR(1) has less. 
 are stepped through. The cost is linear in the number of steps.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from srfit.compute._arrays import Numeric
 from srfit.engine.algebra._scan import scan
 
 LOG_2PI = math.log(2 * math.pi)
 _VARIANCES_PER_LOG = 8
 
+Columns = TypeVar("Columns")
+Products = TypeVar("Products")
+_Matrix: TypeAlias = list[list[Array]]
+_Varying: TypeAlias = list[list[Numeric | None]]
+_squares = functools.partial(jax.tree.map, jnp.square)
+
 
 class Component(NamedTuple):
     """`persistence` and `step_variance` lead from a step to the next. Each is one number, or one for each step."""
 
-    persistence: Any
-    step_variance: Any
-    first_variance: Any
+    persistence: Numeric
+    step_variance: Numeric
+    first_variance: Numeric
 
 
-def random_walk(step_variance: Any) -> Component:
+def random_walk(step_variance: Numeric) -> Component:
     """A walk that is 0 one step before the first."""
     return Component(1.0, step_variance, step_variance)
 
 
-def random_walk_to_zero(step_variance: Any, steps_left: Array) -> Component:
+def random_walk_to_zero(step_variance: Numeric, steps_left: Array) -> Component:
     """A walk that is 0 where no steps are left. Run forwards, it is drawn in towards that end."""
     kept = jnp.maximum(steps_left - 1, 0) / jnp.maximum(steps_left, 1)
     return Component(kept, step_variance * kept, step_variance * steps_left[0])
 
 
-def _varying_parts(components: Sequence[Component]) -> list[list[Any]]:
+def _varying_parts(components: Sequence[Component]) -> _Varying:
     return [[part if jnp.ndim(part) else None for part in component] for component in components]
 
 
-def _at_step(components: Sequence[Component], varying: list[list[Any]]) -> list[Component]:
+def _at_step(components: Sequence[Component], varying: _Varying) -> list[Component]:
     return [
         Component(*(usual if own is None else own for usual, own in zip(component, parts, strict=True)))
         for component, parts in zip(components, varying, strict=True)
     ]
 
 
-def stationary_ar1(correlation: Any, variance: Any) -> Component:
+def stationary_ar1(correlation: Numeric, variance: Numeric) -> Component:
     return Component(correlation, variance * (1 - correlation**2), variance)
 
 
-class Filtered(NamedTuple):
+class Filtered(NamedTuple, Generic[Columns, Products]):
     """The filter's output. Whatever a caller does not use is never computed under `jit`."""
 
-    products: Any
+    products: Products
     """Sum over steps of `products(innovations)` over the innovation variance: x' V^-1 y for two columns."""
     log_determinant: Array
-    innovations: Any
+    innovations: Columns
     variance: Array
     """Of each step's innovation."""
-    predicted_mean: Any
+    predicted_mean: list[Columns]
     """Of each component, given the steps before."""
-    predicted_covariance: Any
+    predicted_covariance: _Matrix
 
 
 def kalman_filter(
     components: Sequence[Component],
-    noise_variance: Any,
+    noise_variance: Numeric,
     observed: Array,
-    columns: Any,
-    products: Callable[[Any], Any] = jnp.square,
-) -> Filtered:
+    columns: Columns,
+    products: Callable[[Columns], Products] = _squares,
+) -> Filtered[Columns, Products]:
     """Filter `columns`, a pytree of arrays with time first that share one covariance V and are finite."""
-    noise_variance = jnp.broadcast_to(noise_variance, observed.shape)
+    white = jnp.broadcast_to(noise_variance, observed.shape)
     if not components:
-        weight = jnp.where(observed, 1 / noise_variance, 0.0)
+        weight = jnp.where(observed, 1 / white, 0.0)
         terms = jax.vmap(lambda row, w: jax.tree.map(lambda p: p * w, products(row)))(columns, weight)
         totals = jax.tree.map(lambda term: term.sum(0), terms)
-        return Filtered(totals, _sum_of_logs(noise_variance, observed), columns, noise_variance, [], [])
+        return Filtered(totals, _sum_of_logs(white, observed), columns, white, [], [])
 
-    def step(carry: Any, row: Any) -> Any:
+    def step(
+        carry: tuple[list[Columns], _Matrix, Products], row: tuple[Columns, Array, Array, _Varying]
+    ) -> tuple[tuple[list[Columns], _Matrix, Products], tuple[Columns, Array, list[Columns], _Matrix]]:
         means, covariance, totals = carry
         values, noise, seen, varying = row
         now = _at_step(components, varying)
@@ -92,14 +102,18 @@ def kalman_filter(
         innovations = jax.tree.map(lambda value, *parts: value - sum(parts), values, *means)
         totals = jax.tree.map(lambda total, term: total + weight * term, totals, products(innovations))
 
-        def advance(i: int) -> Any:
+        def advance(i: int) -> Columns:
             gain = with_observation[i] * weight
             return jax.tree.map(lambda m, v: now[i].persistence * (m + gain * v), means[i], innovations)
 
         next_covariance = [
             [
-                a.persistence * b.persistence * (covariance[i][j] - with_observation[i] * with_observation[j] * weight)
-                + (a.step_variance if i == j else 0.0)
+                jnp.asarray(
+                    a.persistence
+                    * b.persistence
+                    * (covariance[i][j] - with_observation[i] * with_observation[j] * weight)
+                    + (a.step_variance if i == j else 0.0)
+                )
                 for j, b in enumerate(now)
             ]
             for i, a in enumerate(now)
@@ -112,8 +126,9 @@ def kalman_filter(
     size = range(len(components))
     first = [[jnp.asarray(components[i].first_variance * (i == j), float) for j in size] for i in size]
     start = ([zeros for _ in size], first, products(zeros))
-    rows = (columns, noise_variance, observed, _varying_parts(components))
-    (_, _, totals), (innovations, variance, means, covariance) = scan(step, start, rows)
+    rows = (columns, white, observed, _varying_parts(components))
+    (_, _, totals), by_step = scan(step, start, rows)
+    innovations, variance, means, covariance = by_step
     return Filtered(totals, _sum_of_logs(variance, observed), innovations, variance, means, covariance)
 
 
@@ -123,18 +138,20 @@ def _sum_of_logs(variance: Array, observed: Array) -> Array:
     return jnp.log(math.prod(factors.reshape(_VARIANCES_PER_LOG, -1))).sum()
 
 
-def gaussian_nll(filtered: Filtered, weighted_squares: Array, count: Any) -> Array:
+def gaussian_nll(filtered: Filtered[Columns, Products], weighted_squares: Array, count: float | Array) -> Array:
     """The negative log likelihood of `count` observations, constants included."""
     return 0.5 * (count * LOG_2PI + filtered.log_determinant + weighted_squares)
 
 
 def smooth_first_component(
-    components: Sequence[Component], observed: Array, filtered: Filtered, column: int
+    components: Sequence[Component], observed: Array, filtered: Filtered[tuple[Array, ...], Products], column: int
 ) -> tuple[Array, Array]:
     """Mean and variance of the first component given all of one column (a backward pass, with no inverse)."""
     size = range(len(components))
 
-    def step(carry: Any, row: Any) -> Any:
+    def step(
+        carry: tuple[list[Array], _Matrix], row: tuple[Array, Array, Array, Array, _Matrix, _Varying]
+    ) -> tuple[tuple[list[Array], _Matrix], tuple[Array, Array]]:
         score, information = carry
         innovation, variance, seen, mean, covariance, varying = row
         now = _at_step(components, varying)
@@ -142,7 +159,7 @@ def smooth_first_component(
         carried = [[now[i].persistence * ((i == j) - sum(covariance[i]) * weight) for j in size] for i in size]
         score = [innovation * weight + sum(carried[i][j] * score[i] for i in size) for j in size]
 
-        def sandwich(left: Any, matrix: Any, right: Any) -> Any:
+        def sandwich(left: Sequence[Array], matrix: _Matrix, right: Sequence[Array]) -> Numeric:
             return sum(left[i] * matrix[i][j] * right[j] for i in size for j in size)
 
         columns = list(zip(*carried, strict=True))

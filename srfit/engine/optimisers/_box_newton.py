@@ -4,12 +4,13 @@ Iterates land exactly on a bound when the optimum is there, so a limit is found 
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from srfit.compute._arrays import Numeric
 from srfit.engine.algebra._stencil import invert_small, stencil_around
 
 _FINISHED_GAIN = 1e-9
@@ -36,10 +37,10 @@ class _Iterate(NamedTuple):
 def minimise_in_box(
     objective: Callable[[Array], Array],
     start: Array,
-    lower: Any,
-    upper: Any,
+    lower: Numeric,
+    upper: Numeric,
     *,
-    log_scale: Any = None,
+    log_scale: float | Array | None = None,
     max_steps: int = 100,
 ) -> BoxMinimum:
     """A local minimum. Parameters should be of order 1; equal bounds fix one; NaN counts as infinity.

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit.engine.sampling._nuts import Chains
 
@@ -17,12 +18,12 @@ def sample_stats(chains: Chains) -> dict[str, np.ndarray]:
 
 
 def to_arviz(
-    posterior: Mapping[str, Any],
+    posterior: Mapping[str, ArrayLike],
     *,
-    coords: Mapping[str, Any] | None = None,
+    coords: Mapping[str, ArrayLike] | None = None,
     dims: Mapping[str, list[str]] | None = None,
-    **groups: Mapping[str, Any] | None,
-) -> Any:
+    **groups: Mapping[str, ArrayLike] | None,
+) -> Any:  # noqa: ANN401 (the class depends on ArviZ's version)
     """`groups` are ArviZ's others, such as `sample_stats`, `log_likelihood` and `observed_data`."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 on import.

@@ -8,11 +8,30 @@ from scipy.special import ndtri
 from srfit._errors import ConvergenceWarning, Notice
 from srfit.engine.sampling._nuts import CHAINS, MAX_TREE_DEPTH, Chains
 from srfit.results._json import finite_or_none
-from srfit.results._record import Record
+from srfit.results._record import ByName, Fields
 from srfit.results._wording import format_number
 
 _MAX_R_HAT = 1.01
 _MIN_ESS_PER_CHAIN = 100
+
+
+class Mixing(Fields):
+    """How well one parameter's chains have mixed. None where it cannot be computed."""
+
+    r_hat: float | None
+    ess_bulk: float | None
+    ess_tail: float | None
+
+
+class ChainDiagnostics(Fields):
+    """Each parameter's mixing, the worst of them, and how many draws diverged or took the longest path allowed."""
+
+    parameters: ByName[Mixing]
+    max_r_hat: float | None
+    min_ess_bulk: float | None
+    min_ess_tail: float | None
+    divergences: int
+    max_tree_depth_hits: int
 
 
 def _split(draws: np.ndarray) -> np.ndarray:
@@ -75,7 +94,11 @@ def ess_tail(draws: np.ndarray) -> float:
     return min(_effective_size(_split(draws <= q).astype(float)) for q in np.quantile(draws, [0.05, 0.95]))
 
 
-def diagnose_chains(draws: Mapping[str, np.ndarray], chains: Chains) -> tuple[Record, tuple[Notice, ...]]:
+def _mixing(ratio: float, bulk: float, tail: float) -> Mixing:
+    return Mixing(r_hat=finite_or_none(ratio), ess_bulk=finite_or_none(bulk), ess_tail=finite_or_none(tail))
+
+
+def diagnose_chains(draws: Mapping[str, np.ndarray], chains: Chains) -> tuple[ChainDiagnostics, tuple[Notice, ...]]:
     """Diagnostics of named chains x draws arrays, and the warnings that they call for."""
     table = {name: (r_hat(values), ess_bulk(values), ess_tail(values)) for name, values in draws.items()}
     names, (ratios, bulk, tail) = list(table), np.array(list(table.values())).T
@@ -106,11 +129,8 @@ def diagnose_chains(draws: Mapping[str, np.ndarray], chains: Chains) -> tuple[Re
             f"{deepest:,} of {total:,} draws reached the longest path allowed, so sampling was slow. Some "
             "parameters are barely identified or tightly linked: use tighter priors or a simpler model."
         )
-    keys = "r_hat", "ess_bulk", "ess_tail"
-    diagnostics = Record(
-        parameters=Record(
-            {n: Record(dict(zip(keys, map(finite_or_none, row), strict=True))) for n, row in table.items()}
-        ),
+    diagnostics = ChainDiagnostics(
+        parameters=ByName({name: _mixing(*row) for name, row in table.items()}),
         max_r_hat=finite_or_none(ratios.max()),
         min_ess_bulk=finite_or_none(bulk.min()),
         min_ess_tail=finite_or_none(tail.min()),
@@ -120,7 +140,7 @@ def diagnose_chains(draws: Mapping[str, np.ndarray], chains: Chains) -> tuple[Re
     return diagnostics, tuple(Notice(code, text, ConvergenceWarning) for code, text in notices.items())
 
 
-def mixing_line(diagnostics: Record, draws: int, seed: int) -> str:
+def mixing_line(diagnostics: ChainDiagnostics, draws: int, seed: int) -> str:
     return (
         f"NUTS, {CHAINS} chains of {draws:,} draws, seed {seed}: R-hat {format_number(diagnostics.max_r_hat)},"
         f" effective size {diagnostics.min_ess_bulk or 0:,.0f}, {diagnostics.divergences} divergences"

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +13,7 @@ from jax.scipy import stats
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
+from srfit.compute._arrays import Numeric
 
 _REAL, _POSITIVE = (-math.inf, math.inf), (0.0, math.inf)
 
@@ -21,8 +22,8 @@ class _Family(NamedTuple):
     """`in_scipy` maps the numbers to SciPy's name and arguments, which JAX's densities share."""
 
     arguments: tuple[str, ...]
-    support: Callable[..., tuple[Any, Any]]
-    in_scipy: Callable[..., tuple[Any, ...]]
+    support: Callable[..., tuple[float, float]]
+    in_scipy: Callable[..., tuple[str, *tuple[float, ...]]]
 
 
 _FAMILIES = {
@@ -48,13 +49,13 @@ class Prior:
     """A distribution. Under `jit` its family is static and its numbers are traced."""
 
     family: str = field(metadata={"static": True})
-    numbers: tuple[Any, ...]
+    numbers: tuple[float, ...]
 
     def __str__(self) -> str:
         return f"{self.family}({', '.join(f'{float(number):.6g}' for number in self.numbers)})"
 
     @property
-    def support(self) -> tuple[Any, Any]:
+    def support(self) -> tuple[float, float]:
         """The lower and upper bounds. An infinite bound is a Python float even under `jit`."""
         return _FAMILIES[self.family].support(*self.numbers)
 
@@ -85,7 +86,7 @@ class Prior:
             value = float(getattr(scipy.stats, name).ppf(probability, *arguments))
         return math.exp(value) if self.family == "lognormal" else value
 
-    def log_density(self, value: Any) -> Array:
+    def log_density(self, value: Numeric) -> Array:
         """The normalised log density of each value: minus infinity outside the support."""
         name, *arguments = _FAMILIES[self.family].in_scipy(*self.numbers)
         logpdf = getattr(stats, name).logpdf
@@ -97,7 +98,7 @@ class Prior:
         return logpdf(value, *arguments)
 
 
-def parse_prior(text: object, name: str | None = None) -> Prior:
+def parse_prior(text: str | Prior, name: str | None = None) -> Prior:
     """Read a prior such as 'normal(4, 2)'. `name` is the parameter that errors should mention."""
     if isinstance(text, Prior):
         return text
