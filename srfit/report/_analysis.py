@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from srfit.advice.management._frameworks import origins
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._point import CAUSES, WHY
-from srfit.report._page import Figure, Report, Section, Table, figures_of
+from srfit.report._figures import Figure, figures_of
+from srfit.report._page import Report, Section, Table
 from srfit.results._tables import shown_estimates
 from srfit.results._wording import format_share
 
+if TYPE_CHECKING:
+    from srfit.analysis._analyze import Analysis
+    from srfit.recruitment.results._fit import Fit
+    from srfit.recruitment.results._posterior import Posterior
 
-def _together(results: list[Any], *kinds: str) -> list[Figure]:
+
+def _together(results: Sequence[Fit | Posterior], *kinds: str) -> list[Figure]:
     """Figures of the first result with the others drawn in."""
     return [replace(figure, draw=partial(figure.draw, *results[1:])) for figure in figures_of(results[0], *kinds)]
 
 
-def _estimates(results: list[Any]) -> list[Table]:
+def _estimates(results: Sequence[Fit | Posterior]) -> list[Table]:
     tables = []
     for each in results:
         model, current = each.shown_estimates()
@@ -37,7 +44,7 @@ def _estimates(results: list[Any]) -> list[Table]:
     return tables
 
 
-def _assumptions(analysis: Any) -> list[str]:
+def _assumptions(analysis: Analysis) -> list[str]:
     walk, series = analysis.fits["random-walk"], analysis.series
     found = [
         f"Recruits of year t + {series.lag} come from the spawners of year t. Both are taken as known, though they are"
@@ -52,7 +59,7 @@ def _assumptions(analysis: Any) -> list[str]:
     return found
 
 
-def analysis_report(analysis: Any, command: str | None) -> Report:
+def analysis_report(analysis: Analysis, command: str | None) -> Report:
     fits, posteriors, series = (
         list(analysis.all_fits.values()),
         list(analysis.all_posteriors.values()),

@@ -1,7 +1,8 @@
 """The report of the data-limited methods."""
 
 from srfit.analysis._data_limited import NAMES, DataLimited
-from srfit.report._page import Report, Section, Table, figures_of
+from srfit.report._figures import figures_of
+from srfit.report._page import Report, Section, Table
 
 
 def data_limited_report(found: DataLimited, command: str | None) -> Report:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
 from srfit._errors import InputError
-from srfit.report._page import Report, Section, Table, figures_of
+from srfit.report._figures import figures_of
+from srfit.report._page import Report, Section, Table
 from srfit.results._result import Result
 from srfit.writing._atomic import write_text
 from srfit.writing._csv import csv_text

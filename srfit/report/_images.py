@@ -1,20 +1,15 @@
 """Figures as SVG inside the page."""
 
-from __future__ import annotations
-
 import base64
 import io
 import re
 import warnings
-from typing import TYPE_CHECKING
 
 import matplotlib.figure
 import matplotlib.style
 
 from srfit.plots._style import STYLE, figure_inches
-
-if TYPE_CHECKING:
-    from srfit.report._page import Figure
+from srfit.report._figures import Figure
 
 # Text is left for the browser to set, which has fonts for any script. The salt makes pages repeatable.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "srfit"}

@@ -3,33 +3,19 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from importlib import metadata, resources
 from numbers import Number
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from srfit._version import __version__
+from srfit.report._figures import Figure
 from srfit.results._tables import formatted
 from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class Figure:
-    """`draw` is called with `ax=`: one axes, or an array of `rows` by `columns` of them.
-
-    One column reads best, because figures stand side by side on a wide page and stack on a phone.
-    """
-
-    title: str
-    caption: str
-    draw: Callable[..., Any]
-    rows: int = 1
-    columns: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,35 +66,30 @@ class Report:
         )
 
 
-def figures_of(result: Any, *kinds: str, **options: Any) -> list[Figure]:
-    """The figures of a result that belong in a report, or those of them that are named."""
-    from srfit.plots._dispatch import plots_of
+class _Cells(NamedTuple):
+    """A table's headings and rows as text, how many of its columns head the rows, and which hold numbers."""
 
-    found = plots_of(result)
-    chosen = (
-        [found[kind] for kind in kinds if kind in found]
-        if kinds
-        else [each for each in found.values() if each.in_report]
-    )
-    return [Figure(*each.texts, partial(each.draw, result, **options), *each.shape(result)) for each in chosen]
+    headings: list[str]
+    rows: list[list[str]]
+    row_headings: int
+    numeric: list[bool]
 
 
-def _cells(frame: pd.DataFrame) -> dict[str, Any]:
-    """A table's headings and rows as text, and which columns hold numbers."""
+def _cells(frame: pd.DataFrame) -> _Cells:
     counts_rows = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
     levels = [] if counts_rows else range(frame.index.nlevels)
     columns = [(frame.index.names[level] or "", frame.index.get_level_values(level)) for level in levels]
     columns += [(" ".join(map(str, n)) if isinstance(n, tuple) else n, each) for n, each in frame.items()]
     values = [column.tolist() for _, column in columns]
-    return {
-        "headings": [str(name) for name, _ in columns],
-        "rows": [
+    return _Cells(
+        headings=[str(name) for name, _ in columns],
+        rows=[
             [*(format_number(value[i]) for value in values[: len(levels)]), *row]
             for i, row in enumerate(formatted(frame).to_numpy().tolist())
         ],
-        "row_headings": len(levels),
-        "numeric": [any(isinstance(value, Number) for value in column) for column in values],
-    }
+        row_headings=len(levels),
+        numeric=[any(isinstance(value, Number) for value in column) for column in values],
+    )
 
 
 def _versions() -> dict[str, str]:
