@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,6 +22,7 @@ from srfit.plots._style import (
     ORANGE,
     VERMILION,
     YELLOW,
+    LineStyle,
     amount_axis,
     legend_above,
     panel,
@@ -34,15 +35,22 @@ from srfit.plots._style import (
 )
 from srfit.results._wording import format_number
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
-def steepness_label(result: Any, row: Any) -> str:
+    from srfit.advice._steepness import SteepnessComparison, SteepnessRow
+    from srfit.advice.management._status import Status
+    from srfit.results._plot_options import Panels
+
+
+def steepness_label(result: SteepnessComparison, row: SteepnessRow) -> str:
     """The steepness of the curve that is drawn, and how it came about."""
     how = "estimated" if not row.steepness_fixed else f"{row.steepness:g} {result.anchor}" if result.anchor else "fixed"
     return f"h = {row.current_steepness:.3g} ({how})"
 
 
 def _curves_figure(curve: str) -> None:
-    def draw(result: Any, *, biology: str | None = None, ax: Axes | None = None) -> Axes:
+    def draw(result: SteepnessComparison, *, biology: str | None = None, ax: Axes | None = None) -> Axes:
         ax, biology = panel(ax), biology or result.rows[0].biology
         ssb = scatter_pairs(ax, result.fits[0].series, result.fits[0].pairs, by_year=False)
         chosen = [
@@ -51,7 +59,7 @@ def _curves_figure(curve: str) -> None:
             if (row.curve, row.biology) == (curve, biology)
         ]
         for index, (row, fit) in enumerate(chosen):
-            style = (
+            style: LineStyle = (
                 {"color": COLOURS[index % 6], "linestyle": LINE_STYLES[1 + index % 5]}
                 if row.steepness_fixed
                 else {"color": INK}
@@ -68,7 +76,10 @@ def _curves_figure(curve: str) -> None:
         f"The {curve} curve at each steepness.\n\nCurves that fit the data alike can differ greatly near the origin,"
         " which is what sets Fmsy."
     )
-    applies = lambda result: any(row.curve == curve for row in result.rows)  # noqa: E731
+
+    def applies(result: SteepnessComparison) -> bool:
+        return any(row.curve == curve for row in result.rows)
+
     draws("SteepnessComparison", kind=curve, applies=applies)(styled(draw))
 
 
@@ -78,7 +89,7 @@ for _name in WITH_STEEPNESS:
 
 @draws("SteepnessComparison", kind="profile", rows=2)
 @styled
-def steepness_profile(result: Any, *, ax: Any = None) -> np.ndarray:
+def steepness_profile(result: SteepnessComparison, *, ax: Panels | None = None) -> np.ndarray:
     """The profile likelihood of steepness, and Fmsy.
 
     The data allow every steepness at which a line is below the dotted limit. The lower panel shows the range of
@@ -86,7 +97,7 @@ def steepness_profile(result: Any, *, ax: Any = None) -> np.ndarray:
     """
     axes, table = panels(ax, 2), result.profiles()
     for index, ((biology, curve), rows) in enumerate(table.groupby(["biology", "curve"], sort=False)):
-        style = {"color": COLOURS[index % 6], "linestyle": LINE_STYLES[index % 6]}
+        style: LineStyle = {"color": COLOURS[index % 6], "linestyle": LINE_STYLES[index % 6]}
         label = f"{curve}; {biology}" if table["biology"].nunique() > 1 else curve
         axes[0].plot(rows["steepness"], rows["delta_nll"], label=label, **style)
         axes[1].plot(rows["steepness"], rows["f_msy"].where(rows["determined"]), **style)
@@ -105,11 +116,28 @@ def steepness_profile(result: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("Status", kind="status", main=True, applies=lambda result: result.series is not None)
 @styled
-def status(result: Any, *, ax: Axes | None = None) -> Axes:
+def status(result: Status, *, ax: Axes | None = None) -> Axes:
     """SSB against the framework's points.
 
     The bands are the points' intervals. They are those of recent productivity and biology, and need not have held
     in earlier years.
+
+    Parameters
+    ----------
+    result
+        What `srfit.status` returned. Its curve must have a series.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> fit = srfit.fit(series, biology=biology)
+    >>> ax = srfit.plots.status(srfit.status(fit))
     """
     if (series := result.series) is None:
         raise InputError("This status has no series to draw. Give its curve one with series=.")
@@ -136,7 +164,7 @@ def status(result: Any, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def kobe_path(ax: Axes, years: Any, biomass: np.ndarray, fishing: np.ndarray, names: tuple[str, str]) -> Axes:
+def kobe_path(ax: Axes, years: ArrayLike, biomass: np.ndarray, fishing: np.ndarray, names: tuple[str, str]) -> Axes:
     """Ratios to their reference points through time, over the four quadrants."""
     known = np.isfinite(biomass + fishing)
     years, biomass, fishing = np.asarray(years)[known], biomass[known], fishing[known]
@@ -158,16 +186,33 @@ def kobe_path(ax: Axes, years: Any, biomass: np.ndarray, fishing: np.ndarray, na
     return ax
 
 
-@draws(
-    "Status",
-    kind="kobe",
-    applies=lambda result: result.series and result.series.f is not None and result.series.year is not None,
-)
+def _has_f_by_year(result: Status) -> bool:
+    return result.series is not None and result.series.f is not None and result.series.year is not None
+
+
+@draws("Status", kind="kobe", applies=_has_f_by_year)
 @styled
-def kobe(result: Any, *, ax: Axes | None = None) -> Axes:
+def kobe(result: Status, *, ax: Axes | None = None) -> Axes:
     """The Kobe plot.
 
     The lower right is the safe quadrant. It takes the series' F to be averaged over the same ages as the biology's.
+
+    Parameters
+    ----------
+    result
+        What `srfit.status` returned. Its series must have F by year.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> fit = srfit.fit(series, biology=biology)
+    >>> ax = srfit.plots.kobe(srfit.status(fit))
     """
     ax, series, rules = panel(ax), result.series, FRAMEWORKS[result.framework]
     f_point = result.points[rules.f_reference].estimate

@@ -1,6 +1,8 @@
 """The main figure of the whole job."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,10 +10,14 @@ from srfit.plots._dispatch import draws
 from srfit.plots._recruitment import alpha, curve
 from srfit.plots._style import panels, styled
 
+if TYPE_CHECKING:
+    from srfit.analysis._analyze import Analysis
+    from srfit.results._plot_options import Panels
+
 
 @draws("Analysis", kind="overview", main=True, rows=2)
 @styled
-def overview(analysis: Any, *, ax: Any = None) -> np.ndarray:
+def overview(analysis: Analysis, *, ax: Panels | None = None) -> np.ndarray:
     """The two curves, and productivity through time."""
     axes, fits = panels(ax, 2), list(analysis.fits.values())
     curve(*fits, ax=axes[0])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,8 +25,12 @@ from srfit.plots._style import (
     year_axis,
 )
 
+if TYPE_CHECKING:
+    from srfit.analysis._diagnostics import Diagnostics
+    from srfit.results._plot_options import Panels
 
-def _productivity_axes(ax: Axes, found: Any) -> Axes:
+
+def _productivity_axes(ax: Axes, found: Diagnostics) -> Axes:
     ax.set(xlabel="Brood year", ylabel=recruits_label(found.result.series, "Recruits at mean SSB"))
     year_axis(ax.xaxis)
     log_axis(ax.yaxis)
@@ -43,7 +47,7 @@ def normal_quantile_plot(ax: Axes, residuals: np.ndarray) -> None:
 
 @draws("Diagnostics", kind="residuals", main=True, rows=3, applies=lambda found: found.residuals)
 @styled
-def residual_panels(found: Any, *, ax: Any = None) -> np.ndarray:
+def residual_panels(found: Diagnostics, *, ax: Panels | None = None) -> np.ndarray:
     """One-step-ahead residuals.
 
     If the model is right they show no pattern by year or by SSB, and lie along the dotted line.
@@ -60,7 +64,7 @@ def residual_panels(found: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("Diagnostics", kind="filtered", applies=lambda found: found.filtered)
 @styled
-def filtered(found: Any, *, ax: Axes | None = None) -> Axes:
+def filtered(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     """Productivity as it looked at the time, and with hindsight.
 
     A manager has only the filtered value, which lags behind a real change.
@@ -75,7 +79,7 @@ def filtered(found: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("Diagnostics", kind="retrospective", applies=lambda found: found.retrospective)
 @styled
-def retrospective(found: Any, *, ax: Axes | None = None) -> Axes:
+def retrospective(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     """Retrospective peels.
 
     Each thin line is a fit without the last few years. Ends that all lie on one side of the full fit mean that the
@@ -94,7 +98,7 @@ def retrospective(found: Any, *, ax: Axes | None = None) -> Axes:
     return _productivity_axes(ax, found)
 
 
-def _against_recruits(ax: Axes, found: Any) -> Axes:
+def _against_recruits(ax: Axes, found: Diagnostics) -> Axes:
     ax.plot(found.result.pairs.brood_year, found.result.pairs.recruits, "o", color=INK, markersize=3, label="data")
     ax.set(xlabel="Brood year", ylabel=recruits_label(found.result.series))
     year_axis(ax.xaxis)
@@ -105,7 +109,7 @@ def _against_recruits(ax: Axes, found: Any) -> Axes:
 
 @draws("Diagnostics", kind="leave-future-out", applies=lambda found: found.leave_future_out)
 @styled
-def leave_future_out(found: Any, *, ax: Axes | None = None) -> Axes:
+def leave_future_out(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     """Forecasts made without the future.
 
     Each comes from a fit to the years before it.
@@ -117,7 +121,7 @@ def leave_future_out(found: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("Diagnostics", kind="predictive", applies=lambda found: found.predictive)
 @styled
-def predictive(found: Any, *, ax: Axes | None = None) -> Axes:
+def predictive(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     """The posterior predictive check.
 
     The band holds the recruits that the posterior would simulate. Few points should lie outside it.

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from srfit.data._lengths import Lengths
 from srfit.length._indicators import THRESHOLDS, is_met
 from srfit.plots._dispatch import draws, plot
 from srfit.plots._recruitment import residual_stems
@@ -29,17 +30,28 @@ from srfit.plots._style import (
     year_axis,
 )
 
+if TYPE_CHECKING:
+    from srfit.analysis._data_limited import DataLimited
+    from srfit.length._indicators import Indicators
+    from srfit.length._lbspr import LbsprFit
+    from srfit.length._mean_length import MeanLengthFit
+    from srfit.results._plot_options import Drawn, Panels, PlotOptions
+
 _MOST_YEARS = 8
 
 
-def _year_panels(source: Any) -> tuple[int, int]:
-    count = min(len(getattr(source, "lengths", source).year), _MOST_YEARS)
+def _lengths_of(source: Lengths | Indicators | LbsprFit) -> Lengths:
+    return source if isinstance(source, Lengths) else source.lengths
+
+
+def _year_panels(source: Lengths | Indicators | LbsprFit) -> tuple[int, int]:
+    count = min(len(_lengths_of(source).year), _MOST_YEARS)
     return math.ceil(count / 2), min(count, 2)
 
 
-def _histograms(source: Any, ax: Any) -> list[tuple[int, Axes]]:
+def _histograms(source: Lengths | Indicators | LbsprFit, ax: Panels | None) -> list[tuple[int, Axes]]:
     """One panel for each of some years, from the first to the last."""
-    data, axes = getattr(source, "lengths", source), panels(ax, *_year_panels(source))
+    data, axes = _lengths_of(source), panels(ax, *_year_panels(source))
     shown = np.unique(np.linspace(0, len(data.year) - 1, _MOST_YEARS).round().astype(int))
     for own in axes[len(shown) :]:
         own.set_visible(False)
@@ -49,20 +61,26 @@ def _histograms(source: Any, ax: Any) -> list[tuple[int, Axes]]:
     return list(zip(shown, axes, strict=False))
 
 
+def _mark_indicators(drawn: list[tuple[int, Axes]], result: Indicators) -> None:
+    rows = {row.year: row for row in result.rows}
+    for index, own in drawn:
+        row = {**result.settings, **rows.get(result.lengths.year[index], {})}
+        for name, colour, style in zip(("lc", "lmat", "lmean", "lopt", "linf"), COLOURS, LINE_STYLES, strict=False):
+            own.axvline(row.get(name, np.nan), color=colour, linestyle=style, linewidth=1.1, label=name.capitalize())
+    drawn[0][1].legend()
+
+
 @draws("Lengths", kind="histograms", main=True, rows=_year_panels)
 @draws("Indicators", kind="histograms", rows=_year_panels)
 @styled
-def histograms(source: Any, *, ax: Any = None) -> np.ndarray:
+def histograms(source: Lengths | Indicators, *, ax: Panels | None = None) -> np.ndarray:
     """Length compositions.
 
     Up to eight years are shown. A second peak, from a strong year class or another gear, upsets every length method.
     """
-    drawn, rows = _histograms(source, ax), {row.year: row for row in getattr(source, "rows", ())}
-    for index, own in drawn if rows else ():
-        row = {**source.settings, **rows.get(source.lengths.year[index], {})}
-        for name, colour, style in zip(("lc", "lmat", "lmean", "lopt", "linf"), COLOURS, LINE_STYLES, strict=False):
-            own.axvline(row.get(name, np.nan), color=colour, linestyle=style, linewidth=1.1, label=name.capitalize())
-        drawn[0][1].legend()
+    drawn = _histograms(source, ax)
+    if not isinstance(source, Lengths) and source.rows:
+        _mark_indicators(drawn, source)
     return np.array([own for _, own in drawn])
 
 
@@ -73,7 +91,7 @@ def _by_year(ax: Axes, label: str) -> None:
 
 @draws("Indicators", kind="ratios", main=True, rows=lambda result: (3, 2))
 @styled
-def ratios(result: Any, *, ax: Any = None) -> np.ndarray:
+def ratios(result: Indicators, *, ax: Panels | None = None) -> np.ndarray:
     """The indicator ratios.
 
     Circles meet the dashed threshold and crosses do not. Any band is the sampling error alone.
@@ -93,7 +111,7 @@ def ratios(result: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("Indicators", kind="lengths")
 @styled
-def indicator_lengths(result: Any, *, ax: Axes | None = None) -> Axes:
+def indicator_lengths(result: Indicators, *, ax: Axes | None = None) -> Axes:
     """The indicators, in length."""
     ax, table = panel(ax), result.summary()
     for name, colour, style in zip(("lmax5", "lopt", "lmean", "lfem", "l25", "lc"), COLOURS, LINE_STYLES, strict=True):
@@ -111,7 +129,7 @@ def indicator_lengths(result: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("MeanLengthFit", kind="fit", main=True, rows=2)
 @styled
-def mean_lengths(fit: Any, *, ax: Any = None) -> np.ndarray:
+def mean_lengths(fit: MeanLengthFit, *, ax: Panels | None = None) -> np.ndarray:
     """Mean length and total mortality.
 
     Mean length takes years to follow a change in Z, so the yearly equilibrium estimates lag behind the model's.
@@ -142,7 +160,7 @@ def mean_lengths(fit: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("MeanLengthFit", kind="residuals")
 @styled
-def mean_length_residuals(fit: Any, *, ax: Axes | None = None) -> Axes:
+def mean_length_residuals(fit: MeanLengthFit, *, ax: Axes | None = None) -> Axes:
     """Residuals of mean length.
 
     Runs on one side mean a change that the model lacks, or a strong year class.
@@ -154,7 +172,7 @@ def mean_length_residuals(fit: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("MeanLengthFit", kind="per-recruit", applies=lambda fit: fit.per_recruit)
 @styled
-def length_per_recruit(fit: Any, *, ax: Axes | None = None) -> Axes:
+def length_per_recruit(fit: MeanLengthFit, *, ax: Axes | None = None) -> Axes:
     """Yield and spawners per recruit, with the last F."""
     ax, found = panel(ax), fit.per_recruit
     ax.plot(found.curves.f, found.curves.ypr / found.curves.ypr.max(), color=BLUE, label="yield per recruit")
@@ -169,7 +187,7 @@ def length_per_recruit(fit: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("LbsprFit", kind="estimates", main=True, rows=3)
 @styled
-def lbspr_estimates(fit: Any, *, ax: Any = None) -> np.ndarray:
+def lbspr_estimates(fit: LbsprFit, *, ax: Panels | None = None) -> np.ndarray:
     """SPR, F/M and selectivity.
 
     Points are each year's own fit, and lines the smoothed series. The grey strip is the SPR that stands for MSY.
@@ -194,7 +212,7 @@ def lbspr_estimates(fit: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("LbsprFit", kind="fit", rows=_year_panels)
 @styled
-def lbspr_compositions(fit: Any, *, ax: Any = None) -> np.ndarray:
+def lbspr_compositions(fit: LbsprFit, *, ax: Panels | None = None) -> np.ndarray:
     """The fitted length compositions.
 
     Up to eight years are shown. SPR rests on the right-hand side, so look at the fit there.
@@ -206,6 +224,6 @@ def lbspr_compositions(fit: Any, *, ax: Any = None) -> np.ndarray:
 
 
 @draws("DataLimited", kind="first", main=True)
-def first_method(found: Any, **options: Any) -> Any:
+def first_method(found: DataLimited, **options: Unpack[PlotOptions]) -> Drawn:
     """The main figure of the first method that ran."""
     return plot(next(iter(found.results.values())), **options)

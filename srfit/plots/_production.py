@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -26,6 +26,10 @@ from srfit.plots._style import (
 )
 from srfit.production._pella_tomlinson import production_rate
 
+if TYPE_CHECKING:
+    from srfit.production._fit import SpictFit
+    from srfit.results._plot_options import Panels
+
 _RATIOS = {"b_over_b_msy": "B / Bmsy", "deseasonalised_f_over_f_msy": "F / Fmsy"}
 
 
@@ -36,7 +40,7 @@ def _by_year(ax: Axes, label: str) -> None:
 
 @draws("SpictFit", kind="status", main=True, rows=2)
 @styled
-def relative_states(fit: Any, *, ax: Any = None) -> np.ndarray:
+def relative_states(fit: SpictFit, *, ax: Panels | None = None) -> np.ndarray:
     """Biomass and F against their MSY values.
 
     The ratios are far better known than biomass and F themselves. The line is dotted after the last data.
@@ -57,7 +61,7 @@ def relative_states(fit: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("SpictFit", kind="fit", rows=2)
 @styled
-def fitted_data(fit: Any, *, ax: Any = None) -> np.ndarray:
+def fitted_data(fit: SpictFit, *, ax: Panels | None = None) -> np.ndarray:
     """The data and the fit.
 
     Points are observations and lines the model. Indices and effort are divided by their means.
@@ -84,7 +88,7 @@ def fitted_data(fit: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("SpictFit", kind="production")
 @styled
-def production_curve(fit: Any, *, ax: Axes | None = None) -> Axes:
+def production_curve(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
     """The production curve.
 
     Points are each year's realised production. MSY is well known only if they lie on both sides of the peak.
@@ -100,7 +104,7 @@ def production_curve(fit: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("SpictFit", kind="process-error")
 @styled
-def process_error(fit: Any, *, ax: Axes | None = None) -> Axes:
+def process_error(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
     """Production with and without process error.
 
     Where the two differ much, noise and not the curve is moving the biomass, and the model is a poor basis for advice.
@@ -116,7 +120,7 @@ def process_error(fit: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("SpictFit", kind="kobe")
 @styled
-def production_kobe(fit: Any, *, ax: Axes | None = None) -> Axes:
+def production_kobe(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
     """The Kobe plot.
 
     The lower right is the safe quadrant. The cross shows the intervals of the last state.
@@ -138,7 +142,7 @@ def production_kobe(fit: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("SpictFit", kind="residuals", applies=lambda fit: fit.residuals)
 @styled
-def production_residuals(fit: Any, *, ax: Axes | None = None) -> Axes:
+def production_residuals(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
     """One-step-ahead residuals.
 
     If the model is right they show no runs or trend, and about 19 in 20 lie in the grey band.
@@ -155,7 +159,7 @@ def production_residuals(fit: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("SpictFit", kind="retrospective", rows=2, applies=lambda fit: fit.retrospective)
 @styled
-def production_retrospective(fit: Any, *, ax: Any = None) -> np.ndarray:
+def production_retrospective(fit: SpictFit, *, ax: Panels | None = None) -> np.ndarray:
     """Retrospective peels.
 
     Each thin line is a fit without the last few years. Ends that all lie on one side of the full fit are a warning.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,12 +30,23 @@ from srfit.plots._style import (
     styled,
     year_axis,
 )
-from srfit.recruitment.results._hand_off import HandOff
+from srfit.recruitment.results._hand_off import CurveSource, HandOff
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from srfit.analysis._candidates import Comparison
+    from srfit.analysis._fitting import Batch
+    from srfit.data._pairs import Pairs
+    from srfit.data._series import Series
+    from srfit.recruitment.checks._productivity_test import ProductivityTest
+    from srfit.recruitment.results._fit import Fit
+    from srfit.recruitment.results._posterior import Posterior
 
 _OF = ("Fit", "Posterior")
 
 
-def scatter_pairs(ax: Axes, series: Any, pairs: Any, *, by_year: bool = True) -> np.ndarray:
+def scatter_pairs(ax: Axes, series: Series, pairs: Pairs, *, by_year: bool = True) -> np.ndarray:
     """Draw the pairs, fix the axes around them, and return a grid of SSB for curves."""
     if by_year and series.year is not None:
         points = ax.scatter(
@@ -66,7 +77,7 @@ def curve_label(hand_off: HandOff) -> str:
     return f"{hand_off.label} ({hand_off.centre}{years})"
 
 
-def _has_pairs(result: Any) -> bool:
+def _has_pairs(result: CurveSource) -> bool:
     return result.hand_off().series is not None
 
 
@@ -78,6 +89,26 @@ def curve(result: Source, *others: Source, recent: int | None = None, ax: Axes |
 
     The band is the curve's own uncertainty, not that of one year's recruits. Where alpha varies, the curve is the one
     behind the reference points. Points below the replacement line could not replace their parents even with no fishing.
+
+    Parameters
+    ----------
+    result
+        A fit, a posterior, pooled fits, an average or a given curve. Its series gives the points.
+    *others
+        More of the same, whose curves are drawn too.
+    recent
+        Use the mean alpha of the last so many brood years. By default, each source's own choice.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.curve(srfit.fit(series))
     """
     sources = [hand_off_of(each).on(recent=recent) for each in (result, *others)]
     series, biology = sources[0].series, sources[0].basis.biology
@@ -98,12 +129,30 @@ def curve(result: Source, *others: Source, recent: int | None = None, ax: Axes |
 
 @draws(*_OF, kind="alpha")
 @styled
-def alpha(result: Any, *others: Any, ax: Axes | None = None) -> Axes:
+def alpha(result: Fit | Posterior, *others: Fit | Posterior, ax: Axes | None = None) -> Axes:
     """Productivity through time.
 
     Alpha is the recruits from each unit of SSB when spawners are few. Much of the band is doubt about its overall
     level, which trades off against beta; the shape of the line is better known. Where alpha is infinite, the
     recruits expected at the mean SSB are shown instead.
+
+    Parameters
+    ----------
+    result
+        A fit or a posterior.
+    *others
+        More of them, to be drawn too.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.alpha(srfit.fit(series, productivity="random-walk"))
     """
     results = (result, *others)
     if not all(hasattr(each, "path") for each in results):
@@ -130,7 +179,7 @@ def alpha(result: Any, *others: Any, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def residual_stems(ax: Axes, x: Any, values: Any, xlabel: str) -> Axes:
+def residual_stems(ax: Axes, x: ArrayLike, values: ArrayLike, xlabel: str) -> Axes:
     ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.12, linewidth=0)
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.vlines(x, 0, values, color=BLUE, linewidth=1)
@@ -142,11 +191,27 @@ def residual_stems(ax: Axes, x: Any, values: Any, xlabel: str) -> Axes:
 
 @draws(*_OF, kind="residuals")
 @styled
-def residuals(result: Any, *, ax: Axes | None = None) -> Axes:
+def residuals(result: Fit | Posterior, *, ax: Axes | None = None) -> Axes:
     """One-step-ahead residuals.
 
     Each year is predicted from those before it. If the model is right they show no runs or trend, and about 19 in
     20 lie in the grey band.
+
+    Parameters
+    ----------
+    result
+        A fit or a posterior.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.residuals(srfit.fit(series))
     """
     ax = residual_stems(panel(ax), result.pairs.brood_year, result.one_step_residuals, "Brood year")
     ax.set_title(result.label)
@@ -160,10 +225,28 @@ def cutoff_line(ax: Axes, level: float) -> None:
 
 @draws("Fit", kind="profile", in_report=False)
 @styled
-def profile(fit: Any, name: str = "log_beta", *, ax: Axes | None = None) -> Axes:
+def profile(fit: Fit, name: str = "log_beta", *, ax: Axes | None = None) -> Axes:
     """A profile likelihood.
 
     The interval holds every value at which the line is below the dotted limit.
+
+    Parameters
+    ----------
+    fit
+        A fit by maximum likelihood.
+    name
+        One of its parameters ("log_beta" by default), or "steepness" if it has biology.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.profile(srfit.fit(series), "log_alpha")
     """
     ax, table = panel(ax), fit.profile(name)
     shown = name.removeprefix("log_") if name in ("log_tau", "log_sigma") else name
@@ -176,7 +259,7 @@ def profile(fit: Any, name: str = "log_beta", *, ax: Axes | None = None) -> Axes
 
 @draws("ProductivityTest", kind="power", main=True)
 @styled
-def power(test: Any, *, ax: Axes | None = None) -> Axes:
+def power(test: ProductivityTest, *, ax: Axes | None = None) -> Axes:
     """The test's power.
 
     How often a series like this one would show a walk of each size. Where that is low, seeing no change says little.
@@ -196,7 +279,7 @@ def power(test: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("Comparison", kind="curves", main=True)
 @styled
-def compared_curves(comparison: Any, *, ax: Axes | None = None) -> Axes:
+def compared_curves(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """The six best models' curves.
 
     Where alpha varies, the curve is the one behind the reference points.
@@ -217,7 +300,7 @@ def compared_curves(comparison: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws("Batch", kind="limits", main=True)
 @styled
-def batch_limits(batch: Any, *, ax: Axes | None = None) -> Axes:
+def batch_limits(batch: Batch, *, ax: Axes | None = None) -> Axes:
     """How many stocks lie at each limit."""
     ax = panel(ax)
     counts = batch.summary()["limits"].replace("", "none").value_counts()

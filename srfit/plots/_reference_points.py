@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -40,8 +40,15 @@ from srfit.plots._style import (
     styled,
     year_axis,
 )
-from srfit.recruitment.results._hand_off import HandOff
+from srfit.recruitment.results._hand_off import CurveSource, HandOff
 from srfit.results._wording import format_share
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from srfit.advice.points._per_recruit import PerRecruit
+    from srfit.data._series import Series
+    from srfit.results._plot_options import Panels
 
 _SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
 _BRIEFLY = {
@@ -62,12 +69,12 @@ def _quietly() -> Iterator[None]:
         yield
 
 
-def _has_points(result: Any) -> bool:
+def _has_points(result: CurveSource) -> bool:
     biology = result.hand_off().basis.biology
     return biology is not None and biology.selectivity is not None
 
 
-def _label(name: str, series: Any) -> str:
+def _label(name: str, series: Series | None) -> str:
     return "Fmsy (per year)" if name == "f_msy" else ssb_label(series, NAMES[name])
 
 
@@ -77,13 +84,33 @@ def _why_not(hand_off: HandOff, point: Point) -> str:
 
 @draws("Fit", "Posterior", kind="f-msy-by-alpha", applies=_has_points)
 @styled
-def f_msy_by_alpha(source: Any, *others: Any, curve: CurveName | Curve = DEFAULT_CURVE, ax: Axes | None = None) -> Axes:
+def f_msy_by_alpha(
+    source: Biology | Source, *others: Source, curve: CurveName | Curve = DEFAULT_CURVE, ax: Axes | None = None
+) -> Axes:
     """Fmsy against alpha.
 
     For a given biology Fmsy depends on alpha alone. It is zero until the stock can replace itself. A hollow mark is
     a fit whose Fmsy is not determined.
 
-    `source` is a biology, or a fit with one, whose own alpha is then marked.
+    Parameters
+    ----------
+    source
+        A biology, or a fit with one, whose own alpha is then marked.
+    *others
+        More fits of the same kind of curve, to be marked too.
+    curve
+        The kind of curve, where only a biology is given. By default, the same as that of `srfit.fit`.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.f_msy_by_alpha(biology)
     """
     sources = [hand_off_of(each) for each in (source, *others) if not isinstance(each, Biology)]
     found = [advise(each).found for each in sources]
@@ -99,20 +126,17 @@ def f_msy_by_alpha(source: Any, *others: Any, curve: CurveName | Curve = DEFAULT
         beyond, doubtful = alpha > table.index[-1], point.cause or point.edge
         label = _why_not(each, point) if doubtful else each.label + " (off the scale)" * bool(beyond)
         place = (table.index[-1], table["f_msy"].iloc[-1]) if beyond else (alpha, point.estimate)
-        style: dict[str, Any] = {
-            "color": colour,
-            "markersize": 7,
-            "fillstyle": "none" if doubtful else "full",
-            "clip_on": False,
-        }
-        ax.plot(*place, ">" if beyond else marker, label=label, **style)
+        fill = "none" if doubtful else "full"
+        ax.plot(
+            *place, ">" if beyond else marker, label=label, color=colour, markersize=7, fillstyle=fill, clip_on=False
+        )
         ax.legend()
     ax.set(xlabel="Alpha (recruits per unit of SSB)", ylabel="Fmsy (per year)", ylim=(0, None))
     log_axis(ax.xaxis)
     return ax
 
 
-def _over_f(ax: Axes, table: Any, name: str) -> None:
+def _over_f(ax: Axes, table: pd.DataFrame, name: str) -> None:
     ax.plot(table.index, table[name], color=BLUE)
     if f"{name}_lower" in table:
         finite_band(ax, table.index, table[name], table[f"{name}_lower"], table[f"{name}_upper"])
@@ -120,7 +144,7 @@ def _over_f(ax: Axes, table: Any, name: str) -> None:
     amount_axis(ax.yaxis)
 
 
-def _mark(ax: Axes, result: Any, names: dict[str, str]) -> None:
+def _mark(ax: Axes, result: PerRecruit, names: dict[str, str]) -> None:
     for (name, label), colour, style in zip(names.items(), COLOURS[1:], LINE_STYLES[1:], strict=False):
         if name in result.points and result.points[name].determined:
             value = result.points[name].estimate
@@ -131,7 +155,7 @@ def _mark(ax: Axes, result: Any, names: dict[str, str]) -> None:
 
 @draws("PerRecruit", kind="per-recruit", main=True, rows=2)
 @styled
-def per_recruit_curves(result: Any, *, ax: Any = None) -> np.ndarray:
+def per_recruit_curves(result: PerRecruit, *, ax: Panels | None = None) -> np.ndarray:
     """Yield and spawners per recruit.
 
     Neither depends on a stock-recruit curve. Where yield per recruit is flat, Fmax is poorly defined.
@@ -154,6 +178,24 @@ def yield_curve(source: Source, *others: Source, ax: Axes | None = None) -> Axes
 
     The dot is MSY, where that is determined. A flat top means that a lower F gives nearly the same yield from a larger
     stock.
+
+    Parameters
+    ----------
+    source
+        A fit, a posterior, pooled fits, an average or a given curve, with biology.
+    *others
+        More of the same, to be drawn too.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.yield_curve(srfit.fit(series, biology=biology))
     """
     sources = [hand_off_of(each) for each in (source, *others)]
     with _quietly():
@@ -193,7 +235,7 @@ def yield_curve(source: Source, *others: Source, ax: Axes | None = None) -> Axes
 
 @draws("PerRecruit", kind="ssb", applies=lambda result: "b0" in result.points and result.points.b0.determined)
 @styled
-def equilibrium_ssb(result: Any, *, ax: Axes | None = None) -> Axes:
+def equilibrium_ssb(result: PerRecruit, *, ax: Axes | None = None) -> Axes:
     """Equilibrium SSB against F."""
     ax = panel(ax)
     _over_f(ax, result.curves(), "ssb")
@@ -205,12 +247,34 @@ def equilibrium_ssb(result: Any, *, ax: Axes | None = None) -> Axes:
 @draws("Posterior", "PooledFits", kind="reference-points", rows=3, applies=_has_points)
 @styled
 def reference_point_draws(
-    source: Source, *others: Source, biology: Biology | None = None, recent: int | None = None, ax: Any = None
+    source: Source, *others: Source, biology: Biology | None = None, recent: int | None = None, ax: Panels | None = None
 ) -> np.ndarray:
     """The distributions of Fmsy, Bmsy and MSY.
 
     Vertical lines are the estimates, where those are determined. Draws with no value are counted in the legend, and the
     highest 2% of the rest lie off the scale.
+
+    Parameters
+    ----------
+    source
+        A posterior, or any other source of a curve that has uncertainty. A fit is bootstrapped.
+    *others
+        More of the same, to be drawn too.
+    biology
+        A biology to use in place of each source's own.
+    recent
+        Use the mean alpha of the last so many brood years. By default, each source's own choice.
+    ax
+        Three matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns
+    -------
+    An array of the panels' axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> axes = srfit.plots.reference_point_draws(srfit.fit(series, biology=biology))
     """
     sources = [hand_off_of(each).on(biology, recent=recent).with_draws() for each in (source, *others)]
     found = [advise(each).found for each in sources]
@@ -241,13 +305,28 @@ def reference_point_draws(
     applies=lambda result: _has_points(result) and np.ptp(result.path.log_recruits) > 0,
 )
 @styled
-def reference_points_by_year(source: Any, *, ax: Any = None) -> np.ndarray:
+def reference_points_by_year(source: Source | pd.DataFrame, *, ax: Panels | None = None) -> np.ndarray:
     """Reference points with each year's productivity.
 
     If productivity falls, so does Bmsy: the same SSB then looks healthier, though the stock has not improved. In
     grey years the point is not determined.
 
-    `source` is a fit or a posterior with biology, or a table from `srfit.reference_points_by_year`.
+    Parameters
+    ----------
+    source
+        A fit or a posterior with biology, or a table from `srfit.reference_points_by_year`.
+    ax
+        Three matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns
+    -------
+    An array of the panels' axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> fit = srfit.fit(series, biology=biology, productivity="random-walk")
+    >>> axes = srfit.plots.reference_points_by_year(fit)
     """
     axes = panels(ax, 3)
     with _quietly():
@@ -274,8 +353,28 @@ def reference_points_by_year(source: Any, *, ax: Any = None) -> np.ndarray:
 
 
 @styled
-def dynamic_reference_points(table: Any, name: str = "f_msy", *, ax: Axes | None = None) -> Axes:
-    """A point's change since the baseline year, and its two parts, from `srfit.dynamic_reference_points`."""
+def dynamic_reference_points(table: pd.DataFrame, name: str = "f_msy", *, ax: Axes | None = None) -> Axes:
+    """A point's change since the baseline year, and its two parts, from `srfit.dynamic_reference_points`.
+
+    Parameters
+    ----------
+    table
+        What `srfit.dynamic_reference_points` returned.
+    name
+        The point: "f_msy" (the default), "b_msy" or "msy".
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> fit = srfit.fit(series, biology=biology, productivity="random-walk")
+    >>> ax = srfit.plots.dynamic_reference_points(srfit.dynamic_reference_points(fit))
+    """
     ax, parts = panel(ax), [table[f"{name}_due_to_{cause}"] for cause in ("alpha", "biology")]
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.plot(table.index, parts[0] + parts[1], color=INK, label="whole change")

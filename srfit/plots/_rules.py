@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from srfit.advice.management._catch_advice import rule_points
 from srfit.advice.management._rules import rule_grid
 from srfit.advice.management._status import Status
-from srfit.advice.points._advise import hand_off_of, is_a_curve
+from srfit.advice.points._advise import Source, hand_off_of, is_a_curve
 from srfit.plots._advice import steepness_label
 from srfit.plots._dispatch import draws
 from srfit.plots._style import (
@@ -22,6 +22,7 @@ from srfit.plots._style import (
     INK,
     LINE_STYLES,
     VERMILION,
+    LineStyle,
     amount_axis,
     band,
     panel,
@@ -33,6 +34,13 @@ from srfit.plots._style import (
 )
 from srfit.results._wording import format_share
 
+if TYPE_CHECKING:
+    from srfit.advice._steepness import SteepnessComparison, SteepnessRow
+    from srfit.data._series import Series
+    from srfit.results._plot_options import Panels
+    from srfit.simulation._result import RuleComparison, RuleRow
+    from srfit.simulation._stochastic_msy import StochasticMsy
+
 _CATCH_LABELS = {
     "catch_over_msy": "Catch / MSY",
     "median_catch_over_msy": "Median catch / MSY",
@@ -40,9 +48,10 @@ _CATCH_LABELS = {
 }
 
 
-def _position(series: Any) -> dict[str, float]:
+def _position(series: Series) -> tuple[float, float | None]:
+    """The last SSB, and that year's F if it is known."""
     last = np.flatnonzero(~np.isnan(series.ssb))[-1]
-    return {"ssb": series.ssb[last], **({} if series.f is None or np.isnan(series.f[last]) else {"f": series.f[last]})}
+    return series.ssb[last], None if series.f is None or np.isnan(series.f[last]) else series.f[last]
 
 
 @draws(
@@ -56,26 +65,51 @@ def _position(series: Any) -> dict[str, float]:
 )
 @styled
 def leaf(
-    source: Any, *, width: Any = "mid", ssb: float | None = None, f: float | None = None, ax: Axes | None = None
+    source: Status | Source | Mapping[str, float],
+    *,
+    width: str | float = "mid",
+    ssb: float | None = None,
+    f: float | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The leaf harvest rule.
 
     Between Blim and Btrigger, F may lie anywhere in the leaf. The stock's last position is marked.
 
-    `source` is a NAFO status, any source of a curve with biology, or a dict of points.
+    Parameters
+    ----------
+    source
+        A NAFO status, any source of a curve with biology, or a dict of points, such as `b_msy` and `f_msy`.
+    width
+        "wide", "mid" (the default) or "narrow"; or the share of the way from Blim to Btrigger, at most 0.5, at which
+        the upper edge gives half of Ftarget.
+    ssb
+        The SSB to mark. By default, the source's last, with that year's F.
+    f
+        The F to mark with `ssb`, per year.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.leaf(srfit.fit(series, biology=biology))
     """
     points, series = (
         rule_points(source).points,
         hand_off_of(source).series if is_a_curve(source) else getattr(source, "series", None),
     )
     ax = panel(ax)
-    position: Mapping[str, Any] = {"ssb": ssb, "f": f}
     if ssb is None and isinstance(source, Status):
-        position = {"ssb": source.ssb, "f": source.f}
+        ssb, f = source.ssb, source.f
     elif ssb is None and series is not None:
-        position = _position(series)
+        ssb, f = _position(series)
     biomass = np.union1d(
-        np.linspace(points.b_lim, points.b_trigger, 100), [0, max(1.6 * points.b_trigger, 1.1 * (position["ssb"] or 0))]
+        np.linspace(points.b_lim, points.b_trigger, 100), [0, max(1.6 * points.b_trigger, 1.1 * (ssb or 0))]
     )
     upper, midrib, lower = (rule(biomass, points) for rule in rule_grid(("upper", "linear", "lower"), [width]).values())
     ax.fill_between(biomass, lower, upper, color=GREEN, alpha=0.25, linewidth=0)
@@ -83,45 +117,48 @@ def leaf(
         ax.plot(biomass, edge, style, color=GREEN)
     ax.axvline(points.b_lim, color=VERMILION, linestyle="--", linewidth=1, label="Blim")
     ax.axvline(points.b_trigger, color=GREY, linestyle="-.", linewidth=1, label="Btrigger")
-    if position.get("f") is not None:
-        ax.plot(position["ssb"], position["f"], "*", color=INK, markersize=11, label="stock")
-    elif position["ssb"] is not None:
-        ax.axvline(position["ssb"], color=INK, linewidth=1.2, label="stock")
+    if ssb is not None and f is not None:
+        ax.plot(ssb, f, "*", color=INK, markersize=11, label="stock")
+    elif ssb is not None:
+        ax.axvline(ssb, color=INK, linewidth=1.2, label="stock")
     ax.set(
         xlabel=ssb_label(series),
         ylabel="F (per year)",
         xlim=(0, biomass[-1]),
-        ylim=(0, 1.2 * max(points.f_target, position.get("f") or 0)),
+        ylim=(0, 1.2 * max(points.f_target, f or 0)),
     )
     amount_axis(ax.xaxis)
     ax.legend(loc="lower right")
     return ax
 
 
-def _by_curve(result: Any, biology: str | None = None) -> dict[str, list[Any]]:
+def _by_curve(result: SteepnessComparison, biology: str | None = None) -> dict[str, list[SteepnessRow]]:
     rows = [row for row in result.rows if row.biology == (biology or result.rows[0].biology)]
     return {curve: [row for row in rows if row.curve == curve] for curve in dict.fromkeys(row.curve for row in rows)}
 
 
-def _grid_shape(result: Any) -> tuple[int, int]:
+def _grid_shape(result: SteepnessComparison) -> tuple[int, int]:
     return max(map(len, _by_curve(result).values())), len(_by_curve(result))
 
 
 @draws("SteepnessComparison", kind="leaf", rows=_grid_shape)
 @styled
-def leaf_grid(result: Any, *, biology: str | None = None, width: Any = "mid", ax: Any = None) -> np.ndarray:
+def leaf_grid(
+    result: SteepnessComparison, *, biology: str | None = None, width: str | float = "mid", ax: Panels | None = None
+) -> np.ndarray:
     """The leaf rule by curve and steepness.
 
     The same stock can lie in different zones, depending on what is assumed about recruitment.
     """
     axes = panels(ax, *_grid_shape(result)).reshape(_grid_shape(result))
+    ssb, f = _position(result.fits[0].series)
     for own in axes.flat:
         own.set_visible(False)
     for column, rows in zip(axes.T, _by_curve(result, biology).values(), strict=True):
         for own, row in zip(column, rows, strict=False):
             own.set_visible(True)
             if not row.not_determined:
-                leaf({"b_msy": row.b_msy, "f_msy": row.f_msy}, width=width, ax=own, **_position(result.fits[0].series))
+                leaf({"b_msy": row.b_msy, "f_msy": row.f_msy}, width=width, ax=own, ssb=ssb, f=f)
                 own.get_legend().set_visible(own is axes[0, 0])
             else:
                 say(own, "Bmsy is not determined.")
@@ -129,7 +166,7 @@ def leaf_grid(result: Any, *, biology: str | None = None, width: Any = "mid", ax
     return axes
 
 
-def _variants(result: Any, start: str) -> list[tuple[str, dict[str, Any], Any, tuple[int, ...]]]:
+def _variants(result: RuleComparison, start: str) -> list[tuple[str, LineStyle, RuleRow, tuple[int, ...]]]:
     """Each distinct rule from one start: its label, its style, its row and its cell."""
     plan, found = result.plan, {}
     names, widths = (list(dict.fromkeys(label[i] for label in plan.grid)) for i in (0, 1))
@@ -157,13 +194,13 @@ def _variants(result: Any, start: str) -> list[tuple[str, dict[str, Any], Any, t
     return list(found.values())
 
 
-def _per_start(columns: int) -> Any:
+def _per_start(columns: int) -> Callable[[RuleComparison], tuple[int, int]]:
     return lambda result: (len(result.plan.starts), columns)
 
 
 @draws("RuleComparison", kind="trade-off", main=True, rows=_per_start(2))
 @styled
-def trade_off(result: Any, *, ax: Any = None) -> np.ndarray:
+def trade_off(result: RuleComparison, *, ax: Panels | None = None) -> np.ndarray:
     """Catch against risk, and against steadiness.
 
     A better rule lies higher and further left. Bars are two Monte Carlo errors; differences between rules are known
@@ -196,7 +233,7 @@ def trade_off(result: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("RuleComparison", kind="time", rows=_per_start(2))
 @styled
-def through_time(result: Any, *, ax: Any = None) -> np.ndarray:
+def through_time(result: RuleComparison, *, ax: Panels | None = None) -> np.ndarray:
     """Biomass and catch through time.
 
     Lines are means over the replicates. If trajectories were kept, the band holds 90% of the first rule's.
@@ -227,7 +264,7 @@ def through_time(result: Any, *, ax: Any = None) -> np.ndarray:
 
 @draws("StochasticMsy", kind="yield", main=True, rows=2)
 @styled
-def stochastic_yield(result: Any, *, ax: Any = None) -> np.ndarray:
+def stochastic_yield(result: StochasticMsy, *, ax: Panels | None = None) -> np.ndarray:
     """Long-run yield and risk against F.
 
     The shaded range gives 95% of MSY. Only the part of it to the left of the dashed line keeps the risk under 5%.

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from srfit.data._series import Series
 from srfit.plots._dispatch import draws
 from srfit.plots._style import (
     BLUE,
@@ -24,14 +25,19 @@ from srfit.plots._style import (
     year_axis,
 )
 
+if TYPE_CHECKING:
+    from srfit.recruitment.results._fit import Fit
+    from srfit.recruitment.results._posterior import Posterior
+    from srfit.results._plot_options import Panels
+
 _OF = ("Series", "Fit", "Posterior")
 
 
-def _series_of(source: Any) -> Any:
-    return source.series if hasattr(source, "fitted") else source
+def _series_of(source: Series | Fit | Posterior) -> Series:
+    return source if isinstance(source, Series) else source.series
 
 
-def _by_year(ax: Axes | None, data: Any, values: np.ndarray, label: str, year_name: str) -> Axes:
+def _by_year(ax: Axes | None, data: Series, values: np.ndarray, label: str, year_name: str) -> Axes:
     ax = panel(ax)
     ax.plot(
         *with_gaps(np.arange(1, len(values) + 1) if data.year is None else data.year, values),
@@ -47,10 +53,26 @@ def _by_year(ax: Axes | None, data: Any, values: np.ndarray, label: str, year_na
 
 @draws(*_OF, kind="ssb", in_report=False)
 @styled
-def ssb(source: Any, *, ax: Axes | None = None) -> Axes:
+def ssb(source: Series | Fit | Posterior, *, ax: Axes | None = None) -> Axes:
     """Spawning stock biomass.
 
     A curve can be seen only where SSB has been both low and high.
+
+    Parameters
+    ----------
+    source
+        A series, or a fit or posterior, whose series is then drawn.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.ssb(series)
     """
     data = _series_of(source)
     return _by_year(ax, data, data.ssb, ssb_label(data), "Year")
@@ -58,10 +80,26 @@ def ssb(source: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws(*_OF, kind="recruits", in_report=False)
 @styled
-def recruits(source: Any, *, ax: Axes | None = None) -> Axes:
+def recruits(source: Series | Fit | Posterior, *, ax: Axes | None = None) -> Axes:
     """Recruits.
 
     The last few values are usually the least certain.
+
+    Parameters
+    ----------
+    source
+        A series, or a fit or posterior, whose series is then drawn.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.recruits(series)
     """
     data = _series_of(source)
     return _by_year(ax, data, data.recruits, recruits_label(data), "Recruitment year")
@@ -69,15 +107,33 @@ def recruits(source: Any, *, ax: Axes | None = None) -> Axes:
 
 @draws(*_OF, kind="recruits-per-spawner")
 @styled
-def recruits_per_spawner(source: Any, *others: Any, ax: Axes | None = None) -> Axes:
+def recruits_per_spawner(source: Series | Fit | Posterior, *others: Fit | Posterior, ax: Axes | None = None) -> Axes:
     """Log recruits per spawner.
 
     Points are the data and lines the fits. Long runs of points on one side of a line mean that productivity was
     not what that model says.
+
+    Parameters
+    ----------
+    source
+        A series, or a fit or posterior, whose line is then drawn too.
+    *others
+        More fits or posteriors of the same series.
+    ax
+        The matplotlib axes to draw on. By default, a new figure's.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> ax = srfit.plots.recruits_per_spawner(srfit.fit(series))
     """
     ax, pairs = panel(ax), _series_of(source).pairs
     ax.plot(pairs.brood_year, np.log(pairs.recruits / pairs.ssb), "o", color=INK, markersize=3, label="data")
-    fits = [each for each in (source, *others) if hasattr(each, "fitted")]
+    fits = [each for each in (source, *others) if not isinstance(each, Series)]
     for fit, colour, style in zip(fits, COLOURS, LINE_STYLES, strict=False):
         ax.plot(
             *with_gaps(fit.pairs.brood_year, np.log(fit.fitted / fit.pairs.ssb)),
@@ -95,8 +151,25 @@ def recruits_per_spawner(source: Any, *others: Any, ax: Axes | None = None) -> A
 @draws("Series", kind="series", main=True, rows=3)
 @draws("Fit", "Posterior", kind="series", rows=3, in_report=False)
 @styled
-def series(source: Any, *, ax: Any = None) -> np.ndarray:
-    """SSB, recruits, and log recruits per spawner."""
+def series(source: Series | Fit | Posterior, *, ax: Panels | None = None) -> np.ndarray:
+    """SSB, recruits, and log recruits per spawner.
+
+    Parameters
+    ----------
+    source
+        A series, or a fit or posterior, whose series is then drawn.
+    ax
+        Three matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns
+    -------
+    An array of the panels' axes.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> axes = srfit.plots.series(series)
+    """
     axes = panels(ax, 3)
     ssb(source, ax=axes[0])
     recruits(source, ax=axes[1])

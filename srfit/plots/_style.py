@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import textwrap
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypedDict, TypeVar
 
 import matplotlib as mpl
 import numpy as np
@@ -17,21 +17,27 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from srfit._errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.axis import Axis
+    from matplotlib.typing import LineStyleType
+    from numpy.typing import ArrayLike
+
     from srfit.data._series import Series
+    from srfit.results._plot_options import Drawn, Panels
 
 P = ParamSpec("P")
-T = TypeVar("T")
+T = TypeVar("T", bound="Drawn")
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
 INK, GREY = "#222222", "#767676"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
-LINE_STYLES = ("-", "--", "-.", ":", (0, (6, 2)), (0, (4, 1, 1, 1, 1, 1)))  # for printing in grey
+# For printing in grey.
+LINE_STYLES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":", (0, (6, 2)), (0, (4, 1, 1, 1, 1, 1)))
 YEAR_COLOURS = "cividis"
 PANEL_INCHES = (5.2, 3.5)
 
-STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {  # matplotlib types its settings differently from version to version
     "font.size": 10,
     "text.usetex": False,
     "axes.titlesize": 11,
@@ -50,6 +56,14 @@ STYLE: dict[Any, Any] = {
     "xtick.labelsize": 9,
     "ytick.labelsize": 9,
 }
+
+
+class LineStyle(TypedDict, total=False):
+    """Keywords of `Axes.plot`."""
+
+    color: str
+    linestyle: LineStyleType
+    marker: str
 
 
 def styled(draw: Callable[P, T]) -> Callable[P, T]:
@@ -72,7 +86,7 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
     return wrapped
 
 
-def _texts(ax: Any) -> list[Text]:
+def _texts(ax: Panels | None) -> list[Text]:
     figures = {each.figure for each in np.ravel(np.asarray(ax, dtype=object)) if isinstance(each, Axes)}
     texts: list[Text] = []
     for figure in figures:
@@ -90,7 +104,7 @@ def figure_inches(rows: int, columns: int) -> tuple[float, float]:
     return width * columns, height * rows * (0.7 if rows > 1 else 1)
 
 
-def panels(ax: Any, rows: int, columns: int = 1) -> np.ndarray:
+def panels(ax: Panels | None, rows: int, columns: int = 1) -> np.ndarray:
     """The axes that were given, or those of a new figure, as a flat array."""
     if ax is None:
         from matplotlib import pyplot
@@ -124,24 +138,26 @@ def recruits_label(series: Series | None, quantity: str = "Recruits") -> str:
     return with_unit(quantity, None if series is None else series.recruit_unit)
 
 
-def band(ax: Axes, x: Any, lower: Any, upper: Any, colour: str = BLUE, label: str | None = None) -> None:
+def band(
+    ax: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, colour: str = BLUE, label: str | None = None
+) -> None:
     """Shade an interval. It has a gap where a bound is missing."""
     lower, upper = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
     if (np.isfinite(lower) & np.isfinite(upper)).any():
         ax.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0, label=label)
 
 
-def _tick_text(value: float, position: Any = None) -> str:
+def _tick_text(value: float, position: int | None = None) -> str:
     return f"{value:,.10g}" if value == 0 or 1e-4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
-def amount_axis(axis: Any) -> None:
+def amount_axis(axis: Axis) -> None:
     """Label ticks in full (250,000), so that no multiplier hides in a corner."""
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(_tick_text))
 
 
-def log_axis(axis: Any) -> None:
+def log_axis(axis: Axis) -> None:
     """Put an axis on a log scale with plain numbers. Call it after drawing."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})
     low, high = sorted(axis.get_view_interval())
@@ -153,7 +169,7 @@ def log_axis(axis: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def year_axis(axis: Any) -> None:
+def year_axis(axis: Axis) -> None:
     axis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
 
 
@@ -172,7 +188,7 @@ def say(ax: Axes, text: str) -> Axes:
     return ax
 
 
-def with_gaps(years: Any, values: Any) -> tuple[np.ndarray, np.ndarray]:
+def with_gaps(years: ArrayLike, values: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Break a line where years are missing, unless every step is that long, as with odd-year salmon."""
     years, values = np.asarray(years, float), np.asarray(values, float)
     gaps = np.flatnonzero(np.diff(years) > np.diff(years).min(initial=np.inf)) + 1
@@ -180,7 +196,13 @@ def with_gaps(years: Any, values: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def finite_band(
-    ax: Axes, x: Any, estimate: Any, lower: Any, upper: Any, colour: str = BLUE, label: str | None = None
+    ax: Axes,
+    x: ArrayLike,
+    estimate: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    colour: str = BLUE,
+    label: str | None = None,
 ) -> None:
     """Shade an interval that may be open or vast, without letting it flatten the estimate."""
     estimate, upper = np.asarray(estimate, float), np.asarray(upper, float)

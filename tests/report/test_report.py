@@ -82,6 +82,13 @@ def test_every_plot_takes_and_returns_axes(series, posterior, constant, biology)
     assert dict(plt.rcParams) == style
 
 
+def test_a_caption_holds_none_of_the_docstrings_sections(series, constant):
+    texts = {kind: plot.texts for result in (series, constant) for kind, plot in plots_of(result).items()}
+    assert texts["series"] == ("SSB, recruits, and log recruits per spawner", "")
+    assert texts["recruits"] == ("Recruits", "The last few values are usually the least certain.")
+    assert not any("---" in caption for _, caption in texts.values())
+
+
 def test_an_unwritable_folder_is_refused_before_any_work(cli, files):
     assert "is not a folder" in cli("analyze", *files, "--out", files[0] / "results").error
 
