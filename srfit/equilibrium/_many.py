@@ -1,11 +1,13 @@
 """Reference points for any number of draws, in memory that does not grow beyond the results."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
+from srfit.compute._arrays import Array
 from srfit.compute._threads import in_threads
 from srfit.data._biology import Biology
 from srfit.equilibrium._points import Request, points
@@ -21,7 +23,7 @@ _TABLE_TOLERANCE = 2e-8
 Found = dict[str, np.ndarray]
 
 
-def _in_chunks(solve: Callable[[slice], Mapping[str, Any]], count: int, size: int) -> Found:
+def _in_chunks(solve: Callable[[slice], Mapping[str, Array]], count: int, size: int) -> Found:
     found: Found = {}
 
     def fill(start: int) -> None:
@@ -50,13 +52,13 @@ def _from_table(request: Request, packed: np.ndarray, log_alpha: np.ndarray) -> 
     windows = np.lib.stride_tricks.sliding_window_view(values, 5, axis=1)
     level = (windows == windows[..., :1]).all(2)
     fourth = np.abs(np.diff(values, 4, axis=1))
-    smooth: Any = (level | (np.isfinite(fourth) & (fourth <= _TABLE_TOLERANCE * np.abs(windows[..., 2])))).all(0)
+    smooth = np.all(level | (np.isfinite(fourth) & (fourth <= _TABLE_TOLERANCE * np.abs(windows[..., 2]))), axis=0)
     trusted = np.pad(smooth[:-1] & smooth[1:], (2, 3))
 
     before, here, after, beyond = (np.roll(values, shift, axis=1) for shift in (1, 0, -1, -2))
     cubic, square = (beyond - before) / 6 + (here - after) / 2, (before + after) / 2 - here
     powers = np.nan_to_num([after - here - square - cubic, square, cubic], posinf=0.0, neginf=0.0)
-    varies: Any = powers[..., trusted].any(axis=(0, 2))
+    varies = np.any(powers[..., trusted], axis=(0, 2))
 
     def interpolate(rows: slice) -> Found:
         place = np.clip((log_alpha[rows] - low) / step + 3, 0, _TABLE_NODES - 1)
@@ -77,7 +79,7 @@ def _from_table(request: Request, packed: np.ndarray, log_alpha: np.ndarray) -> 
 
 
 @functools.cache
-def _compiled_points() -> Callable[..., Any]:
+def _compiled_points() -> Callable[[Request, Array, Array], dict[str, Array]]:
     from srfit.compute._kernels import kernel
     from srfit.compute._precision import in_float64
 
@@ -97,7 +99,7 @@ def points_by_draw(request: Request, biology: Biology, log_alpha: np.ndarray, wh
     compiled = len(log_alpha) >= _WORTH_COMPILING
     size = _COMPILED_CHUNK if compiled else _CHUNK
 
-    def solve(rows: slice) -> Mapping[str, Any]:
+    def solve(rows: slice) -> Mapping[str, Array]:
         draws = np.arange(rows.start, rows.start + size if compiled else rows.stop)
         chosen = draws if which is None else which[draws % len(which)]
         at_age = {name: values[chosen % len(values)] for name, values in biology.draws.items()}

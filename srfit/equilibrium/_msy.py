@@ -1,10 +1,13 @@
 """Maximum sustainable yield, and the other points that need a stock-recruit curve."""
 
+from __future__ import annotations
+
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import Grid, at_node, first_node, highest_peak, tabulate
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
@@ -17,41 +20,75 @@ OUTCOMES = ("maximum", "not_viable", "f_limit", "collapse")
 MAXIMUM, NOT_VIABLE, AT_F_LIMIT, COLLAPSE = range(len(OUTCOMES))
 
 
+class Equilibrium(NamedTuple):
+    """A stock that has been fished at one F for ever. `catch` is its yearly yield, in units of SSB."""
+
+    ssb: Array
+    recruits: Array
+    catch: Array
+
+
 class Msy(NamedTuple):
-    f_msy: Any
-    b_msy: Any
-    msy: Any
-    outcome: Any
+    """The F of the highest equilibrium yield, with its SSB and that yield."""
+
+    f_msy: Array
+    b_msy: Array
+    msy: Array
+    outcome: Array
     """A position in OUTCOMES: yield has a maximum; the stock cannot replace itself, so all three points
     are 0; yield still rises at the F limit; or it rises until the stock collapses."""
-    f_crash: Any
+    f_crash: Array
     """The F above which the stock cannot replace itself; infinite if that is above the F limit."""
 
 
 @np.errstate(all="ignore")
-def equilibrium(curve: Curve, schedule: Schedule, f: Any, alpha: Any, beta: Any) -> tuple[Any, Any, Any]:
-    """SSB, recruits and yield after fishing at F for ever."""
+def equilibrium(curve: Curve, schedule: Schedule, f: Numeric, alpha: Numeric, beta: Numeric) -> Equilibrium:
+    """SSB, recruits and yield after fishing at F for ever.
+
+    Parameters
+    ----------
+    curve
+        `BEVERTON_HOLT`, `RICKER`, `HOCKEY_STICK`, or an instance of your own `Curve`.
+    schedule
+        The biology, as from `Schedule.of(biology)`.
+    f
+        Fishing mortality per year at a selectivity of 1: a number, or an array of any shape.
+    alpha
+        Recruits for each unit of SSB, at low SSB.
+    beta
+        The density dependence, per unit of SSB. Arrays of alpha and beta broadcast.
+
+    Returns
+    -------
+    Equilibrium
+        The named tuple `ssb`, `recruits`, `catch`. All are 0 where the stock cannot replace itself.
+
+    Examples
+    --------
+    >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
+    >>> ssb, recruits, catch = srfit.equilibrium.equilibrium(srfit.equilibrium.RICKER, schedule, 0.3, 4.0, 0.002)
+    """
     phi, ypr = ssb_and_yield_per_recruit(schedule, f)
     ssb = curve.equilibrium_ssb(phi, alpha, beta)
     recruits = ssb / backend(phi).where(phi > 0, phi, 1.0)
-    return ssb, recruits, ypr * recruits
+    return Equilibrium(ssb, recruits, ypr * recruits)
 
 
-def _yield_from(curve: Curve, phi: Any, ypr: Any, alpha: Any) -> Any:
+def _yield_from(curve: Curve, phi: Array, ypr: Array, alpha: Numeric) -> Array:
     """Yield times beta, which only scales it. It stays smooth through Fcrash, and is not used beyond."""
     return ypr * (curve.crowding_at_equilibrium(alpha * phi) / phi)
 
 
-def _yield(curve: Curve, f: Any, parameters: Any) -> Any:
+def _yield(curve: Curve, f: Array, parameters: tuple[Schedule, Numeric]) -> Array:
     schedule, alpha = parameters
     return _yield_from(curve, *ssb_and_yield_per_recruit(schedule, f), alpha)
 
 
-def _yield_slope(curve: Curve, f: Any, parameters: Any) -> Any:
+def _yield_slope(curve: Curve, f: Array, parameters: tuple[Schedule, Numeric]) -> Array:
     return backend(f, parameters).slope(lambda f: _yield(curve, f, parameters), f)
 
 
-def _yield_on_grid(curve: Curve, schedule: Schedule, alpha: Any, f_crash: Any, grid: Grid) -> tuple[Any, Any]:
+def _yield_on_grid(curve: Curve, schedule: Schedule, alpha: Numeric, f_crash: Array, grid: Grid) -> tuple[Array, Array]:
     """The nodes and their yields, with every node past Fcrash moved back to it."""
     xp = backend(schedule, alpha, grid)
     end = xp.minimum(f_crash, grid.f[-1])
@@ -61,8 +98,34 @@ def _yield_on_grid(curve: Curve, schedule: Schedule, alpha: Any, f_crash: Any, g
 
 
 @np.errstate(all="ignore")
-def msy(curve: Curve, schedule: Schedule, alpha: Any, beta: Any, grid: Grid | None = None) -> Msy:
-    """The global maximum of equilibrium yield over F, up to the grid's F limit."""
+def msy(curve: Curve, schedule: Schedule, alpha: Numeric, beta: Numeric, grid: Grid | None = None) -> Msy:
+    """The global maximum of equilibrium yield over F, up to the F limit.
+
+    Parameters
+    ----------
+    curve
+        `BEVERTON_HOLT`, `RICKER`, `HOCKEY_STICK`, or an instance of your own `Curve`.
+    schedule
+        The biology, as from `Schedule.of(biology)`.
+    alpha
+        Recruits for each unit of SSB, at low SSB.
+    beta
+        The density dependence, per unit of SSB. Arrays of alpha and beta broadcast.
+    grid
+        For srfit's own use: per-recruit values already tabulated. Without it, F is searched from 0 to 5.
+
+    Returns
+    -------
+    Msy
+        The named tuple `f_msy`, `b_msy`, `msy`, `outcome`, `f_crash`. `OUTCOMES[outcome]` is "maximum", or says why
+        yield has none: "not_viable", "f_limit" or "collapse".
+
+    Examples
+    --------
+    >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
+    >>> best = srfit.equilibrium.msy(srfit.equilibrium.RICKER, schedule, 4.0, 0.002)
+    >>> outcome = srfit.equilibrium.OUTCOMES[best.outcome]
+    """
     xp = backend(schedule, alpha, beta, grid)
     grid = (grid or tabulate(schedule)).against(alpha)
     f_crash = f_at_ssb_per_recruit(schedule, curve.least_viable_ratio / alpha, grid)
@@ -79,7 +142,9 @@ def msy(curve: Curve, schedule: Schedule, alpha: Any, beta: Any, grid: Grid | No
     return Msy(f, b_msy, ypr * b_msy / phi, outcome, f_crash)
 
 
-def f_at_depletion(curve: Curve, schedule: Schedule, alpha: Any, depletion: Any, grid: Grid | None = None) -> Any:
+def f_at_depletion(
+    curve: Curve, schedule: Schedule, alpha: Numeric, depletion: Numeric, grid: Grid | None = None
+) -> Array:
     """The F whose equilibrium SSB is a share of B0. Below the least stable SSB that is Fcrash."""
     crowding = depletion * curve.equilibrium_ssb(ssb_and_yield_per_recruit(schedule, 0.0)[0], alpha, 1.0)
     xp = backend(crowding)
@@ -87,15 +152,15 @@ def f_at_depletion(curve: Curve, schedule: Schedule, alpha: Any, depletion: Any,
     return f_at_ssb_per_recruit(schedule, xp.exp(-curve.log_survival(crowding)) / alpha, grid)
 
 
-def _yield_excess(curve: Curve, f: Any, parameters: Any) -> Any:
+def _yield_excess(curve: Curve, f: Array, parameters: tuple[Schedule, Numeric, Array, Array]) -> Array:
     schedule, alpha, target, side = parameters
     return side * (_yield(curve, f, (schedule, alpha)) - target)
 
 
 @np.errstate(all="ignore")
 def f_range(
-    curve: Curve, schedule: Schedule, alpha: Any, best: Msy, share: Any = 0.95, grid: Grid | None = None
-) -> Any:
+    curve: Curve, schedule: Schedule, alpha: Numeric, best: Msy, share: Numeric = 0.95, grid: Grid | None = None
+) -> Array:
     """The lower and the upper end of the unbroken range of F around Fmsy that yields a share of MSY."""
     xp = backend(schedule, alpha, best, grid)
     grid = (grid or tabulate(schedule)).against(alpha)

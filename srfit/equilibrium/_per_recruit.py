@@ -1,32 +1,42 @@
 """Survivorship, and spawners and yield per recruit."""
 
+from __future__ import annotations
+
 import functools
-from typing import Any
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
+from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.data._biology import Biology
 from srfit.equilibrium._schedule import Schedule
 
+_Totals: TypeAlias = tuple[Array, Array, Array]
+"""Survivors, spawning biomass and catch."""
 
-def one_year(age: Schedule, f: Any, numbers: Any, exp: Any = None) -> tuple[Any, Any, Any]:
+
+def one_year(age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[..., Array] | None = None) -> _Totals:
     """The survivors, the spawning biomass and the Baranov catch of `numbers` fish over a year at F.
 
     It is elementwise, so it serves a cohort at one age as well as a whole population in one year. `exp`
     replaces the library's exponential.
     """
-    return _one_year(backend(age, f, numbers), age, f, numbers, exp)
+    xp = backend(age, f, numbers)
+    return _one_year(age, f, numbers, exp or xp.exp, xp.where)
 
 
-def _one_year(xp: Any, age: Schedule, f: Any, numbers: Any, exp: Any = None) -> tuple[Any, Any, Any]:
-    exp, fishing = exp or xp.exp, f * age.selectivity
+def _one_year(
+    age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[..., Array], where: Callable[..., Array]
+) -> _Totals:
+    fishing = f * age.selectivity
     z = age.m + fishing
     survival = exp(-z)
     # Near Z = 0 the quotient and its derivatives lose their digits, so its series stands in.
     small = z < 5e-3
     series = 1 + z * (-1 / 2 + z * (1 / 6 + z * (-1 / 24 + z * (1 / 120))))
-    mean_survival = xp.where(small, series, (1 - survival) / xp.where(small, 1.0, z))
+    mean_survival = where(small, series, (1 - survival) / where(small, 1.0, z))
     until_spawning = exp(-age.f_before_spawning * fishing - age.m_before_spawning * age.m)
     return (
         numbers * survival,
@@ -35,17 +45,19 @@ def _one_year(xp: Any, age: Schedule, f: Any, numbers: Any, exp: Any = None) -> 
     )
 
 
-def grow_older(schedule: Schedule, survivors: Any) -> Any:
+def grow_older(schedule: Schedule, survivors: Array) -> Array:
     """Next year's numbers at age, before its recruits arrive."""
     xp = backend(schedule, survivors)
     return xp.concatenate([xp.zeros_like(survivors[:1]), survivors[:-1]]) + schedule.plus_group * survivors
 
 
-def _follow_cohort(xp: Any, schedule: Schedule, f: Any) -> tuple[Any, Any]:
-    def age_one_year(totals: Any, age: Schedule) -> tuple[Any, Any]:
+def _follow_cohort(schedule: Schedule, f: Numeric) -> tuple[_Totals, Array | list[Array]]:
+    xp = backend(schedule, f)
+
+    def age_one_year(totals: _Totals, age: Schedule) -> tuple[_Totals, Array]:
         entering, ssb, catch = totals
         numbers = entering / (1 - age.plus_group * xp.exp(-(age.m + f * age.selectivity)))
-        survivors, spawners, caught = _one_year(xp, age, f, numbers)
+        survivors, spawners, caught = _one_year(age, f, numbers, xp.exp, xp.where)
         return (survivors, ssb + spawners, catch + caught), numbers
 
     zero = xp.zeros(np.broadcast_shapes(np.shape(f), schedule.batch_shape))
@@ -53,15 +65,50 @@ def _follow_cohort(xp: Any, schedule: Schedule, f: Any) -> tuple[Any, Any]:
     return xp.scan(age_one_year, (zero + 1, zero, zero), schedule)
 
 
-def survivorship(schedule: Schedule, f: Any) -> Any:
-    """Equilibrium numbers at age for each recruit, at the start of the year."""
-    xp = backend(schedule, f)
-    return xp.asarray(_follow_cohort(xp, schedule, f)[1])
+def survivorship(schedule: Schedule, f: Numeric) -> Array:
+    """Equilibrium numbers at age for each recruit, at the start of the year.
+
+    Parameters
+    ----------
+    schedule
+        The biology, as from `Schedule.of(biology)`.
+    f
+        Fishing mortality per year at a selectivity of 1: a number, or an array of any shape.
+
+    Returns
+    -------
+    Array
+        Ages along the first axis, then the shape of `f`. A plus group holds all older fish.
+
+    Examples
+    --------
+    >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
+    >>> numbers = srfit.equilibrium.survivorship(schedule, 0.3)
+    """
+    return backend(schedule, f).asarray(_follow_cohort(schedule, f)[1])
 
 
-def ssb_and_yield_per_recruit(schedule: Schedule, f: Any) -> tuple[Any, Any]:
-    """Phi(F) and YPR(F). Both are exact at F = 0, and so are their derivatives."""
-    return _follow_cohort(backend(schedule, f), schedule, f)[0][1:]
+def ssb_and_yield_per_recruit(schedule: Schedule, f: Numeric) -> tuple[Array, Array]:
+    """Phi(F) and YPR(F). Both are exact at F = 0, and so are their derivatives.
+
+    Parameters
+    ----------
+    schedule
+        The biology, as from `Schedule.of(biology)`.
+    f
+        Fishing mortality per year at a selectivity of 1: a number, or an array of any shape.
+
+    Returns
+    -------
+    phi, ypr
+        A recruit's lifetime spawning biomass and catch, in units of SSB, each shaped like `f`.
+
+    Examples
+    --------
+    >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
+    >>> phi, ypr = srfit.equilibrium.ssb_and_yield_per_recruit(schedule, 0.3)
+    """
+    return _follow_cohort(schedule, f)[0][1:]
 
 
 @functools.lru_cache(maxsize=4)

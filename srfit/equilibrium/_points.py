@@ -1,9 +1,12 @@
 """A set of reference points from one grid. Biomass, recruits and yield are those of a curve with beta = 1."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
+from srfit.compute._arrays import Array
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import F_LIMIT, tabulate
 from srfit.equilibrium._msy import f_at_depletion, f_range, msy
@@ -25,7 +28,7 @@ class Request(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def points(request: Request, packed: Any, alpha: Any) -> dict[str, Any]:
+def points(request: Request, packed: Array, alpha: Array) -> dict[str, Array]:
     """Named vectors, for a packed schedule with one column or one for each alpha."""
     xp, curve, schedule = backend(packed, alpha), request.curve, Schedule(*packed)
     grid = tabulate(schedule, request.f_limit)

@@ -1,29 +1,32 @@
 """Reference points that need no stock-recruit curve. Each is infinite if it lies above the F limit."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 
-from srfit.compute._backend import Residual, backend
+from srfit.compute._arrays import Array, Numeric
+from srfit.compute._backend import backend
 from srfit.equilibrium._grid import Grid, at_node, between, first_node, highest_peak, tabulate
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
-from srfit.equilibrium._roots import falling_root
+from srfit.equilibrium._roots import Parameters, falling_root
 from srfit.equilibrium._schedule import Schedule
 
 
-def _below_limit(residual: Residual, parameters: Any, f: Any, grid: Grid) -> Any:
+def _below_limit(residual: Callable[[Array, Parameters], Array], parameters: Parameters, f: Array, grid: Grid) -> Array:
     xp = backend(parameters, f)
     found = f < grid.f[-1]
     return xp.where(found, xp.differentiable(residual, parameters, f, found & (f > 0)), np.inf)
 
 
-def _phi_excess(f: Any, parameters: Any) -> Any:
+def _phi_excess(f: Array, parameters: tuple[Schedule, Numeric]) -> Array:
     schedule, phi = parameters
     return backend(f, parameters).log(ssb_and_yield_per_recruit(schedule, f)[0] / phi)
 
 
 @np.errstate(all="ignore")
-def f_at_ssb_per_recruit(schedule: Schedule, phi: Any, grid: Grid | None = None) -> Any:
+def f_at_ssb_per_recruit(schedule: Schedule, phi: Numeric, grid: Grid | None = None) -> Array:
     """The F that leaves `phi` spawners per recruit; 0 if an unfished stock has no more than that."""
     xp = backend(schedule, phi, grid)
     grid = (grid or tabulate(schedule)).against(phi)
@@ -34,35 +37,91 @@ def f_at_ssb_per_recruit(schedule: Schedule, phi: Any, grid: Grid | None = None)
     return _below_limit(_phi_excess, (schedule, phi), f, grid)
 
 
-def f_at_spr(schedule: Schedule, spr: Any, grid: Grid | None = None) -> Any:
-    """The F at which spawners per recruit are a share `spr` of the unfished value."""
+def f_at_spr(schedule: Schedule, spr: Numeric, grid: Grid | None = None) -> Array:
+    """The F at which spawners per recruit are a share of the unfished value.
+
+    Parameters
+    ----------
+    schedule
+        The biology, as from `Schedule.of(biology)`.
+    spr
+        The share, such as 0.4 for F40%, or an array of shares.
+    grid
+        For srfit's own use: per-recruit values already tabulated. Without it, F is searched from 0 to 5.
+
+    Returns
+    -------
+    Array
+        F per year for each share; infinite if it lies above the F limit.
+
+    Examples
+    --------
+    >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
+    >>> f_spr40 = srfit.equilibrium.f_at_spr(schedule, 0.4)
+    """
     return f_at_ssb_per_recruit(schedule, spr * ssb_and_yield_per_recruit(schedule, 0.0)[0], grid)
 
 
-def _ypr(f: Any, schedule: Schedule) -> Any:
+def _ypr(f: Array, schedule: Schedule) -> Array:
     return ssb_and_yield_per_recruit(schedule, f)[1]
 
 
-def _ypr_slope(f: Any, schedule: Schedule) -> Any:
+def _ypr_slope(f: Array, schedule: Schedule) -> Array:
     return backend(f, schedule).slope(lambda f: _ypr(f, schedule), f)
 
 
 @np.errstate(all="ignore")
-def f_max(schedule: Schedule, grid: Grid | None = None) -> Any:
-    """The F of the highest yield per recruit."""
+def f_max(schedule: Schedule, grid: Grid | None = None) -> Array:
+    """The F of the highest yield per recruit.
+
+    Parameters
+    ----------
+    schedule
+        The biology, as from `Schedule.of(biology)`.
+    grid
+        For srfit's own use: per-recruit values already tabulated. Without it, F is searched from 0 to 5.
+
+    Returns
+    -------
+    Array
+        F per year; infinite if yield per recruit still rises at the F limit.
+
+    Examples
+    --------
+    >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
+    >>> f = srfit.equilibrium.f_max(schedule)
+    """
     grid = grid or tabulate(schedule)
     f = highest_peak(_ypr, _ypr_slope, schedule, grid.f, grid.ypr)
     return _below_limit(_ypr_slope, schedule, f, grid)
 
 
-def _slope_excess(f: Any, parameters: Any) -> Any:
+def _slope_excess(f: Array, parameters: tuple[Schedule, Numeric]) -> Array:
     schedule, slope = parameters
     return _ypr_slope(f, schedule) - slope
 
 
 @np.errstate(all="ignore")
-def f_01(schedule: Schedule, grid: Grid | None = None) -> Any:
-    """The lowest F at which yield per recruit rises a tenth as steeply as it does at F = 0."""
+def f_01(schedule: Schedule, grid: Grid | None = None) -> Array:
+    """The lowest F at which yield per recruit rises a tenth as steeply as it does at F = 0.
+
+    Parameters
+    ----------
+    schedule
+        The biology, as from `Schedule.of(biology)`.
+    grid
+        For srfit's own use: per-recruit values already tabulated. Without it, F is searched from 0 to 5.
+
+    Returns
+    -------
+    Array
+        F per year; infinite if it lies above the F limit.
+
+    Examples
+    --------
+    >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
+    >>> f = srfit.equilibrium.f_01(schedule)
+    """
     xp = backend(schedule, grid)
     grid = grid or tabulate(schedule)
     slope = _ypr_slope(grid.f[0], schedule) / 10

@@ -1,40 +1,68 @@
 """Biology as the kernels take it: arrays with ages along the first axis."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from srfit._errors import InputError
+from srfit.compute._arrays import Array
 from srfit.data._biology import Biology
 
 
 class Schedule(NamedTuple):
-    """Values at age. Any further axes, such as draws, broadcast against F and the curve's parameters."""
+    """A biology as arrays with ages along the first axis. `Schedule.of(biology)` makes one.
 
-    m: Any
-    selectivity: Any
-    spawning_weight: Any
-    """Stock weight x maturity x relative fecundity, in units of SSB for each unit of recruits."""
-    catch_weight: Any
-    f_before_spawning: Any
-    m_before_spawning: Any
-    plus_group: Any
-    """1 at the age that is a plus group, otherwise 0."""
+    Any further axes, such as draws, broadcast against F and the curve's parameters. It is a JAX pytree, so a result
+    can be differentiated with respect to any field.
+
+    Parameters
+    ----------
+    m
+        Natural mortality, per year.
+    selectivity
+        What F is multiplied by at each age.
+    spawning_weight
+        Stock weight x maturity x relative fecundity, in units of SSB for each unit of recruits.
+    catch_weight
+        Weight in the catch, in the same units.
+    f_before_spawning
+        The share of the year's fishing mortality that comes before spawning.
+    m_before_spawning
+        The share of the year's natural mortality that comes before spawning.
+    plus_group
+        1 at the age that is a plus group, otherwise 0.
+
+    Examples
+    --------
+    >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
+    >>> higher_m = schedule._replace(m=1.2 * schedule.m)
+    """
+
+    m: Array
+    selectivity: Array
+    spawning_weight: Array
+    catch_weight: Array
+    f_before_spawning: Array
+    m_before_spawning: Array
+    plus_group: Array
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
+        """The shape of the axes after age."""
         return np.broadcast_shapes(*(np.shape(field)[1:] for field in self))
 
     @classmethod
-    def of(cls, biology: Biology) -> "Schedule":
-        """The schedule of a biology, or of the median of its draws."""
+    def of(cls, biology: Biology) -> Schedule:
+        """The schedule of `biology`, or of the median of its draws. It must have a selectivity."""
         require_selectivity(biology)
         return cls.even_without_selectivity(biology)
 
     @classmethod
-    def even_without_selectivity(cls, biology: Biology) -> "Schedule":
-        """With a selectivity of zero if the biology has none."""
+    def even_without_selectivity(cls, biology: Biology) -> Schedule:
+        """As `of`, with a selectivity of zero if `biology` has none."""
         return cls(*pack(biology, central_values(biology))[..., 0])
 
 
