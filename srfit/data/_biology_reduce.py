@@ -4,29 +4,39 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from srfit._arguments import require_whole_number
+from srfit._arguments import Given, require_whole_number
 from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._biology_table import BiologyTable
 from srfit.data._pairs import year_ranges
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
 DEFAULT_YEARS = 3
 NEUTRAL = {"fecundity": 1.0, "f_before_spawning": 0.0, "m_before_spawning": 0.0}
 
-YearChoice = int | str | tuple[int, int]
+GivenRange: TypeAlias = int | str | Sequence[int] | np.ndarray
+"""Ages or years as users give them: "3-5", (3, 5) or a single whole number."""
+YearChoice: TypeAlias = int | str | tuple[int, int]
 
 
-def parse_range(option: str, given: Any, example: str) -> tuple[int, int]:
+def _is_list(given: GivenRange) -> TypeIs[Sequence[int] | np.ndarray]:
+    return np.ndim(given) == 1
+
+
+def parse_range(option: str, given: GivenRange, example: str) -> tuple[int, int]:
     """A range given as '3-5', (3, 5) or a single whole number."""
+    ends: Sequence[Given]
     if isinstance(given, str):
         match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-:\u2013]\s*(\d{1,9})\s*)?", given)
         ends = [int(match[1]), int(match[2] or match[1])] if match else []
     else:
-        ends = list(given) if np.ndim(given) == 1 else [given, given]
+        ends = list(given) if _is_list(given) else [given, given]
     if len(ends) == 2:
         first, last = (require_whole_number(option, end, 0) for end in ends)
         if first <= last:
@@ -34,15 +44,17 @@ def parse_range(option: str, given: Any, example: str) -> tuple[int, int]:
     raise InputError(f"{option} is {given!r}. Give the first and the last, such as {example}.")
 
 
-def parse_years(given: Any) -> YearChoice:
+def parse_years(given: GivenRange | None) -> YearChoice:
     """A number of recent years, 'median', or a first and a last year."""
+    if given is None:
+        return DEFAULT_YEARS
     if isinstance(given, str) and given.strip().lower() == "median":
         return "median"
     if isinstance(given, str) and given.strip().isdecimal():
         given = int(given)
-    if isinstance(given, str) or np.ndim(given) == 1:
+    if isinstance(given, str) or _is_list(given):
         return parse_range("biology_years", given, "2010-2015; or a number of recent years; or median")
-    return DEFAULT_YEARS if given is None else require_whole_number("biology_years", given, 1)
+    return require_whole_number("biology_years", given, 1)
 
 
 def choose_years(years: np.ndarray | None, choice: YearChoice, prefix: str) -> np.ndarray:
@@ -106,7 +118,7 @@ def over_years(values: np.ndarray, *, median: bool) -> np.ndarray:
         return np.nanmedian(values, 1) if median else np.nanmean(values, 1)
 
 
-def in_years(years: np.ndarray | None, affected: Any = slice(None)) -> str:
+def in_years(years: np.ndarray | None, affected: np.ndarray | np.bool_ | slice = slice(None)) -> str:
     return "" if years is None else f" in {year_ranges(years[affected])}"
 
 
@@ -136,7 +148,7 @@ def doubtful_values(
     return notices
 
 
-def faults(at_age: Mapping[str, np.ndarray], age: np.ndarray, plus_group: bool) -> list[tuple[Any, str, str]]:
+def faults(at_age: Mapping[str, np.ndarray], age: np.ndarray, plus_group: bool) -> list[tuple[np.ndarray, str, str]]:
     """Each way that rows x ages can be unusable, as (which rows, cause, remedy)."""
     found = []
     for name, values in at_age.items():

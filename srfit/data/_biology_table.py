@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from srfit._arguments import Given
 from srfit._errors import InputError
+from srfit.data._column import ColumnOrDraws, RowNumbers, cell_as_float
 
 MAX_AGES = 300
 MAX_CELLS = 50_000_000
@@ -29,12 +30,13 @@ class BiologyTable:
 class Columns:
     """Tidy columns as checked numbers. A column of values has one row for each draw, or just one."""
 
-    def __init__(self, given: Mapping[str, Any], prefix: str, rows: Sequence[int] | None) -> None:
+    def __init__(self, given: Mapping[str, ColumnOrDraws], prefix: str, rows: RowNumbers | None) -> None:
         self.prefix, self.rows = prefix, rows
         self._require_names(given)
-        if np.ndim(given["age"]) != 1 or len(given["age"]) == 0:
+        ages = np.asarray(given["age"])
+        if ages.ndim != 1 or len(ages) == 0:
             raise InputError(f"{prefix}age must be a list with one value for each row, and at least one row.")
-        self.length = len(given["age"])
+        self.length = len(ages)
         self.keys: dict[str, np.ndarray] = {}
         self.keys = {name: self._key(name, given[name]) for name in KEYS if name in given}
         self.values = {name: self._value(name, given[name]) for name in VALUES if name in given}
@@ -45,7 +47,7 @@ class Columns:
                 " same number of draws (draws x rows) in every column that has them."
             )
 
-    def _require_names(self, given: Mapping[str, Any]) -> None:
+    def _require_names(self, given: Mapping[str, ColumnOrDraws]) -> None:
         known = (*KEYS, *VALUES)
         unknown = [name for name in given if name not in known]
         if unknown:
@@ -64,7 +66,7 @@ class Columns:
         labels = ", ".join(f"{name} {values[index]}" for name, values in self.keys.items())
         return f"{row} ({labels})" if labels else row
 
-    def _numbers(self, name: str, given: Any) -> np.ndarray:
+    def _numbers(self, name: str, given: ColumnOrDraws) -> np.ndarray:
         try:
             numbers: np.ndarray = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
         except (TypeError, ValueError):
@@ -79,16 +81,16 @@ class Columns:
         numbers = np.array(numbers, ndmin=2)
         return np.broadcast_to(numbers, (len(numbers), self.length))
 
-    def _number(self, name: str, index: int, cell: Any) -> float:
+    def _number(self, name: str, index: int, cell: Given) -> float:
         try:
-            return np.nan if cell is None or type(cell).__name__ == "NAType" else float(cell)
+            return cell_as_float(cell)
         except (TypeError, ValueError):
             raise InputError(
                 f"{self.prefix}{self.place(index % self.length)}: {name} is {cell!r}, which is not a number."
                 " Correct it, or leave it blank if it is missing."
             ) from None
 
-    def _key(self, name: str, given: Any) -> np.ndarray:
+    def _key(self, name: str, given: ColumnOrDraws) -> np.ndarray:
         labels, *others = self._numbers(name, given)
         if others:
             raise InputError(f"{self.prefix}{name} must be a list with one value for each row.")
@@ -101,7 +103,7 @@ class Columns:
             )
         return labels.astype(int)
 
-    def _value(self, name: str, given: Any) -> np.ndarray:
+    def _value(self, name: str, given: ColumnOrDraws) -> np.ndarray:
         numbers = self._numbers(name, given)
         blank = "Correct it, or leave it blank if it stands for a missing value."
         share = "Give a share from 0 to 1; if these are percentages, divide them by 100."

@@ -5,17 +5,20 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, Never, NoReturn, Unpack
 
 import numpy as np
 
 from srfit._arguments import require_number, require_whole_number
 from srfit._errors import DataWarning, InputError, Notice
+from srfit.data._column import ColumnOrNumber, RowNumbers
 from srfit.data._pairs import year_ranges
 from srfit.results._record import read_only
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from srfit.results._plot_options import Drawn, KindAndPlotOptions
 
 MAX_CLASSES = 2000
 _LONGEST_SPAN = 500
@@ -30,7 +33,7 @@ class _ByYear:
     def message_prefix(self) -> str:
         return f"{self.source or type(self).__name__}: "
 
-    def _columns(self, rows: Sequence[int] | None, **given: Any) -> dict[str, np.ndarray]:
+    def _columns(self, rows: RowNumbers | None, **given: ColumnOrNumber | None) -> dict[str, np.ndarray]:
         """Columns of one length that are finite or missing, and not negative."""
         try:
             arrays = np.broadcast_arrays(*(np.array(values, float, ndmin=1) for values in given.values()))
@@ -52,14 +55,12 @@ class _ByYear:
             self._refuse(rows, wrong, cause)
         return columns
 
-    def _refuse(self, rows: Sequence[int] | None, wrong: np.ndarray, cause: str, remedy: str = "Correct it.") -> None:
+    def _refuse(self, rows: RowNumbers | None, wrong: np.ndarray, cause: str, remedy: str = "Correct it.") -> None:
         if wrong.any():
-            raise InputError(
-                f"{self.message_prefix}row {wrong.argmax() + 1 if rows is None else rows[int(wrong.argmax())]}: {cause}."
-                f" {remedy}"
-            )
+            row = wrong.argmax() + 1 if rows is None else rows[int(wrong.argmax())]
+            raise InputError(f"{self.message_prefix}row {row}: {cause}. {remedy}")
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: Never) -> NoReturn:
         raise AttributeError(f"{type(self).__name__} are read-only.")
 
 
@@ -80,11 +81,30 @@ def _regular_grid(lengths: np.ndarray) -> tuple[float, np.ndarray] | None:
 class Lengths(_ByYear):
     """Numbers by year and length class.
 
-    Give one row for each year and class midpoint, or with `number=None` one row for each fish measured. A class
-    that is absent counts as zero. `bin_width` regroups to classes with edges at its multiples, closed on the right.
-    `sample_size` is the number of fish measured in the row's year.
+    Give one row for each year and class, or one for each fish measured. A class that is absent counts as zero, and a
+    year with no fish is left out, with a warning. `number` and `mean_weight` are kept as years x classes, and `width`
+    is that of a class. For a file use `read_lengths`.
 
-    `number` and `mean_weight` are kept as years x classes. A year with no fish is left out, with a warning.
+    Parameters
+    ----------
+    year, length
+        Each row's year, and its class midpoint or the length of its fish.
+    number
+        The fish in each row; None if each row is one fish.
+    mean_weight
+        The mean weight of the row's fish.
+    sample_size
+        The number of fish measured in the row's year.
+    bin_width
+        Regroup to classes with edges at its multiples, closed on the right.
+    source, rows
+        A file's name and each row's number in it. They serve only to make messages exact.
+    warnings
+        What was said when the data were read. Results carry it on.
+
+    Examples
+    --------
+    >>> lengths = srfit.Lengths(year=2024, length=[21, 23, 25, 27], number=[4, 31, 22, 6])
     """
 
     length: np.ndarray
@@ -96,15 +116,15 @@ class Lengths(_ByYear):
 
     def __init__(
         self,
-        year: Any,
-        length: Any,
-        number: Any = None,
+        year: ColumnOrNumber,
+        length: ColumnOrNumber,
+        number: ColumnOrNumber | None = None,
         *,
-        mean_weight: Any = None,
-        sample_size: Any = None,
+        mean_weight: ColumnOrNumber | None = None,
+        sample_size: ColumnOrNumber | None = None,
         bin_width: float | None = None,
         source: str | None = None,
-        rows: Sequence[int] | None = None,
+        rows: RowNumbers | None = None,
         warnings: Sequence[Notice] = (),
     ) -> None:
         vars(self).update(source=source, is_raw=number is None)
@@ -139,7 +159,8 @@ class Lengths(_ByYear):
                 else "Give two or more classes of one width, by their midpoints."
             )
             raise InputError(
-                f"{self.message_prefix}the lengths ({listed}{', ...' * (len(lengths) > 12)}) lie on no regular grid. {remedy}"
+                f"{self.message_prefix}the lengths ({listed}{', ...' * (len(lengths) > 12)}) lie on no regular"
+                f" grid. {remedy}"
             )
         if bin_width is None:
             assert grid is not None
@@ -148,13 +169,13 @@ class Lengths(_ByYear):
             width = require_number("bin_width", bin_width, np.ptp(lengths) / MAX_CLASSES, inclusive=False)
             if grid is not None and width < grid[0] * (1 - 1e-9):
                 raise InputError(
-                    f"{self.message_prefix}the classes are {grid[0]:g} wide, and cannot be split to {width:g}. Give a wider"
-                    " --bin-width."
+                    f"{self.message_prefix}the classes are {grid[0]:g} wide, and cannot be split to {width:g}."
+                    " Give a wider --bin-width."
                 )
             if grid is not None and abs(width / grid[0] - round(width / grid[0])) > 1e-6 and width < 10 * grid[0]:
                 text = (
-                    f"{self.message_prefix}{width:g} is no multiple of the class width {grid[0]:g}, so the new classes hold"
-                    " unequal numbers of old ones."
+                    f"{self.message_prefix}{width:g} is no multiple of the class width {grid[0]:g}, so the new"
+                    " classes hold unequal numbers of old ones."
                 )
                 notices.append(Notice("uneven_regrouping", text, DataWarning))
             above = np.maximum(np.ceil(lengths / width - 1e-9), 1).astype(int)
@@ -195,13 +216,24 @@ class Lengths(_ByYear):
         )
 
     def regrouped(self, bin_width: float) -> Lengths:
+        """The same fish in wider classes, with edges at the multiples of `bin_width`, closed on the right.
+
+        Examples
+        --------
+        >>> wider = srfit.length_example().regrouped(4)
+        """
         table = self.to_frame()
         found = Lengths(**table, bin_width=bin_width, source=self.source, warnings=self.warnings)
         vars(found).update(is_raw=self.is_raw)
         return found
 
-    def pooled(self, years: int | str) -> Lengths:
-        """Add up runs of this many years, counted back from the last, or "all". Each is labelled by its last year."""
+    def pooled(self, years: int | Literal["all"]) -> Lengths:
+        """Add up runs of this many `years`, counted back from the last, or "all". Each is labelled by its last year.
+
+        Examples
+        --------
+        >>> by_five_years = srfit.length_example().pooled(5)
+        """
         size = _LONGEST_SPAN + 1 if years == "all" else require_whole_number("pool_years (a number, or all)", years, 1)
         run = (self.year[-1] - self.year) // size
         members = 1.0 * (np.unique(run)[::-1, None] == run)
@@ -219,15 +251,28 @@ class Lengths(_ByYear):
         return found
 
     def require_units(self, linf: float) -> None:
+        """Raise an `InputError` if the asymptotic length `linf` seems to be in other units than these lengths.
+
+        Examples
+        --------
+        >>> srfit.length_example().require_units(80)
+        """
         total = self.number.sum(0)
         median, largest = self.length[np.cumsum(total) >= total.sum() / 2][0], self.length[total > 0][-1]
         if median > 1.2 * linf or largest < 0.2 * linf:
             raise InputError(
-                f"{self.message_prefix}the median length is {median:g} and the largest {largest:g}, but Linf is {linf:g}."
-                " One may be in mm and the other in cm. Give Linf and the other lengths in the units of the data."
+                f"{self.message_prefix}the median length is {median:g} and the largest {largest:g}, but Linf is"
+                f" {linf:g}. One may be in mm and the other in cm. Give Linf and the other lengths in the units of the"
+                " data."
             )
 
     def to_frame(self) -> pd.DataFrame:
+        """A DataFrame with one row for each year and class.
+
+        Examples
+        --------
+        >>> table = srfit.length_example().to_frame()
+        """
         import pandas as pd
 
         sizes = None if self.sample_size is None else self.sample_size[:, None]
@@ -246,7 +291,22 @@ class Lengths(_ByYear):
             }
         )
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self, **options: Unpack[KindAndPlotOptions]) -> Drawn:
+        """Draw a histogram for each of some years, from the first to the last.
+
+        Parameters
+        ----------
+        **options
+            `ax`: the axes to draw on, one for each panel. `kind`: "histograms" is the only one.
+
+        Returns
+        -------
+        An array of the axes.
+
+        Examples
+        --------
+        >>> axes = srfit.length_example().plot()
+        """
         from importlib import import_module
 
         return import_module("srfit.plots").plot(self, **options)
@@ -258,9 +318,26 @@ class Lengths(_ByYear):
 
 
 class MeanLengths(_ByYear):
-    """The mean length of the fish at or above Lc in each year, with its `sample_size` (1 by default) and any `effort`.
+    """The mean length of the fish at or above Lc in each year.
 
-    It is kept on consecutive years, with a sample size of 0 where there is no mean.
+    It is kept on consecutive years, with a sample size of 0 where there is no mean. For a file use `read_lengths`.
+
+    Parameters
+    ----------
+    year, mean_length
+        One row for each year.
+    sample_size
+        The number of fish behind each mean; 1 by default.
+    effort
+        The fishing effort in each year.
+    source, rows
+        A file's name and each row's number in it. They serve only to make messages exact.
+    warnings
+        What was said when the data were read. Results carry it on.
+
+    Examples
+    --------
+    >>> means = srfit.MeanLengths([2021, 2022, 2023], [44.1, 43.2, 41.8], sample_size=[210, 180, 240])
     """
 
     mean_length: np.ndarray
@@ -269,13 +346,13 @@ class MeanLengths(_ByYear):
 
     def __init__(
         self,
-        year: Any,
-        mean_length: Any,
-        sample_size: Any = None,
+        year: ColumnOrNumber,
+        mean_length: ColumnOrNumber,
+        sample_size: ColumnOrNumber | None = None,
         *,
-        effort: Any = None,
+        effort: ColumnOrNumber | None = None,
         source: str | None = None,
-        rows: Sequence[int] | None = None,
+        rows: RowNumbers | None = None,
         warnings: Sequence[Notice] = (),
     ) -> None:
         vars(self).update(source=source)

@@ -2,48 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice
+from srfit.data._column import ColumnOrNumber, RowNumbers
 from srfit.results._record import read_only
 
 _ROUNDING = 2e-3
 """Times such as 1990.083 for February are rounded, so intervals may seem to overlap by this much."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Observations:
     """Values by time in years, in order: 1990.5 is the middle of 1990.
 
-    For catch and effort `time` is the start of an `interval`, by default the smallest gap between records.
-    `sd_factor` multiplies a record's standard deviation. Values that are zero, negative or missing are dropped,
-    with a warning.
+    Values that are zero, negative or missing are dropped, with a warning. For a file use `read_observations`.
+
+    Parameters
+    ----------
+    time
+        In years. For catch and effort it is the start of the interval.
+    value
+        The catch, effort or index at each time, on its own scale and not as a log.
+    interval
+        The years that a record of catch or effort covers; by default the smallest gap between records.
+    sd_factor
+        Multiplies a record's standard deviation; 1 by default.
+    name
+        The series' name, for labels.
+    source, rows
+        A file's name and each row's number in it. They serve only to make messages exact.
+    warnings
+        What was said when the data were read. Results carry it on.
+
+    Examples
+    --------
+    >>> survey = srfit.Observations([2001.5, 2002.5, 2003.5], [1.2, 0.9, 1.1], name="summer survey")
     """
 
-    time: Any
-    value: Any
-    interval: Any = None
-    sd_factor: Any = None
+    time: np.ndarray
+    value: np.ndarray
+    interval: np.ndarray
+    sd_factor: np.ndarray
     _: KW_ONLY
-    name: str | None = None
-    source: str | None = None
-    rows: Sequence[int] | None = None
-    warnings: tuple[Notice, ...] = ()
+    name: str | None
+    source: str | None
+    rows: list[int]
+    warnings: tuple[Notice, ...]
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        time: ColumnOrNumber,
+        value: ColumnOrNumber,
+        interval: ColumnOrNumber | None = None,
+        sd_factor: ColumnOrNumber | None = None,
+        *,
+        name: str | None = None,
+        source: str | None = None,
+        rows: RowNumbers | None = None,
+        warnings: Iterable[Notice] = (),
+    ) -> None:
+        vars(self).update(name=name, source=source)
+        has_interval, has_factor = interval is not None, sd_factor is not None
         try:
-            time = np.array(self.time, float, ndmin=1)
+            time = np.array(time, float, ndmin=1)
             value, interval, factor = (
-                np.broadcast_to(np.array(each, float), time.shape)
-                for each in (self.value, self.interval, self.sd_factor)
+                np.broadcast_to(np.array(each, float), time.shape) for each in (value, interval, sd_factor)
             )
         except (TypeError, ValueError):
             raise InputError(f"{self.message_prefix}time and value must be lists of numbers of one length.") from None
-        rows = np.arange(1, len(time) + 1) if self.rows is None else np.array(self.rows)
+        rows = np.arange(1, len(time) + 1) if rows is None else np.array(rows)
         kept, gaps = value > 0, np.diff(time)
         faults = (
             (~np.isfinite(time), "the time is missing. Give it in years, such as 1990.5"),
@@ -53,11 +84,11 @@ class Observations:
                 "the time is not after that of the row before. Put the times in order, each once",
             ),
             (
-                kept & (self.interval is not None) & ~((interval > 0) & (interval < np.inf)),
+                kept & has_interval & ~((interval > 0) & (interval < np.inf)),
                 "the interval is not positive. Give its length in years",
             ),
             (
-                kept & (self.sd_factor is not None) & ~((factor > 0) & (factor < np.inf)),
+                kept & has_factor & ~((factor > 0) & (factor < np.inf)),
                 "the sd factor is not positive. Give 1 for an ordinary record",
             ),
             (
@@ -72,9 +103,9 @@ class Observations:
                 )
         if not kept.any():
             raise InputError(f"{self.message_prefix}no value is positive. Give values on their own scale, not as logs.")
-        if self.interval is None:
+        if not has_interval:
             interval = np.full(len(time), gaps.min() if len(gaps) else 1.0)
-        notices = tuple(self.warnings)
+        notices = tuple(warnings)
         if (value <= 0).any() or not kept[kept.argmax() : len(kept) - kept[::-1].argmax()].all():
             times = ", ".join(f"{each:g}" for each in time[~kept][:20])
             notices += (
@@ -86,7 +117,7 @@ class Observations:
             )
         columns = {"time": time, "value": value, "interval": interval, "sd_factor": np.nan_to_num(factor, nan=1.0)}
         vars(self).update(
-            {name: read_only(each[kept]) for name, each in columns.items()}, rows=rows[kept].tolist(), warnings=notices
+            {key: read_only(each[kept]) for key, each in columns.items()}, rows=rows[kept].tolist(), warnings=notices
         )
 
     @property

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.data._pairs import Pairs, pair_by_year
-from srfit.data._series import Series
+from srfit.data._pairs import Pairs
+from srfit.data._series import Series, pair_by_year
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._scaled_data import Constants, Inputs, Structure
