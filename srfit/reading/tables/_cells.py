@@ -1,10 +1,32 @@
 """What one cell holds: a number in either decimal convention, a missing value, or text."""
 
 import re
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, time, timedelta
+from typing import TYPE_CHECKING, Protocol, SupportsFloat, TypeAlias
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
+Cell: TypeAlias = float | str | date
+"""A cell as the readers keep it: a float, stripped text ('' if empty), or a date."""
+Value: TypeAlias = SupportsFloat | str | date | time | timedelta | None
+"""A cell as it comes from a workbook, a DataFrame or a user."""
+Row: TypeAlias = tuple[int, Sequence[Cell]]
+"""A row's number in the file, and its cells."""
+
+
+class CellColumn(Protocol):
+    """A list, tuple, array or pandas column."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Value]: ...
+
+
+_TIMES = (time, timedelta)
 POINT, COMMA = "point", "comma"
+SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 
 _MISSING = frozenset(
     [
@@ -29,15 +51,19 @@ _PATTERNS = {POINT: _pattern(r"\.", ","), COMMA: _pattern(",", r"\.")}
 _TO_PLAIN = {POINT: str.maketrans("", "", "," + _SPACES), COMMA: str.maketrans(",", ".", "." + _SPACES)}
 
 
-def tidy(value: Any) -> Any:
-    """A cell as the readers keep it: a float, stripped text ('' if empty), or a date."""
+def is_date(value: Value) -> "TypeIs[date]":
+    """A pandas Period counts too, though it is no `date`."""
+    return hasattr(value, "year")
+
+
+def tidy(value: Value) -> Cell:
     if isinstance(value, str):
         return value.strip().strip("\u200b\u200e\u200f").strip()
     if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return ""
-    if hasattr(value, "year"):
+    if is_date(value):
         return value
-    if type(value).__name__ in ("bool", "bool_"):
+    if type(value).__name__ in ("bool", "bool_") or isinstance(value, _TIMES):
         return str(value)
     try:
         number = float(value)
@@ -46,11 +72,11 @@ def tidy(value: Any) -> Any:
     return number if number == number else ""
 
 
-def as_text(cell: Any) -> str:
+def as_text(cell: Value) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def is_missing(cell: Any) -> bool:
+def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _MISSING
 
 
@@ -67,7 +93,7 @@ def to_number(text: str, convention: str) -> float | None:
     return number / 100 if percent else number
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, float)
     if not cell or cell[0].isalpha():
@@ -77,11 +103,11 @@ def is_number(cell: Any) -> bool:
     return to_number(cell, POINT) is not None or to_number(cell, COMMA) is not None
 
 
-def is_text(cell: Any) -> bool:
+def is_text(cell: Cell) -> bool:
     return isinstance(cell, str) and not is_missing(cell) and not is_number(cell)
 
 
-def conventions_shown(cells: Iterable[Any]) -> dict[str, int]:
+def conventions_shown(cells: Iterable[Cell]) -> dict[str, int]:
     """The first position of a number that only a decimal point, or only a comma, can explain.
 
     The key "either" is for a number such as 1,234, which has a different value in each.
