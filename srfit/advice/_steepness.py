@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from srfit._arguments import require_choice, require_number
+from srfit._arguments import refuses_unknown_options, require_choice, require_number
 from srfit._errors import InputError, LimitWarning, Notice, announce
 from srfit.advice._biology_checks import biology_notices, extrapolation_notices
 from srfit.advice.management._frameworks import FRAMEWORKS, is_fishing_mortality, resolve
@@ -17,18 +18,30 @@ from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, evaluate
 from srfit.advice.points._point import USABLE, WHY
 from srfit.data._biology import Biology
 from srfit.data._series import Series
+from srfit.engine.sampling._prior_texts import Priors
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS, curve_from
 from srfit.equilibrium.curves._curve import Curve
-from srfit.equilibrium.curves._names import USUAL_CURVES
+from srfit.equilibrium.curves._names import USUAL_CURVES, CurveName
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve
+from srfit.recruitment.model._definition import (
+    Anchor,
+    Covariates,
+    Errors,
+    ModelOptions,
+    Productivity,
+    RecruitmentModel,
+    Regimes,
+    Years,
+)
 from srfit.recruitment.results._advised_result import advised
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
-from srfit.results._json import finite_or_none
-from srfit.results._record import Record
+from srfit.recruitment.uncertainty._interval_options import IntervalMethod, Uncertainty
+from srfit.results._json import Reportable, finite_or_none
+from srfit.results._record import Fields
 from srfit.results._result import Result
 from srfit.results._tables import noted
 
@@ -43,8 +56,53 @@ _OF_THE_CURRENT = ["current_steepness", "current_log_r0"]
 _POINTS = [*MSY_POINTS, *_NAFO_POINTS]
 
 
-def _fitted(series: Series, basis: Basis, model: Mapping[str, Any]) -> Fit:
-    return advised(fit_curve(series, biology=basis.biology, **model), basis, None, None, ())
+class SteepnessRow(Fields):
+    """One fit of a comparison. A fixed steepness has no standard error or interval."""
+
+    biology: str
+    curve: str
+    steepness: float | None
+    steepness_fixed: bool
+    steepness_se: float | None
+    steepness_lower: float | None
+    steepness_upper: float | None
+    steepness_at: str | None
+    current_steepness: float | None
+    current_steepness_lower: float | None
+    current_steepness_upper: float | None
+    current_log_r0: float | None
+    phi0: float | None
+    log_r0: float | None
+    log_r0_se: float | None
+    k: int
+    nll: float
+    aic: float
+    rmse: float
+    rmse_log: float
+    converged: bool
+    limits: tuple[str, ...]
+    f_msy: float | None
+    b_msy: float | None
+    msy: float | None
+    b_lim: float | None
+    b_trigger: float | None
+    f_target: float | None
+    outcome: str
+    not_determined: list[str]
+    recent: int
+    bias_correct: bool
+
+
+class _SharedByFits(NamedTuple):
+    series: Series
+    options: ModelOptions
+    uncertainty: Uncertainty
+    prior: Priors
+
+    def fit(self, basis: Basis, curve: Curve, steepness: float | None) -> Fit:
+        model = RecruitmentModel(**self.options | ModelOptions(curve=curve, steepness=steepness))
+        fit = fit_curve(self.series, model, self.uncertainty, basis.biology, self.prior)
+        return advised(fit, basis, None, None, ())
 
 
 def _points_of(fit: Fit) -> Evaluated:
@@ -61,10 +119,10 @@ class SteepnessComparison(Result):
     another where alpha varies or is corrected for bias.
     """
 
-    rows: tuple[Record, ...]
+    rows: tuple[SteepnessRow, ...]
     fits: tuple[Fit, ...]
     warnings: tuple[Notice, ...]
-    _model: Mapping[str, Any]
+    _shared: _SharedByFits
 
     @property
     def anchor(self) -> str | None:
@@ -80,6 +138,7 @@ class SteepnessComparison(Result):
         return text + fixed * bool(self.anchor)
 
     def summary(self) -> pd.DataFrame:
+        """The `rows` as a table."""
         import pandas as pd
 
         table = pd.DataFrame(map(dict, self.rows))
@@ -101,13 +160,13 @@ class SteepnessComparison(Result):
                 )
         return noted(pd.concat(tables, ignore_index=True), self.basis, self.warnings)
 
-    def _along(self, fit: Fit, profile: pd.DataFrame) -> dict[str, Any]:
+    def _along(self, fit: Fit, profile: pd.DataFrame) -> dict[str, np.ndarray]:
         basis, curve = fit.hand_off().basis, fit.family
         assert basis.biology is not None
         log_alpha = profile["log_alpha"].to_numpy(copy=True)
         for row, value in enumerate(profile["steepness"] if self.anchor else ()):
             if 0.2 < value < curve.highest_steepness:
-                refit = _fitted(fit.series, basis, {**self._model, "curve": curve, "steepness": value})
+                refit = self._shared.fit(basis, curve, value)
                 log_alpha[row] = refit.hand_off().without_intervals().curves().log_alpha
             else:
                 log_alpha[row] = np.nan
@@ -147,7 +206,7 @@ class SteepnessComparison(Result):
         ]
 
     def _findings(self) -> list[str]:
-        groups: dict[tuple[str, str], list[Record]] = {}
+        groups: dict[tuple[str, str], list[SteepnessRow]] = {}
         for row in self.rows:
             groups.setdefault((row.biology, row.curve), []).append(row)
         several = len({biology for biology, _ in groups}) > 1
@@ -156,14 +215,14 @@ class SteepnessComparison(Result):
             for (biology, curve), (*fixed, free) in groups.items()
         ]
 
-    def _estimated_in_words(self, row: Record) -> str:
+    def _estimated_in_words(self, row: SteepnessRow) -> str:
         cause = row.outcome if row.outcome != "maximum" else "beta_infinite" * ("beta_infinite" in row.limits)
         if cause:
             return f"estimating steepness does not determine Fmsy: in the best fit {WHY[cause]}"
         other = f" in the current curve ({row.steepness:.3g} {self.anchor})" * bool(self.anchor)
         return f"estimated steepness is {row.current_steepness:.3g}{other} and Fmsy {row.f_msy:.3g}"
 
-    def _fixed_in_words(self, rows: list[Record]) -> str:
+    def _fixed_in_words(self, rows: list[SteepnessRow]) -> str:
         def span(name: str) -> str:
             return " to ".join(dict.fromkeys(f"{end(row[name] for row in usable):.3g}" for end in (min, max)))
 
@@ -189,7 +248,7 @@ class SteepnessComparison(Result):
             "NAFO's points: b_lim = 0.3 Bmsy, b_trigger = 0.75 Bmsy, f_target = 0.85 Fmsy. A dash is not determined.",
         ]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         first = self.fits[0]
         options = {key: first.biology.settings[key] for key in ("fbar", "max_age")} if first.biology else {}
         return {
@@ -202,7 +261,7 @@ class SteepnessComparison(Result):
         }
 
 
-def _named(biology: Any) -> dict[str, Biology]:
+def _named(biology: Biology | Sequence[Biology] | Mapping[str, Biology]) -> dict[str, Biology]:
     given = list(
         biology.values()
         if isinstance(biology, Mapping)
@@ -220,14 +279,14 @@ def _named(biology: Any) -> dict[str, Biology]:
     return {f"biology {number}": each for number, each in enumerate(given, 1)}
 
 
-def _row(name: str, fit: Fit) -> Record:
+def _row(name: str, fit: Fit) -> SteepnessRow:
     points, basis = _points_of(fit), fit.hand_off().basis
     found = {key: values[0] for key, values in points.values.items()}
     nafo = resolve(FRAMEWORKS["nafo"].points, found)
     steepness, fixed = fit.derived.steepness, fit.settings.steepness is not None
     differs = fit.derived_at is not None or basis.bias_correct
     current = fit.current.steepness if differs and not fixed else steepness
-    return Record(
+    return SteepnessRow(
         biology=name,
         curve=fit.curve,
         steepness=steepness.estimate,
@@ -243,9 +302,19 @@ def _row(name: str, fit: Fit) -> Record:
         phi0=fit.phi0,
         log_r0=fit.derived.log_r0.estimate,
         log_r0_se=fit.derived.log_r0.se,
-        **{key: getattr(fit, key) for key in ("k", "nll", "aic", "rmse", "rmse_log", "converged", "limits")},
-        **{key: finite_or_none(found[key]) for key in MSY_POINTS},
-        **{key: finite_or_none(nafo[key]) for key in _NAFO_POINTS},
+        k=fit.k,
+        nll=fit.nll,
+        aic=fit.aic,
+        rmse=fit.rmse,
+        rmse_log=fit.rmse_log,
+        converged=fit.converged,
+        limits=fit.limits,
+        f_msy=finite_or_none(found["f_msy"]),
+        b_msy=finite_or_none(found["b_msy"]),
+        msy=finite_or_none(found["msy"]),
+        b_lim=finite_or_none(nafo["b_lim"]),
+        b_trigger=finite_or_none(nafo["b_trigger"]),
+        f_target=finite_or_none(nafo["f_target"]),
         outcome=points.outcome,
         not_determined=[name for name in MSY_POINTS if points.point(name).cause],
         recent=basis.recent,
@@ -253,7 +322,7 @@ def _row(name: str, fit: Fit) -> Record:
     )
 
 
-def _notices(row: Record, fit: Fit, of_several: bool) -> Iterator[Notice]:
+def _notices(row: SteepnessRow, fit: Fit, of_several: bool) -> Iterator[Notice]:
     biology = f" ({row.biology})" * of_several
     which = f"{row.curve}, {f'h = {row.steepness:g}' if row.steepness_fixed else 'estimated steepness'}{biology}"
     for notice in fit.warnings:
@@ -268,7 +337,7 @@ def _notices(row: Record, fit: Fit, of_several: bool) -> Iterator[Notice]:
     if not row.steepness_fixed:
         lower, upper = row.current_steepness_lower or 0.0, row.current_steepness_upper or np.inf
         open_above = upper > 0.99 * fit.family.highest_steepness
-        if open_above or lower <= 0.2 or upper - lower > _WIDE_INTERVAL * max(row.current_steepness, 1):
+        if open_above or lower <= 0.2 or upper - lower > _WIDE_INTERVAL * max(row.current_steepness or 0, 1):
             yield Notice(
                 "steepness_undetermined",
                 f"The data do not determine steepness: for {row.curve}{biology} its {100 * fit.level:g}%"
@@ -276,27 +345,71 @@ def _notices(row: Record, fit: Fit, of_several: bool) -> Iterator[Notice]:
             )
 
 
+@refuses_unknown_options
 def steepness(
     series: Series,
-    biology: Any,
+    biology: Biology | Sequence[Biology] | Mapping[str, Biology],
     *,
-    values: Any = DEFAULT_VALUES,
-    curve: Any = USUAL_CURVES,
+    values: ArrayLike = DEFAULT_VALUES,
+    curve: CurveName | Curve | Iterable[CurveName | Curve] = USUAL_CURVES,
     recent: int = 1,
     bias_correct: bool = False,
-    **model: Any,
+    productivity: Productivity = "constant",
+    errors: Errors = "lognormal",
+    ar1: bool = False,
+    df: float | None = None,
+    covariates: Covariates = (),
+    regimes: Regimes = (),
+    reml: bool = False,
+    known_errors: bool = False,
+    years: Years = None,
+    steepness_at: Anchor = "start",
+    prior: Priors = None,
+    level: float = 0.95,
+    interval: IntervalMethod = "auto",
+    draws: int = 1000,
+    seed: int = 0,
+    steepness: None = None,
 ) -> SteepnessComparison:
     """Fit each curve with each fixed steepness and with steepness estimated, under one or more biologies.
 
-    `biology` is one, a list, or a dict by name. `model` takes the other options of `srfit.fit`, such as `errors` or
-    `steepness_at`.
+    Parameters
+    ----------
+    series
+        The spawners and recruits.
+    biology
+        One, a list, or a dict by name. Each needs selectivity.
+    values
+        The values to fix steepness at; 0.9, 0.75, 0.7, 0.65 and 0.5 by default. A curve skips any that it cannot have.
+    curve
+        One or more curves that have a steepness. By default Beverton-Holt and Ricker.
+    recent, bias_correct
+        As in `reference_points`. By default the last brood year's alpha, and median recruitment.
+    productivity, errors, ar1, df, covariates, regimes, reml, known_errors, years, prior
+        The rest of the model, as in `fit` and with its defaults.
+    steepness_at
+        Where alpha varies, whether steepness is that at the "start" of the series (the default) or at its "end".
+    level, interval, draws, seed
+        How intervals are made, as in `fit` and with its defaults.
+    steepness
+        Unlike in `fit`, it is refused: give `values`.
+
+    Returns
+    -------
+    A `SteepnessComparison`, whose `rows` hold each fit's steepness, scores, and MSY and NAFO points. It also has the
+    `fits` and their `profiles()`.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> table = srfit.steepness(series, biology, values=[0.9, 0.75], curve="beverton-holt").summary()
     """
     biologies, chosen = _named(biology), [curve] if isinstance(curve, str | Curve) else list(curve)
     for each in chosen or [None]:
         if not isinstance(each, Curve) or each.steepness is None:
             require_choice("curve", each, WITH_STEEPNESS)
     curves = [curve_from(each) for each in chosen]
-    if "steepness" in model:
+    if steepness is not None:
         raise InputError("Give the fixed values of steepness as values, such as --values 0.9,0.75.")
     fixed = list(
         dict.fromkeys(require_number("A steepness", value, 0.2, inclusive=False) for value in np.ravel(values).tolist())
@@ -307,13 +420,24 @@ def steepness(
             f"A steepness of {max(fixed):g} is impossible for the {steepest.label} curve. Give values"
             f" {steepest.possible_steepness}."
         )
+    options = ModelOptions(
+        productivity=productivity,
+        errors=errors,
+        ar1=ar1,
+        df=df,
+        covariates=covariates,
+        regimes=regimes,
+        reml=reml,
+        known_errors=known_errors,
+        years=years,
+        steepness_at=steepness_at,
+    )
+    shared = _SharedByFits(series, options, Uncertainty(level, interval, seed, draws), prior)
     rows, fits, notices = [], [], list[Notice]()
     for label, each in biologies.items():
         for family in curves:
             for value in [*(value for value in fixed if family.can_have(value)), None]:
-                fits.append(
-                    _fitted(series, Basis(each, recent, bias_correct), {**model, "curve": family, "steepness": value})
-                )
+                fits.append(shared.fit(Basis(each, recent, bias_correct), family, value))
                 rows.append(_row(label, fits[-1]))
                 notices += _notices(rows[-1], fits[-1], len(biologies) > 1)
         notices += biology_notices(series, each)
@@ -324,6 +448,6 @@ def steepness(
         if fits[0].derived_at == "start":
             text += " Here it is fixed only at the start, and drifts from there; --steepness-at end fixes the end."
         notices.append(Notice("steepness_fixed", text))
-    result = SteepnessComparison(tuple(rows), tuple(fits), distinct(notices), model)
+    result = SteepnessComparison(tuple(rows), tuple(fits), distinct(notices), shared)
     announce(result.warnings)
     return result

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce
 from srfit.advice.averaging._averaged_hand_off import AveragedHandOff, on_basis
-from srfit.advice.points._advise import advise
-from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.advice.points._advise import AdviceSettings, advise
+from srfit.advice.points._evaluate import MSY_POINTS, Evaluated
 from srfit.advice.points._point import USABLE
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.recruitment.checks._comparison import aic_scores, comparison_notices, labelled_fits, notices_by_model
+from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import POINT_CODES, Basis, HandOff, distinct
 from srfit.recruitment.uncertainty._curve_estimate import Curves
-from srfit.results._json import finite_or_none
-from srfit.results._record import Record, read_only
+from srfit.results._json import Reportable, finite_or_none
+from srfit.results._record import ByName, Fields, PointEstimate, read_only
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
 from srfit.results._wording import in_a_list
@@ -31,6 +32,32 @@ T = TypeVar("T")
 _NEGLIGIBLE_WEIGHT = 1e-4
 
 
+class AveragedPoint(PointEstimate):
+    """`between_models` is the weighted standard deviation of the models' estimates."""
+
+    between_models: float | None
+
+
+class AveragedRecruits(Fields):
+    """The averaged curve, from no SSB to the highest seen."""
+
+    ssb: np.ndarray
+    recruits: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    between_models: np.ndarray
+
+
+class AveragedModel(Fields):
+    """One model of an average. It has the points only with a biology, and they are None if its weight is negligible."""
+
+    weight: float
+    not_determined: list[str]
+    f_msy: float | None
+    b_msy: float | None
+    msy: float | None
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Average(Result):
     """`reference_points` and `curve` hold weighted means, with intervals that include the spread between models.
@@ -38,11 +65,11 @@ class Average(Result):
     That spread is also given alone, as `between_models`: the weighted standard deviation of their estimates.
     """
 
-    weights: Record
-    reference_points: Record | None
-    reference_settings: Record | None
-    by_model: Record
-    curve: Record
+    weights: ByName[float]
+    reference_points: ByName[AveragedPoint] | None
+    reference_settings: AdviceSettings | None
+    by_model: ByName[AveragedModel]
+    curve: AveragedRecruits
     level: float
     warnings: tuple[Notice, ...]
     series: Series
@@ -58,7 +85,7 @@ class Average(Result):
             return self.reference_settings.basis
         return f"The curve has {self._hand_off.whose_alpha} and {self._hand_off.centre} recruitment."
 
-    def _points_table(self, table_of: Callable[[Record], pd.DataFrame]) -> pd.DataFrame:
+    def _points_table(self, table_of: Callable[[ByName[AveragedPoint]], pd.DataFrame]) -> pd.DataFrame:
         import pandas as pd
 
         if self.reference_points is None:
@@ -67,6 +94,7 @@ class Average(Result):
         return table_of(self.reference_points).drop(columns="se").assign(between_models=np.array(spread, float))
 
     def summary(self) -> pd.DataFrame:
+        """The averaged points with their intervals; without a biology, the averaged curve."""
         return noted(self._points_table(estimates_table), self.basis, self.warnings)
 
     def shown_average(self) -> pd.DataFrame:
@@ -90,7 +118,7 @@ class Average(Result):
     def _footnotes(self) -> list[str]:
         return [*reason_notes(self.reference_points or {}), self.basis]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         names = "weights reference_points reference_settings basis by_model curve level"
         return {name: getattr(self, name) for name in names.split()}
 
@@ -121,7 +149,7 @@ def _agreed_biology(members: Mapping[str, HandOff]) -> Biology | None:
 
 
 def average(
-    *fits: Any,
+    *fits: Fit | Sequence[Fit] | Mapping[str, Fit],
     biology: Biology | None = None,
     recent: int | None = None,
     level: float | None = None,
@@ -131,6 +159,26 @@ def average(
     """Average the fits' curves by AIC weight, and with a biology their MSY points.
 
     The options are by default the fits' own. Where the fits differ in one that moves the estimates, choose it.
+
+    Parameters
+    ----------
+    *fits
+        Maximum-likelihood fits to the same data: as arguments, one list, or one dict by name.
+    biology
+        The biology, with selectivity. Without one, only the curves are averaged.
+    recent, level, bias_correct, f_limit
+        As in `reference_points`.
+
+    Returns
+    -------
+    An `Average`, with the `weights`, the averaged `curve` and `reference_points`, and each model's own in `by_model`.
+    It can stand for a fit in `status`, `catch_advice` or a simulation.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> mean = srfit.average(srfit.fit(series), srfit.fit(series, curve="ricker"), biology=biology)
+    >>> table = mean.summary()
     """
     named = labelled_fits(fits)
     own = {name: fit.hand_off() for name, fit in named.items()}
@@ -185,44 +233,38 @@ def _spread(curves: Curves, values: np.ndarray) -> np.ndarray:
     return np.sqrt(curves.weights @ (own - curves.weights @ own) ** 2)
 
 
+def _by_model(weights: Mapping[str, float], found: Evaluated | None) -> ByName[AveragedModel]:
+    counted, rows = [name for name, weight in weights.items() if weight > _NEGLIGIBLE_WEIGHT], {}
+    for model, weight in weights.items():
+        points: dict[str, float | None] = {} if found is None else dict.fromkeys(MSY_POINTS)
+        lacking = []
+        if found is not None and model in counted:
+            node = counted.index(model)
+            points = {name: finite_or_none(found.values[name][node]) for name in MSY_POINTS}
+            lacking = [name for name in MSY_POINTS if found.causes(name)[node] != USABLE]
+        rows[model] = AveragedModel(weight=weight, not_determined=lacking, **points)
+    return ByName(rows)
+
+
 def _average_of(hand_off: AveragedHandOff, weights: Mapping[str, float], series: Series) -> Average:
-    by_model: dict[str, dict[str, Any]] = {
-        name: {"weight": each, "not_determined": []} for name, each in weights.items()
-    }
-    points, settings, notices = None, None, hand_off.warnings
+    found, points, settings, notices = None, None, None, hand_off.warnings
     if hand_off.basis.biology is None:
         curves = hand_off.curves()
     else:
         found, settings, notices = advise(hand_off)
         curves, records = found.curves, found.records(MSY_POINTS)
         spread = {name: finite_or_none(float(_spread(curves, found.values[name]))) for name in MSY_POINTS}
-        points = Record({name: Record(records[name], between_models=spread[name]) for name in MSY_POINTS})
-        counted = [row for row in by_model.values() if row["weight"] > _NEGLIGIBLE_WEIGHT]
-        for name in MSY_POINTS:
-            for row in by_model.values():
-                row[name] = None
-            for row, value, cause in zip(counted, found.values[name], found.causes(name), strict=False):
-                row[name] = finite_or_none(value)
-                row["not_determined"] += [name] * int(cause != USABLE)
+        points = ByName({name: AveragedPoint(**records[name], between_models=spread[name]) for name in MSY_POINTS})
     assert hand_off.pairs is not None
     ssb = np.linspace(0, hand_off.pairs.ssb.max(), 51)
     recruits = curves.recruits(ssb)
     mean, _, lower, upper = curves.interval(recruits)
-    columns = {
-        "ssb": ssb,
-        "recruits": mean,
-        "lower": lower,
-        "upper": upper,
-        "between_models": _spread(curves, recruits),
-    }
-    return Average(
-        Record(weights),
-        points,
-        settings,
-        Record({name: Record(row) for name, row in by_model.items()}),
-        Record({name: read_only(values) for name, values in columns.items()}),
-        hand_off.basis.level,
-        notices,
-        series,
-        hand_off,
+    curve = AveragedRecruits(
+        ssb=read_only(ssb),
+        recruits=read_only(mean),
+        lower=read_only(lower),
+        upper=read_only(upper),
+        between_models=read_only(_spread(curves, recruits)),
     )
+    by_model, level = _by_model(weights, found), hand_off.basis.level
+    return Average(ByName(weights), points, settings, by_model, curve, level, notices, series, hand_off)

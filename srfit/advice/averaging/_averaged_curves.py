@@ -31,7 +31,7 @@ def shares_of_draws(weights: np.ndarray, count: int) -> np.ndarray:
     return np.diff(np.round(np.cumsum(weights) * count).astype(int), prepend=0)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class AveragedCurves(Curves):
     """An estimate is the weighted mean of the models' estimates."""
 
@@ -53,8 +53,8 @@ class AveragedCurves(Curves):
     def weights(self) -> np.ndarray:
         return self.member_weights
 
-    @property
-    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
         return distinct(
             each.after(prefix)
             for model, prefix in zip(self.models, self.prefixes, strict=True)

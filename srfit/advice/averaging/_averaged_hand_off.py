@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,14 @@ T = TypeVar("T")
 
 def on_basis(member: HandOff, basis: Basis) -> HandOff:
     """A model whose curve is the mean already needs no correction."""
-    return member.on(**{**vars(basis), "bias_correct": basis.bias_correct and member.errors != "normal"})
+    return member.on(
+        basis.biology,
+        recent=basis.recent,
+        bias_correct=basis.bias_correct and member.errors != "normal",
+        f_limit=basis.f_limit,
+        level=basis.level,
+        interval=basis.interval,
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,12 +62,11 @@ class AveragedHandOff(HandOff):
 
         def one(key: T) -> Curves:
             models = tuple(each[key].models[0] for each in own)
-            fields: dict[str, Any] = {"labels": tuple(self.members), "method": first.method, "level": first.level}
-            fields |= {"members": models, "member_weights": self.weights}
+            shared = (models, tuple(self.members), self.weights, first.method, first.level)
             if not first.has_draws:
-                return AveragedTails(**fields, ladders=tuple(tuple(at[key].models[0] for at in row) for row in rungs))
+                return AveragedTails(*shared, ladders=tuple(tuple(at[key].models[0] for at in row) for row in rungs))
             points, model_of_point = self._mixed([model.draws(model.nodes) for model in models])
-            return MixedDraws(**fields, points=points, model_of_point=model_of_point)
+            return MixedDraws(*shared, points=points, model_of_point=model_of_point)
 
         return {key: one(key) for key in keys}
 

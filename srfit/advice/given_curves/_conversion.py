@@ -9,10 +9,24 @@ from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS, curve_from
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
-from srfit.results._record import Record
+from srfit.results._record import Fields
 
 ENDLESS_COMPENSATION = 1e15
 """Alpha phi0 for a steepness of 1: recruitment is then constant to rounding error."""
+
+
+class ConvertedCurve(Fields):
+    """A curve's parameters. `steepness` and `r0` are None without a biology, and `biology` is its label."""
+
+    alpha: float
+    beta: float
+    max_recruits: float
+    half_ssb: float
+    steepness: float | None
+    r0: float | None
+    curve: str
+    equation: str
+    biology: str | None
 
 
 def convert_curve(
@@ -25,12 +39,32 @@ def convert_curve(
     half_ssb: float | None = None,
     steepness: float | None = None,
     r0: float | None = None,
-) -> Record:
+) -> ConvertedCurve:
     """Give one pair of a curve's parameters, and get all of them.
 
-    The pairs are `alpha` and `beta`; `max_recruits` and `half_ssb`, the SSB that gives half of them, which for
-    Beverton-Holt are the a and b of R = a S / (b + S); and, with a biology, `steepness` and `r0`. A Beverton-Holt
-    steepness of 1 is constant recruitment, whose alpha and beta are infinite.
+    Parameters
+    ----------
+    curve
+        The curve's name, Beverton-Holt by default, or a `Curve` of your own.
+    biology
+        It gives the unfished SSB per recruit, which links `steepness` and `r0` to the rest.
+    alpha, beta
+        Recruits per unit of SSB at the origin, and density dependence per unit of SSB.
+    max_recruits, half_ssb
+        The most recruits, and the SSB that gives half of them. For Beverton-Holt they are the a and b of
+        R = a S / (b + S).
+    steepness, r0
+        The share of unfished recruitment that 20% of unfished SSB gives, and unfished recruitment. They need a biology.
+
+    Returns
+    -------
+    A record of all six, with the `curve`, its `equation` and the label of the `biology`. It can stand for a fit in
+    `reference_points`. A Beverton-Holt steepness of 1 is constant recruitment, whose alpha and beta are infinite.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> alpha = srfit.convert_curve(biology=biology, steepness=0.75, r0=250).alpha
     """
     shape = curve_from(curve)
     options = {
@@ -59,19 +93,22 @@ def convert_curve(
         flat = shape.is_flat_at(steepness)
         if not flat:
             require_number("steepness", steepness, 0.2, shape.highest_steepness, inclusive=False)
-        slope = (ENDLESS_COMPENSATION if flat else shape.compensation_ratio(steepness)) / phi0
+        slope = (ENDLESS_COMPENSATION if flat else float(shape.compensation_ratio(given["steepness"]))) / phi0
         crowding = float(shape.equilibrium_ssb(phi0, slope, 1.0)) / (given["r0"] * phi0)
     else:
         raise InputError(
             f"The curve is given by {' and '.join(given) or 'nothing'}. Give alpha and beta, or steepness and r0, or"
             " max_recruits and half_ssb."
         )
-    found = {
-        "alpha": math.inf if flat else slope,
-        "beta": math.inf if flat else crowding,
-        "max_recruits": shape.max_recruits(slope, crowding),
-        "half_ssb": 0.0 if flat else shape.crowding_at_half_peak / crowding,
-        "steepness": shape.steepness(slope * phi0) if phi0 and shape.steepness else None,
-        "r0": float(shape.equilibrium_ssb(phi0, slope, crowding)) / phi0 if phi0 else None,
-    }
-    return Record(found | given, curve=shape.label, equation=shape.equation, biology=biology and biology.label)
+    found = ConvertedCurve(
+        alpha=math.inf if flat else slope,
+        beta=math.inf if flat else crowding,
+        max_recruits=float(shape.max_recruits(slope, crowding)),
+        half_ssb=0.0 if flat else shape.crowding_at_half_peak / crowding,
+        steepness=float(shape.steepness(slope * phi0)) if phi0 and shape.steepness else None,
+        r0=float(shape.equilibrium_ssb(phi0, slope, crowding)) / phi0 if phi0 else None,
+        curve=shape.label,
+        equation=shape.equation,
+        biology=None if biology is None else biology.label,
+    )
+    return ConvertedCurve(**dict(found) | given)  # Those that were given are kept to the last digit.

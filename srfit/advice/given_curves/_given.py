@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -23,7 +24,8 @@ from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
-from srfit.results._record import Record
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, Estimate
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted
 
@@ -118,16 +120,16 @@ class GivenCurve(Result):
         """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
         return self._hand_off
 
-    @property
-    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
         return self._hand_off.warnings
 
     @property
-    def parameters(self) -> Record:
+    def parameters(self) -> ByName[Estimate]:
         own, curves = self._hand_off, self._hand_off.on(bias_correct=False).curves()
         values = np.vstack([own.estimate, *([] if own.draws is None else [own.draws])])
         values[:, :2] = np.inf if own.limits else np.exp(values[:, :2])
-        return Record(
+        return ByName(
             {
                 name.removeprefix("log_"): curves.interval(column).record(
                     "beta_infinite" if np.isinf(column[0]) else None
@@ -138,13 +140,14 @@ class GivenCurve(Result):
         )
 
     def summary(self) -> pd.DataFrame:
+        """Each parameter, with its interval if it has one."""
         return noted(estimates_table(self.parameters).dropna(axis=1, how="all"), None, self.warnings)
 
     def _heading(self) -> list[str]:
         own = self._hand_off
         return [f"Stock-recruit curve: {own.title}", f"{own.curve.equation} (median recruits)"]
 
-    def _json_fields(self) -> Mapping[str, object]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         own = self._hand_off
         return {"curve": own.curve.label, "label": own.label, "interval": own.method, "parameters": self.parameters}
 
@@ -213,10 +216,39 @@ def given_curve(
     tau: float = 0.0,
     bias_correct: bool = False,
 ) -> GivenCurve:
-    """A curve of median recruitment, from one pair of parameters as in `convert_curve`, to use in place of a fit.
+    """A curve of median recruitment from one pair of its parameters, to use in place of a fit.
 
-    Status and simulations take the stock's SSB from `series`. A simulation or a bias correction needs `sigma`, the sd
-    of log recruits; `rho` is their autocorrelation, and `tau` the yearly sd of a walk in log alpha.
+    Parameters
+    ----------
+    curve
+        The curve's name, Beverton-Holt by default, or a `Curve` of your own.
+    biology
+        The biology of whatever is built on the curve.
+    series
+        Status and simulations take the stock's SSB from it.
+    alpha, beta
+        Recruits per unit of SSB at the origin, and density dependence per unit of SSB.
+    max_recruits, half_ssb
+        The most recruits, and the SSB that gives half of them. For Beverton-Holt they are the a and b of
+        R = a S / (b + S).
+    steepness, r0
+        The share of unfished recruitment that 20% of unfished SSB gives, and unfished recruitment. They need a biology.
+    sigma
+        The sd of log recruits, which a simulation or a bias correction needs.
+    rho, tau
+        The autocorrelation of log recruits, and the yearly sd of a walk in log alpha. Both are 0 by default.
+    bias_correct
+        Multiply alpha by exp(sigma^2 / 2), for mean recruitment in place of median. Off by default.
+
+    Returns
+    -------
+    A `GivenCurve`, for `reference_points`, `status`, `catch_advice` or a simulation.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> curve = srfit.given_curve(steepness=0.75, r0=250, biology=biology, series=series)
+    >>> table = srfit.reference_points(curve)
     """
     pairs = {"alpha": alpha, "beta": beta, "max_recruits": max_recruits, "half_ssb": half_ssb}
     pairs |= {"steepness": steepness, "r0": r0}

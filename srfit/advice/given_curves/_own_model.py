@@ -53,8 +53,42 @@ def model_curve(
     """The curve in a fit or a posterior of your own `Model`, to use in place of a built-in fit.
 
     Name the parameter, random effect or reported quantity that each of the curve's is, such as `log_alpha="a[53]"`
-    or `beta="beta"`. They must be those of `curve`'s equation for median recruitment, in the series' units. A
-    posterior gives its own draws. A fit's are from the joint normal approximation of their logs, by `seed`.
+    or `beta="beta"`. They must be those of `curve`'s equation for median recruitment, in the series' units.
+
+    Parameters
+    ----------
+    result
+        What your model's `fit()` or `sample()` returned.
+    curve
+        The name of the curve that the model follows, or a `Curve` of your own.
+    alpha, log_alpha, beta, log_beta
+        The model's name for alpha or for its log, and likewise for beta. One of each is needed.
+    sigma, log_sigma
+        Its name for the sd of log recruits or for the log of that. A simulation or a bias correction needs one.
+    tau, log_tau
+        Its name for the yearly sd of a walk in log alpha or for the log of that, if it has a walk.
+    rho
+        Its name for the autocorrelation of log recruits, if it has one.
+    biology, series, bias_correct
+        As in `given_curve`.
+    seed
+        Of a fit's 4,000 draws from the joint normal approximation of the logs; 0 by default. A posterior has its own.
+
+    Returns
+    -------
+    A `GivenCurve` with the model's uncertainty, for `reference_points`, `status`, `catch_advice` or a simulation.
+
+    Examples
+    --------
+    >>> import jax.numpy as jnp
+    >>> series, biology = srfit.example()
+    >>> def nll(p, data):
+    ...     errors = jnp.log(data["recruits"] / data["ssb"]) - p.log_alpha + jnp.exp(p.log_beta) * data["ssb"]
+    ...     return jnp.sum(p.log_sigma + 0.5 * (errors / jnp.exp(p.log_sigma)) ** 2)
+    >>> data = {"ssb": series.pairs.ssb, "recruits": series.pairs.recruits}
+    >>> own = srfit.engine.Model(nll, {"log_alpha": 1.0, "log_beta": -5.0, "log_sigma": -1.0}, data).fit()
+    >>> curve = srfit.model_curve(own, curve="ricker", log_alpha="log_alpha", log_beta="log_beta")
+    >>> table = srfit.reference_points(curve, biology)
     """
     from srfit.engine.own_models._model_fit import ModelFit
     from srfit.engine.own_models._model_sampling import ModelPosterior

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import DataWarning, InputError, Notice
-from srfit.advice.management._frameworks import FRAMEWORKS, resolve
-from srfit.advice.management._rules import RULES, Points, Rule, require_ordered, rule_grid
+from srfit.advice.management._frameworks import FRAMEWORKS, Definition, resolve
+from srfit.advice.management._rules import RULES, Points, Rule, Rules, Widths, require_ordered, rule_grid
 from srfit.advice.management._status import Status
 from srfit.advice.points._advise import Source, advise, hand_off_of, is_a_curve
 from srfit.advice.points._point import NAMES, WHY
@@ -31,7 +32,7 @@ class RulePoints(NamedTuple):
     points: Points
     basis: str = "The reference points were given as numbers."
     warnings: tuple[Notice, ...] = ()
-    settings: Mapping[str, Any] = Record()
+    settings: Record = Record()
     biology: Biology | None = None
 
 
@@ -42,12 +43,14 @@ def _undetermined(name: str, why: str) -> InputError:
     )
 
 
-def _completed(given: Mapping[str, Any]) -> Points:
+def _completed(given: Mapping[str, Definition | None]) -> Points:
+    definitions = dict(FRAMEWORKS["nafo"].points)
     for name, value in given.items():
         require_choice("A reference point", name, Points._fields)
         if value is None:
             raise InputError(f"{name} has no value, so no rule can use it. Give it one, or leave it out.")
-    found = resolve({**FRAMEWORKS["nafo"].points, **given}, {"b_msy": np.nan, "f_msy": np.nan})
+        definitions[name] = value
+    found = resolve(definitions, {"b_msy": np.nan, "f_msy": np.nan})
     points = Points(**{"b_msy": np.nan, "f_msy": np.nan, **found})
     if np.isnan([points.b_lim, points.b_trigger, points.f_target]).any():
         raise InputError("Give b_msy and f_msy, or else b_lim, b_trigger and f_target.")
@@ -60,7 +63,7 @@ def _from_status(status: Status) -> RulePoints:
         raise InputError(f"The rules use NAFO's points, not {status.framework.upper()}'s. Give a NAFO status.")
     for name in ("b_lim", "b_trigger", "f_target"):
         if not status.points[name].determined:
-            raise _undetermined(name, status.points[name].reason.partition("because ")[2])
+            raise _undetermined(name, (status.points[name].reason or "").partition("because ")[2])
     given = {"b_msy": status.b_msy, "f_msy": status.points.f_lim.estimate}
     given |= {name: each.estimate for name, each in status.points.items()}
     points = _completed({name: value for name, value in given.items() if value is not None})
@@ -88,8 +91,8 @@ def rule_points(given: Source | Status, biology: Biology | None = None) -> RuleP
     return RulePoints(estimates, settings.basis, notices, settings, hand_off.basis.biology)
 
 
-def numbers_at_age(given: Any, biology: Biology) -> np.ndarray:
-    if np.ndim(given) != 1 or len(given) != len(biology.age):
+def numbers_at_age(given: ArrayLike, biology: Biology) -> np.ndarray:
+    if np.shape(given) != (len(biology.age),):
         raise InputError(
             f"numbers must have one value for each of the ages {biology.age[0]}-{biology.age[-1]}, in the units of"
             " recruits."
@@ -99,17 +102,42 @@ def numbers_at_age(given: Any, biology: Biology) -> np.ndarray:
 
 def catch_advice(
     biology: Biology,
-    numbers: Any,
+    numbers: ArrayLike,
     points: Source | Status,
     *,
-    rules: Any = None,
-    widths: Any = "mid",
+    rules: Rules | None = None,
+    widths: Widths = "mid",
     last_f: float | None = None,
 ) -> pd.DataFrame:
-    """The F and the catch under each rule, from numbers at age at the start of the year.
+    """Next year's F and catch under each harvest rule.
 
-    `points` is a fit or any other source of a curve, a NAFO `status`, or a dict; the table keeps its basis and
-    warnings. Where fishing comes before spawning, the rule sees SSB projected at `last_f`, which must then be given.
+    Parameters
+    ----------
+    biology
+        The biology of the catch, with selectivity. It also serves a curve that has none of its own.
+    numbers
+        The numbers at each of the biology's ages at the start of the year, in the units of recruits.
+    points
+        A fit or any other source of a curve, a NAFO `status`, or a dict with `b_msy` and `f_msy`, or with `b_lim`,
+        `b_trigger` and `f_target`. What is left out follows NAFO's defaults.
+    rules
+        One, a list, or a dict by name, of "upper", "linear", "lower", "constant", "ices", "dfo" and your own
+        functions `rule(biomass, points)`. By default all the built-in ones that the points allow.
+    widths
+        One or more widths of the leaf: "wide", "mid" (the default), "narrow", or the `x50` of its upper edge.
+    last_f
+        Where fishing comes before spawning, the rule sees SSB projected at this F, which must then be given.
+
+    Returns
+    -------
+    A table by rule and width, of `ssb_seen`, `f`, `catch` and the year's `ssb`. Its `attrs` hold the points, their
+    basis and the warnings.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> numbers = [60, 36, 22, 13, 8, 5, 3, 2, 1, 1]
+    >>> table = srfit.catch_advice(biology, numbers, {"b_msy": 80, "f_msy": 0.3}, rules=["upper", "lower"])
     """
     import pandas as pd
 
@@ -140,4 +168,4 @@ def catch_advice(
                 " both, the catch is wrong: find the points with this biology, as in srfit.status(fit, biology)."
             )
             notices.append(Notice("biology_differs", text, DataWarning))
-    return with_notes(table, notices, {**source.settings, "basis": basis, "points": values})
+    return with_notes(table, notices, Record(source.settings, basis=basis, points=values))

@@ -2,14 +2,23 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError
 
+Framework: TypeAlias = Literal["nafo", "dfo", "ices"]
+Definition: TypeAlias = float | str
+"""A point as a number, as another point such as `"f_spr30"`, or as a multiple such as `"0.2*b0"`."""
+Value = TypeVar("Value", float, np.ndarray)
 
-class Framework(NamedTuple):
-    points: Mapping[str, Any]
+
+class Zoning(NamedTuple):
+    """A framework's usual points, and the zones that they mark out."""
+
+    points: Mapping[str, Definition]
     thresholds: tuple[str, ...]
     """The biomass points between the zones, lowest first."""
     zones: tuple[str, ...]
@@ -17,20 +26,20 @@ class Framework(NamedTuple):
 
 
 _THREE_ZONES = ("critical", "cautious", "healthy")
-FRAMEWORKS = {
-    "nafo": Framework(
+FRAMEWORKS: Mapping[str, Zoning] = {
+    "nafo": Zoning(
         {"b_lim": "0.3*b_msy", "b_trigger": "0.75*b_msy", "f_lim": "f_msy", "f_target": "0.85*f_lim"},
         ("b_lim", "b_trigger"),
         _THREE_ZONES,
         "f_lim",
     ),
-    "dfo": Framework(
+    "dfo": Zoning(
         {"lrp": "0.4*b_msy", "usr": "0.8*b_msy", "removal_reference": "f_msy"},
         ("lrp", "usr"),
         _THREE_ZONES,
         "removal_reference",
     ),
-    "ices": Framework(
+    "ices": Zoning(
         {"msy_b_trigger": "0.5*b_msy", "f_proxy": "f_msy"},
         ("msy_b_trigger",),
         ("below_trigger", "above_trigger"),
@@ -52,7 +61,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _DEFINITION = re.compile(rf"({_NUMBER})?\s*\*?\s*([a-z][\w.]*)?")
 
 
-def parse_definition(name: str, definition: Any) -> tuple[float, str | None]:
+def parse_definition(name: str, definition: Definition) -> tuple[float, str | None]:
     """A factor, and the point that it multiplies if there is one."""
     if not isinstance(definition, str):
         return require_number(name, definition, 0, inclusive=False), None
@@ -68,7 +77,7 @@ def is_fishing_mortality(name: str) -> bool:
     return name.startswith("f_") or name == "removal_reference"
 
 
-def definitions_for(framework: str, overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+def definitions_for(framework: Framework, overrides: Mapping[str, Definition] | None) -> dict[str, Definition]:
     require_choice("framework", framework, FRAMEWORKS)
     usual, overrides = FRAMEWORKS[framework].points, dict(overrides or {})
     for name, definition in overrides.items():
@@ -81,7 +90,7 @@ def definitions_for(framework: str, overrides: Mapping[str, Any] | None) -> dict
     return {**usual, **overrides}
 
 
-def origins(definitions: Mapping[str, Any]) -> dict[str, tuple[float, str | None]]:
+def origins(definitions: Mapping[str, Definition]) -> dict[str, tuple[float, str | None]]:
     """Each defined point as a factor, and the point outside the definitions that it multiplies if there is one."""
 
     def origin(name: str, asked_by: tuple[str, ...]) -> tuple[float, str | None]:
@@ -96,9 +105,9 @@ def origins(definitions: Mapping[str, Any]) -> dict[str, tuple[float, str | None
     return {name: origin(name, ()) for name in definitions}
 
 
-def resolve(definitions: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
+def resolve(definitions: Mapping[str, Definition], known: Mapping[str, Value]) -> dict[str, float | Value]:
     """Each defined point's value, from the known ones."""
-    values = {}
+    values: dict[str, float | Value] = {}
     for name, (factor, base) in origins(definitions).items():
         if base is not None:
             require_choice(f"The point in the definition of {name}", base, known)

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError, LimitWarning, Notice, announce
-from srfit.advice.management._frameworks import FRAMEWORKS, definitions_for, origins
-from srfit.advice.points._advise import Source, advise, hand_off_of, ready
+from srfit.advice.management._frameworks import FRAMEWORKS, Definition, Framework, definitions_for, origins
+from srfit.advice.points._advise import AdviceSettings, Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import Evaluated
 from srfit.advice.points._point import CAUSES, NOT_VIABLE, USABLE, WHY, Point
 from srfit.advice.points._reference_points import percentages
@@ -20,7 +21,8 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine._intervals import draw_interval
 from srfit.recruitment.results._hand_off import HandOff
-from srfit.results._record import Record
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, PointEstimate
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, reason_notes
 from srfit.results._wording import format_number, format_share
@@ -33,6 +35,17 @@ _WITHOUT_DRAWS = 4000
 """How often an uncertain SSB or F is drawn against points that have no draws of their own."""
 
 
+class StatusSettings(AdviceSettings):
+    """The basis of a status, and what it took the stock's own SSB and F to be."""
+
+    ssb_cv: float
+    f_cv: float
+    ssb_is_known: bool
+    """Whether SSB was given no uncertainty."""
+    no_f_is_sustainable: float
+    """The part of `p_overfishing` in which the stock cannot replace itself even with no fishing."""
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Status(Result):
     """A framework's `points`, the probability of each of its `zones`, and that F is above its reference.
@@ -41,17 +54,17 @@ class Status(Result):
     them. With the zones it sums to 1, and `undetermined_by_cause` divides it up.
     """
 
-    framework: str
-    points: Record
-    definitions: Record
+    framework: Framework
+    points: ByName[PointEstimate]
+    definitions: ByName[Definition]
     b_msy: float | None
     year: int | None
     ssb: float
     f: float | None
-    zones: Record
-    undetermined_by_cause: Record
+    zones: ByName[float]
+    undetermined_by_cause: ByName[float]
     p_overfishing: float | None
-    settings: Record
+    settings: StatusSettings
     warnings: tuple[Notice, ...]
     series: Series | None
     biology: Biology
@@ -77,6 +90,7 @@ class Status(Result):
 
     @property
     def conclusion(self) -> str:
+        """The probabilities of the zones and of overfishing, in words."""
         when = "" if self.year is None else f" in {self.year}"
         text = f"Under the {self.framework.upper()} framework, with SSB{when} of {format_number(self.ssb)},"
         if self.undetermined == 1:
@@ -94,6 +108,7 @@ class Status(Result):
         return text
 
     def summary(self) -> pd.DataFrame:
+        """Each point with its interval and its definition."""
         definitions = [str(self.definitions[name]) for name in self.points]
         table = estimates_table(self.points).drop(columns="se").assign(definition=definitions)
         return noted(table, self.settings.basis, self.warnings)
@@ -118,7 +133,7 @@ class Status(Result):
     def _assumptions(self) -> list[str]:
         return [self.settings.basis]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         names = (
             "framework points definitions b_msy year ssb f zones undetermined undetermined_by_cause zone p_overfishing"
             " conclusion settings"
@@ -133,7 +148,7 @@ class _Defined(NamedTuple):
     draws: np.ndarray
     causes: np.ndarray
 
-    def record(self) -> Record:
+    def record(self) -> PointEstimate:
         """A value that only stands in for none is left out, so that no rule can be built on it."""
         point = self.point
         if point.cause:
@@ -191,7 +206,7 @@ def _zones(biomass: np.ndarray, thresholds: list[_Defined]) -> tuple[np.ndarray,
     return zone, cause
 
 
-def _state(name: str, given: Any, own: np.ndarray, cv: float) -> tuple[np.ndarray, float]:
+def _state(name: str, given: ArrayLike | None, own: np.ndarray, cv: float) -> tuple[np.ndarray, float]:
     """The values of SSB or F, and the sd of their logs."""
     values = own if given is None else np.array([require_number(name, value, 0) for value in np.ravel(given).tolist()])
     return values, np.sqrt(np.log1p(require_number(f"{name}_cv", cv, 0) ** 2))
@@ -218,22 +233,52 @@ def status(
     source: Source,
     biology: Biology | None = None,
     *,
-    framework: str = "nafo",
-    points: Mapping[str, Any] | None = None,
+    framework: Framework = "nafo",
+    points: Mapping[str, Definition] | None = None,
     year: int | None = None,
-    ssb: Any = None,
-    f: Any = None,
+    ssb: ArrayLike | None = None,
+    f: ArrayLike | None = None,
     ssb_cv: float = 0.0,
     f_cv: float = 0.0,
     recent: int | None = None,
     level: float | None = None,
     bias_correct: bool | None = None,
 ) -> Status:
-    """The points of the `nafo`, `dfo` or `ices` framework, and the probability of each zone.
+    """A framework's reference points, and the probability that the stock is in each of its zones.
 
-    `points` overrides any of them, or `b_msy` or `f_msy`, with a number or a text: `{"lrp": "0.2*b0"}`,
-    `{"b_lim": "ssb_2007", "f_lim": "f_spr30"}`. SSB and F are the series' own in `year` (the last with an SSB),
-    unless given as a number or as draws. A fit's uncertainty comes from its parametric bootstrap.
+    A fit's uncertainty comes from its parametric bootstrap.
+
+    Parameters
+    ----------
+    source
+        A fit, a posterior, pooled fits, an average, or a curve from `given_curve`, `convert_curve` or `model_curve`.
+    biology
+        The biology, with selectivity. By default the source's own.
+    framework
+        "nafo" (the default) has `b_lim`, `b_trigger`, `f_lim` and `f_target`; "dfo" has `lrp`, `usr` and
+        `removal_reference`; "ices" has `msy_b_trigger` and `f_proxy`.
+    points
+        Overrides any of those, or `b_msy` or `f_msy`, with a number or a text: `{"lrp": "0.2*b0"}`,
+        `{"b_lim": "ssb_2007", "f_lim": "f_spr30"}`.
+    year
+        The year whose SSB and F are judged. By default the last with an SSB.
+    ssb, f
+        The stock's SSB and F in place of the series' own, each as a number or as draws.
+    ssb_cv, f_cv
+        The coefficients of variation of a lognormal error in each. By default there is none.
+    recent, level, bias_correct
+        As in `reference_points`. By default the source's own.
+
+    Returns
+    -------
+    A `Status`, with the `points`, the probability of each of the `zones`, the likeliest `zone`, and `p_overfishing`.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> fit = srfit.fit(series, biology=biology)
+    >>> found = srfit.status(fit, framework="dfo", points={"lrp": "0.2*b0"}, ssb_cv=0.2)
+    >>> risk = found.zones.critical
     """
     definitions, rules = definitions_for(framework, points), FRAMEWORKS[framework]
     hand_off = hand_off_of(source).on(biology, recent=recent, level=level, bias_correct=bias_correct)
@@ -263,17 +308,17 @@ def status(
     assert hand_off.basis.biology is not None
     result = Status(
         framework,
-        Record({name: each.record() for name, each in defined.items()}),
-        Record(definitions),
+        ByName({name: each.record() for name, each in defined.items()}),
+        ByName(definitions),
         (defined["b_msy"].point if "b_msy" in defined else found.point("b_msy")).value,
         year,
         float(np.median(states[0][0])),
         float(np.median(states[1][0])) if has_f else None,
-        Record({name: float(np.mean((zone == index) & (cause == USABLE))) for index, name in enumerate(rules.zones)}),
-        Record({CAUSES[each]: float(np.mean(cause == each)) for each in np.unique(cause[cause != USABLE])}),
+        ByName({name: float(np.mean((zone == index) & (cause == USABLE))) for index, name in enumerate(rules.zones)}),
+        ByName({CAUSES[each]: float(np.mean(cause == each)) for each in np.unique(cause[cause != USABLE])}),
         float(over.mean()) if has_f else None,
-        Record(
-            settings,
+        StatusSettings(
+            **settings,
             ssb_cv=ssb_cv,
             f_cv=f_cv,
             ssb_is_known=bool(biomass.min() == biomass.max()),

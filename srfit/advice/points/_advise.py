@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from srfit._errors import InputError, Notice
 from srfit.advice._biology_checks import biology_notices, extrapolation_notices
@@ -13,10 +13,12 @@ from srfit.advice.points._evaluate import Evaluated, evaluate
 from srfit.data._biology import Biology
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.recruitment.results._hand_off import CurveSource, HandOff, distinct
-from srfit.results._record import Record
+from srfit.recruitment.results._hand_off import CurveSource, HandOff, ReferenceSettings, distinct
+from srfit.recruitment.uncertainty._interval_options import IntervalMethod
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, Record
 
-Source = CurveSource | Mapping[str, object]
+Source: TypeAlias = CurveSource | Mapping[str, str | float | None]
 """The mapping is what `convert_curve` returns."""
 _INSTEAD = {
     "ModelFit": "Say which of its quantities are alpha and beta, and of which curve, with srfit.model_curve.",
@@ -28,11 +30,11 @@ _INSTEAD = {
 }
 
 
-def is_a_curve(source: object) -> bool:
+def is_a_curve(source: Source | Reportable) -> bool:
     return isinstance(source, CurveSource) or (isinstance(source, Mapping) and "curve" in source)
 
 
-def hand_off_of(source: object) -> HandOff:
+def hand_off_of(source: Source | Reportable) -> HandOff:
     if isinstance(source, CurveSource):
         return source.hand_off()
     if isinstance(source, Mapping) and {"curve", "alpha", "beta"} <= source.keys():
@@ -41,7 +43,8 @@ def hand_off_of(source: object) -> HandOff:
                 "A steepness of 1 has no finite alpha and beta to build on. Give it as"
                 " srfit.given_curve(steepness=1, r0=..., biology=...)."
             )
-        return given_curve(**{key: source[key] for key in ("curve", "alpha", "beta")}).hand_off()
+        converted = Record(source)
+        return given_curve(curve=converted["curve"], alpha=converted["alpha"], beta=converted["beta"]).hand_off()
     kind = type(source).__name__
     usual = "Give a result of srfit.fit, sample, fit_pooled, average, given_curve or model_curve."
     raise InputError(f"This {kind} is not a stock-recruit curve. {_INSTEAD.get(kind, usual)}")
@@ -54,7 +57,7 @@ def biology_of(hand_off: HandOff) -> Biology:
     return biology
 
 
-def ready(hand_off: HandOff, asked_interval: str | None = None, *, needs_draws: bool = False) -> HandOff:
+def ready(hand_off: HandOff, asked_interval: IntervalMethod | None = None, *, needs_draws: bool = False) -> HandOff:
     """With its uncertainty in draws, if that must give a probability or meet the draws of the biology."""
     if not (biology_of(hand_off).n_draws or needs_draws):
         return hand_off
@@ -65,11 +68,11 @@ def ready(hand_off: HandOff, asked_interval: str | None = None, *, needs_draws: 
     return hand_off.with_draws()
 
 
-def basis_settings(hand_off: HandOff, method: str = "given", whose_alpha: str | None = None) -> Record:
+def basis_settings(hand_off: HandOff, method: str = "given", whose_alpha: str | None = None) -> ReferenceSettings:
     """The basis as values, and as `basis` in words. `method` is that of the intervals, if there are any."""
     basis, biology = hand_off.basis, biology_of(hand_off)
     intervals = "" if method == "given" else f", with {100 * basis.level:g}% {method} intervals"
-    return Record(
+    return ReferenceSettings(
         recent=basis.recent,
         bias_correct=basis.bias_correct,
         interval=method,
@@ -93,9 +96,16 @@ def point_notices(hand_off: HandOff, found: Evaluated) -> Iterator[Notice]:
             yield from (notice.after(prefix) for notice in extrapolation_notices(hand_off.series, value))
 
 
+class AdviceSettings(ReferenceSettings):
+    """The basis of some reference points."""
+
+    outcomes: ByName[int]
+    """How many draws end in each outcome of the search for Fmsy."""
+
+
 class Advice(NamedTuple):
     found: Evaluated
-    settings: Record
+    settings: AdviceSettings
     warnings: tuple[Notice, ...]
 
 
@@ -107,6 +117,6 @@ def advise(
     found = evaluate(Request(None, hand_off.basis.f_limit, full, spr, depletion), hand_off.curves(), biology)
     return Advice(
         found,
-        Record(basis_settings(hand_off, found.curves.method), outcomes=found.outcomes),
+        AdviceSettings(**basis_settings(hand_off, found.curves.method), outcomes=found.outcomes),
         distinct(hand_off.warnings, biology_notices(hand_off.series, biology), point_notices(hand_off, found)),
     )

@@ -16,7 +16,7 @@ from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment.uncertainty._curve_estimate import Curves
-from srfit.results._record import Record
+from srfit.results._record import ByName, PointEstimate
 
 MSY_POINTS = ("f_msy", "b_msy", "msy")
 _FROM_F_MSY = (*MSY_POINTS, "f_msy_lower", "f_msy_upper", "b_msy_over_b0", "harvest_rate_msy", "msy_over_b_msy")
@@ -80,10 +80,10 @@ class Evaluated(NamedTuple):
         return self.curves.draws(self.values[name])
 
     @property
-    def outcomes(self) -> Record:
+    def outcomes(self) -> ByName[int]:
         """How many draws end in each outcome."""
         counts = np.bincount(self.draws("outcome").astype(int), minlength=len(OUTCOMES))
-        return Record(dict(zip(OUTCOMES, counts.tolist(), strict=True)))
+        return ByName(dict(zip(OUTCOMES, counts.tolist(), strict=True)))
 
     @property
     def outcome(self) -> str:
@@ -150,8 +150,8 @@ class Evaluated(NamedTuple):
                 notes.append(f"the data do not rule out {cause}, which sets the {side} bound")
         return "; ".join(notes) or None
 
-    def records(self, names: Iterable[str]) -> Record:
-        return Record({name: self.point(name).record(self.note(name)) for name in names})
+    def records(self, names: Iterable[str]) -> ByName[PointEstimate]:
+        return ByName({name: self.point(name).record(self.note(name)) for name in names})
 
     def notices(self) -> Iterator[Notice]:
         curves = self.curves

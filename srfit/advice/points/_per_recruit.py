@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_number
 from srfit._errors import InputError, Notice, announce
 from srfit.advice.given_curves._given import checked_noise, quiet_given_curve
-from srfit.advice.points._advise import Source, advise, hand_off_of, ready
+from srfit.advice.points._advise import AdviceSettings, Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import Evaluated, evaluate
 from srfit.advice.points._point import NAMES
 from srfit.advice.points._reference_points import percentages
@@ -25,7 +26,9 @@ from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.recruitment.results._hand_off import Basis, HandOff
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
-from srfit.results._record import Record
+from srfit.recruitment.uncertainty._interval_options import IntervalMethod
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, PointEstimate, Record
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
 
@@ -39,19 +42,57 @@ _WITH_A_CURVE = (
 _CURVE_DRAWS = 1000
 
 
+def _checked_f(f: ArrayLike) -> np.ndarray:
+    return np.array([require_number("f", value, 0) for value in np.ravel(f).tolist()])
+
+
+class PerRecruitSettings(AdviceSettings):
+    """The basis of the points. Without a curve it has only `level`, `f_limit` and `f`."""
+
+    f: ArrayLike | None
+
+
+class _UsualPoints:
+    """Declared so that an editor completes them. Those from `steepness` on need a curve."""
+
+    phi0: float | None
+    f_max: float | None
+    f_01: float | None
+    f_spr30: float | None
+    f_spr40: float | None
+    steepness: float | None
+    r0: float | None
+    b0: float | None
+    max_recruits: float | None
+    ssb_half_max_recruits: float | None
+    f_msy: float | None
+    b_msy: float | None
+    msy: float | None
+    b_msy_over_b0: float | None
+    harvest_rate_msy: float | None
+    msy_over_b_msy: float | None
+    f_msy_lower: float | None
+    f_msy_upper: float | None
+    f_crash: float | None
+    b_spr30: float | None
+    b_spr40: float | None
+    f_b20: float | None
+    f_b40: float | None
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class PerRecruit(Result):
+class PerRecruit(Result, _UsualPoints):
     """`points` maps each name to its estimate and interval, and each estimate is also an attribute: `result.f_01`.
 
     `harvest_rate_msy` is 1 - exp(-Fmsy). `f_msy_lower` and `f_msy_upper` bound the F that gives 95% of MSY. `f_b40`
     is the F that holds SSB at 40% of B0, and `b_spr40` the SSB at F40%SPR.
     """
 
-    points: Record
+    points: ByName[PointEstimate]
     curve: str | None
     alpha: float | None
     beta: float | None
-    settings: Record
+    settings: PerRecruitSettings
     warnings: tuple[Notice, ...]
     _biology: Biology
     _found: Evaluated
@@ -63,12 +104,12 @@ class PerRecruit(Result):
             raise InputError("These per-recruit points have no stock-recruit curve. Give per_recruit a fit or a curve.")
         return replace(self._hand_off, warnings=self.warnings)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> float | None:
         if name not in vars(self).get("points", ()):
             raise AttributeError(name)
         return self.points[name].estimate
 
-    def _grid(self, f: Any) -> np.ndarray:
+    def _grid(self, f: ArrayLike | None) -> np.ndarray:
         if f is None:
             marks = [
                 record.estimate or 0
@@ -76,18 +117,49 @@ class PerRecruit(Result):
                 if name.startswith("f_") and record.determined
             ]
             return np.linspace(0, min(1.15 * max(marks, default=0) or 1, self._found.request.f_limit), 101)
-        return np.array([require_number("f", value, 0) for value in np.ravel(f).tolist()])
+        return _checked_f(f)
 
     def survivorship(self, f: float = 0.0) -> pd.DataFrame:
-        """Numbers at each age for one recruit, unfished and at an F."""
+        """Numbers at each age for one recruit, unfished and at an F.
+
+        Parameters
+        ----------
+        f
+            The F of the `fished` column, per year; 0 by default.
+
+        Returns
+        -------
+        A table by age, of `unfished` and `fished`.
+
+        Examples
+        --------
+        >>> series, biology = srfit.example()
+        >>> table = srfit.per_recruit(biology).survivorship(0.3)
+        """
         import pandas as pd
 
         schedule = Schedule.of(self._biology)
         columns = {"unfished": survivorship(schedule, 0.0), "fished": survivorship(schedule, require_number("f", f, 0))}
         return pd.DataFrame(columns, pd.Index(self._biology.age, name="age"))
 
-    def curves(self, f: Any = None) -> pd.DataFrame:
-        """Phi, SPR, YPR and the harvest rate over F; with a curve, equilibrium SSB, recruits and yield too."""
+    def curves(self, f: ArrayLike | None = None) -> pd.DataFrame:
+        """The equilibrium at each F.
+
+        Parameters
+        ----------
+        f
+            Values of F, per year. By default 101, from 0 to just beyond the highest reference point.
+
+        Returns
+        -------
+        A table by F, of `harvest_rate`, `phi`, `spr` and `ypr`; with a curve, `ssb`, `recruits` and `yield` too. One
+        that is uncertain has its `..._lower` and `..._upper`.
+
+        Examples
+        --------
+        >>> series, biology = srfit.example()
+        >>> table = srfit.per_recruit(biology).curves([0.1, 0.2, 0.4])
+        """
         import pandas as pd
 
         f, biology, estimate = self._grid(f), self._biology, self._found.curves
@@ -127,6 +199,7 @@ class PerRecruit(Result):
         return noted(table, self.settings.get("basis", f"Biology: {self._biology.label}."), self.warnings)
 
     def summary(self) -> pd.DataFrame:
+        """Each point, with its interval if it has one."""
         return self._noted(estimates_table(self.points).dropna(axis=1, how="all"))
 
     def _files(self) -> dict[str, pd.DataFrame]:
@@ -154,7 +227,7 @@ class PerRecruit(Result):
         said = [self._found.point(name).in_words(name) for name in NAMES if name in self.points]
         return ["; ".join(said) + ".", *super()._findings()]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         biology = self._biology
         return {
             "biology": biology.period,
@@ -176,20 +249,52 @@ def per_recruit(
     beta: float | None = None,
     steepness: float | None = None,
     r0: float | None = None,
-    spr: Any = (30, 40),
-    depletion: Any = (20, 40),
-    f: Any = None,
+    spr: ArrayLike = (30, 40),
+    depletion: ArrayLike = (20, 40),
+    f: ArrayLike | None = None,
     recent: int | None = None,
     level: float | None = None,
-    interval: str | None = None,
+    interval: IntervalMethod | None = None,
     bias_correct: bool | None = None,
     f_limit: float | None = None,
 ) -> PerRecruit:
-    """Phi0, Fmax, F0.1 and F at each %SPR in `spr`; with a curve, B0, MSY and the rest.
+    """Phi0, Fmax, F0.1 and F at each %SPR; with a stock-recruit curve, B0, MSY and the other equilibrium points.
 
-    The curve is a `fit` or any other source of one, or `alpha` and `beta`, or `steepness` and `r0`. With `r0` alone,
-    recruitment is constant and only B0 and the SSB at each %SPR are added. `depletion` lists percentages of B0,
-    and `f` the values of F at which the JSON's curves are given.
+    The curve is a `fit`, or `alpha` and `beta`, or `steepness` and `r0`.
+
+    Parameters
+    ----------
+    biology
+        The biology, with selectivity.
+    fit
+        A fit, or any other source of a curve.
+    curve
+        The curve that the parameters below belong to. By default Beverton-Holt.
+    alpha, beta
+        Recruits per unit of SSB at the origin, and density dependence per unit of SSB.
+    steepness, r0
+        Steepness, and unfished recruitment. With `r0` alone, recruitment is constant, and only B0 and the SSB at each
+        %SPR are added.
+    spr
+        Percentages of unfished SSB per recruit. 30 and 40 are always included.
+    depletion
+        Percentages of B0 whose F is wanted; 20 and 40 by default.
+    f
+        The values of F at which the equilibrium is printed and written.
+    recent, interval, bias_correct
+        As in `reference_points`. They need a `fit`, and are by default its own.
+    level, f_limit
+        As in `reference_points`. By default the fit's own, or else 0.95 and 5.
+
+    Returns
+    -------
+    A `PerRecruit`. Its `points` have intervals, and each estimate is also an attribute, such as `f_01`.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> f_01 = srfit.per_recruit(biology).f_01
+    >>> b_msy = srfit.per_recruit(biology, steepness=0.75, r0=250).b_msy
     """
     require_selectivity(biology)
     at_spr = tuple(sorted({30.0, 40.0, *percentages("spr", spr)}))
@@ -233,9 +338,10 @@ def per_recruit(
         if only_r0:  # Nothing is said of MSY, so neither is anything that warns of it.
             hand_off, notices = None, biology.warnings
     announce(notices)
-    result = PerRecruit(found.records(names), *shape, Record(settings, f=f), notices, biology, found, hand_off)
-    result._grid(f)
-    return result
+    if f is not None:
+        _checked_f(f)
+    used = PerRecruitSettings(**settings, f=f)
+    return PerRecruit(found.records(names), *shape, used, notices, biology, found, hand_off)
 
 
 def _curve_and_parameters(

@@ -6,7 +6,7 @@ import numpy as np
 
 from srfit.engine._intervals import Interval
 from srfit.results._json import finite_or_none
-from srfit.results._record import Record
+from srfit.results._record import PointEstimate
 from srfit.results._wording import format_number
 
 CAUSES = ("", "not_viable", "f_limit", "beta_zero")
@@ -50,9 +50,15 @@ class Point(NamedTuple):
     def times(self, factor: float) -> Self:
         return self._replace(**{key: factor * getattr(self, key) for key in ("estimate", "se", "lower", "upper")})
 
-    def record(self, reason: str | None) -> Record:
-        numbers = {key: finite_or_none(getattr(self, key)) for key in ("estimate", "se", "lower", "upper")}
-        return Record(numbers, reason=reason, determined=not self.cause)
+    def record(self, reason: str | None) -> PointEstimate:
+        return PointEstimate(
+            estimate=finite_or_none(self.estimate),
+            se=finite_or_none(self.se),
+            lower=finite_or_none(self.lower),
+            upper=finite_or_none(self.upper),
+            reason=reason,
+            determined=not self.cause,
+        )
 
     @property
     def range_in_words(self) -> str:

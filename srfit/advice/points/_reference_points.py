@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_number, require_whole_number
 from srfit._errors import InputError, Notice, announce
@@ -24,21 +25,22 @@ from srfit.equilibrium.curves._catalogue import curve_from
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, CurveName
 from srfit.recruitment.results._hand_off import checked_f_limit
-from srfit.results._record import Record
+from srfit.recruitment.uncertainty._interval_options import IntervalMethod
+from srfit.results._record import Fields, Record
 from srfit.results._tables import noted
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def percentages(option: str, given: Any) -> tuple[float, ...]:
+def percentages(option: str, given: ArrayLike) -> tuple[float, ...]:
     values = tuple(require_number(option, value, 0, 100, inclusive=False) for value in np.ravel(given).tolist())
     if any(value < 1 for value in values):
         raise InputError(f"{option} is {given!r}, but it is a percentage. For 40% give 40.")
     return values
 
 
-def with_notes(table: pd.DataFrame, notices: Iterable[Notice], settings: Mapping[str, Any]) -> pd.DataFrame:
+def with_notes(table: pd.DataFrame, notices: Iterable[Notice], settings: Record) -> pd.DataFrame:
     """Keep the settings, the basis and the warnings with a table, and raise the warnings."""
     table = noted(table, warnings=notices, **settings)
     announce(table.attrs["warnings"])
@@ -51,15 +53,42 @@ def reference_points(
     *,
     recent: int | None = None,
     level: float | None = None,
-    interval: str | None = None,
+    interval: IntervalMethod | None = None,
     bias_correct: bool | None = None,
     f_limit: float | None = None,
 ) -> pd.DataFrame:
     """Fmsy, Bmsy and MSY with their intervals, from a fit or any other source of a curve.
 
-    An option that is left out is the source's own. Where alpha varies, `recent=N` uses its arithmetic mean over the
-    last N brood years. `bias_correct` multiplies alpha by exp(sigma^2 / 2). A point that is not determined is 0, the F
-    limit or `inf`, and `note` says why. The table's `attrs` hold the basis, the outcomes and the warnings.
+    An option that is left out is the source's own.
+
+    Parameters
+    ----------
+    source
+        A fit, a posterior, pooled fits, an average, or a curve from `given_curve`, `convert_curve` or `model_curve`.
+    biology
+        The biology, with selectivity.
+    recent
+        Where alpha varies, use its arithmetic mean over this many of the last brood years.
+    level
+        The probability that an interval covers, such as 0.95.
+    interval
+        How a fit's intervals are made: "auto", "delta", "profile", "bootstrap" or "residual-bootstrap".
+    bias_correct
+        Multiply alpha by exp(sigma^2 / 2), for mean recruitment in place of median.
+    f_limit
+        The highest F that is searched, per year.
+
+    Returns
+    -------
+    A table with the rows `f_msy`, `b_msy` and `msy`, and the columns `estimate`, `lower`, `upper` and `note`. Bmsy and
+    MSY are in the units of SSB. A point that is not determined is 0, the F limit or `inf`, and `note` says why. The
+    table's `attrs` hold the basis, the outcomes and the warnings.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> table = srfit.reference_points(srfit.fit(series), biology, bias_correct=True)
+    >>> f_msy = table.loc["f_msy", "estimate"]
     """
     hand_off = hand_off_of(source).on(
         biology, recent=recent, level=level, interval=interval, bias_correct=bias_correct, f_limit=f_limit
@@ -79,7 +108,27 @@ def points_table(found: Evaluated) -> pd.DataFrame:
 def reference_point_draws(
     source: Source, biology: Biology | None = None, *, recent: int | None = None, bias_correct: bool | None = None
 ) -> pd.DataFrame:
-    """Fmsy, Bmsy, MSY and the outcome in every draw of a posterior, or every bootstrap replicate of a fit."""
+    """Fmsy, Bmsy and MSY in every draw of a posterior, or every bootstrap replicate of a fit.
+
+    Parameters
+    ----------
+    source
+        A fit, a posterior, or any other source of a curve that has uncertainty.
+    biology
+        The biology, with selectivity. By default the source's own.
+    recent, bias_correct
+        As in `reference_points`. By default the source's own.
+
+    Returns
+    -------
+    A table with a row for each draw, of `f_msy`, `b_msy`, `msy` and `outcome`. The outcome is "maximum", or why yield
+    has none: "not_viable", "f_limit" or "collapse".
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> draws = srfit.reference_point_draws(srfit.fit(series, draws=200), biology)
+    """
     hand_off = hand_off_of(source).on(biology, recent=recent, bias_correct=bias_correct)
     found, settings, notices = advise(ready(hand_off, needs_draws=True))
     if not found.curves.has_draws:
@@ -94,7 +143,7 @@ def _draws_table(found: dict[str, np.ndarray]) -> pd.DataFrame:
     return pd.DataFrame({**{name: found[name] for name in MSY_POINTS}, "outcome": outcome}, copy=False)
 
 
-def positive_logs(name: str, values: Any) -> np.ndarray:
+def positive_logs(name: str, values: ArrayLike) -> np.ndarray:
     try:
         numbers = np.array(values, float, ndmin=1)
     except (TypeError, ValueError):
@@ -105,9 +154,36 @@ def positive_logs(name: str, values: Any) -> np.ndarray:
 
 
 def msy(
-    biology: Biology, *, alpha: Any, beta: Any, curve: CurveName | Curve = DEFAULT_CURVE, f_limit: float = F_LIMIT
+    biology: Biology,
+    *,
+    alpha: ArrayLike,
+    beta: ArrayLike,
+    curve: CurveName | Curve = DEFAULT_CURVE,
+    f_limit: float = F_LIMIT,
 ) -> pd.DataFrame:
-    """Fmsy, Bmsy, MSY and the outcome for each of any number of curves. A biology's draws are taken in turn."""
+    """Fmsy, Bmsy and MSY for each of any number of curves, given by their parameters.
+
+    Parameters
+    ----------
+    biology
+        The biology, with selectivity. If it has draws, they are taken in turn.
+    alpha, beta
+        The curve's parameters, not their logs: recruits per unit of SSB at the origin, and density dependence per
+        unit of SSB. Each is one number, or one for each curve.
+    curve
+        The curve's name, Beverton-Holt by default, or a `Curve` of your own.
+    f_limit
+        The highest F that is searched, per year; 5 by default.
+
+    Returns
+    -------
+    A table with a row for each curve, of `f_msy`, `b_msy`, `msy` and `outcome`, as in `reference_point_draws`.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> table = srfit.msy(biology, alpha=[2.2, 6.0], beta=0.02)
+    """
     family = curve_from(curve)
     require_selectivity(biology)
     log_alpha, log_beta = positive_logs("alpha", alpha), positive_logs("beta", beta)
@@ -122,9 +198,34 @@ def msy(
 
 
 def f_msy_by_alpha(
-    biology: Biology, alpha: Any = None, *, curve: CurveName | Curve = DEFAULT_CURVE, f_limit: float = F_LIMIT
+    biology: Biology,
+    alpha: ArrayLike | None = None,
+    *,
+    curve: CurveName | Curve = DEFAULT_CURVE,
+    f_limit: float = F_LIMIT,
 ) -> pd.DataFrame:
-    """Fmsy and its outcome against alpha; beta does not affect it. By default alpha phi0 runs from 0.8 to 200."""
+    """Fmsy against alpha. Beta does not affect it.
+
+    Parameters
+    ----------
+    biology
+        The biology, with selectivity.
+    alpha
+        Recruits per unit of SSB at the origin. By default 200 values, with alpha phi0 from 0.8 to 200.
+    curve
+        The curve's name, Beverton-Holt by default, or a `Curve` of your own.
+    f_limit
+        The highest F that is searched, per year; 5 by default.
+
+    Returns
+    -------
+    A table by alpha, of `f_msy` and `outcome`, as in `reference_point_draws`.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> table = srfit.f_msy_by_alpha(biology, [2, 4, 6], curve="ricker")
+    """
     family = curve_from(curve)
     require_selectivity(biology)
     alpha = np.geomspace(0.8, 200, 200) / unfished_ssb_per_recruit(biology) if alpha is None else alpha
@@ -133,8 +234,41 @@ def f_msy_by_alpha(
     return noted(table, f"Biology: {biology.label}.", biology.warnings)
 
 
-def spr_proxy(series: Series, biology: Biology, *, spr: float = 40, recent: int = 10) -> Record:
-    """F at a %SPR, and the SSB and yield that it gives with the mean of the last `recent` recruitments."""
+class SprProxy(Fields):
+    """The equilibrium at a %SPR with constant recruitment. Its yield is `proxy["yield"]`, for that word is Python's."""
+
+    f: float
+    recruits: float
+    ssb: float
+    spr: float
+    recent: int
+    warnings: tuple[Notice, ...]
+
+
+def spr_proxy(series: Series, biology: Biology, *, spr: float = 40, recent: int = 10) -> SprProxy:
+    """F at a %SPR, and the SSB and yield that it gives with recent mean recruitment. It needs no curve.
+
+    Parameters
+    ----------
+    series
+        The series whose recruits are averaged.
+    biology
+        The biology, with selectivity.
+    spr
+        SSB per recruit as a percentage of that with no fishing; 40 by default.
+    recent
+        How many of the last recruitments are averaged; 10 by default.
+
+    Returns
+    -------
+    A record of `f`, `recruits`, `ssb`, `["yield"]`, `spr`, `recent` and `warnings`.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> proxy = srfit.spr_proxy(series, biology, spr=30)
+    >>> f, catch = proxy.f, proxy["yield"]
+    """
     require_selectivity(biology)
     (percent,) = percentages("spr", spr)
     seen = np.flatnonzero(~np.isnan(series.recruits))
@@ -146,7 +280,12 @@ def spr_proxy(series: Series, biology: Biology, *, spr: float = 40, recent: int 
     }
     notices = (*series.warnings, *biology_notices(series, biology))
     announce(notices)
-    return Record(
-        {"f": found[f"f_spr{percent:g}"], "recruits": recruits, "ssb": recruits * found["phi0"] * percent / 100},
-        **{"yield": recruits * found[f"ypr_spr{percent:g}"], "spr": percent, "recent": len(last), "warnings": notices},
+    return SprProxy(
+        f=found[f"f_spr{percent:g}"],
+        recruits=recruits,
+        ssb=recruits * found["phi0"] * percent / 100,
+        **{"yield": recruits * found[f"ypr_spr{percent:g}"]},
+        spr=percent,
+        recent=len(last),
+        warnings=notices,
     )

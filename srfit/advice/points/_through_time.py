@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_whole_number
 from srfit._errors import DataWarning, InputError, Notice
@@ -16,6 +17,7 @@ from srfit.data._biology import Biology
 from srfit.data._pairs import year_ranges
 from srfit.equilibrium._points import Request
 from srfit.recruitment.results._hand_off import HandOff
+from srfit.recruitment.uncertainty._interval_options import IntervalMethod
 from srfit.results._record import Record
 
 if TYPE_CHECKING:
@@ -27,7 +29,7 @@ def _table(hand_off: HandOff, years: list[int], found: list[Evaluated]) -> pd.Da
 
     assert hand_off.series is not None
     points = {name: [each.point(name) for each in found] for name in MSY_POINTS}
-    columns: dict[str, Any] = {"recruitment_year": np.array(years) + hand_off.series.lag}
+    columns: dict[str, ArrayLike] = {"recruitment_year": np.array(years) + hand_off.series.lag}
     for name, yearly in points.items():
         estimate, _, lower, upper = np.array([point[:4] for point in yearly]).T
         columns |= {name: estimate, f"{name}_lower": lower, f"{name}_upper": upper}
@@ -62,12 +64,31 @@ def reference_points_by_year(
     biology: Biology | None = None,
     *,
     level: float | None = None,
-    interval: str | None = None,
+    interval: IntervalMethod | None = None,
     bias_correct: bool | None = None,
 ) -> pd.DataFrame:
     """Fmsy, Bmsy and MSY with each brood year's alpha and one biology, with their intervals.
 
-    An option that is left out is the source's own. `not_determined` names the cause in a year that has no Bmsy.
+    Parameters
+    ----------
+    source
+        A fit, a posterior, or any other source of a curve that has years.
+    biology
+        The biology, with selectivity. By default the source's own.
+    level, interval, bias_correct
+        As in `reference_points`. By default the source's own.
+
+    Returns
+    -------
+    A table by brood year, of `recruitment_year`; `f_msy`, `b_msy` and `msy`, each with its `..._lower` and
+    `..._upper`; `outcome`; and `not_determined`, which names the cause in a year that has no Bmsy. With draws it also
+    has `share_without_maximum`.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> fit = srfit.fit(series, biology=biology, productivity="random-walk")
+    >>> table = srfit.reference_points_by_year(fit, interval="delta")
     """
     hand_off = ready(
         hand_off_of(source).on(biology, level=level, interval=interval, bias_correct=bias_correct), interval
@@ -108,14 +129,35 @@ def dynamic_reference_points(
     biology_years: int | None = None,
     baseline: int | None = None,
     level: float | None = None,
-    interval: str | None = None,
+    interval: IntervalMethod | None = None,
     bias_correct: bool | None = None,
 ) -> pd.DataFrame:
     """Reference points with each brood year's own alpha and biology, and what moved them.
 
-    A year's biology is the mean of the `biology_years` up to it (by default as many as the biology averages).
-    Each point's change since the `baseline` year (the first) is split into `..._due_to_alpha` and
-    `..._due_to_biology`: each is the mean of its effect with the other as it was and as it became, so they add up.
+    Parameters
+    ----------
+    source
+        A fit, a posterior, or any other source of a curve that has years.
+    biology
+        The biology, with selectivity, and by year if it is to vary. By default the source's own.
+    biology_years
+        A year's biology is the mean of this many years up to it. By default as many as the biology averages.
+    baseline
+        The brood year that changes are measured from. By default the first.
+    level, interval, bias_correct
+        As in `reference_points`. By default the source's own.
+
+    Returns
+    -------
+    The table of `reference_points_by_year`, with each point's change since the baseline split into
+    `..._due_to_alpha` and `..._due_to_biology`. Each is the mean of its effect with the other as it was and as it
+    became, so they add up.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> fit = srfit.fit(series, biology=biology, productivity="random-walk")
+    >>> table = srfit.dynamic_reference_points(fit, baseline=1995, interval="delta")
     """
     hand_off = ready(
         hand_off_of(source).on(biology, level=level, interval=interval, bias_correct=bias_correct), interval
@@ -144,7 +186,7 @@ def dynamic_reference_points(
             table[f"{name}_due_to_alpha"] = (change + alpha - other) / 2
             table[f"{name}_due_to_biology"] = (change - alpha + other) / 2
     settings = _settings(hand_off, found[0].curves.method)
-    basis = settings.basis
+    basis = settings["basis"]
     if biology.table_years is not None:
         own = "that year's" if window == 1 else f"the mean of the {window} years up to each"
         basis = basis.replace(f"Biology: {biology.label}", f"Biology: {own}; {biologies[years[-1]].f_meaning}")
