@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 from srfit._errors import Notice
 from srfit.results._json import Reportable, json_document
 from srfit.results._tables import formatted, table_text
-from srfit.results._wording import wrapped
+from srfit.results._wording import command_width, terminal_width, wrapped
 
 if TYPE_CHECKING:
     import os
@@ -135,9 +135,11 @@ class Result(ABC):
         """The tables that are written as CSV, by name."""
         return {"summary": self.summary()}
 
-    def _text(self) -> str:
+    def _text(self, width: int | None = None) -> str:
         """The printed form without its warnings, which the command line sends to standard error."""
-        parts = [wrapped(self._heading()), *map(table_text, self._tables().values()), wrapped(self._footnotes())]
+        width = width or command_width()
+        tables = [table_text(table, width) for table in self._tables().values()]
+        parts = [wrapped(self._heading(), width), *tables, wrapped(self._footnotes(), width)]
         return "\n\n".join(filter(None, parts))
 
     @property
@@ -146,7 +148,8 @@ class Result(ABC):
         return Presentation(self._heading, self._tables, self._findings, self._assumptions, self._files, self._text)
 
     def __repr__(self) -> str:
-        return "\n\n".join([self._text(), wrapped(f"Warning: {note}" for note in self.warnings)]).rstrip()
+        width = terminal_width()
+        return "\n\n".join([self._text(width), wrapped((f"Warning: {note}" for note in self.warnings), width)]).rstrip()
 
     def _repr_html_(self) -> str:
         title, *lines = map(html.escape, self._heading())

@@ -3,34 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from srfit._errors import Notice
-from srfit.results._json import finite_or_none
-from srfit.results._wording import format_number
+from srfit.results._json import Reportable, finite_or_none
+from srfit.results._record import Record
+from srfit.results._table_cells import SCORES, label_columns, value_columns
+from srfit.results._table_layout import as_text
+from srfit.results._wording import command_width, format_number
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def formatted(table: pd.DataFrame) -> pd.DataFrame:
-    """A table as text. Scores keep two decimals, because only their differences matter."""
+    """A table as text."""
     text = table.map(format_number)
-    for score in {"nll", "AIC", "AICc", "aic", "delta"}.intersection(table.columns):
+    for score in SCORES.intersection(table.columns):
         text[score] = [f"{value:.2f}" if finite_or_none(value) is not None else "-" for value in table[score]]
     return text
 
 
-def table_text(table: pd.DataFrame) -> str:
-    """A table as results print it. An index that only counts the rows is left out."""
+def table_text(table: pd.DataFrame, width: int | None = None) -> str:
+    """A table as results print it. An index that only counts the rows is left out, unless blocks of columns need it."""
+    width = width or command_width()
     if table.index.nlevels == 1 and table.index.name is not None:
-        return formatted(table).rename_axis(index=None, columns=table.index.name).to_string()
-    return formatted(table).to_string(index=type(table.index).__name__ != "RangeIndex")
+        text = formatted(table).rename_axis(index=None, columns=table.index.name).to_string()
+    else:
+        text = formatted(table).to_string(index=type(table.index).__name__ != "RangeIndex")
+    if max(map(len, text.splitlines())) <= width:
+        return text
+    return as_text(label_columns(table), value_columns(table), width)
 
 
-def estimates_table(records: Mapping[str, Mapping[str, Any]], *more: str) -> pd.DataFrame:
+def estimates_table(records: Mapping[str, Record], *more: str) -> pd.DataFrame:
     """Estimates by name, with NaN where there is no finite value, and `more` columns of text."""
     import pandas as pd
 
@@ -40,14 +48,13 @@ def estimates_table(records: Mapping[str, Mapping[str, Any]], *more: str) -> pd.
     return table.assign(**{key: [record[key] or "" for record in records.values()] for key in more})
 
 
-def shown_estimates(records: Mapping[str, Mapping[str, Any]], *more: str) -> pd.DataFrame:
+def shown_estimates(records: Mapping[str, Record], *more: str) -> pd.DataFrame:
     """Estimates as they are printed: one that is not determined is left blank, whatever number stands in for it."""
-    blank = {"estimate": None, "se": None}
-    kept = {name: each if each.get("determined", True) else {**each, **blank} for name, each in records.items()}
+    kept = {name: each if each.get("determined", True) else Record(each, estimate=None, se=None) for name, each in records.items()}
     return estimates_table(kept, *more)
 
 
-def reason_notes(records: Mapping[str, Mapping[str, Any]]) -> list[str]:
+def reason_notes(records: Mapping[str, Record]) -> list[str]:
     """A line for each reason, naming the estimates that it is given for."""
     by_reason: dict[str, list[str]] = {}
     for name, record in records.items():
@@ -57,8 +64,10 @@ def reason_notes(records: Mapping[str, Mapping[str, Any]]) -> list[str]:
     return [f"{', '.join(names)}: {reason}." for reason, names in by_reason.items()]
 
 
-def noted(table: pd.DataFrame, basis: str | None, warnings: Iterable[Notice], **attributes: object) -> pd.DataFrame:
-    """The table with its basis and warnings, which it prints and keeps in `attrs`."""
+def noted(
+    table: pd.DataFrame, basis: str | None = None, warnings: Iterable[Notice] = (), **attributes: Reportable
+) -> pd.DataFrame:
+    """The table as users get it: it prints whole, with its basis and warnings, which it keeps in `attrs`."""
     from srfit.results._noted_table import NotedTable
 
     table = NotedTable(table)

@@ -1,8 +1,12 @@
 """Numbers and lists as results write them."""
 
 import math
+import shutil
+import sys
 import textwrap
 from collections.abc import Iterable
+
+_LONGEST_LINE_OF_PROSE = 110
 
 
 def format_number(value: float | str | None) -> str:
@@ -25,5 +29,16 @@ def in_a_list(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def wrapped(lines: Iterable[str]) -> str:
-    return "\n".join(textwrap.fill(line, 110, subsequent_indent="  ", break_on_hyphens=False) for line in lines)
+def terminal_width() -> int:
+    """The environment's COLUMNS, or else the terminal's; 80 where there is neither."""
+    return shutil.get_terminal_size().columns
+
+
+def command_width() -> int:
+    """The width for a command's output. In a file or a pipe each row keeps to one line, for other programs to read."""
+    return terminal_width() if sys.stdout is not None and sys.stdout.isatty() else sys.maxsize
+
+
+def wrapped(lines: Iterable[str], width: int) -> str:
+    width = min(width, _LONGEST_LINE_OF_PROSE)
+    return "\n".join(textwrap.fill(line, width, subsequent_indent="  ", break_on_hyphens=False) for line in lines)
