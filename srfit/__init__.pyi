@@ -30,10 +30,9 @@ from .analysis._analyze import analyze as analyze
 from .analysis._data_limited import data_limited as data_limited
 from .analysis._diagnostics import diagnose as diagnose
 from .analysis._example import example as example
+from .analysis._fit_many import fit_many as fit_many
+from .analysis._fit_pooled import fit_pooled as fit_pooled
 from .analysis._fitting import fit as fit
-from .analysis._fitting import fit_many as fit_many
-from .analysis._fitting import fit_pooled as fit_pooled
-from .analysis._fitting import sample as sample
 from .analysis._lengths import lbi as lbi
 from .analysis._lengths import lbspr as lbspr
 from .analysis._lengths import lbspr_simulate as lbspr_simulate
@@ -41,6 +40,7 @@ from .analysis._lengths import length_example as length_example
 from .analysis._lengths import mlz as mlz
 from .analysis._mse import mse as mse
 from .analysis._mse import stochastic_msy as stochastic_msy
+from .analysis._sample import sample as sample
 from .analysis._spict import f_proxy as f_proxy
 from .analysis._spict import spict as spict
 from .analysis._spict import spict_example as spict_example

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from srfit._arguments import require_choice
+from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, Notice, SrfitWarning, announce
 from srfit.advice.management._frameworks import definitions_for
 from srfit.advice.management._status import Status, status
@@ -17,17 +17,29 @@ from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._reference_points import f_msy_by_alpha, points_table, spr_proxy
 from srfit.advice.points._through_time import reference_points_by_year
 from srfit.analysis._findings import Findings
-from srfit.analysis._fitting import as_series, fit, sample
+from srfit.analysis._fit_plan import FitPlan, best_fit, posterior
+from srfit.analysis._given_data import SeriesSource, as_series
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.engine.sampling._prior_texts import prior_texts
+from srfit.engine.sampling._prior_texts import Priors, prior_texts
 from srfit.equilibrium._schedule import require_selectivity
+from srfit.equilibrium.curves._curve import Curve
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._comparison import compare, comparison_rows
 from srfit.recruitment.checks._productivity_test import ProductivityTest, productivity_test
-from srfit.recruitment.model._definition import PRODUCTIVITIES
+from srfit.recruitment.model._definition import (
+    PRODUCTIVITIES,
+    Anchor,
+    Covariates,
+    Errors,
+    ModelOptions,
+    RecruitmentModel,
+    Years,
+)
 from srfit.recruitment.results._fit import Fit
-from srfit.recruitment.results._hand_off import distinct
+from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.results._posterior import Posterior
+from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
 from srfit.results._record import Record
 from srfit.results._result import Result
 from srfit.results._tables import noted
@@ -36,9 +48,7 @@ from srfit.results._wording import in_a_list
 if TYPE_CHECKING:
     import pandas as pd
 
-_TEST_OPTIONS = ("curve", "steepness", "steepness_at", "years", "covariates", "level", "seed")
-_MODEL_OPTIONS = (*_TEST_OPTIONS, "errors", "df")
-_MODELS: dict[str, dict[str, Any]] = {
+_MODELS: dict[str, ModelOptions] = {
     "constant": {},
     "ar1": {"ar1": True},
     "random-walk": {"productivity": "random-walk"},
@@ -249,26 +259,81 @@ def _labelled(fits: Mapping[str, Iterable[Notice]], posteriors: Mapping[str, Ite
     return found
 
 
+def _fits_and_posteriors(
+    series: Series, shared: ModelOptions, uncertainty: Uncertainty, basis: Basis, prior: Priors
+) -> tuple[dict[str, Fit], dict[str, Posterior]]:
+    plans = {name: FitPlan(RecruitmentModel(**(shared | own)), uncertainty, basis) for name, own in _MODELS.items()}
+    texts, posteriors = prior_texts(prior), {}
+    for name, plan in reversed(plans.items()):  # The walk needs most of the data, so it is refused first.
+        priors = {key: text for key, text in texts.items() if _PRIORS_OF_ONE_MODEL.get(key, name) == name}
+        posteriors[name] = posterior(series, plan._replace(prior=priors), Tuning())
+    return {name: best_fit(series, plan) for name, plan in plans.items()}, {name: posteriors[name] for name in plans}
+
+
+@refuses_unknown_options
 def analyze(
-    series: Any,
+    series: SeriesSource,
     biology: Biology | None = None,
     *,
+    lag: int | None = None,
+    curve: FittedCurveName | Curve = DEFAULT_CURVE,
+    errors: Errors = "lognormal",
+    df: float | None = None,
+    steepness: float | None = None,
+    steepness_at: Anchor = "start",
+    covariates: Covariates = (),
+    years: Years = None,
+    prior: Priors = None,
     recent: int = 1,
     bias_correct: bool = False,
-    prior: Any = None,
+    level: float = 0.95,
     draws: int = 1000,
+    seed: int = 0,
     framework: str = "nafo",
-    points: Mapping[str, Any] | None = None,
-    **options: Any,
+    points: Mapping[str, float | str] | None = None,
 ) -> Analysis:
-    """Fit constant productivity, AR(1) errors and a random walk by Laplace and NUTS, and give reference points.
+    """Do the whole job for one stock: fit, test for a change in productivity, and give reference points and status.
 
-    `options` are `curve`, `errors`, `df`, `steepness`, `steepness_at`, `years`, `covariates`, `level` and `seed`, as
-    in `fit`. `prior` is for NUTS; `framework` and `points` are as in `status`. `write(folder)` makes the report.
+    Three models are fitted, each by maximum likelihood and by NUTS: constant productivity, the same with AR(1)
+    errors, and a random walk.
+
+    Parameters
+    ----------
+    series
+        Spawners and recruits by year: from `srfit.read_series`, or a file or DataFrame to read.
+    biology
+        From `srfit.read_biology`, with selectivity. Without it there are no reference points and no status.
+    lag
+        Years from spawning to recruitment, for a file or DataFrame that does not state it.
+    curve, errors, df, steepness, steepness_at, covariates, years
+        What the three models share, as in `srfit.fit`.
+    prior
+        For the posteriors only, as in `srfit.sample`.
+    recent
+        The walk's reference points and status use the mean alpha of this many last brood years.
+    bias_correct
+        Whether reference points are for mean recruitment, and not the median.
+    level
+        The probability that intervals are to cover.
+    draws, seed
+        The draws from each of four chains. The same seed gives the same answer.
+    framework, points
+        Whose zones status is given in, "nafo", "dfo" or "ices", and any of its points to define otherwise, such as
+        `{"b_lim": "0.2*b0"}`, as in `srfit.status`.
+
+    Returns
+    -------
+    Analysis
+        Print it, or read its `findings`. `write(folder)` makes a report.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> analysis = srfit.analyze(series, biology)
+    >>> analysis.best
+    'random-walk'
     """
-    series = as_series(series, options)
-    for option in options:
-        require_choice("An option", option, _MODEL_OPTIONS)
+    series = as_series(series, lag, covariates)
     definitions_for(framework, points)
     if biology is not None:
         require_selectivity(biology)
@@ -276,17 +341,29 @@ def analyze(
         raise InputError(
             f"{series.message_prefix}there are no years, so productivity cannot be followed. Use srfit fit."
         )
-    shared, texts = {"biology": biology, "recent": recent, "bias_correct": bias_correct, **options}, prior_texts(prior)
+    shared = ModelOptions(
+        curve=curve,
+        errors=errors,
+        df=df,
+        steepness=steepness,
+        steepness_at=steepness_at,
+        covariates=covariates,
+        years=years,
+    )
+    uncertainty, basis = Uncertainty(level, seed=seed, draws=draws), Basis(biology, recent, bias_correct)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SrfitWarning)  # They are gathered, and raised once at the end.
-        posteriors = {}
-        for name, model in reversed(_MODELS.items()):  # The walk needs most of the data, so it is refused first.
-            own = {key: text for key, text in texts.items() if _PRIORS_OF_ONE_MODEL.get(key, name) == name}
-            posteriors[name] = sample(series, prior=own, draws=draws, **model, **shared)
-        posteriors = {name: posteriors[name] for name in _MODELS}
-        fits = {name: fit(series, **model, **shared) for name, model in _MODELS.items()}
+        fits, posteriors = _fits_and_posteriors(series, shared, uncertainty, basis, prior)
         test = productivity_test(
-            series, biology=biology, **{name: options[name] for name in _TEST_OPTIONS if name in options}
+            series,
+            biology=biology,
+            curve=curve,
+            steepness=steepness,
+            steepness_at=steepness_at,
+            covariates=covariates,
+            years=years,
+            level=level,
+            seed=seed,
         )
         statuses = {
             name: status(each, framework=framework, points=points) for name, each in posteriors.items() if biology
@@ -303,11 +380,11 @@ def analyze(
             table, more = _point_table((name, group[name]) for name in _MODELS for group in (fits, posteriors))
             notices += more
             centre = fits["constant"].hand_off().centre
-            basis = (
+            words = (
                 f"Reference points use the alpha that each row names and {centre} recruitment. Biomass and yield (the"
                 f" catch in weight) are in the units of SSB. Biology: {biology.label}."
             )
-            table, by_year = noted(table, basis, notices), reference_points_by_year(posteriors["random-walk"])
+            table, by_year = noted(table, words, notices), reference_points_by_year(posteriors["random-walk"])
             proxy = spr_proxy(series, biology, recent=min(10, fits["constant"].n))
             proxy = Record({name: value for name, value in proxy.items() if name != "warnings"})
         fitted, sampled = ({name: group[name] for name in PRODUCTIVITIES} for group in (fits, posteriors))

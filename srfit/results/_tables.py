@@ -50,7 +50,10 @@ def estimates_table(records: Mapping[str, Record], *more: str) -> pd.DataFrame:
 
 def shown_estimates(records: Mapping[str, Record], *more: str) -> pd.DataFrame:
     """Estimates as they are printed: one that is not determined is left blank, whatever number stands in for it."""
-    kept = {name: each if each.get("determined", True) else Record(each, estimate=None, se=None) for name, each in records.items()}
+    kept = {
+        name: each if each.get("determined", True) else Record(each, estimate=None, se=None)
+        for name, each in records.items()
+    }
     return estimates_table(kept, *more)
 
 

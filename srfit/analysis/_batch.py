@@ -1,0 +1,110 @@
+"""The result of fitting many stocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from srfit._errors import Notice, SrfitError
+from srfit.advice.points._advise import basis_settings
+from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.recruitment.results._fit import Fit
+from srfit.results._json import Reportable, json_document
+from srfit.results._record import ByName
+from srfit.results._result import Result
+from srfit.results._tables import noted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from srfit.recruitment.results._posterior import Posterior
+
+Outcome: TypeAlias = "Fit | Posterior | SrfitError"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Batch(Result):
+    """Many stocks under one model. `fits` and `errors` are by name, and each stock is in one of them."""
+
+    _outcomes: Mapping[str, Outcome]
+    _with_intervals: bool
+
+    @property
+    def fits(self) -> ByName[Fit | Posterior]:
+        return ByName({name: each for name, each in self._outcomes.items() if not isinstance(each, SrfitError)})
+
+    @property
+    def errors(self) -> ByName[str]:
+        return ByName({name: str(each) for name, each in self._outcomes.items() if isinstance(each, SrfitError)})
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
+        """One for each kind; every fit keeps its own in full."""
+        by_code: dict[str, list[tuple[str, Notice]]] = {}
+        for name, each in self.fits.items():
+            for notice in {notice.code: notice for notice in each.warnings}.values():
+                by_code.setdefault(notice.code, []).append((name, notice))
+        found = [
+            Notice(code, f"{name}{f' and {len(others):,} more' if others else ''}: {first}", first.category)
+            for code, ((name, first), *others) in by_code.items()
+        ]
+        return (*found, *(Notice("stock_failed", f"Not fitted: {error}") for error in self.errors.values()))
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """Each stock's JSON. Parameters have intervals only if `interval` was given, for they take far longer."""
+        rows = []
+        for name, each in self._outcomes.items():
+            if isinstance(each, SrfitError):
+                rows.append(json_document({"stock": name, "error": str(each)}))
+            elif self._with_intervals or not isinstance(each, Fit):
+                rows.append({**each.to_dict(), "stock": name})
+            else:
+                rows.append({**each.to_dict(intervals=False), "stock": name})
+        return rows
+
+    def summary(self) -> pd.DataFrame:
+        import pandas as pd
+
+        rows = {}
+        for name, each in self.fits.items():
+            scores = {key: getattr(each, key) for key in ("n", "nll", "aic") if hasattr(each, key)}
+            records = {**each.parameters, **(each.reference_points or {})}
+            rows[name] = {**scores, **{key: record.estimate for key, record in records.items()}}
+        table = pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("stock")
+        table = table.assign(
+            converged=[each.converged for each in self.fits.values()],
+            limits=[", ".join(each.limits) for each in self.fits.values()],
+        )
+        if "f_msy" in table:
+            table["not_determined"] = [
+                ", ".join(name for name, point in each.reference_points.items() if not point.determined)
+                for each in self.fits.values()
+            ]
+        return noted(table, " ".join(self._footnotes()), self.warnings)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        table = self.summary()
+        for name in MSY_POINTS if "f_msy" in table else ():
+            table[name] = table[name].mask([name in each.split(", ") for each in table["not_determined"]])
+        return {"Results": table}
+
+    def _footnotes(self) -> list[str]:
+        notes = []
+        for first in list(self.fits.values())[:1]:
+            if first.reference_settings is not None:
+                source, recent = first.hand_off(), first.reference_settings.recent
+                last = "the alpha of each stock's last brood year"
+                whose = last if recent == 1 else f"the mean alpha of each stock's last {recent} brood years"
+                notes.append(basis_settings(source, first.interval, whose if source.alpha_varies else None).basis)
+            if first.derived_at is not None:
+                notes.append(f"Alpha varies, and log_alpha is its value at the {first.derived_at}.")
+        return notes
+
+    def _heading(self) -> list[str]:
+        model = [f"{each.label}: {each.equation}" for each in list(self.fits.values())[:1]]
+        return [f"{len(self.fits):,} of {len(self._outcomes):,} stocks fitted", *model]
+
+    def _json_fields(self) -> Mapping[str, Reportable]:
+        return {"rows": self.rows}
