@@ -95,6 +95,8 @@ class Kernel(Generic[P, T]):
         return self._executables[signature](*leaves)
 
 
-def kernel(static_argnums: int | Sequence[int] = (), *, wide: bool = False) -> Callable[[Callable[P, T]], Kernel[P, T]]:
+def kernel(
+    static_argnums: int | Sequence[int] = (), *, wide: bool = False
+) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Decorate a function in place of `jax.jit`: `@kernel()` or `@kernel(static_argnums=0)`."""
     return lambda function: Kernel(function, static_argnums, wide)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # A default needs Python 3.13.
     N = typing_extensions.TypeVar("N", bound=float | np.ndarray, default=float | np.ndarray, covariant=True)
 else:
     N = TypeVar("N")
+Values = TypeVar("Values", bound=float | np.ndarray)
 
 
 class Interval(NamedTuple, Generic[N]):
@@ -54,7 +55,9 @@ def nll_allowance(level: float) -> float:
     return normal_quantile(level) ** 2 / 2
 
 
-def wald_interval(estimate: N, se: float | np.ndarray, level: float, *, positive: bool = False) -> Interval[N]:
+def wald_interval(
+    estimate: Values, se: float | np.ndarray, level: float, *, positive: bool = False
+) -> Interval[Values]:
     """The delta method's interval. That of a positive quantity is symmetric on the log scale."""
     reach = normal_quantile(level) * np.asarray(se, float)
     with np.errstate(all="ignore"):

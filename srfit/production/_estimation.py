@@ -11,8 +11,8 @@ from srfit._arguments import require_whole_number
 from srfit._errors import ComputationError, ConvergenceWarning, Notice
 from srfit.engine._residual_tests import failed_tests
 from srfit.engine.integration._marginal import Marginal
+from srfit.engine.optimisers._optimum_notices import optimum_notices
 from srfit.engine.optimisers._quasi_newton import Optimum, descend, minimise
-from srfit.engine.own_models._model_fit import optimum_notices
 from srfit.production import _checks
 from srfit.production._fit import SpictFit
 from srfit.production._log_estimates import Estimates

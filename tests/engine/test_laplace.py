@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from srfit.compute._precision import in_float64
+from srfit.engine.algebra._hessian_shape import Banded
 from srfit.engine.integration._laplace import differentiable_laplace, laplace
 
 SIZE = 40
@@ -29,7 +30,7 @@ def joint(errors):
 
 
 def over_grid(errors):
-    return jax.jit(jax.vmap(lambda sds: laplace(lambda u: joint(errors)(u, sds), jnp.full(SIZE, 5.0), 1)))
+    return jax.jit(jax.vmap(lambda sds: laplace(lambda u: joint(errors)(u, sds), jnp.full(SIZE, 5.0), Banded(1))))
 
 
 @in_float64
@@ -53,7 +54,7 @@ def test_non_convex_joints_converge_to_a_smooth_marginal(errors):
 
 @in_float64
 def test_gradient_is_that_of_the_value():
-    both = jax.jit(jax.value_and_grad(lambda sds: differentiable_laplace(joint("student"), sds, Y, 1).nll))
+    both = jax.jit(jax.value_and_grad(lambda sds: differentiable_laplace(joint("student"), sds, Y, Banded(1)).nll))
     sds = np.array([0.5, 0.2])
     differences = [(both(sds + step)[0] - both(sds - step)[0]) / 2e-6 for step in 1e-6 * np.eye(2)]
     assert_allclose(both(sds)[1], differences, rtol=1e-6)
@@ -62,4 +63,4 @@ def test_gradient_is_that_of_the_value():
 @pytest.mark.parametrize("nll", [lambda u: -jnp.sum(u**2), lambda u: jnp.sum(jnp.log(u - 1))])
 @in_float64
 def test_a_joint_without_a_mode_is_flagged(nll):
-    assert not laplace(nll, jnp.zeros(3), 0).converged
+    assert not laplace(nll, jnp.zeros(3), Banded(0)).converged

@@ -2,36 +2,39 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 import jax.numpy as jnp
 from jax import Array
 
 from srfit.engine.algebra import _banded
 
+Stored = TypeVar("Stored")
+"""The pytree in which a structure stores a matrix or its factor."""
 
-class Structure(Protocol):
-    """Linear algebra on the symmetric matrices of one shape. Matrices and factors are pytrees."""
 
-    def from_products(self, multiply: Callable[[Array], Array], size: int) -> Any: ...
+class Structure(Protocol[Stored]):
+    """Linear algebra on the symmetric matrices of one shape."""
 
-    def diagonal(self, matrix: Any) -> Array: ...
+    def from_products(self, multiply: Callable[[Array], Array], size: int) -> Stored: ...
 
-    def cholesky(self, matrix: Any, shift: Array) -> Any:
+    def diagonal(self, matrix: Stored) -> Array: ...
+
+    def cholesky(self, matrix: Stored, shift: Array) -> Stored:
         """The factor of the matrix with `shift` added to its diagonal."""
 
-    def solve(self, factor: Any, vector: Array) -> Array: ...
+    def solve(self, factor: Stored, vector: Array) -> Array: ...
 
-    def draw(self, factor: Any, normals: Array) -> Array:
+    def draw(self, factor: Stored, normals: Array) -> Array:
         """Standard normals turned into a draw whose precision is the matrix."""
 
-    def log_det(self, factor: Any) -> Array:
+    def log_det(self, factor: Stored) -> Array:
         """Not finite unless the matrix is positive definite."""
 
-    def log_det_gradient(self, factor: Any) -> Any:
+    def log_det_gradient(self, factor: Stored) -> Stored:
         """The derivative of the log determinant with respect to each stored entry of the matrix."""
 
-    def inverse_diagonal(self, factor: Any) -> Array: ...
+    def inverse_diagonal(self, factor: Stored) -> Array: ...
 
 
 @dataclass(frozen=True)

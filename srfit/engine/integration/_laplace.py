@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-from srfit.engine.algebra._hessian_shape import Banded, Structure
+from srfit.engine.algebra._hessian_shape import Stored, Structure
 
+Parameters = TypeVar("Parameters")
 _EPSILON = 2.0**-52
 # Newton's decrement is the squared distance to the mode in standard deviations, so these suit any units.
 # One more step from _ARRIVED squares the error, which leaves only rounding.
@@ -18,7 +20,7 @@ _NEARBY = 1e-6
 _LEAST_DAMPING, _MOST_DAMPING = 1e-12, 1e12
 
 
-class Laplace(NamedTuple):
+class Laplace(NamedTuple, Generic[Stored]):
     """The marginal nll, the random effects' mode and the Cholesky factor of their Hessian there.
 
     Unless `converged`, the other fields mean nothing.
@@ -26,11 +28,11 @@ class Laplace(NamedTuple):
 
     nll: Array
     mode: Array
-    factor: Any
+    factor: Stored
     converged: Array
 
 
-class _Search(NamedTuple):
+class _Search(NamedTuple, Generic[Stored]):
     point: Array
     value: Array
     direction: Array
@@ -38,29 +40,27 @@ class _Search(NamedTuple):
     rounding: Array
     damping: Array
     length: Array
-    factor: Any
+    factor: Stored
     converged: Array
     evaluations: Array
 
 
-def _as_structure(structure: int | Structure) -> Structure:
-    return Banded(structure) if isinstance(structure, int) else structure
-
-
-def _derivatives(joint_nll: Callable[[Array], Array], point: Array, structure: Structure) -> tuple[Array, Array, Any]:
+def _derivatives(
+    joint_nll: Callable[[Array], Array], point: Array, structure: Structure[Stored]
+) -> tuple[Array, Array, Stored]:
     (value, gradient), linear = jax.linearize(jax.value_and_grad(joint_nll), point)
     return value, gradient, structure.from_products(lambda vector: linear(vector)[1], point.size)
 
 
 def _damped_factor(
-    structure: Structure, hessian: Any, last_damping: Array, like: Any, wanted: Array
-) -> tuple[Any, Array]:
+    structure: Structure[Stored], hessian: Stored, last_damping: Array, like: Stored, wanted: Array
+) -> tuple[Stored, Array]:
     """Factor the Hessian, adding to its diagonal no more than makes it positive definite."""
     diagonal = structure.diagonal(hessian)
     scale = jnp.where(diagonal == 0, 1.0, jnp.abs(diagonal))
     first = jnp.where(last_damping > 0, jnp.maximum(last_damping / 16, _LEAST_DAMPING), 1e-3)
 
-    def attempt(state: tuple[Any, Array, Array]) -> tuple[Any, Array, Array]:
+    def attempt(state: tuple[Stored, Array, Array]) -> tuple[Stored, Array, Array]:
         damping = jnp.where(state[1] < 0, 0.0, jnp.where(state[1] == 0, first, 4 * state[1]))
         shift = jnp.where(damping > 0, damping * scale + 2 * jnp.maximum(-diagonal, 0), 0.0)
         factor = structure.cholesky(hessian, shift)
@@ -70,19 +70,22 @@ def _damped_factor(
 
 
 def laplace(
-    joint_nll: Callable[[Array], Array], start: Array, structure: int | Structure, *, max_evaluations: int = 300
-) -> Laplace:
+    joint_nll: Callable[[Array], Array],
+    start: Array | np.ndarray,
+    structure: Structure[Stored],
+    *,
+    max_evaluations: int = 300,
+) -> Laplace[Stored]:
     """Integrate out the vector that `joint_nll` takes. Not differentiable: see `differentiable_laplace`.
 
-    `structure` is the Hessian's bandwidth, and is trusted. The line search shares Newton's loop, so that the
+    `structure` is the Hessian's shape, and is trusted. The line search shares Newton's loop, so that the
     joint and its derivatives are compiled once.
     """
-    algebra = _as_structure(structure)
 
-    def advance(search: _Search) -> _Search:
+    def advance(search: _Search[Stored]) -> _Search[Stored]:
         point = search.point + search.length * search.direction
-        value, gradient, hessian = _derivatives(joint_nll, point, algebra)
-        diagonal = algebra.diagonal(hessian)
+        value, gradient, hessian = _derivatives(joint_nll, point, structure)
+        diagonal = structure.diagonal(hessian)
         finite = jnp.isfinite(value) & jnp.isfinite(jnp.sum(gradient + diagonal))
         undamped = search.damping == 0
         # Near the mode the gain is lost in the joint's rounding error, but Newton's step is still good.
@@ -90,8 +93,8 @@ def laplace(
         slack = jnp.where(nearby, _NEARBY + search.rounding, 0.0) + 8 * _EPSILON * jnp.abs(search.value)
         accepted = finite & (value <= search.value - 1e-4 * search.length * search.decrement + slack)
 
-        factor, damping = _damped_factor(algebra, hessian, search.damping, search.factor, accepted)
-        direction = -algebra.solve(factor, gradient)
+        factor, damping = _damped_factor(structure, hessian, search.damping, search.factor, accepted)
+        direction = -structure.solve(factor, gradient)
         decrement = -jnp.sum(gradient * direction)
         stalled = nearby & (search.decrement < 1e-9) & (decrement >= search.decrement)
         arrived = undamped & (search.decrement < _ARRIVED + search.rounding)
@@ -117,7 +120,7 @@ def laplace(
         return jax.tree.map(lambda new, old: jnp.where(accepted, new, old), moved, shortened)
 
     start = jnp.asarray(start, float)
-    shapes = jax.eval_shape(lambda: algebra.cholesky(algebra.from_products(lambda v: v, start.size), start))
+    shapes = jax.eval_shape(lambda: structure.cholesky(structure.from_products(lambda v: v, start.size), start))
     zero, one = jnp.zeros(()), jnp.ones(())
     search = _Search(
         point=start,
@@ -132,34 +135,39 @@ def laplace(
         evaluations=jnp.zeros((), int),
     )
     search = lax.while_loop(lambda s: ~s.converged & (s.evaluations < max_evaluations), advance, search)
-    nll = search.value + (algebra.log_det(search.factor) - start.size * math.log(2 * math.pi)) / 2
+    nll = search.value + (structure.log_det(search.factor) - start.size * math.log(2 * math.pi)) / 2
     # Where a standard deviation is below the spacing of floats, no representable point is near the mode.
     converged = search.converged & jnp.isfinite(nll) & (search.decrement < 1e-6)
     return Laplace(nll, search.point, search.factor, converged)
 
 
 def marginal_gradient(
-    joint_nll: Callable[[Array, Any], Array], parameters: Any, found: Laplace, structure: int | Structure
-) -> Any:
+    joint_nll: Callable[[Array, Parameters], Array],
+    parameters: Parameters,
+    found: Laplace[Stored],
+    structure: Structure[Stored],
+) -> Parameters:
     """The exact gradient of the marginal nll with respect to `parameters`, given the mode found for them."""
-    algebra = _as_structure(structure)
-    weights = algebra.log_det_gradient(found.factor)
+    weights = structure.log_det_gradient(found.factor)
 
-    def expansion(mode: Array, parameters: Any) -> tuple[Array, Array]:
-        value, gradient, hessian = _derivatives(lambda u: joint_nll(u, parameters), mode, algebra)
+    def expansion(mode: Array, parameters: Parameters) -> tuple[Array, Array]:
+        value, gradient, hessian = _derivatives(lambda u: joint_nll(u, parameters), mode, structure)
         log_det = sum(jnp.sum(w * h) for w, h in zip(*map(jax.tree.leaves, (weights, hessian)), strict=True))
         return value + log_det / 2, gradient
 
     by_mode, direct = jax.grad(lambda *both: expansion(*both)[0], argnums=(0, 1))(found.mode, parameters)
     # The mode moves with the parameters so as to keep the joint's gradient at zero.
-    pull = algebra.solve(found.factor, by_mode)
+    pull = structure.solve(found.factor, by_mode)
     through_mode = jax.grad(lambda p: jax.jvp(lambda u: joint_nll(u, p), (found.mode,), (pull,))[1])
     return jax.tree.map(jnp.subtract, direct, through_mode(parameters))
 
 
 def differentiable_laplace(
-    joint_nll: Callable[[Array, Any], Array], parameters: Any, start: Array, structure: int | Structure
-) -> Laplace:
+    joint_nll: Callable[[Array, Parameters], Array],
+    parameters: Parameters,
+    start: Array | np.ndarray,
+    structure: Structure[Stored],
+) -> Laplace[Stored]:
     """As `laplace`, for `joint_nll(u, parameters)`, with an exact first derivative of `nll` alone.
 
     Everything to be differentiated must be in the pytree `parameters`. For second derivatives, take finite
@@ -172,12 +180,14 @@ def differentiable_laplace(
 
 
 @jax.custom_jvp
-def _with_gradient(value: Array, parameters: Any, gradient: Any) -> Array:
+def _with_gradient(value: Array, parameters: Parameters, gradient: Parameters) -> Array:
     return value
 
 
 @_with_gradient.defjvp
-def _with_gradient_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+def _with_gradient_jvp(
+    primals: tuple[Array, Parameters, Parameters], tangents: tuple[Array, Parameters, Parameters]
+) -> tuple[Array, Array]:
     value, _, gradient = primals
     pairs = zip(jax.tree.leaves(gradient), jax.tree.leaves(tangents[1]), strict=True)
     return value, sum((jnp.sum(slope * change) for slope, change in pairs), jnp.zeros(()))

@@ -1,19 +1,23 @@
 """A joint likelihood with its random effects integrated out: value, gradient, and what standard errors need."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from srfit.compute._arrays import Array
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
+from srfit.engine.algebra._hessian_shape import Stored, Structure
 from srfit.engine.integration._laplace import laplace, marginal_gradient
 
-Joint = Callable[[Array, Array, Any], tuple[Array, Array]]
+Data = TypeVar("Data")
+Joint: TypeAlias = Callable[[jax.Array, jax.Array, Data], tuple[jax.Array, jax.Array]]
 """From random effects, parameters and data to the nll and a vector to report. It is hashable."""
+_Parts: TypeAlias = tuple[Array, Array, Array]
+"""The fields of a `Linearised`."""
 
 
 class Linearised(NamedTuple):
@@ -27,19 +31,20 @@ class Linearised(NamedTuple):
         with np.errstate(invalid="ignore"):
             return np.sqrt(self.variance + np.einsum("...i,ij,...j->...", self.slopes, covariance, self.slopes))
 
-    def take(self, index: Any) -> "Linearised":
+    def take(self, index: int | slice | list[int] | np.ndarray) -> "Linearised":
         return Linearised(*(part[index] for part in self))
 
 
 @kernel(static_argnums=(0, 1))
 def _evaluate(
-    joint: Joint, structure: Any, parameters: Array, start: Array, data: Any
-) -> tuple[Array, Array, Array, Any]:
-    def nll(effects: Array, parameters: Array) -> Array:
+    joint: Joint[Data], structure: Structure[Stored], parameters: Array, start: Array, data: Data
+) -> tuple[Array, Array, Array, Stored | None]:
+    def nll(effects: jax.Array, parameters: jax.Array) -> jax.Array:
         return joint(effects, parameters, data)[0]
 
+    parameters = jnp.asarray(parameters)
     if not len(start):
-        return *jax.value_and_grad(nll, 1)(start, parameters), start, ()
+        return *jax.value_and_grad(nll, 1)(start, parameters), start, None
     found = laplace(lambda effects: nll(effects, parameters), start, structure)
     return (
         jnp.where(found.converged, found.nll, jnp.inf),
@@ -50,10 +55,13 @@ def _evaluate(
 
 
 @kernel(static_argnums=(0, 1))
-def _linearise(joint: Joint, structure: Any, parameters: Array, mode: Array, factor: Any, data: Any) -> Any:
-    def report(effects: Array, parameters: Array) -> Array:
+def _linearise(
+    joint: Joint[Data], structure: Structure[Stored], parameters: Array, mode: Array, factor: Stored, data: Data
+) -> tuple[_Parts, _Parts]:
+    def report(effects: jax.Array, parameters: jax.Array) -> jax.Array:
         return joint(effects, parameters, data)[1]
 
+    mode, parameters = jnp.asarray(mode), jnp.asarray(parameters)
     values, direct = report(mode, parameters), jax.jacfwd(report, 1)(mode, parameters)
     if not len(mode):
         return (mode, mode, jnp.zeros((0, len(parameters)))), (values, jnp.zeros_like(values), direct)
@@ -71,27 +79,34 @@ def _linearise(joint: Joint, structure: Any, parameters: Array, mode: Array, fac
 
 @kernel(static_argnums=(0, 1))
 def _covariance_given_parameters(
-    joint: Joint, structure: Any, parameters: Array, mode: Array, factor: Any, data: Any, chosen: Array
+    joint: Joint[Data],
+    structure: Structure[Stored],
+    parameters: Array,
+    mode: Array,
+    factor: Stored,
+    data: Data,
+    chosen: Array,
 ) -> Array:
+    parameters = jnp.asarray(parameters)
     rows = jax.jacrev(lambda effects: jnp.concatenate([effects, joint(effects, parameters, data)[1]])[chosen])(mode)
     return rows @ jax.vmap(lambda row: structure.solve(factor, row))(rows).T
 
 
-class Marginal:
+class Marginal(Generic[Data]):
     """Each search for the mode starts from the last good one, and failing that from the first start."""
 
-    def __init__(self, joint: Any, structure: Any, data: Any, start: np.ndarray) -> None:
+    def __init__(self, joint: Joint[Data], structure: Structure[Any], data: Data, start: np.ndarray) -> None:
         self.joint, self.structure, self.start, self.mode = joint, structure, start, start
         self.data = in_float64(jax.device_put)(data)
-        self.factor: Any = None
+        self.factor: Any = None  # The structure's own pytree.
         self._least = np.inf
 
     @in_float64
     def __call__(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
         """The nll and its gradient. The nll is infinite where there is no mode, or no finite gradient."""
         for start in (self.mode, self.start)[: 1 if self.mode is self.start else 2]:
-            value, gradient, mode, factor = _evaluate(self.joint, self.structure, parameters, start, self.data)
-            value, gradient = float(value), np.asarray(gradient)
+            nll, slopes, mode, factor = _evaluate(self.joint, self.structure, parameters, start, self.data)
+            value, gradient = float(nll), np.asarray(slopes)
             if np.isfinite(value) and np.isfinite(gradient).all():
                 self._latest, self.factor = np.asarray(mode), factor
                 if value < self._least + 10:
@@ -122,5 +137,5 @@ class Marginal:
         own = (self.joint, self.structure, parameters, self._latest, self.factor, self.data)
         return np.asarray(_covariance_given_parameters(*own, chosen))
 
-    def with_data(self, data: Any, start: np.ndarray | None = None) -> "Marginal":
+    def with_data(self, data: Data, start: np.ndarray | None = None) -> "Marginal[Data]":
         return Marginal(self.joint, self.structure, data, self.mode if start is None else start)

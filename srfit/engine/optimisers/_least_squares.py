@@ -1,7 +1,6 @@
 """Many small bounded least-squares problems at once, by Levenberg and Marquardt's method in NumPy."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,11 @@ _STEP = 1e-7
 
 
 def least_squares(
-    residuals: Callable[[np.ndarray], np.ndarray], start: np.ndarray, lower: Any, upper: Any, steps: int = 60
+    residuals: Callable[[np.ndarray], np.ndarray],
+    start: np.ndarray,
+    lower: float | np.ndarray,
+    upper: float | np.ndarray,
+    steps: int = 60,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The positions and sums of squares. `residuals` maps (...) x problems x parameters to (...) x problems x data."""
     position, identity = np.clip(start, lower, upper), np.eye(start.shape[1])

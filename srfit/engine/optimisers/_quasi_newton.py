@@ -1,7 +1,7 @@
 """Minimise a likelihood with an exact gradient: quasi-Newton, then Newton's method on its Hessian."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,20 +49,25 @@ def _flat_directions(hessian: np.ndarray) -> np.ndarray:
 
 
 def descend(
-    objective: Objective, start: np.ndarray, free: np.ndarray, lower: Any = -np.inf, upper: Any = np.inf
+    objective: Objective,
+    start: np.ndarray,
+    free: np.ndarray,
+    lower: float | np.ndarray = -np.inf,
+    upper: float | np.ndarray = np.inf,
 ) -> tuple[np.ndarray, float, np.ndarray]:
     """The best position that quasi-Newton steps reach, with its value and gradient."""
     from scipy.optimize import minimize
 
     scale = np.where(np.abs(start) > 30, np.abs(start), 1.0)[free]
-    best: list[Any] = [start, *objective(start)]
+    best = start, *objective(start)
 
     def scaled(point: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal best
         position = start.copy()
         position[free] = point * scale
         value, gradient = objective(position := np.clip(position, lower, upper))
         if value < best[1]:
-            best[:] = position, value, gradient
+            best = position, value, gradient
         if np.isfinite(value):
             return value, gradient[free] * scale
         # A line search needs a slope that leads back.
@@ -77,11 +82,15 @@ def descend(
             minimise_bounded(scaled, start[free] / scale, low, high)
         else:
             minimize(scaled, start[free] / scale, jac=True, method="BFGS", options={"gtol": 1e-4, "maxiter": 300})
-    return best[0], best[1], best[2]
+    return best
 
 
 def minimise(
-    objective: Objective, start: np.ndarray, free: np.ndarray, lower: Any = -np.inf, upper: Any = np.inf
+    objective: Objective,
+    start: np.ndarray,
+    free: np.ndarray,
+    lower: float | np.ndarray = -np.inf,
+    upper: float | np.ndarray = np.inf,
 ) -> Optimum:
     """Parameters should be of order 1, or start at their own size."""
     position, scale = start, np.where(np.abs(start) > 30, np.abs(start), 1.0)

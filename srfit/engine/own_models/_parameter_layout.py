@@ -1,27 +1,41 @@
 """Named parameters as two vectors: those that are estimated, and the random effects."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from types import ModuleType
+from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
-from srfit.results._record import Record
+from srfit.compute._arrays import Array
+from srfit.results._record import ByName
+
+Vector = TypeVar("Vector", bound=Array)
+Names: TypeAlias = str | Iterable[str] | None
+Labels: TypeAlias = Sequence["Labels"] | ArrayLike | None
+"""One label for each element of a parameter, in its shape."""
+Bounds: TypeAlias = Sequence[ArrayLike | None]
+"""The lower and the upper, with None for no bound."""
 
 
 def element_names(name: str, shape: tuple[int, ...]) -> list[str]:
     return [name + (f"[{', '.join(map(str, index))}]" if shape else "") for index in np.ndindex(shape)]
 
 
-def _names(option: str, given: Any, known: Mapping[str, Any]) -> list[str]:
+def few(names: list[str]) -> str:
+    return ", ".join(names[:4]) + f" and {len(names) - 4:,} more" * (len(names) > 4)
+
+
+def _names(option: str, given: Names, known: Collection[str]) -> list[str]:
     names = [given] if isinstance(given, str) else list(given or ())
     for name in names:
         require_choice(f"A name in {option}", name, known)
     return names
 
 
-def _numbers(what: str, value: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
+def _numbers(what: str, value: ArrayLike, shape: tuple[int, ...] | None = None) -> np.ndarray:
     try:
         numbers = np.array(value, float)
         return numbers if shape is None else np.broadcast_to(numbers, shape)
@@ -34,7 +48,14 @@ def _numbers(what: str, value: Any, shape: tuple[int, ...] | None = None) -> np.
 class Layout:
     """`places[name]` gives each element's position in its vector, or -1 where it is fixed."""
 
-    def __init__(self, parameters: Mapping[str, Any], random: Any, fixed: Any, shared: Any, bounds: Any) -> None:
+    def __init__(
+        self,
+        parameters: Mapping[str, ArrayLike],
+        random: Names,
+        fixed: Names | Mapping[str, ArrayLike],
+        shared: Names | Mapping[str, Labels],
+        bounds: Mapping[str, Bounds] | None,
+    ) -> None:
         if not isinstance(parameters, Mapping) or not parameters:
             raise InputError('Give the parameters as a dict of starting values, such as {"log_sigma": 0.0}.')
         self.starts = {name: _numbers(f"The start of {name}", value) for name, value in parameters.items()}
@@ -76,7 +97,9 @@ class Layout:
             own_names = element_names(name, start.shape)
             self.names[kind].extend(own_names[index] for index in first)
             if not kind:
-                limits.append(self._limits(name, bounds[name] if name in bounded else (None, None))[:, first])
+                limits.append(
+                    self._limits(name, bounds[name] if bounds and name in bounded else (None, None))[:, first]
+                )
             elif name in bounded:
                 raise InputError(
                     f"{name} is random, so it cannot have bounds. Make it unbounded, and transform it in the function."
@@ -84,7 +107,7 @@ class Layout:
         self.start, self.effects_start = np.array(starts[0], float), np.array(starts[1], float)
         self.lower, self.upper = np.hstack([np.zeros((2, 0)), *limits])
 
-    def _limits(self, name: str, pair: Any) -> np.ndarray:
+    def _limits(self, name: str, pair: Bounds) -> np.ndarray:
         start = self.starts[name]
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise InputError(f"The bounds of {name} are {pair!r}. Give (lower, upper), with None for no bound.")
@@ -96,7 +119,19 @@ class Layout:
             raise InputError(f"The start of {name} is not between its bounds {pair}. Move it inside them.")
         return np.array([lower.ravel(), upper.ravel()])
 
-    def named(self, effects: Any, estimated: Any, xp: Any = np) -> Record:
+    def start_with(self, values: Mapping[str, ArrayLike] | None) -> np.ndarray:
+        """The estimated parameters' start, with some values changed."""
+        vector = self.start.copy()
+        for name, value in (values or {}).items():
+            places = self.places.get(name)
+            if places is None or name in self.random or (places < 0).all():
+                raise InputError(f"{name!r} is not an estimated parameter. Give some of: {few(self.names[0])}.")
+            vector[places[places >= 0]] = np.broadcast_to(value, places.shape)[places >= 0]
+        if not ((self.lower <= vector) & (vector <= self.upper)).all():
+            raise InputError("A value lies outside its bounds, or is NaN. Move it inside them.")
+        return vector
+
+    def named(self, effects: Vector, estimated: Vector, xp: ModuleType = np) -> ByName[Vector]:
         values = {}
         for name, places in self.places.items():
             vector, first = (
@@ -109,7 +144,7 @@ class Layout:
                 values[name] = vector[first : first + places.size].reshape(places.shape)
             else:
                 values[name] = xp.where(places < 0, self.starts[name], vector[places])
-        return Record(values)
+        return ByName(values)
 
     def likely_orders(self) -> list[np.ndarray]:
         """The random effects as given; then side by side along their first axis, and along their last."""

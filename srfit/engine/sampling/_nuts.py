@@ -9,24 +9,28 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from numpy.typing import ArrayLike
 
 from srfit._errors import ComputationError
+from srfit.compute._arrays import Numeric
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._progress import progress_bar
 from srfit.engine.sampling._splitmix import splitmix_key
 
-Potential = Any
+Data = TypeVar("Data")
+Potential: TypeAlias = Callable[[Array, Data], Array]
 """A hashable function of a position and the data."""
 CHAINS = 4
 MAX_TREE_DEPTH = 10
 _BLOCK = 100
+_Averaging: TypeAlias = tuple[float, float, float, np.int64, float]
 
 
 class Chains(NamedTuple):
@@ -43,16 +47,23 @@ class Chains(NamedTuple):
 
 
 class _State(NamedTuple):
-    position: Any
-    potential: Any
-    gradient: Any
-    step_size: Any
-    averaging: Any
+    position: np.ndarray
+    potential: Numeric
+    gradient: np.ndarray
+    step_size: Numeric
+    averaging: _Averaging
+
+
+_Noise: TypeAlias = tuple[np.ndarray, np.ndarray]
+"""Each transition's momentum and seed."""
+_Control: TypeAlias = tuple[int, int, bool, float]
+"""How many transitions, the deepest tree, whether to adapt the step size, and to what acceptance rate."""
+_Advance: TypeAlias = Callable[[_State, np.ndarray, _Noise, _Control], tuple[_State, Array]]
 
 
 @kernel(static_argnums=0)
 def _transitions(
-    potential: Potential, data: Any, state: _State, inverse_mass: Array, noise: Any, control: Any
+    potential: Potential[Data], data: Data, state: _State, inverse_mass: np.ndarray, noise: _Noise, control: _Control
 ) -> tuple[_State, Array]:
     """Up to _BLOCK transitions. Each row of the result is a position followed by its statistics."""
     from numpyro.infer import hmc_util
@@ -79,7 +90,7 @@ def _transitions(
     return lax.fori_loop(0, count, transition, (state, jnp.zeros((_BLOCK, state.position.size + 6))))
 
 
-def _fresh_averaging(step_size: float) -> tuple[Any, ...]:
+def _fresh_averaging(step_size: float) -> _Averaging:
     """NumPyro's dual-averaging state, drawn towards a step ten times as long."""
     return np.float64(0), np.float64(0), np.float64(0), np.int64(0), np.log(10 * np.float64(step_size))
 
@@ -87,7 +98,9 @@ def _fresh_averaging(step_size: float) -> tuple[Any, ...]:
 class _Chain:
     """One chain, with its own random numbers, step size and mass matrix."""
 
-    def __init__(self, advance: Callable[..., Any], start: np.ndarray, inverse_mass: np.ndarray, seed: Any):
+    def __init__(
+        self, advance: _Advance, start: np.ndarray, inverse_mass: np.ndarray, seed: np.random.SeedSequence
+    ) -> None:
         self.advance, self.random = advance, np.random.default_rng(seed)
         self.set_mass(inverse_mass)
         # A step of length zero from a huge potential evaluates the start with the code already compiled.
@@ -137,7 +150,7 @@ class _Chain:
             rows = self.run(window.end - window.start + 1, target_accept, report=report)
             if 0 < number < len(windows) - 1:
                 self.set_mass(_shrunk_covariance(rows[:, : len(self.mass_root)], self.inverse_mass))
-                self.set_step_size(self.state.step_size)
+                self.set_step_size(float(self.state.step_size))
         self.set_step_size(np.exp(self.state.averaging[1]))
 
 
@@ -154,16 +167,16 @@ def _shrunk_covariance(positions: np.ndarray, previous: np.ndarray) -> np.ndarra
 
 
 def run_nuts(
-    potential: Potential,
-    data: Any,
-    starts: Any,
+    potential: Potential[Data],
+    data: Data,
+    starts: ArrayLike,
     *,
     seed: int,
     draws: int = 1000,
     warmup: int = 500,
     dense_mass: bool = True,
     target_accept: float = 0.9,
-    covariance: Any = None,
+    covariance: ArrayLike | None = None,
     progress: bool | None = None,
 ) -> Chains:
     """Sample the density exp(-potential(position, data)), one chain from each row of `starts`.

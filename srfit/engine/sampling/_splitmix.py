@@ -5,7 +5,6 @@ depends on the user's settings. Each transition is seeded afresh from NumPy.
 """
 
 import math
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -16,7 +15,7 @@ from jax.extend.random import define_prng_impl
 _GOLDEN_GAMMA = 0x9E3779B97F4A7C15
 
 
-def _outputs(key: Array, shape: Any, first: int) -> Array:
+def _outputs(key: Array, shape: tuple[int, ...], first: int) -> Array:
     """Every second output of the stream that starts at the key: splits and bits use alternate ones."""
     state = (key[0].astype(jnp.uint64) << np.uint64(32)) | key[1].astype(jnp.uint64)
     positions = np.uint64(first) + np.uint64(2) * lax.iota(jnp.uint64, math.prod(shape)).reshape(shape)
@@ -26,12 +25,12 @@ def _outputs(key: Array, shape: Any, first: int) -> Array:
     return bits ^ (bits >> np.uint64(31))
 
 
-def _split(key: Array, shape: Any) -> Array:
+def _split(key: Array, shape: tuple[int, ...]) -> Array:
     halves = np.uint64(32) * lax.iota(jnp.uint64, 2)
     return (_outputs(key, shape, 1)[..., None] >> halves).astype(jnp.uint32)
 
 
-def _unused(*arguments: Any) -> Array:
+def _unused(*arguments: Array | int) -> Array:
     raise NotImplementedError("These keys are only split and drawn from.")
 
 

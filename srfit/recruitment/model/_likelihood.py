@@ -13,6 +13,7 @@ from jax import Array
 from jax.scipy.special import gammaln
 
 from srfit.engine.algebra import _banded as banded
+from srfit.engine.algebra._hessian_shape import Banded
 from srfit.engine.algebra._stencil import invert_small
 from srfit.engine.integration._kalman import (
     LOG_2PI,
@@ -195,7 +196,10 @@ def gaussian_guide(structure: Structure, inputs: Inputs, parameters: Parameters)
 def laplace_marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Array) -> Marginal:
     start, _ = gaussian_guide(structure, inputs, parameters)
     found = laplace(
-        lambda walk: joint_nll(structure, inputs, parameters, walk), start, structure.bandwidth, max_evaluations=60
+        lambda walk: joint_nll(structure, inputs, parameters, walk),
+        start,
+        Banded(structure.bandwidth),
+        max_evaluations=60,
     )
     return Marginal(
         nll=jnp.where(found.converged, found.nll, jnp.inf),
