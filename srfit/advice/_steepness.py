@@ -262,21 +262,32 @@ class SteepnessComparison(Result):
 
 
 def _named(biology: Biology | Sequence[Biology] | Mapping[str, Biology]) -> dict[str, Biology]:
-    given = list(
-        biology.values()
-        if isinstance(biology, Mapping)
-        else biology
-        if isinstance(biology, list | tuple)
-        else [biology]
-    )
-    for each in given or [None]:
+    if isinstance(biology, Mapping):
+        given = list(biology.values())
+    else:
+        given = list(biology) if isinstance(biology, Sequence) else [biology]
+    if not given:
+        require_selectivity(None)
+    for each in given:
         require_selectivity(each)
     if isinstance(biology, Mapping):
         return dict(biology)
-    for names in ([each.name or each.period for each in given], [each.label for each in given]):
+    for names in ([each.name or each.period or "" for each in given], [each.label for each in given]):
         if len(set(names)) == len(names) and all(names):
             return dict(zip(names, given, strict=True))
     return {f"biology {number}": each for number, each in enumerate(given, 1)}
+
+
+def _with_steepness(given: CurveName | Curve | Iterable[CurveName | Curve]) -> list[Curve]:
+    chosen: list[CurveName | Curve] = [given] if isinstance(given, str | Curve) else list(given)
+    if not chosen:
+        require_choice("curve", None, WITH_STEEPNESS)
+    for each in chosen:
+        if not isinstance(each, Curve):
+            require_choice("curve", each, WITH_STEEPNESS)
+        elif each.steepness is None:
+            raise InputError(f"curve is {each!r}, but must be one of: {', '.join(WITH_STEEPNESS)}.")
+    return [curve_from(each) for each in chosen]
 
 
 def _row(name: str, fit: Fit) -> SteepnessRow:
@@ -404,11 +415,7 @@ def steepness(
     >>> series, biology = srfit.example()
     >>> table = srfit.steepness(series, biology, values=[0.9, 0.75], curve="beverton-holt").summary()
     """
-    biologies, chosen = _named(biology), [curve] if isinstance(curve, str | Curve) else list(curve)
-    for each in chosen or [None]:
-        if not isinstance(each, Curve) or each.steepness is None:
-            require_choice("curve", each, WITH_STEEPNESS)
-    curves = [curve_from(each) for each in chosen]
+    biologies, curves = _named(biology), _with_steepness(curve)
     if steepness is not None:
         raise InputError("Give the fixed values of steepness as values, such as --values 0.9,0.75.")
     fixed = list(

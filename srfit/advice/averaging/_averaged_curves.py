@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import Self
@@ -40,6 +40,11 @@ class AveragedCurves(Curves):
     member_weights: np.ndarray
     method: str
     level: float
+    warnings: tuple[Notice, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        named = zip(self.models, self.prefixes, strict=True)
+        vars(self).update(warnings=distinct(each.after(prefix) for model, prefix in named for each in model.warnings))
 
     @property
     def models(self) -> tuple[CurveEstimate, ...]:
@@ -52,14 +57,6 @@ class AveragedCurves(Curves):
     @property
     def weights(self) -> np.ndarray:
         return self.member_weights
-
-    @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
-        return distinct(
-            each.after(prefix)
-            for model, prefix in zip(self.models, self.prefixes, strict=True)
-            for each in model.warnings
-        )
 
     @property
     def _centres(self) -> np.ndarray:
@@ -139,7 +136,7 @@ class AveragedTails(AveragedCurves):
         for ladder in self.ladders:
             own = [rung.interval(next(by_rung), positive=positive) for rung in ladder]
             rungs = [*(each.lower for each in own[::-1]), own[0].estimate, *(each.upper for each in own)]
-            heights.append(np.fmax.accumulate(np.minimum(rungs, _HUGE)))
+            heights.append(np.fmax.accumulate(np.minimum(np.array(rungs), _HUGE)))
         scores = normal_quantile(self.level) * np.array([*-_RUNGS[::-1], 0, *_RUNGS])
         found = []
         for rungs in np.moveaxis(np.array(heights), -1, 0):

@@ -100,15 +100,16 @@ def convert_curve(
             f"The curve is given by {' and '.join(given) or 'nothing'}. Give alpha and beta, or steepness and r0, or"
             " max_recruits and half_ssb."
         )
-    found = ConvertedCurve(
+    steepness_found = float(shape.steepness(slope * phi0)) if phi0 and shape.steepness else None
+    r0_found = float(shape.equilibrium_ssb(phi0, slope, crowding)) / phi0 if phi0 else None
+    return ConvertedCurve(  # Those that were given are kept to the last digit.
         alpha=math.inf if flat else slope,
         beta=math.inf if flat else crowding,
-        max_recruits=float(shape.max_recruits(slope, crowding)),
-        half_ssb=0.0 if flat else shape.crowding_at_half_peak / crowding,
-        steepness=float(shape.steepness(slope * phi0)) if phi0 and shape.steepness else None,
-        r0=float(shape.equilibrium_ssb(phi0, slope, crowding)) / phi0 if phi0 else None,
+        max_recruits=given.get("max_recruits", float(shape.max_recruits(slope, crowding))),
+        half_ssb=given.get("half_ssb", 0.0 if flat else shape.crowding_at_half_peak / crowding),
+        steepness=given.get("steepness", steepness_found),
+        r0=given.get("r0", r0_found),
         curve=shape.label,
         equation=shape.equation,
         biology=None if biology is None else biology.label,
     )
-    return ConvertedCurve(**dict(found) | given)  # Those that were given are kept to the last digit.

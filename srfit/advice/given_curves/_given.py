@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -120,7 +119,7 @@ class GivenCurve(Result):
         """The curves, basis and warnings that reference points, status, simulations and plots are built on."""
         return self._hand_off
 
-    @cached_property
+    @property
     def warnings(self) -> tuple[Notice, ...]:
         return self._hand_off.warnings
 

@@ -52,7 +52,7 @@ def _completed(given: Mapping[str, Definition | None]) -> Points:
         definitions[name] = value
     found = resolve(definitions, {"b_msy": np.nan, "f_msy": np.nan})
     points = Points(**{"b_msy": np.nan, "f_msy": np.nan, **found})
-    if np.isnan([points.b_lim, points.b_trigger, points.f_target]).any():
+    if np.isnan([found["b_lim"], found["b_trigger"], found["f_target"]]).any():
         raise InputError("Give b_msy and f_msy, or else b_lim, b_trigger and f_target.")
     require_ordered(points.b_lim, points.b_trigger)
     return points

@@ -54,11 +54,11 @@ def scaled(
         found["harvest_rate_msy"] = -np.expm1(-found["f_msy"])
         found["msy_over_b_msy"] = np.where(found["b_msy"] > 0, found["msy"] / found["b_msy"], 0.0)
         found |= {
-            "max_recruits": curve.max_recruits(alpha, 1 / size),
+            "max_recruits": np.asarray(curve.max_recruits(alpha, 1 / size)),
             "ssb_half_max_recruits": curve.crowding_at_half_peak * size,
         }
         if curve.steepness is not None:
-            found["steepness"] = curve.steepness(alpha * found["phi0"])
+            found["steepness"] = np.asarray(curve.steepness(alpha * found["phi0"]))
     for name in ("b_msy", "msy", "b0", *(f"b_spr{percent:g}" for percent in request.spr)):
         found[name] = np.where(found[name] > 0, found[name] * size, 0.0)
     if request.full:
@@ -94,7 +94,8 @@ class Evaluated(NamedTuple):
         return causes_of(name, self.values[name], self.values.get("outcome", 0), self.curves.unbounded)
 
     def point(self, name: str) -> Point:
-        curves, values, causes, found = self.curves, self.values[name], self.causes(name), self.interval(name)
+        curves, values, causes = self.curves, self.values[name], self.causes(name)
+        found = Point.of(self.interval(name))
         spoilers = causes[curves.spoilers(values, causes != USABLE)]
         heaviest = curves.models[curves.weights.argmax()]
         flat = name == "f_msy" and not heaviest.curve.has_break
@@ -110,7 +111,7 @@ class Evaluated(NamedTuple):
             return "" if np.isnan(bound) else CAUSES[causes[np.abs(values - bound).argmin()]]
 
         at_ceiling = flat and curves.method == "profile" and "beta_infinite" in heaviest.open_limits
-        return Point.of(found)._replace(
+        return found._replace(
             cause=CAUSES[np.bincount(spoilers).argmax()] if len(spoilers) else "",
             edge=next((edge for edge, holds in edges.items() if holds), ""),
             open_below=beyond(found.lower),
