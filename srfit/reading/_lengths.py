@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection
+from typing import Literal
 
 import numpy as np
 
-from srfit._arguments import require_choice
+from srfit._arguments import refuses_unknown_options, require_choice
 from srfit._errors import InputError, announce
 from srfit.data._lengths import Lengths, MeanLengths
+from srfit.reading._options import ColumnName, DecimalMark, LengthLabel, ReadLengthsOptions, Source, Where
 from srfit.reading._sources import choose_table, read_tables
 from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._cells import Cell
 from srfit.reading.tables._headers import axis_label
 from srfit.reading.tables._selecting import groups, one_stock, select_rows, year_numbers
 from srfit.reading.tables._table import Table, listing
@@ -32,20 +34,6 @@ _OTHERS = {
     "effort": names.Names(("effort",)),
 }
 _CLASS = re.compile(r"[\[(]?(\d+\.?\d*)\s*[-\u2013,]\s*(\d+\.?\d*)[\])]?")
-_OPTIONS = (
-    "sex",
-    "stock",
-    "where",
-    "length",
-    "number",
-    "length_is",
-    "bin_width",
-    "pool_years",
-    "sample_size",
-    "sheet",
-    "decimal",
-    "encoding",
-)
 
 
 def _is_year(label: float | None) -> bool:
@@ -53,7 +41,7 @@ def _is_year(label: float | None) -> bool:
 
 
 def _midpoints(table: Table, column: int) -> np.ndarray:
-    def midpoint(cell: Any) -> Any:
+    def midpoint(cell: Cell) -> Cell:
         ends = _CLASS.fullmatch(cell) if isinstance(cell, str) and not re.fullmatch(r"\d+,\d+", cell) else None
         return (float(ends[1]) + float(ends[2])) / 2 if ends else cell
 
@@ -61,7 +49,7 @@ def _midpoints(table: Table, column: int) -> np.ndarray:
     return table.numbers(column)
 
 
-def _length_column(table: Table, given: Any, skip: Any) -> int | None:
+def _length_column(table: Table, given: ColumnName | None, skip: Collection[int]) -> int | None:
     if given is not None:
         return table.named(given, "--length")
     words = [
@@ -73,13 +61,11 @@ def _length_column(table: Table, given: Any, skip: Any) -> int | None:
     return table.only("length", named, "--length", required=False)
 
 
-def _columns(table: Table, options: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], np.ndarray, str]:
+def _columns(table: Table, options: ReadLengthsOptions) -> tuple[dict[str, np.ndarray], np.ndarray, str]:
     """The values by role, each one's row, and the layout in words."""
     rows, labels = np.array(table.rows), [axis_label(name) for name in table.names]
     across = [i for i, label in enumerate(labels) if label is not None]
-    year = table.find(
-        "year", names.YEAR.usual, short_names=names.YEAR.short, flag="--where", required=False, skip=across
-    )
+    year = table.find("year", names.YEAR.usual, short_names=names.YEAR.short, flag="--where", skip=across)
     if across and (year is not None or all(_is_year(labels[i]) for i in across)):
         numbers, heads = (
             np.concatenate([table.numbers(i) for i in across]),
@@ -94,7 +80,6 @@ def _columns(table: Table, options: Mapping[str, Any]) -> tuple[dict[str, np.nda
         length = _length_column(table, options.get("length"), across)
         others = [i for i in range(len(labels)) if i not in across and table.has_numbers(i)]
         length = table.only("length", others, "--length") if length is None else length
-        assert length is not None
         return (
             {"year": heads, "length": np.tile(_midpoints(table, length), len(across)), "number": numbers},
             np.tile(rows, len(across)),
@@ -116,7 +101,6 @@ def _columns(table: Table, options: Mapping[str, Any]) -> tuple[dict[str, np.nda
         _NUMBER.usual,
         short_names=_NUMBER.short,
         given=options.get("number"),
-        required=False,
         skip=[*found.values(), length],
     )
     repeats = year is None or len(set(table.columns[year])) < len(table)
@@ -127,7 +111,6 @@ def _columns(table: Table, options: Mapping[str, Any]) -> tuple[dict[str, np.nda
         found |= {} if number is None or "sample_size" in found else {"sample_size": number}
     else:
         length = table.only("length", [], "--length") if length is None else length
-        assert length is not None
         unread = [
             i
             for i in range(len(labels))
@@ -169,11 +152,9 @@ def _add_repeats(values: dict[str, np.ndarray], rows: np.ndarray) -> tuple[dict[
     return summed, rows[first]
 
 
-def lengths_reading(source: Any, options: Mapping[str, Any]) -> tuple[Lengths | MeanLengths, list[str]]:
-    for option in options:
-        require_choice("An option", option, _OPTIONS)
+def lengths_reading(source: Source, options: ReadLengthsOptions) -> tuple[Lengths | MeanLengths, list[str]]:
     require_choice("length_is", options.get("length_is") or "midpoint", ("midpoint", "lower"))
-    tables = read_tables(source, **{key: options.get(key) for key in ("sheet", "decimal", "encoding")})
+    tables = read_tables(source, options)
     table = choose_table(
         tables,
         lambda each: any(header.mentions(_LENGTH.usual) or header.is_one_of(_LENGTH.short) for header in each.headers),
@@ -196,7 +177,7 @@ def lengths_reading(source: Any, options: Mapping[str, Any]) -> tuple[Lengths | 
         values["sample_size"] = np.full(len(rows), options["sample_size"])
     notes = [f"Read {table.describe()}. Columns: {layout}.", *table.notes]
     if "mean_length" in values:
-        if any(options.get(name) for name in ("bin_width", "pool_years")):
+        if options.get("bin_width") or options.get("pool_years"):
             raise InputError(f"{table.source}: mean lengths cannot be regrouped or pooled. Leave out those options.")
         return MeanLengths(**values, source=table.source, rows=rows.tolist(), warnings=table.notices), notes
     if sex == "all" and "number" in values:
@@ -208,20 +189,82 @@ def lengths_reading(source: Any, options: Mapping[str, Any]) -> tuple[Lengths | 
     found = Lengths(
         **values, bin_width=options.get("bin_width"), source=table.source, rows=rows.tolist(), warnings=table.notices
     )
-    found = found.pooled(options["pool_years"]) if options.get("pool_years") else found
+    found = found.pooled(years) if (years := options.get("pool_years")) else found
     meaning = "lower edges" if options.get("length_is") == "lower" else "class midpoints (else give --length-is lower)"
     return found, [*notes, f"{found!r}. The lengths in the file are taken as {meaning}."]
 
 
-def read_lengths(source: Any, **options: Any) -> Lengths | MeanLengths:
-    """Read lengths as `year, length, number` (and `mean_weight`, `sample_size`), as a wide table, as one row for each
-    fish, or as `year, mean_length, sample_size` (and `effort`).
+@refuses_unknown_options
+def read_lengths(
+    source: Source,
+    *,
+    sex: str | int | None = None,
+    stock: str | None = None,
+    where: Where | None = None,
+    length: ColumnName | None = None,
+    number: ColumnName | None = None,
+    length_is: LengthLabel | None = None,
+    bin_width: float | None = None,
+    pool_years: int | Literal["all"] | None = None,
+    sample_size: float | None = None,
+    sheet: str | int | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+) -> Lengths | MeanLengths:
+    """Read length compositions, or mean lengths by year.
 
-    - `sex`: the one to keep, or "all". `length`, `number`: columns that are not recognised.
-    - `length_is`: "midpoint", or "lower" if the classes are labelled by their lower edge.
-    - `bin_width`: regroup. `pool_years`: add up runs of years, or "all". `sample_size`: the fish measured each year.
-    - `stock`, `where`, `sheet`, `decimal`, `encoding`: as for `read_series`.
+    The table may hold `year, length, number` (and `mean_weight`, `sample_size`), years or lengths across the columns,
+    one row for each fish, or `year, mean_length, sample_size` (and `effort`).
+
+    Parameters
+    ----------
+    source
+        A text table, workbook or R data file; or a DataFrame or a mapping of columns.
+    sex
+        The one to keep, or "all" to add them up. It is needed where the file holds several.
+    stock
+        The stock to take from a file that holds several.
+    where
+        Keep only the rows that match, as in `{"basin": "North"}`.
+    length, number
+        Columns, by name or number from 1, where they are not recognised.
+    length_is
+        "midpoint" (the default), or "lower" if the classes are labelled by their lower edge.
+    bin_width
+        Regroup to classes of this width, in the units of the lengths.
+    pool_years
+        Add up runs of this many years, or "all".
+    sample_size
+        The number of fish measured each year, for intervals.
+    sheet
+        A workbook's sheet, by name or number from 1, or an R file's object.
+    decimal
+        The decimal mark, "point" or "comma", where it is in doubt.
+    encoding
+        The text encoding, such as "cp1252", where it is guessed wrongly.
+
+    Returns
+    -------
+    `Lengths`, or `MeanLengths` if the file holds yearly means.
+
+    Examples
+    --------
+    >>> lengths = srfit.read_lengths(srfit.length_example().to_frame(), bin_width=4, pool_years=5)
     """
+    options = ReadLengthsOptions(
+        sex=sex,
+        stock=stock,
+        where=where,
+        length=length,
+        number=number,
+        length_is=length_is,
+        bin_width=bin_width,
+        pool_years=pool_years,
+        sample_size=sample_size,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )
     found = lengths_reading(source, options)[0]
     announce(found.warnings)
     return found

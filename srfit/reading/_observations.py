@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import calendar
-from typing import Any
+from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
 
-from srfit._arguments import require_choice
+from srfit._arguments import refuses_unknown_options, require_choice
 from srfit._errors import InputError
 from srfit.data._observations import Observations
+from srfit.reading._options import ColumnName, DecimalMark, ObservationKind, ReadOptions, Source
 from srfit.reading._series_columns import years_down
 from srfit.reading._sources import choose_table, read_tables
 from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._cells import Cell, is_date
 from srfit.reading.tables._selecting import groups, one_stock, select_rows, year_numbers
 from srfit.reading.tables._table import Table
 
@@ -29,18 +32,16 @@ def _candidates(table: Table, kind: str) -> list[int]:
 
 
 def _times(table: Table, column: int) -> np.ndarray:
-    def decimal(cell: Any) -> Any:
+    def decimal(cell: Cell) -> Cell:
         if (
             isinstance(cell, str)
             and len(cell) == 10
             and cell[4] == cell[7] == "-"
             and cell.replace("-", "").isdecimal()
         ):
-            cell = np.datetime64(cell).item()
+            cell = np.array(cell, "datetime64").item()
         return (
-            cell.year + (cell.timetuple().tm_yday - 1) / (365 + calendar.isleap(cell.year))
-            if hasattr(cell, "year")
-            else cell
+            cell.year + (cell.timetuple().tm_yday - 1) / (365 + calendar.isleap(cell.year)) if is_date(cell) else cell
         )
 
     try:
@@ -58,16 +59,19 @@ def _times(table: Table, column: int) -> np.ndarray:
 
 
 def observations_reading(
-    source: Any, kind: str, column: Any = None, stock: str | None = None, **file_options: Any
+    source: Source,
+    kind: ObservationKind,
+    column: ColumnName | Sequence[ColumnName] | None = None,
+    **options: Unpack[ReadOptions],
 ) -> tuple[list[Observations], list[str]]:
     """The series in a file, and what was understood of it."""
     require_choice("kind", kind, _KINDS)
-    tables = [years_down(table) for table in read_tables(source, **file_options)]
-    table = one_stock(
-        select_rows(choose_table(tables, lambda each: bool(_candidates(each, kind)), kind), None, stock)[0]
-    )[0]
+    tables = [years_down(table) for table in read_tables(source, options)]
+    table = choose_table(tables, lambda each: bool(_candidates(each, kind)), kind)
+    table = one_stock(select_rows(table, None, options.get("stock"))[0])[0]
     own_time = table.exactly([f"time {kind[0]}", "time"])
-    times_found: list[Any] = table.candidates(names.YEAR.usual, names.YEAR.short) or [table.exactly(["date"])]
+    years = table.candidates(names.YEAR.usual, names.YEAR.short)
+    times_found: Sequence[int | None] = years if years else [table.exactly(["date"])]
     time = times_found[0] if own_time is None and len(times_found) == 1 else own_time
     if time is None:
         raise InputError(f"{table.source}: the times are not clear among {table.labels()}. Head their column 'time'.")
@@ -102,9 +106,7 @@ def observations_reading(
             if len(others) == 1
             else []
         )
-        only = table.only(kind, found or others, flag)
-        assert only is not None
-        values = [only]
+        values = [table.only(kind, found or others, flag)]
     if len(values) > 1 and kind != "index":
         raise InputError(f"{table.source}: there is one series of {kind}. Add the columns up, and give one.")
 
@@ -139,11 +141,44 @@ def observations_reading(
     ]
 
 
-def read_observations(source: Any, kind: str, **options: Any) -> list[Observations]:
-    """Read the `"catch"`, `"effort"` or `"index"` series of a file or DataFrame.
+@refuses_unknown_options
+def read_observations(
+    source: Source,
+    kind: ObservationKind,
+    *,
+    column: ColumnName | Sequence[ColumnName] | None = None,
+    stock: str | None = None,
+    sheet: str | int | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+) -> list[Observations]:
+    """Read catch, effort or indices of biomass by time.
 
-    Columns: time or year, the values, and optionally `interval`, `sd_factor`, and `series` for several indices.
-    `column` names the column of values, or several for indices; `stock`, `sheet`, `decimal` and `encoding` are as
-    for `read_series`.
+    The columns are time or year, the values, and optionally `interval`, `sd_factor`, and `series` for several indices.
+
+    Parameters
+    ----------
+    source
+        A text table, workbook or R data file; or a DataFrame or a mapping of columns.
+    kind
+        "catch", "effort" or "index".
+    column
+        The column of values, by name or number from 1, where it is not recognised; or a list of several, for indices.
+    stock
+        The stock to take from a file that holds several.
+    sheet
+        A workbook's sheet, by name or number from 1, or an R file's object.
+    decimal
+        The decimal mark, "point" or "comma", where it is in doubt.
+    encoding
+        The text encoding, such as "cp1252", where it is guessed wrongly.
+
+    Returns
+    -------
+    A list of `Observations`: one for catch or effort, and one for each index.
+
+    Examples
+    --------
+    >>> (catch,) = srfit.read_observations({"year": [2021, 2022, 2023], "catch": [410, 385, 440]}, "catch")
     """
-    return observations_reading(source, kind, **options)[0]
+    return observations_reading(source, kind, column, stock=stock, sheet=sheet, decimal=decimal, encoding=encoding)[0]

@@ -2,180 +2,175 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
 
-import numpy as np
-
-from srfit._arguments import require_choice, require_whole_number
+from srfit._arguments import refuses_unknown_options, require_whole_number
 from srfit._errors import DataWarning, InputError, Notice, announce
-from srfit.data._pairs import year_ranges
 from srfit.data._series import MAX_LAG, Series
-from srfit.reading._series_columns import SeriesColumns, find_columns, series_score, stated_lag, stated_text, years_down
+from srfit.reading._options import ColumnName, DecimalMark, ReadSeriesOptions, Source, Where
+from srfit.reading._series_columns import find_columns, series_score, years_down
+from srfit.reading._series_reading import Reading, series_reading
 from srfit.reading._sources import choose_table, read_tables
-from srfit.reading.tables import _vocabulary as names
-from srfit.reading.tables._selecting import groups, one_stock, refuse_stacked, select_rows, stock_column, year_numbers
+from srfit.reading.tables._selecting import groups, one_stock, select_rows, stock_column
 from srfit.reading.tables._table import Table, row_list
-from srfit.results._record import Record, read_only
-from srfit.results._result import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_COLUMN_OPTIONS = ("year", "ssb", "recruits", "recruits_se", "f", "covariates")
-_FILE_OPTIONS = ("sheet", "decimal", "encoding")
-READING_OPTIONS = ("lag", "stock", "where", "assessment_year", *_COLUMN_OPTIONS, *_FILE_OPTIONS)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Reading(Result):
-    """What was understood of a file: its rows, sorted by year but not yet paired. `lag` is None if it is not known."""
-
-    lag: int | None
-    columns: Record
-    notes: tuple[str, ...]
-    _series: Series
-
-    @property
-    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
-        return self._series.warnings
-
-    @property
-    def year(self) -> np.ndarray | None:
-        return self._series.year
-
-    @property
-    def ssb(self) -> np.ndarray:
-        return self._series.ssb
-
-    @property
-    def recruits(self) -> np.ndarray:
-        return self._series.recruits
-
-    def series(self) -> Series:
-        if self.lag is None:
-            Series(self.year, self.ssb, self.recruits, None, name=self._series.name, source=self._series.source)
-        return self._series
-
-    def summary(self) -> pd.DataFrame:
-        table = self._series.to_frame()
-        return table if self.year is None else table.set_index("year")
-
-    def _heading(self) -> list[str]:
-        return list(self.notes)
-
-    def _json_fields(self) -> Mapping[str, Any]:
-        series = self._series
-        more = {name: getattr(series, name) for name in ("f", "recruits_se", "covariates", "ssb_unit", "recruit_unit")}
-        own = {name: getattr(self, name) for name in ("year", "ssb", "recruits", "lag", "columns", "notes")}
-        return {**own, "stock": series.name, **more}
-
-
-def _table(source: Any, options: Mapping[str, Any]) -> tuple[Table, str | None]:
-    for option in options:
-        require_choice("An option", option, READING_OPTIONS)
+def _table(source: Source, options: ReadSeriesOptions) -> tuple[Table, str | None]:
     if options.get("lag") is not None:
         require_whole_number("lag", options["lag"], 0, MAX_LAG)
-    tables = [years_down(table) for table in read_tables(source, **{key: options.get(key) for key in _FILE_OPTIONS})]
+    tables = [years_down(table) for table in read_tables(source, options)]
     table = choose_table(tables, lambda each: series_score(each, options.get("ssb"), options.get("recruits")), "series")
     return select_rows(table, options.get("where"), options.get("stock"))
 
 
-def _lag(table: Table, columns: SeriesColumns, given: int | None) -> tuple[int | None, str]:
-    stated = stated_lag(table, columns)
-    if given is None:
-        return (
-            (None, "Lag: not stated; give --lag N.") if stated is None else (stated[0], "Lag {}: {}.".format(*stated))
-        )
-    if stated is not None and stated[0] != given:
-        table.warn("lag_contradicted", f"lag {given} is used as given, but the file states {stated[0]} ({stated[1]}).")
-    return given, f"Lag {given}: as given."
+@refuses_unknown_options
+def read(
+    source: Source,
+    *,
+    lag: int | None = None,
+    stock: str | None = None,
+    where: Where | None = None,
+    assessment_year: int | None = None,
+    year: ColumnName | None = None,
+    ssb: ColumnName | None = None,
+    recruits: ColumnName | None = None,
+    recruits_se: ColumnName | None = None,
+    f: ColumnName | None = None,
+    covariates: str | Sequence[ColumnName] | None = None,
+    sheet: str | int | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+) -> Reading:
+    """Show what is understood of a file of spawners and recruits, whether or not the lag is known.
 
+    Parameters
+    ----------
+    source
+        A text table, workbook, R data file or assessment's output; or a DataFrame or a mapping of columns.
+    lag
+        The years from spawning to recruitment, unless the file states it; 0 if recruits are listed by brood year.
+    stock
+        The stock to take from a file that holds several.
+    where
+        Keep only the rows that match, as in `{"basin": "North"}`.
+    assessment_year
+        The assessment to take from a file that holds several.
+    year, ssb, recruits, f
+        Columns, by name or number from 1, where they are not recognised or are in doubt. `f` is fishing mortality.
+    recruits_se, covariates
+        The column of standard errors of log recruits, and a list of columns that drive log alpha. They are read
+        only when named.
+    sheet
+        A workbook's sheet, by name or number from 1, or an R file's object.
+    decimal
+        The decimal mark, "point" or "comma", where it is in doubt.
+    encoding
+        The text encoding, such as "cp1252", where it is guessed wrongly.
 
-def _doubt_descriptions(table: Table) -> None:
-    ssb, recruits = (stated_text(table, each.usual) for each in (names.SSB_DESCRIPTION, names.RECRUIT_DESCRIPTION))
-    if ssb and not re.search(r"ssb|spawn|matur|egg|escape|adult", ssb, re.IGNORECASE):
-        table.warn("not_spawners", f"the stock size is described as {ssb!r}, which may not be spawners.")
-    if recruits and re.search(r"biomass|index|relative", recruits, re.IGNORECASE):
-        table.warn("not_numbers", f"recruitment is described as {recruits!r}, so it is not in numbers of fish.")
+    Returns
+    -------
+    A `Reading`. Printed, it shows the rows and how they were read; `.series()` gives the `Series`.
 
-
-def _reading(table: Table, columns: SeriesColumns, name: str | None, given_lag: int | None) -> Reading:
-    found = {
-        key: getattr(columns, key)
-        for key in ("ssb", "recruits", "f", "recruits_se")
-        if getattr(columns, key) is not None
-    }
-    values = {key: table.numbers(column) for key, column in found.items()}
-    drivers = {key: table.numbers(column) for key, column in columns.covariates.items()}
-    rows, year, kept = np.array(table.rows), None, np.ones(len(table), bool)
-    if columns.year is not None:
-        year, found = year_numbers(table, columns.year), {"year": columns.year, **found}
-        kept = ~(np.isnan(year) & np.isnan(values["ssb"]) & np.isnan(values["recruits"]))
-        if not kept.all():
-            table.notes.append(f"Left out {row_list(rows[~kept])}: no year, spawners or recruits.")
-        refuse_stacked(table if kept.all() else table.take(np.flatnonzero(kept).tolist()), year[kept])
-    lag, lag_note = _lag(table, columns, given_lag)
-    _doubt_descriptions(table)
-    series = Series(
-        None if year is None else year[kept],
-        lag=lag or 0,
-        name=name,
-        ssb_unit=table.headers[columns.ssb].unit or stated_text(table, names.SSB_UNIT.usual),
-        recruit_unit=table.headers[columns.recruits].unit or stated_text(table, names.RECRUIT_UNIT.usual),
-        covariates={key: each[kept] for key, each in drivers.items()},
-        source=table.source,
-        rows=read_only(rows[kept], int).tolist(),
-        warnings=tuple(table.notices),
-        **{key: each[kept] for key, each in values.items()},
-    )
-    years = (
-        "no years, so each row is a pair"
-        if year is None
-        else f"years {year_ranges(series.year[[0, -1]]).replace(', ', '-')}"
-    )
-    missing = [
-        f"{key} is missing in {count} rows"
-        for key in ("ssb", "recruits")
-        if (count := np.isnan(getattr(series, key)).sum())
-    ]
-    notes = (
-        f"Read {table.describe()}{f', stock {name!r}' if name else ''};"
-        f" {'; '.join([f'{len(series)} rows', years, *missing])}.",
-        "Columns: "
-        + ", ".join(f"{key} = {table.label(column)}" for key, column in (found | columns.covariates).items())
-        + ".",
-        lag_note,
-        *table.notes,
-    )
-    return Reading(lag, Record({key: table.names[column] for key, column in found.items()}), notes, series)
-
-
-def read(source: Any, **options: Any) -> Reading:
-    """What is understood of a file or DataFrame, lag or no lag. The options are those of `read_series`."""
-    table, name = _table(source, options)
-    table, only_name = one_stock(table, options.get("assessment_year"))
-    return _reading(table, find_columns(table, options), name or only_name, options.get("lag"))
-
-
-def read_series(source: Any, **options: Any) -> Series:
-    """Read one stock's spawners and recruits from a file or a DataFrame.
-
-    - `lag`: years from spawning to recruitment, unless the file states it.
-    - `year`, `ssb`, `recruits`, `f`, `recruits_se`, `covariates`: columns, by name or number, where they are not
-      recognised or are in doubt. The last two are read only when named.
-    - `stock`, `assessment_year`, `where={"basin": "North"}`: which rows to keep.
-    - `sheet`: a workbook's sheet or an R file's object. `decimal`: "point" or "comma". `encoding`.
+    Examples
+    --------
+    >>> reading = srfit.read(srfit.example()[0].to_frame())
+    >>> spawners_column = reading.columns.ssb
     """
-    series = read(source, **options).series()
+    options = ReadSeriesOptions(
+        lag=lag,
+        stock=stock,
+        where=where,
+        assessment_year=assessment_year,
+        year=year,
+        ssb=ssb,
+        recruits=recruits,
+        recruits_se=recruits_se,
+        f=f,
+        covariates=covariates,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    table, name = _table(source, options)
+    table, only_name = one_stock(table, assessment_year)
+    return series_reading(table, find_columns(table, options), name or only_name, lag)
+
+
+@refuses_unknown_options
+def read_series(
+    source: Source,
+    *,
+    lag: int | None = None,
+    stock: str | None = None,
+    where: Where | None = None,
+    assessment_year: int | None = None,
+    year: ColumnName | None = None,
+    ssb: ColumnName | None = None,
+    recruits: ColumnName | None = None,
+    recruits_se: ColumnName | None = None,
+    f: ColumnName | None = None,
+    covariates: str | Sequence[ColumnName] | None = None,
+    sheet: str | int | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+) -> Series:
+    """Read one stock's spawners and recruits.
+
+    Parameters
+    ----------
+    source
+        A text table, workbook, R data file or assessment's output; or a DataFrame or a mapping of columns.
+    lag
+        The years from spawning to recruitment, unless the file states it; 0 if recruits are listed by brood year.
+    stock
+        The stock to take from a file that holds several.
+    where
+        Keep only the rows that match, as in `{"basin": "North"}`.
+    assessment_year
+        The assessment to take from a file that holds several.
+    year, ssb, recruits, f
+        Columns, by name or number from 1, where they are not recognised or are in doubt. `f` is fishing mortality.
+    recruits_se, covariates
+        The column of standard errors of log recruits, and a list of columns that drive log alpha. They are read
+        only when named.
+    sheet
+        A workbook's sheet, by name or number from 1, or an R file's object.
+    decimal
+        The decimal mark, "point" or "comma", where it is in doubt.
+    encoding
+        The text encoding, such as "cp1252", where it is guessed wrongly.
+
+    Returns
+    -------
+    A `Series`. To see how the file was understood, use `read`.
+
+    Examples
+    --------
+    >>> srfit.write_csv("series.csv", srfit.example()[0].to_frame())
+    >>> series = srfit.read_series("series.csv", lag=1)
+    """
+    series = read(
+        source,
+        lag=lag,
+        stock=stock,
+        where=where,
+        assessment_year=assessment_year,
+        year=year,
+        ssb=ssb,
+        recruits=recruits,
+        recruits_se=recruits_se,
+        f=f,
+        covariates=covariates,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    ).series()
     announce(series.warnings)
     return series
 
 
 def read_groups(
-    source: Any, by: str | None, options: Mapping[str, Any]
+    source: Source, by: ColumnName | None, options: ReadSeriesOptions
 ) -> tuple[dict[str, Series | InputError], list[str]]:
     """Each group's series or its own error, and what was understood of the file."""
     table, name = _table(source, options)
@@ -199,7 +194,7 @@ def read_groups(
                     " it in."
                 )
             own = one_stock(table.take(rows), options.get("assessment_year"))[0]
-            reading = _reading(own, columns, label if name is None else f"{name} {label}", options.get("lag"))
+            reading = series_reading(own, columns, label if name is None else f"{name} {label}", options.get("lag"))
             lags.add(reading.lag)
             notes = [reading.notes[1]]
             found[label] = reading.series()
@@ -215,8 +210,78 @@ def read_groups(
     ]
 
 
-def read_stocks(source: Any, *, by: str | None = None, **options: Any) -> dict[str, Series]:
-    """Read every stock of a file, by name. One that cannot be read is left out with a warning."""
+@refuses_unknown_options
+def read_stocks(
+    source: Source,
+    *,
+    by: ColumnName | None = None,
+    lag: int | None = None,
+    stock: str | None = None,
+    where: Where | None = None,
+    assessment_year: int | None = None,
+    year: ColumnName | None = None,
+    ssb: ColumnName | None = None,
+    recruits: ColumnName | None = None,
+    recruits_se: ColumnName | None = None,
+    f: ColumnName | None = None,
+    covariates: str | Sequence[ColumnName] | None = None,
+    sheet: str | int | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+) -> dict[str, Series]:
+    """Read every stock of a file. One that cannot be read is left out with a warning.
+
+    Parameters
+    ----------
+    source
+        A text table, workbook, R data file or assessment's output; or a DataFrame or a mapping of columns.
+    by
+        The column that tells the stocks apart, where it is not recognised.
+    lag
+        The years from spawning to recruitment, unless the file states it; 0 if recruits are listed by brood year.
+    stock
+        Keep only this stock, whose rows `by` then divides.
+    where
+        Keep only the rows that match, as in `{"basin": "North"}`.
+    assessment_year
+        The assessment to take from a file that holds several.
+    year, ssb, recruits, f
+        Columns, by name or number from 1, where they are not recognised or are in doubt. `f` is fishing mortality.
+    recruits_se, covariates
+        The column of standard errors of log recruits, and a list of columns that drive log alpha. They are read
+        only when named.
+    sheet
+        A workbook's sheet, by name or number from 1, or an R file's object.
+    decimal
+        The decimal mark, "point" or "comma", where it is in doubt.
+    encoding
+        The text encoding, such as "cp1252", where it is guessed wrongly.
+
+    Returns
+    -------
+    Each stock's `Series`, by its name.
+
+    Examples
+    --------
+    >>> table = srfit.example()[0].to_frame()
+    >>> table["period"] = ["early" if year < 2000 else "late" for year in table["year"]]
+    >>> stocks = srfit.read_stocks(table, by="period", lag=1)
+    """
+    options = ReadSeriesOptions(
+        lag=lag,
+        stock=stock,
+        where=where,
+        assessment_year=assessment_year,
+        year=year,
+        ssb=ssb,
+        recruits=recruits,
+        recruits_se=recruits_se,
+        f=f,
+        covariates=covariates,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )
     found = read_groups(source, by, options)[0]
     errors = [error for error in found.values() if isinstance(error, InputError)]
     announce(Notice("stock_left_out", f"A stock is left out. {error}", DataWarning) for error in errors)

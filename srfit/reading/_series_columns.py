@@ -1,11 +1,11 @@
 """Which columns of a table are the years, the spawners and the recruits, and what it says of the lag."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from srfit._errors import InputError
+from srfit.reading._options import ColumnName, ReadSeriesOptions
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
 from srfit.reading.tables._headers import axis_label, axis_span, squash
@@ -51,14 +51,14 @@ def _stated(table: Table) -> list[int]:
     return [i for i, name in enumerate(table.names) if squash(name) in vocabulary or i == stock]
 
 
-def _recruit_candidates(table: Table, skip: list[Any]) -> list[int]:
+def _recruit_candidates(table: Table, skip: Sequence[int | None]) -> list[int]:
     found = table.candidates(names.RECRUITS.usual, names.RECRUITS.short, skip)
     free = [(i, header) for i, header in enumerate(table.headers) if i not in skip and header.is_estimate]
     at_age = [i for i, header in free if _RECRUITS_AT_AGE.fullmatch("".join(header.words))]
     return found or at_age or [i for i, header in free if header.age is not None and header.words in ((), ("n",))]
 
 
-def series_score(table: Table, ssb: Any = None, recruits: Any = None) -> int:
+def series_score(table: Table, ssb: ColumnName | None = None, recruits: ColumnName | None = None) -> int:
     """How many of the spawners and the recruits a table seems to hold."""
     skip, squashed = _stated(table), [squash(name) for name in table.names]
     found = (table.candidates(names.SPAWNERS.usual, names.SPAWNERS.short, skip), _recruit_candidates(table, skip))
@@ -68,7 +68,7 @@ def series_score(table: Table, ssb: Any = None, recruits: Any = None) -> int:
     )
 
 
-def _year_column(table: Table, given: Any, skip: list[Any]) -> int | None:
+def _year_column(table: Table, given: ColumnName | None, skip: Sequence[int | None]) -> int | None:
     if given is not None:
         return table.named(given, "--year")
     usual = (*names.BROOD_YEAR.usual, *names.YEAR.usual)
@@ -97,28 +97,31 @@ def _year_column(table: Table, given: Any, skip: list[Any]) -> int | None:
     return table.only("year", unnamed, "--year", required=False)
 
 
-def find_columns(table: Table, given: Mapping[str, Any]) -> SeriesColumns:
-    chosen = {
-        key: table.named(given[key], f"--{key.replace('_', '-')}")
-        for key in ("ssb", "recruits", "f", "recruits_se")
-        if given.get(key) is not None
+def find_columns(table: Table, given: ReadSeriesOptions) -> SeriesColumns:
+    named = {
+        "ssb": given.get("ssb"),
+        "recruits": given.get("recruits"),
+        "f": given.get("f"),
+        "recruits_se": given.get("recruits_se"),
     }
-    drivers = [given["covariates"]] if isinstance(given.get("covariates"), str) else given.get("covariates") or ()
+    chosen = {key: table.named(name, f"--{key.replace('_', '-')}") for key, name in named.items() if name is not None}
+    drivers = given.get("covariates")
+    drivers = [drivers] if isinstance(drivers, str) else drivers or ()
     covariates = {str(name): table.named(name, "--covariate") for name in drivers}
-    skip: list[Any] = [*_stated(table), *chosen.values()]
+    skip: list[int | None] = [*_stated(table), *chosen.values()]
     year = _year_column(table, given.get("year"), skip)
     skip.append(year)
     ssb = (
         chosen["ssb"]
         if "ssb" in chosen
-        else table.find("spawners", names.SPAWNERS.usual, short_names=names.SPAWNERS.short, flag="--ssb", skip=skip)
+        else table.only("spawners", table.candidates(names.SPAWNERS.usual, names.SPAWNERS.short, skip), "--ssb")
     )
     recruits = (
         chosen["recruits"]
         if "recruits" in chosen
         else table.only("recruits", _recruit_candidates(table, [*skip, ssb]), "--recruits")
     )
-    if len({year, ssb, recruits}) < 3 or recruits is None:
+    if len({year, ssb, recruits}) < 3:
         raise InputError(
             f"{table.source}: one column is named for two of --year, --ssb and --recruits. Give each its own."
         )

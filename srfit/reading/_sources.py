@@ -5,16 +5,17 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
+from srfit.reading._options import ReadOptions, Source
 from srfit.reading.assessments import _lowestoft
 from srfit.reading.assessments._stock_smart import stock_smart_table
-from srfit.reading.formats._delimited import SEPARATORS, split_text
+from srfit.reading.formats._delimited import split_text
 from srfit.reading.formats._files import decode, first_bytes, read_bytes
-from srfit.reading.tables._cells import COMMA, POINT
+from srfit.reading.tables._cells import COMMA, POINT, SEPARATORS, Row
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._layout import find_tables
 from srfit.reading.tables._table import Table, frame_table, listing
@@ -25,10 +26,10 @@ _STOCK_SYNTHESIS = re.compile(rb"(?:\xef\xbb\xbf)?(?:#V3\.\d|SS-V3\.\d)")
 _DPUT = re.compile(r"(?:\s*#.*\n)*\s*(?:structure|list)\s*\(")
 
 
-def read_tables(
-    source: Any, *, sheet: str | int | None = None, decimal: str | None = None, encoding: str | None = None
-) -> list[Table]:
+def read_tables(source: Source, options: ReadOptions) -> list[Table]:
     """Every table in a file, folder, DataFrame or mapping of columns; or those of one sheet or R object."""
+    sheet, encoding = options.get("sheet"), options.get("encoding")
+    decimal: str | None = options.get("decimal")
     if decimal is not None:
         decimal = {".": POINT, ",": COMMA}.get(decimal, decimal)
         require_choice("decimal", decimal, (POINT, COMMA))
@@ -60,11 +61,15 @@ def _from_path(path: Path, blank: Table, encoding: str | None) -> list[Table]:
         return [_lowestoft.folder_table(path, blank)]
     start = first_bytes(path)
     if start.startswith(_WORKBOOKS):
-        from srfit.reading.formats._workbook import workbook_tables
+        from srfit.reading.formats._workbook import workbook_sheets
 
-        return workbook_tables(read_bytes(path), blank)
+        return [
+            table
+            for number, (name, rows) in enumerate(workbook_sheets(read_bytes(path), blank.source), 1)
+            for table in _tables_among(rows, replace(blank, kind="workbook", sheet=name, sheet_number=number))
+        ]
     if _R_DATA.match(start):
-        from srfit.reading.formats._r_data import r_data_tables
+        from srfit.reading._r_tables import r_data_tables
 
         return r_data_tables(read_bytes(path), blank)
     if _STOCK_SYNTHESIS.match(start):
@@ -81,6 +86,10 @@ def _from_path(path: Path, blank: Table, encoding: str | None) -> list[Table]:
         return [_lowestoft.folder_table(path.parent, blank, asked=path)]
     rows, blank.separator = split_text(text, blank.source)
     blank.kind = f"{SEPARATORS[blank.separator]}-separated text"
+    return _tables_among(rows, blank)
+
+
+def _tables_among(rows: list[Row], blank: Table) -> list[Table]:
     smart = stock_smart_table(rows, blank)
     return [smart] if smart else find_tables(rows, blank)
 

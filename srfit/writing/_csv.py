@@ -1,18 +1,29 @@
 """Tables as CSV files that a spreadsheet opens without running anything."""
 
+from __future__ import annotations
+
 import csv
 import io
 import math
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Protocol
 
 from srfit.writing._atomic import write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from srfit.results._json import Reportable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-def _cell(value: Any) -> Any:
-    if hasattr(value, "tolist"):
+class Summarised(Protocol):
+    def summary(self) -> pd.DataFrame: ...
+
+
+def _cell(value: Reportable) -> str | float:
+    if value is not None and hasattr(value, "tolist"):
         value = value.tolist()
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
@@ -30,16 +41,27 @@ def _as_text(text: str) -> str:
     return f"'{text}" if text.lstrip().lstrip('"').startswith(_FORMULA_STARTS) else text
 
 
-def write_csv(path: str | os.PathLike[str], table: Any) -> None:
+def write_csv(path: str | os.PathLike[str], table: pd.DataFrame | Summarised) -> None:
     """Write a DataFrame, or a result's summary, as CSV with every digit of its numbers.
 
     Text that a spreadsheet would take for a formula gets a leading apostrophe. An index is written unless
     it only counts the rows. A table's basis and warnings go in the first row of two more columns.
+
+    Parameters
+    ----------
+    path
+        The file to write. Its folder is made if need be, and an old file is replaced whole or not at all.
+    table
+        A DataFrame, or any result that has `summary()`.
+
+    Examples
+    --------
+    >>> srfit.write_csv("series.csv", srfit.example()[0].to_frame())
     """
     write_text(path, csv_text(table if hasattr(table, "columns") else table.summary()))
 
 
-def csv_text(frame: Any) -> str:
+def csv_text(frame: pd.DataFrame) -> str:
     labelled = any(frame.index.names) or frame.index.dtype.kind != "i"
     index_names = [name or "name" for name in frame.index.names] if labelled else []
     names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else name for name in frame.columns]

@@ -108,7 +108,7 @@ def test_an_flr_stock():
 
     import xarray
 
-    from srfit.reading.formats._r_data import _flr_tables
+    from srfit.reading.assessments._flr import flr_tables
     from srfit.reading.tables._table import Table
 
     def quant(values):
@@ -128,7 +128,7 @@ def test_an_flr_stock():
         "m.spwn": 0,
     }
     limits = xarray.DataArray([2, 2, np.nan], {"name": ["minfbar", "maxfbar", "plusgroup"]})
-    series, biology = _flr_tables(
+    series, biology = flr_tables(
         SimpleNamespace(range=limits, **{name: quant(values) for name, values in slots.items()}),
         Table("stock", [], [], []),
     )

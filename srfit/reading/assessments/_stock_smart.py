@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-from srfit.reading.formats._delimited import Row
-from srfit.reading.tables._cells import as_text, is_missing, is_number
+from srfit.reading.tables._cells import Cell, Row, as_text, is_missing, is_number
 from srfit.reading.tables._headers import parse_header, squash
 from srfit.reading.tables._table import Table
 
@@ -18,7 +18,7 @@ def stock_smart_table(rows: list[Row], blank: Table) -> Table | None:
     if not {"stockname", "assessmentyear", "parameter"} <= headers.keys():
         return None
 
-    def at(cells: list[Any], column: int) -> Any:
+    def at(cells: Sequence[Cell], column: int) -> Cell:
         return cells[column] if column < len(cells) else ""
 
     def header(name: str, column: int | None) -> str:
@@ -31,12 +31,12 @@ def stock_smart_table(rows: list[Row], blank: Table) -> Table | None:
         if quantity := _QUANTITIES.get(squash(header("parameter", column))):
             assessments[header("stockname", column), header("assessmentyear", column)][quantity] = column
 
-    table: dict[str, list[Any]] = defaultdict(list)
+    table: dict[str, list[Cell]] = defaultdict(list)
     numbers = []
     for (stock, vintage), found in assessments.items():
         described = {name: header("description", found.get(name)) for name in _QUANTITIES.values()}
         age = parse_header(described["recruits"]).age
-        stated = {
+        stated: dict[str, Cell] = {
             "stock": stock,
             "assessment year": vintage,
             "recruitment age": "" if age is None else age,
@@ -52,4 +52,4 @@ def stock_smart_table(rows: list[Row], blank: Table) -> Table | None:
                 numbers.append(number)
                 for name, value in {"year": cells[year], **values, "f": values["f"] if is_f else "", **stated}.items():
                     table[name].append(value)
-    return blank.filled(table, "NOAA Stock SMART export", rows=numbers)
+    return replace(blank.filled(table, "NOAA Stock SMART export"), rows=numbers)

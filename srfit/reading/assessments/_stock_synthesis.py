@@ -3,8 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,11 @@ _START = re.compile(rb"\n(" + "|".join(_SECTIONS).encode() + rb")[ \r\n]")
 _END = re.compile(rb"\n(?:[ \t]*\r?\n|[A-Za-z_/()]+ report:\d)")
 _WANTED_FACTORS = ("Factor", "Fecund", "bodywt")
 Lines = list[list[str]]
+
+
+class _Line(NamedTuple):
+    named: dict[str, str]
+    at_age: list[str]
 
 
 def _sections(path: Path) -> dict[str, Lines]:
@@ -60,14 +66,14 @@ def _sections(path: Path) -> dict[str, Lines]:
     }
 
 
-def _records(lines: Lines, *needed: str) -> Iterator[dict[str, Any]]:
+def _records(lines: Lines, *needed: str) -> Iterator[_Line]:
     """The rows under the header that has these columns, with any numbered columns together as `at_age`."""
     start = next((i for i, words in enumerate(lines) if set(needed) <= set(words)), len(lines))
     header = lines[start] if start < len(lines) else []
     labels = header.index("0") if "0" in header else len(header)
     for words in lines[start + 1 :]:
         if len(words) >= min(len(header), labels + 1) or "0" not in header:
-            yield {**dict(zip(header[:labels], words, strict=False)), "at_age": words[labels : len(header)]}
+            yield _Line(dict(zip(header[:labels], words, strict=False)), words[labels : len(header)])
 
 
 def report_tables(path: Path, blank: Table) -> list[Table]:
@@ -76,7 +82,9 @@ def report_tables(path: Path, blank: Table) -> list[Table]:
     spelling = {"year": "Yr", "spawn_bio": "SpawnBio"}
     rows = [
         row
-        for row in _records([[spelling.get(word, word) for word in words] for words in lines], "SpawnBio", "pred_recr")
+        for row, _ in _records(
+            [[spelling.get(word, word) for word in words] for words in lines], "SpawnBio", "pred_recr"
+        )
         if "era" in row
     ]
     main = [row for row in rows if row["era"] == "Main"]
@@ -89,7 +97,7 @@ def report_tables(path: Path, blank: Table) -> list[Table]:
         name: [row[key] for row in main]
         for name, key in {"year": "Yr", "ssb": "SpawnBio", "recruits": "pred_recr"}.items()
     }
-    series = blank.filled({**columns, "recruitment age": [0] * len(main)}, _KIND, decimal="point")
+    series = replace(blank, decimal="point").filled({**columns, "recruitment age": [0] * len(main)}, _KIND)
     if others := [int(row["Yr"]) for row in rows if row["era"] != "Main" and row["Yr"].isdecimal()]:
         series.notes.append(f"Left out {year_ranges(others)}: outside the main recruitment era.")
     series.warn(
@@ -101,16 +109,16 @@ def report_tables(path: Path, blank: Table) -> list[Table]:
     except (KeyError, ValueError, IndexError, StopIteration) as error:
         cause = error if isinstance(error, InputError) else "a table that it needs is missing or has an older layout"
         fault = f"{blank.source}: its biology cannot be read: {cause}. Give the biology as a table."
-        return [series, blank.filled({"age": [], "maturity": [], "m": []}, _KIND, fault=fault)]
+        return [series, replace(blank, fault=fault).filled({"age": [], "maturity": [], "m": []}, _KIND)]
 
 
-def _by_year(rows: Iterator[dict[str, Any]], years: np.ndarray, *keys: str) -> dict[tuple[str, ...], np.ndarray]:
+def _by_year(rows: Iterator[_Line], years: np.ndarray, *keys: str) -> dict[tuple[str, ...], np.ndarray]:
     """Years x ages for each group of rows. A year that is not listed is like the last that is."""
     groups: dict[tuple[str, ...], dict[int, list[str]]] = defaultdict(dict)
-    for row in rows:
+    for row, at_age in rows:
         if row.get("Beg/Mid", "B") == "B":
             own = groups[tuple(row[key] for key in keys)]
-            if own.setdefault(int(row["Yr"]), row["at_age"]) != row["at_age"]:
+            if own.setdefault(int(row["Yr"]), at_age) != at_age:
                 raise InputError("the model has several areas, seasons or growth patterns")
     return {
         key: np.array([own[max(each for each in own if each <= year)] for year in years], float)
@@ -127,7 +135,7 @@ def _biology(
     factors = _by_year(_records(sections["AGE_SELEX"], "Factor", "Yr"), years, "Factor", "Sex", "Fleet")
     mortality = _by_year(_records(sections.get("Natural_Mortality", []), "Yr", "Sex", "Era"), years, "Sex")
     if not mortality:
-        rows = list(_records(sections["Biology_at_age_in_endyr"], "Sex", "M"))
+        rows = [line.named for line in _records(sections["Biology_at_age_in_endyr"], "Sex", "M")]
         mortality = {sex: np.array([row["M"] for row in rows if (row.get("Sex"),) == sex], float) for sex in numbers}
     if not np.allclose(sum(each[:, 0] for each in numbers.values()), recruits, rtol=0.01):
         raise InputError("its recruits do not enter at the start of age 0")
@@ -141,7 +149,7 @@ def _biology(
     caught = sum(share[sex] * values * factors["bodywt", sex, fleet] for (sex, fleet), values in fishing.items())
     some_weight = factors["bodywt", "1", next(iter(fishing))[1]]
     with np.errstate(all="ignore"):
-        at_age = {
+        at_age: dict[str, np.ndarray | float] = {
             "stock_weight": 1.0,
             "maturity": 1.0,
             "fecundity": share["1"] * factors["Fecund", "1", "NA"],

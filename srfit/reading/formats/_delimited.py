@@ -7,12 +7,8 @@ from collections.abc import Iterator
 
 from srfit._errors import InputError
 from srfit.reading.formats._files import MAX_CELLS
-from srfit.reading.tables._cells import is_number, tidy
+from srfit.reading.tables._cells import SEPARATORS, Row, is_number, tidy
 
-Row = tuple[int, list]
-"""A row's number in the file, and its cells."""
-
-SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _SAMPLE_LINES = 400
 _RUN_TOGETHER = re.compile(r"[\d.,;|\s]+")
 # Brackets stay with the word before them, as in 'R(age 1)' and 'SSB (t)'.

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from srfit._errors import InputError
 
@@ -16,19 +16,34 @@ _MISSING = re.compile(r"-?(NA(_\w+)?|nan|NaN)")
 _ATTRIBUTES = {".Names": "names", ".Dim": "dim", ".Dimnames": "dimnames", ".Label": "levels"}
 _MAX_DEPTH, _MAX_RANGE = 40, 100_000
 
+RValue: TypeAlias = "float | str | Vector | None"
+"""None is R's NULL, and NaN its NA."""
+
 
 class Vector(NamedTuple):
     """An R vector or list."""
 
-    items: list[Any]
-    attributes: dict[str, Any]
+    items: list[RValue]
+    attributes: dict[str, RValue]
 
-    def named(self) -> dict[str, Any]:
-        return dict(zip(as_list(self.attributes.get("names")), self.items, strict=False))
+    def named(self) -> dict[str, RValue]:
+        return dict(zip(map(str, as_list(self.attributes.get("names"))), self.items, strict=False))
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: RValue) -> list[RValue]:
     return value.items if isinstance(value, Vector) else [] if value is None else [value]
+
+
+def as_vector(value: RValue) -> Vector:
+    if not isinstance(value, Vector):
+        raise TypeError("a single value stands where a list belongs")
+    return value
+
+
+def as_single(value: RValue) -> float | str:
+    if value is None or isinstance(value, Vector):
+        raise TypeError("a list or NULL stands where a single value belongs")
+    return value
 
 
 class _Parser:
@@ -49,7 +64,7 @@ class _Parser:
         row = self.text.count("\n", 0, token.end()) + 1
         return InputError(f"{self.source}, row {row}: {cause}. Write the file again, or save the table as CSV.")
 
-    def value(self, token: re.Match[str], depth: int) -> Any:
+    def value(self, token: re.Match[str], depth: int) -> RValue:
         if token["number"]:
             if not self.skip(":"):
                 return float(token["number"])
@@ -82,9 +97,9 @@ class _Parser:
         items = (
             values if word == "list" else [item for value in values for item in as_list(value)] if word == "c" else []
         )
-        return Vector(items, {"names": Vector(names, {})} if any(names) else {})
+        return Vector(items, {"names": Vector(list(names), {})} if any(names) else {})
 
-    def arguments(self, depth: int) -> tuple[list[str], list[Any]]:
+    def arguments(self, depth: int) -> tuple[list[str], list[RValue]]:
         names, values = [], []
         while not self.skip(")"):
             token, name = self.take(), ""
@@ -97,7 +112,7 @@ class _Parser:
         return names, values
 
 
-def parse_dput(text: str, source: str) -> Vector:
+def parse_dput(text: str, source: str) -> RValue:
     parser = _Parser(text, source)
     value = parser.value(parser.take(), 0)
     if parser.token["mark"] != "":

@@ -7,10 +7,11 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing
+from io import BufferedIOBase
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from srfit._errors import DataWarning, InputError, Notice
 
@@ -21,7 +22,11 @@ MAX_WORKBOOK_BYTES = 500 * MB
 MAX_CELLS = 30_000_000
 
 _CHUNK = 1 << 20
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_COMPRESSED: dict[bytes, Callable[[Path], BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,7 +36,7 @@ _MARKS = {
 }
 
 
-def too_large(path: object, limit: int, *, expanded: bool = False) -> InputError:
+def too_large(path: Path | str, limit: int, *, expanded: bool = False) -> InputError:
     return InputError(
         f"{path}: the file {'expands to' if expanded else 'holds'} more than {limit // MB:,} MB, the limit"
         " for its kind. Save the stock's own table to a smaller file."
@@ -42,7 +47,7 @@ def is_workbook_archive(archive: zipfile.ZipFile) -> bool:
     return any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist())
 
 
-def _open(path: Path, limit: int) -> IO[bytes]:
+def _open(path: Path, limit: int) -> IO[bytes] | BufferedIOBase:
     if not path.exists():
         raise InputError(f"{path}: there is no such file. Check the name and the folder.")
     if not path.is_file():

@@ -3,14 +3,11 @@
 import io
 import re
 import zipfile
-from dataclasses import replace
+from collections.abc import Iterator
 
 from srfit._errors import InputError
-from srfit.reading.assessments._stock_smart import stock_smart_table
 from srfit.reading.formats._files import MAX_CELLS, MAX_WORKBOOK_BYTES, too_large
-from srfit.reading.tables._cells import tidy
-from srfit.reading.tables._layout import find_tables
-from srfit.reading.tables._table import Table
+from srfit.reading.tables._cells import Row, tidy
 
 _LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 
@@ -29,24 +26,20 @@ def _refuse_oversized(content: bytes, source: str) -> None:
                 )
 
 
-def workbook_tables(content: bytes, blank: Table) -> list[Table]:
+def workbook_sheets(content: bytes, source: str) -> Iterator[tuple[str, list[Row]]]:
+    """Each sheet's name and rows."""
     from python_calamine import CalamineError, CalamineWorkbook
 
-    tables = []
     try:
         if content.startswith(b"PK"):
-            _refuse_oversized(content, blank.source)
+            _refuse_oversized(content, source)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for number, name in enumerate(workbook.sheet_names, 1):
+        for name in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(name)
             cells = sheet.to_python(skip_empty_area=False) if sheet.height else []
-            rows = [(row, [tidy(cell) for cell in values]) for row, values in enumerate(cells, 1)]
-            own = replace(blank, kind="workbook", sheet=name, sheet_number=number)
-            smart = stock_smart_table(rows, own)
-            tables += [smart] if smart else find_tables(rows, own)
+            yield name, [(row, [tidy(cell) for cell in values]) for row, values in enumerate(cells, 1)]
     except (CalamineError, zipfile.BadZipFile, OSError, RuntimeError) as error:
         raise InputError(
-            f"{blank.source}: the workbook cannot be read ({error}). If it has a password or is damaged, save it again"
+            f"{source}: the workbook cannot be read ({error}). If it has a password or is damaged, save it again"
             " as .xlsx or CSV."
         ) from None
-    return tables

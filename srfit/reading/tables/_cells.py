@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, time, timedelta
-from typing import TYPE_CHECKING, Protocol, SupportsFloat, TypeAlias
+from typing import TYPE_CHECKING, Protocol, SupportsFloat, TypeAlias, TypeGuard
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -103,7 +103,7 @@ def is_number(cell: Cell) -> bool:
     return to_number(cell, POINT) is not None or to_number(cell, COMMA) is not None
 
 
-def is_text(cell: Cell) -> bool:
+def is_text(cell: Cell) -> TypeGuard[str]:
     return isinstance(cell, str) and not is_missing(cell) and not is_number(cell)
 
 

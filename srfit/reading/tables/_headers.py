@@ -2,12 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
-from srfit.reading.tables._cells import as_text
+from srfit.reading.tables._cells import Cell, as_text
 
 
 def word_set(text: str) -> frozenset[str]:
@@ -91,13 +90,13 @@ def parse_header(name: str) -> Header:
     return Header(words, unit, int(age[1]) if age else None, not derived)
 
 
-def axis_label(cell: Any) -> float | None:
+def axis_label(cell: Cell) -> float | None:
     """The number in a header such as 3, '9+', 'age 2' or R's 'X1990'."""
     match = _AXIS_LABEL.fullmatch(as_text(cell))
     return float(match[1]) if match else None
 
 
-def axis_span(cells: list[Any]) -> range:
+def axis_span(cells: Sequence[Cell]) -> range:
     """The longest run of evenly rising labels (ages, years, length classes), if it has three or more."""
     labels = [axis_label(cell) for cell in cells]
     best, start, step = range(0), 0, None

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
-from typing import Any
 
-from srfit.reading.formats._delimited import SEPARATORS, Row
 from srfit.reading.tables import _vocabulary
-from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
+from srfit.reading.tables._cells import SEPARATORS, Cell, Row, as_text, is_missing, is_number, is_text
 from srfit.reading.tables._headers import axis_span, parse_header
 from srfit.reading.tables._table import Table, row_list
 
@@ -73,26 +71,26 @@ def _mention_others(table: Table, tables: list[Table]) -> None:
             table.warn("rows_left_out", f"left out {rows}, under another header or none.")
 
 
-def _is_value(cell: Any) -> bool:
+def _is_value(cell: Cell) -> bool:
     return is_number(cell) or not isinstance(cell, str)
 
 
-def _is_note(cells: list[Any]) -> bool:
+def _is_note(cells: Sequence[Cell]) -> bool:
     return isinstance(cells[0], str) and bool(_NOTE.match(cells[0]))
 
 
-def _filled(cells: list[Any]) -> int:
+def _filled(cells: Sequence[Cell]) -> int:
     return len(cells) - cells.count("")
 
 
-def _known_names(cells: list[Any]) -> int:
+def _known_names(cells: Sequence[Cell]) -> int:
     return sum(parse_header(cell).is_one_of(_vocabulary.ALL) for cell in cells[:200] if cell and is_text(cell))
 
 
 def _new_block(text: list[Row], row: Row, current: _Block) -> _Block | None:
     """The table that starts at this row of numbers, if one does."""
     number, cells = row
-    lines = [line for _, line in text[-20:] if not any(map(_is_value, line))]
+    lines = [list(map(as_text, line)) for _, line in text[-20:] if not any(map(_is_value, line))]
     block = _under_header(lines, cells)
     if block and current.names and (current.rows or _known_names(current.names)):
         known = _known_names(block.names)
@@ -113,7 +111,7 @@ def _new_block(text: list[Row], row: Row, current: _Block) -> _Block | None:
     return _Block(names, " ".join(filter(None, lines[-1])) if lines else "", across=True)
 
 
-def _under_header(lines: list[list[str]], data: list[Any]) -> _Block | None:
+def _under_header(lines: list[list[str]], data: Sequence[Cell]) -> _Block | None:
     """Choose the header among the lines of text above the data, and join those below it to its names."""
     least = min(2, _filled(data))
     options = [i for i, line in enumerate(lines) if _filled(line) >= least and any(map(is_text, line))]
@@ -195,7 +193,7 @@ def _without_text(block: _Block, table: Table) -> list[Row]:
     return kept
 
 
-def _is_footnote(cells: list[Any], numeric: list[int], width: int, separator: str | None) -> bool:
+def _is_footnote(cells: Sequence[Cell], numeric: list[int], width: int, separator: str | None) -> bool:
     if _is_note(cells) or not any(map(_is_value, cells)):
         return True
     inside = [cells[i] for i in numeric if i < len(cells)]

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from srfit._errors import InputError
 from srfit.reading.tables import _vocabulary as names
-from srfit.reading.tables._cells import as_text, is_number, is_text
+from srfit.reading.tables._cells import Cell, Value, as_text, is_date, is_number, is_text
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._table import Table, listing
 
@@ -37,7 +36,7 @@ def _matches(values: Sequence[str], wanted: str, *, in_part: bool) -> list[str]:
     return next((found for test in tests if (found := [value for value in values if test(value)])), [])
 
 
-def _keep(table: Table, column: int, wanted: Any, flag: str, *, in_part: bool = False) -> tuple[Table, str]:
+def _keep(table: Table, column: int, wanted: Value, flag: str, *, in_part: bool = False) -> tuple[Table, str]:
     rows = groups(table, column)
     found = _matches(list(rows), as_text(wanted).strip(), in_part=in_part)
     if len(found) != 1:
@@ -50,7 +49,7 @@ def _keep(table: Table, column: int, wanted: Any, flag: str, *, in_part: bool = 
     return kept, found[0]
 
 
-def select_rows(table: Table, where: Mapping[str, Any] | None, stock: str | None = None) -> tuple[Table, str | None]:
+def select_rows(table: Table, where: Mapping[str, Value] | None, stock: str | None = None) -> tuple[Table, str | None]:
     """The rows that match, and the stock's full name. A stock may be named in any column of text."""
     for name, wanted in (where or {}).items():
         table = _keep(table, table.named(name, "--where"), wanted, "--where")[0]
@@ -111,8 +110,8 @@ def refuse_stacked(table: Table, year: np.ndarray) -> None:
 def year_numbers(table: Table, column: int) -> np.ndarray:
     """Years from numbers, dates, or seasons such as 1990/91, which count as their first year."""
 
-    def year(cell: Any) -> Any:
-        if hasattr(cell, "year"):
+    def year(cell: Cell) -> Cell:
+        if is_date(cell):
             return float(cell.year)
         if isinstance(cell, str) and not cell.isdecimal():
             if (season := _SEASON.fullmatch(cell)) and (int(season[1]) + 1) % 100 == int(season[2]) % 100:

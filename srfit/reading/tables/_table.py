@@ -8,18 +8,21 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict, overload
 
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._pairs import year_ranges
 from srfit.reading.tables import _cells
-from srfit.reading.tables._cells import COMMA, POINT, as_text, is_missing, is_number
+from srfit.reading.tables._cells import COMMA, POINT, Cell, CellColumn, Value, as_text, is_missing, is_number
 from srfit.reading.tables._headers import Header, parse_header, squash
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def listing(items: Iterable[object], limit: int = 40) -> str:
+
+def listing(items: Iterable[str | int], limit: int = 40) -> str:
     """Items joined by commas, cut short after `limit`."""
     texts = [str(item) for item in items]
     more = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
@@ -31,16 +34,23 @@ def row_list(rows: Iterable[int]) -> str:
     return f"row{'s' * (len(numbers) > 1)} {listing(year_ranges(numbers).split(', '), 12)}"
 
 
+class StatedOptions(TypedDict, total=False):
+    """The options of a biology that an assessment's file may state."""
+
+    fbar: tuple[int, int]
+    plus_group: bool
+
+
 @dataclass(eq=False)
 class Table:
-    """Named columns of cells. A column is addressed by its position, which `find` gives.
+    """Named columns of cells. A column is addressed by its position, which `find` or `only` gives.
 
     `notes` say what was understood, and `notices` gathers warnings as the numbers are read.
     """
 
     source: str
     names: list[str]
-    columns: list[Sequence[Any]]
+    columns: list[Sequence[Cell]]
     rows: Sequence[int]
     """Each row's number in the file."""
     kind: str = "table"
@@ -53,7 +63,7 @@ class Table:
     """Why the cells cannot be trusted. It is raised only if this table is the one that is used."""
     notes: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
-    options: dict[str, Any] = field(default_factory=dict)
+    options: StatedOptions = field(default_factory=lambda: StatedOptions())
     """What the file states beside its columns, as options of the input that it holds."""
     whole: Table | None = None
     """The table that these rows were taken from."""
@@ -80,17 +90,20 @@ class Table:
         if notice not in self.notices:
             self.notices.append(notice)
 
-    def filled(self, columns: Mapping[str, Iterable[Any]], kind: str, **more: Any) -> Table:
+    def filled(self, columns: Mapping[str, Iterable[Value]], kind: str) -> Table:
         """A table from the same source with these columns, whose rows count from 1."""
-        cells: list[Sequence[Any]] = [[_cells.tidy(cell) for cell in column] for column in columns.values()]
+        cells: list[Sequence[Cell]] = [[_cells.tidy(cell) for cell in column] for column in columns.values()]
         if len({len(column) for column in cells}) > 1:
             raise InputError(f"{self.source}: the columns differ in length. Give each one value for every row.")
-        fields: dict[str, Any] = {
-            "rows": range(1, len(cells[0]) + 1 if cells else 1),
-            "notes": list(self.notes),
-            "notices": list(self.notices),
-        }
-        return replace(self, names=list(map(str, columns)), columns=cells, kind=kind, **fields | more)
+        return replace(
+            self,
+            names=list(map(str, columns)),
+            columns=cells,
+            rows=range(1, len(cells[0]) + 1 if cells else 1),
+            kind=kind,
+            notes=list(self.notes),
+            notices=list(self.notices),
+        )
 
     def describe(self) -> str:
         """Where the table came from, in words."""
@@ -137,7 +150,7 @@ class Table:
         wanted = (name.replace(" ", "") for name in names)
         return next((squashed.index(name) for name in wanted if name in squashed), None)
 
-    def candidates(self, usual: Sequence[str], short: Sequence[str] = (), skip: Iterable[Any] = ()) -> list[int]:
+    def candidates(self, usual: Sequence[str], short: Sequence[str] = (), skip: Iterable[int | None] = ()) -> list[int]:
         """The columns that could hold a quantity. Bounds, standard errors and logs never do."""
         taken = set(skip)
         free = {i: header for i, header in enumerate(self.headers) if header.is_estimate and i not in taken}
@@ -146,6 +159,12 @@ class Table:
         if not any(free[i].is_one_of(usual) for i in numeric):
             numeric += [i for i in free if i not in found and free[i].is_one_of(short) and self.has_numbers(i)]
         return sorted(numeric) or [i for i in found if free[i].is_one_of(usual)]
+
+    @overload
+    def only(self, role: str, found: Sequence[int], flag: str) -> int: ...
+
+    @overload
+    def only(self, role: str, found: Sequence[int], flag: str, *, required: bool) -> int | None: ...
 
     def only(self, role: str, found: Sequence[int], flag: str, *, required: bool = True) -> int | None:
         """The one candidate, or an error that lists the choices and names the flag."""
@@ -175,17 +194,16 @@ class Table:
         short_names: Sequence[str] = (),
         given: str | int | None = None,
         flag: str | None = None,
-        required: bool = True,
         skip: Iterable[int | None] = (),
-    ) -> Any:
+    ) -> int | None:
         """The position of the column `given`, or else of the only one with a usual (lower-case) name.
 
-        Short names count only as a whole header. None if there is no such column and it is not required.
+        Short names count only as a whole header. None if there is no such column.
         """
         flag = flag or f"--{role}"
         if given is not None:
             return self.named(given, flag)
-        return self.only(role, self.candidates(usual_names, short_names, skip), flag, required=required)
+        return self.only(role, self.candidates(usual_names, short_names, skip), flag, required=False)
 
     def texts(self, column: int) -> list[str]:
         return [as_text(cell) for cell in self.columns[column]]
@@ -222,7 +240,7 @@ class Table:
         )
 
     @cached_property
-    def _conventions(self) -> set[str]:
+    def conventions(self) -> set[str]:
         """The decimal conventions that the numeric columns show."""
         numeric = (cells for cells in self.columns if not any(map(_cells.is_text, cells[:20])))
         return {name for cells in numeric for name in _cells.conventions_shown(cells)} - {"either"}
@@ -242,12 +260,12 @@ class Table:
         known = shown.keys() - {"either"}
         if "either" not in shown:
             return known.pop() if known else POINT
-        known = known or set((self.whole or self)._conventions)
+        known = known or set((self.whole or self).conventions)
         if len(known) == 1:
             convention = known.pop()
             self._check_grouping(column, "," if convention == POINT else ".")
             return convention
-        cell, row = cells[shown["either"]], self.rows[shown["either"]]
+        cell, row = as_text(cells[shown["either"]]), self.rows[shown["either"]]
         doubt = (
             f"{cell} in {self.label(column)}, row {row}, could be {_cells.to_number(cell, POINT):g} or"
             f" {_cells.to_number(cell, COMMA):g}"
@@ -272,15 +290,15 @@ class Table:
             )
 
 
-def frame_table(frame: Any, blank: Table, kind: str = "table") -> Table:
+def frame_table(frame: Mapping[str, CellColumn] | pd.DataFrame, blank: Table, kind: str = "table") -> Table:
     """A DataFrame or a mapping of columns. An index is a column too, unless it only counts the rows."""
     columns = [(name, values) for name, values in frame.items()]
-    if any(np.ndim(values) != 1 for _, values in columns):
+    if any(np.asarray(values).ndim != 1 for _, values in columns):
         raise InputError(f"{blank.source}: every column must be a list with one value for each row.")
     index = getattr(frame, "index", None)
     if index is not None and (any(index.names) or type(index).__name__ != "RangeIndex" or index.start):
         levels = [(name or "", index.get_level_values(i)) for i, name in enumerate(index.names)]
-        columns += [level for level in levels if level[0] not in frame.columns]
+        columns += [level for level in levels if level[0] not in frame]
     table = blank.filled({str(i): values for i, (_, values) in enumerate(columns)}, kind)
     table.names = [
         " ".join(map(str, name)) if isinstance(name, tuple) else as_text(name).strip() for name, _ in columns
