@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 from collections.abc import Sequence
+from datetime import date
 from typing import Unpack
 
 import numpy as np
@@ -39,7 +40,7 @@ def _times(table: Table, column: int) -> np.ndarray:
             and cell[4] == cell[7] == "-"
             and cell.replace("-", "").isdecimal()
         ):
-            cell = np.array(cell, "datetime64").item()
+            cell = np.datetime64(cell).astype(date)
         return (
             cell.year + (cell.timetuple().tm_yday - 1) / (365 + calendar.isleap(cell.year)) if is_date(cell) else cell
         )
