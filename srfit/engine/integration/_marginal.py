@@ -1,7 +1,6 @@
 """A joint likelihood with its random effects integrated out: value, gradient, and what standard errors need."""
 
-from collections.abc import Callable
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -14,10 +13,15 @@ from srfit.engine.algebra._hessian_shape import Stored, Structure
 from srfit.engine.integration._laplace import laplace, marginal_gradient
 
 Data = TypeVar("Data")
-Joint: TypeAlias = Callable[[jax.Array, jax.Array, Data], tuple[jax.Array, jax.Array]]
-"""From random effects, parameters and data to the nll and a vector to report. It is hashable."""
+Taken = TypeVar("Taken", contravariant=True)
 _Parts: TypeAlias = tuple[Array, Array, Array]
 """The fields of a `Linearised`."""
+
+
+class Joint(Protocol[Taken]):
+    """From random effects, parameters and data to the nll and a vector to report. It is hashable."""
+
+    def __call__(self, effects: jax.Array, parameters: jax.Array, data: Taken, /) -> tuple[jax.Array, jax.Array]: ...
 
 
 class Linearised(NamedTuple):
