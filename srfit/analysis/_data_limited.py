@@ -3,32 +3,59 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from srfit._errors import ComputationError, InputError, Notice, SrfitWarning, announce
-from srfit.analysis._lengths import lbi, lbspr, length_data, mlz
-from srfit.analysis._spict import spict
+from srfit.analysis._lengths import LengthSource, lbi, lbspr, length_data, mlz
+from srfit.analysis._spict import ObservationSources, spict
 from srfit.data._lengths import Lengths
+from srfit.length._indicators import Indicators
 from srfit.length._input_checks import mk_from
-from srfit.results._record import Record
+from srfit.length._lbspr import LbsprFit
+from srfit.length._mean_length import MeanLengthFit
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, Fields, Record
 from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from srfit.production._fit import SpictFit
+
+MethodResult: TypeAlias = "Indicators | MeanLengthFit | LbsprFit | SpictFit"
+
 NAMES = {"lbi": "Length indicators", "mlz": "Mean-length Z", "lbspr": "LB-SPR", "spict": "SPiCT"}
 
 
-def _measure(method: str, result: Any) -> tuple[str, float | None, bool | None]:
+class MethodResults(Fields):
+    """The result of each method that ran. The others are absent."""
+
+    lbi: Indicators
+    mlz: MeanLengthFit
+    lbspr: LbsprFit
+    spict: SpictFit
+
+
+class Verdict(Fields):
+    """What a method says of F in the last year of its data, from the `value` of its `measure`."""
+
+    method: str
+    measure: str
+    value: float | None
+    verdict: str
+    assumptions: str
+
+
+def _measure(result: MethodResult) -> tuple[str, float | None, bool | None]:
     """What a method judges fishing by, its last value, and whether that means F is above the proxy."""
-    if method == "lbi":
-        return "Lmean/LF=M (1 or more is good)", (value := result.rows[-1].lmean_over_lfem), value < 1
-    if method == "lbspr":
-        return "SPR (0.3 or more is good)", (value := result.rows[-1].spr), value < 0.3
-    if method == "mlz":
-        name, value = "F/F0.1", result.f_over_proxy and result.f_over_proxy.f_01
+    if isinstance(result, Indicators):
+        return "Lmean/LF=M (1 or more is good)", (ratio := result.rows[-1].lmean_over_lfem), ratio < 1
+    if isinstance(result, LbsprFit):
+        return "SPR (0.3 or more is good)", (spr := result.rows[-1].spr), spr < 0.3
+    if isinstance(result, MeanLengthFit):
+        name, value = "F/F0.1", result.f_over_proxy.f_01 if result.f_over_proxy else None
     else:
         name, value = ("F/Fmsy", result.last_state.deseasonalised_f_over_f_msy.estimate if result.converged else None)
     return f"{name} (1 or less is good)", value, None if value is None else value > 1
@@ -38,20 +65,15 @@ def _measure(method: str, result: Any) -> tuple[str, float | None, bool | None]:
 class DataLimited(Result):
     """`results` holds each method that ran, and `not_run` the reason for each that did not."""
 
-    results: Record
-    not_run: Record
+    results: MethodResults
+    not_run: ByName[str]
+    warnings: tuple[Notice, ...]
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
-        return tuple(
-            each.after(f"{NAMES[method]}: ") for method, result in self.results.items() for each in result.warnings
-        )
-
-    @property
-    def verdicts(self) -> tuple[Record, ...]:
+    def verdicts(self) -> tuple[Verdict, ...]:
         words = {True: "F above its proxy", False: "F at or below its proxy", None: "no verdict"}
         return tuple(
-            Record(
+            Verdict(
                 method=method,
                 measure=name,
                 value=value,
@@ -59,7 +81,7 @@ class DataLimited(Result):
                 assumptions=result.presentation.assumptions()[0],
             )
             for method, result in self.results.items()
-            for name, value, above in [_measure(method, result)]
+            for name, value, above in [_measure(result)]
         )
 
     def summary(self) -> pd.DataFrame:
@@ -95,15 +117,15 @@ class DataLimited(Result):
             *(f"{NAMES[method]} was not run: {reason}" for method, reason in self.not_run.items()),
         ]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         return {"verdicts": self.verdicts, "not_run": self.not_run, **self.results}
 
 
 def data_limited(
-    lengths: Any = None,
-    catch: Any = None,
-    index: Any = None,
-    effort: Any = None,
+    lengths: LengthSource | None = None,
+    catch: ObservationSources | None = None,
+    index: ObservationSources | None = None,
+    effort: ObservationSources | None = None,
     *,
     linf: float | None = None,
     k: float | None = None,
@@ -118,51 +140,81 @@ def data_limited(
 ) -> DataLimited:
     """Run each of `lbi`, `mlz`, `lbspr` and `spict` that the data and life history allow, with its usual settings.
 
-    `lmat` and `l50` stand in for one another, and so do M/K and M.
+    Parameters
+    ----------
+    lengths
+        For the three length methods: `Lengths`, `MeanLengths`, a file or a DataFrame.
+    catch, index, effort
+        For SPiCT: `Observations`, files or DataFrames. It needs the catch, and an index or effort.
+    linf, k
+        The asymptotic length, in the units of the data, and the growth rate a year.
+    m, mk
+        Natural mortality a year, and M/K. With `k`, each stands in for the other.
+    lc
+        The length from which `mlz` takes fish to be fully selected; by default the mode of all years pooled.
+    lmat, l50, l95
+        The length at maturity, and those of 50% and 95% maturity. `lmat` and `l50` stand in for one another.
+    bin_width
+        Regroups the lengths to classes this wide.
+    level
+        The probability of each interval.
+
+    Returns
+    -------
+    DataLimited
+        With the `verdicts`, each method's own `results`, and the reason for each that was `not_run`.
+
+    Examples
+    --------
+    >>> found = srfit.data_limited(srfit.length_example(), linf=80, k=0.2, m=0.3, lmat=40)
+    >>> table = found.summary()
     """
     data = None if lengths is None else length_data(lengths, bin_width)
-    life: dict[str, Any] = {"lmat": lmat or l50, "l50": l50 or lmat, "l95": l95, "k": k}
+    lmat, l50 = lmat or l50, l50 or lmat
     ratio = mk_from(mk, m, k) if mk is not None or (m is not None and k is not None) else None
-    shared: dict[str, Any] = {"linf": linf, "level": level}
     counted = data if isinstance(data, Lengths) else None
-    methods: dict[str, tuple[dict[str, Any], Callable[[], Any]]] = {
-        "lbi": (
-            {"numbers at length": counted, "linf": linf, "lmat": life["lmat"]},
-            lambda: lbi(data, lmat=life["lmat"], mk=ratio, **shared),
-        ),
-        "mlz": (
-            {
-                "lengths in three or more years": data if data and len(data.year) > 2 else None,
-                "linf": linf,
-                "k": k,
-                "lc": counted or lc,
-            },
-            lambda: mlz(data, k=life["k"], lc=lc, m=m or (ratio and k and ratio * k), lmat=life["lmat"], **shared),
-        ),
-        "lbspr": (
-            {"numbers at length": counted, "linf": linf, "mk": ratio, "l50": life["l50"], "l95": life["l95"]},
-            lambda: lbspr(data, mk=ratio, l50=life["l50"], l95=life["l95"], **shared),
-        ),
-        "spict": (
-            {"catch": catch, "an index or effort": effort if index is None else index},
-            lambda: spict(catch, index, effort, checks="residuals,starts,scenarios", level=level),
-        ),
+    needs: dict[str, dict[str, LengthSource | ObservationSources | float | None]] = {
+        "lbi": {"numbers at length": counted, "linf": linf, "lmat": lmat},
+        "mlz": {
+            "lengths in three or more years": data if data and len(data.year) > 2 else None,
+            "linf": linf,
+            "k": k,
+            "lc": counted or lc,
+        },
+        "lbspr": {"numbers at length": counted, "linf": linf, "mk": ratio, "l50": l50, "l95": l95},
+        "spict": {"catch": catch, "an index or effort": effort if index is None else index},
     }
+
+    def run(method: str) -> MethodResult:
+        """For a method whose needs are met."""
+        if method == "spict":
+            assert catch is not None
+            return spict(catch, index, effort, checks="residuals,starts,scenarios", level=level)
+        assert data is not None and linf is not None
+        if method == "lbi":
+            assert lmat is not None
+            return lbi(data, linf=linf, lmat=lmat, mk=ratio, level=level)
+        if method == "mlz":
+            assert k is not None
+            return mlz(data, linf=linf, k=k, lc=lc, m=m or (ratio and k and ratio * k), lmat=lmat, level=level)
+        assert l50 is not None and l95 is not None
+        return lbspr(data, linf=linf, mk=ratio, l50=l50, l95=l95, level=level)
+
     results, not_run = {}, {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SrfitWarning)  # They are raised once at the end, with their method's name.
-        for method, (needs, run) in methods.items():
-            if missing := [name for name, value in needs.items() if value is None]:
+        for method, needed in needs.items():
+            if missing := [name for name, value in needed.items() if value is None]:
                 not_run[method] = f"it needs {', '.join(missing)}."
                 continue
             try:
-                results[method] = run()
+                results[method] = run(method)
             except ComputationError as error:
                 not_run[method] = str(error)
     if not results:
         raise InputError(
             "No method can run. " + " ".join(f"{NAMES[method]}: {reason}" for method, reason in not_run.items())
         )
-    found = DataLimited(Record(results), Record(not_run))
-    announce(found.warnings)
-    return found
+    notices = tuple(each.after(f"{NAMES[method]}: ") for method, result in results.items() for each in result.warnings)
+    announce(notices)
+    return DataLimited(MethodResults(**Record(results)), ByName(not_run), notices)

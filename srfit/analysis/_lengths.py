@@ -3,23 +3,40 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from types import EllipsisType
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from srfit._arguments import require_choice, require_level, require_whole_number
+from srfit._arguments import refuses_unknown_options, require_choice, require_level, require_whole_number
 from srfit._errors import InputError, announce
-from srfit.analysis._spict import observations
+from srfit.analysis._spict import ObservationSources, observations
 from srfit.data._lengths import Lengths, MeanLengths
 from srfit.length._indicators import Indicators, indicators_of
 from srfit.length._input_checks import below_linf, compositions, mk_from, positive
 from srfit.length._lbspr import LbsprFit, checked_life, expected_catch, fit_lbspr
 from srfit.length._mean_length import MeanLengthFit, fit_mean_lengths, means_from
 from srfit.length._per_recruit import length_per_recruit
+from srfit.length._records import (
+    Dome,
+    ExpectedCatch,
+    IndicatorSettings,
+    LbsprModel,
+    MeanLengthModel,
+    MeanLengthSettings,
+    Timing,
+)
 from srfit.results._record import Record
 
+if TYPE_CHECKING:
+    from srfit.reading._sources import TableSource
 
-def length_data(given: Any, bin_width: float | None = None) -> Lengths | MeanLengths:
+LengthSource: TypeAlias = "Lengths | MeanLengths | TableSource"
+"""Lengths that have been read, or a file or a DataFrame."""
+
+
+def length_data(given: LengthSource, bin_width: float | None = None) -> Lengths | MeanLengths:
     if isinstance(given, Lengths | MeanLengths):
         return given.regrouped(bin_width) if bin_width and isinstance(given, Lengths) else given
     from srfit.reading._lengths import lengths_reading
@@ -28,7 +45,7 @@ def length_data(given: Any, bin_width: float | None = None) -> Lengths | MeanLen
 
 
 def lbi(
-    lengths: Any,
+    lengths: LengthSource,
     *,
     linf: float,
     lmat: float,
@@ -36,7 +53,7 @@ def lbi(
     m: float | None = None,
     k: float | None = None,
     bin_width: float | None = None,
-    migrants: Any = None,
+    migrants: LengthSource | float | None = None,
     level: float = 0.95,
     seed: int = 0,
 ) -> Indicators:
@@ -44,25 +61,51 @@ def lbi(
 
         Lopt = 3 Linf / (3 + M/K)        LF=M = (Linf + 2 (M/K) Lc) / (1 + 2 M/K)
 
-    M/K is `mk`, or `m` over `k`, or 1.5. `migrants` is as in the result's `sensitivity`. Where sample sizes are known,
-    intervals come from resampling the fish.
+    Parameters
+    ----------
+    lengths
+        Numbers at length by year. Where sample sizes are known, intervals come from resampling the fish.
+    linf, lmat
+        The asymptotic length and the length at maturity, in the units of the data.
+    mk, m, k
+        M/K is `mk`, or natural mortality `m` over the growth rate `k`, or else 1.5.
+    bin_width
+        Regroups the lengths to classes this wide.
+    migrants
+        For the table of sensitivity: another stock's lengths, or the length from which migrants arrive.
+    level
+        The probability of each interval.
+    seed
+        Seeds the resampling.
+
+    Returns
+    -------
+    Indicators
+        With one of its `rows` a year, `traffic_lights()` and `sensitivity()`.
+
+    Examples
+    --------
+    >>> found = srfit.lbi(srfit.length_example(), linf=80, lmat=40)
+    >>> ratio = found.rows[-1].lmean_over_lfem
     """
     linf = positive("linf", linf)
-    settings = Record(
-        linf=linf,
-        lmat=below_linf("lmat", lmat, linf),
-        mk=mk_from(mk, m, k, 1.5),
-        level=require_level(level),
-        seed=require_whole_number("seed", seed, 0),
-    )
+    lmat, mk = below_linf("lmat", lmat, linf), mk_from(mk, m, k, 1.5)
+    level, seed = require_level(level), require_whole_number("seed", seed, 0)
     others = migrants if migrants is None or isinstance(migrants, int | float) else length_data(migrants)
-    result = indicators_of(compositions(length_data(lengths, bin_width), linf), settings, others)
+    data = compositions(length_data(lengths, bin_width), linf)
+    settings = IndicatorSettings(linf=linf, lmat=lmat, mk=mk, level=level, seed=seed, bin_width=data.width)
+    result = indicators_of(data, settings, others)
     announce(result.warnings)
     return result
 
 
-def _with_effort(data: MeanLengths, effort: Any, catch: Any, index: Any) -> MeanLengths:
-    def by_year(given: Any, kind: str) -> dict[int, float]:
+def _with_effort(
+    data: MeanLengths,
+    effort: ObservationSources | None,
+    catch: ObservationSources | None,
+    index: ObservationSources | None,
+) -> MeanLengths:
+    def by_year(given: ObservationSources | None, kind: str) -> dict[int, float]:
         series = observations(given, kind)
         if len(series) != 1:
             raise InputError(f"Give one series of {kind}.")
@@ -89,48 +132,91 @@ def _with_effort(data: MeanLengths, effort: Any, catch: Any, index: Any) -> Mean
     )
 
 
+@refuses_unknown_options
 def mlz(
-    lengths: Any,
+    lengths: LengthSource,
     *,
     linf: float,
     k: float,
     lc: float | None = None,
     m: float | None = None,
-    model: str | None = None,
-    recruitment: str = "continuous",
+    model: MeanLengthModel | None = None,
+    recruitment: Timing = "continuous",
     change_points: int | None = None,
     max_change_points: int = 2,
-    effort: Any = None,
-    catch: Any = None,
-    index: Any = None,
+    effort: ObservationSources | None = None,
+    catch: ObservationSources | None = None,
+    index: ObservationSources | None = None,
     ages: int = 24,
-    initial_effort: float | str = 0.0,
+    initial_effort: float | Literal["first"] = 0.0,
     seasons: int = 1,
     season: int = 1,
     bin_width: float | None = None,
     level: float = 0.95,
-    **per_recruit: Any,
+    lmat: float | EllipsisType | None = ...,
+    sl95: float | EllipsisType | None = ...,
+    dome: Dome | EllipsisType | None = ...,
+    t0: float | EllipsisType = ...,
+    weight_exponent: float | EllipsisType = ...,
+    spr: float = 35,
+    timing: Timing | EllipsisType = ...,
 ) -> MeanLengthFit:
     """Total mortality from the mean length of fish at or above `lc`, by default the mode of all years pooled.
 
         Z = K (Linf - mean length) / (mean length - Lc)        in equilibrium
 
-    - `model="gedamke-hoenig"`: Z changes at `change_points` times; by default AIC chooses up to `max_change_points`.
-      `recruitment` is "continuous" or "annual". With `m`, Z is at least that.
-    - `model="effort"`: Z = M + q E, with M estimated unless `m` is given. Effort is a column of the mean lengths, or
-      `effort`, or `catch` over `index`; giving either of the last two chooses this model. `ages` is the number of age
-      classes above Lc, `initial_effort` that before the first year (or "first"), and lengths are of `season` of
-      `seasons`.
+    Parameters
+    ----------
+    lengths
+        `Lengths`, `MeanLengths`, a file or a DataFrame. Mean lengths need `lc`.
+    linf, k
+        The asymptotic length, in the units of the data, and the growth rate a year.
+    lc
+        The length from which fish are fully selected.
+    m
+        Natural mortality a year. Z is then at least this. The effort model estimates it unless it is given.
+    model
+        "gedamke-hoenig", in which Z changes in steps; or "effort", in which Z = M + q E. By default the first, unless
+        `effort`, `catch` or `index` is given.
+    recruitment
+        "continuous" or "annual", in the Gedamke-Hoenig model.
+    change_points, max_change_points
+        The number of steps in Z. By default AIC chooses, up to `max_change_points`.
+    effort, catch, index
+        `Observations`, files or DataFrames. Effort is `effort`, or `catch` over `index`, or a column of mean lengths.
+    ages
+        The effort model's number of age classes above Lc.
+    initial_effort
+        The effort before the first year, or "first" for that year's.
+    seasons, season
+        The effort model's seasons in a year, and the one in which the lengths were taken, counted from 1.
+    bin_width
+        Regroups the lengths to classes this wide.
+    level
+        The probability of each interval.
+    lmat, sl95, dome, t0, weight_exponent, spr, timing
+        With M known, F is set against the proxies that `length_per_recruit` gives with these. By default there is no
+        SPR, selectivity is knife-edge, `t0` is 0, `weight_exponent` is 3, and `timing` is "continuous".
 
-    With M known, F is set against its proxies. `lmat`, `sl95`, `dome`, `t0`, `weight_exponent`, `spr` and `timing` are
-    passed to `length_per_recruit`.
+    Returns
+    -------
+    MeanLengthFit
+        With `z`, `change_points`, `parameters` and `by_year`; and with M known, `f` and `f_over_proxy`.
+
+    Examples
+    --------
+    >>> fit = srfit.mlz(srfit.length_example(), linf=80, k=0.2, lc=38, m=0.3, lmat=40, max_change_points=1)
+    >>> last_z = fit.z[-1]
     """
-    for option in per_recruit:
-        require_choice("An option", option, ("lmat", "sl95", "dome", "t0", "weight_exponent", "spr", "timing"))
+    # The settings hold these only if they were given, even as None, so None cannot be their default.
+    options = {"lmat": lmat, "sl95": sl95, "dome": dome, "t0": t0, "weight_exponent": weight_exponent, "timing": timing}
+    per_recruit = Record(
+        spr=spr, **{name: value for name, value in options.items() if not isinstance(value, EllipsisType)}
+    )
     has_effort = any(each is not None for each in (effort, catch, index))
     model = model or ("effort" if has_effort else "gedamke-hoenig")
-    require_choice("model", model, ("gedamke-hoenig", "effort"))
-    require_choice("recruitment", recruitment, ("continuous", "annual"))
+    require_choice("model", model, get_args(MeanLengthModel))
+    require_choice("recruitment", recruitment, get_args(Timing))
     if (
         (model == "effort" and change_points is not None)
         or (model != "effort" and has_effort)
@@ -145,7 +231,7 @@ def mlz(
         lc = float(data.length[data.number.sum(0).argmax()]) if lc is None else lc
     if per_recruit.get("lmat") is not None:
         below_linf("lmat", per_recruit["lmat"], linf)
-    settings = Record(
+    settings = MeanLengthSettings(
         linf=linf,
         k=positive("k", k),
         lc=below_linf("lc", lc, linf),
@@ -162,20 +248,20 @@ def mlz(
         initial_effort=initial_effort,
         seasons=seasons,
         season=season,
-        bin_width=getattr(data, "width", None),
+        bin_width=data.width if isinstance(data, Lengths) else None,
         level=require_level(level),
-        **{"spr": 35, **per_recruit},
+        **per_recruit,
     )
 
-    def fit_at(**changes: Any) -> MeanLengthFit:
-        own = Record(settings, **changes)
+    def fit_at(**changes: float) -> MeanLengthFit:
+        own = MeanLengthSettings(**{**settings, **changes})
         means = means_from(data, below_linf("lc", own.lc, linf)) if isinstance(data, Lengths) else data
         return fit_mean_lengths(_with_effort(means, effort, catch, index) if has_effort else means, own)
 
     result = fit_at()
     if isinstance(data, Lengths):
         count = len(result.change_points)
-        result = replace(result, _refit=lambda value: fit_at(lc=value, change_points=count))
+        result = replace(result, refit_at_lc=lambda value: fit_at(lc=value, change_points=count))
     if result.m is not None:
         result = replace(
             result, per_recruit=length_per_recruit(linf=linf, k=k, m=result.m, lc=settings.lc, **per_recruit)
@@ -185,7 +271,7 @@ def mlz(
 
 
 def lbspr(
-    lengths: Any,
+    lengths: LengthSource,
     *,
     linf: float,
     l50: float,
@@ -193,7 +279,7 @@ def lbspr(
     mk: float | None = None,
     m: float | None = None,
     k: float | None = None,
-    model: str = "growth-type-groups",
+    model: LbsprModel = "growth-type-groups",
     cv_linf: float = 0.1,
     fecundity_exponent: float = 3.0,
     bin_width: float | None = None,
@@ -201,7 +287,36 @@ def lbspr(
 ) -> LbsprFit:
     """Each year's SPR, F/M and logistic selectivity from its length composition (Hordyk and others, 2015 and 2016).
 
-    `l50` and `l95` are the lengths of 50% and 95% maturity. `model` is "growth-type-groups" or "age-structured".
+    Parameters
+    ----------
+    lengths
+        Numbers at length by year: `Lengths`, a file or a DataFrame.
+    linf
+        The asymptotic length, in the units of the data.
+    l50, l95
+        The lengths of 50% and 95% maturity.
+    mk, m, k
+        M/K is `mk`, or natural mortality `m` over the growth rate `k`. One or the other is needed.
+    model
+        "growth-type-groups" or "age-structured".
+    cv_linf
+        The coefficient of variation of Linf among fish.
+    fecundity_exponent
+        Fecundity is length to this power.
+    bin_width
+        Regroups the lengths to classes this wide.
+    level
+        The probability of each interval.
+
+    Returns
+    -------
+    LbsprFit
+        With one of its `rows` a year, the fitted `composition`, and `sensitivity()`.
+
+    Examples
+    --------
+    >>> fit = srfit.lbspr(srfit.length_example(), linf=80, mk=1.5, l50=40, l95=46)
+    >>> spr = fit.rows[-1].spr
     """
     life = checked_life(linf, mk_from(mk, m, k), l50, l95, cv_linf, fecundity_exponent, model)
     result = fit_lbspr(compositions(length_data(lengths, bin_width), life.linf), life, model, require_level(level))
@@ -217,17 +332,44 @@ def lbspr_simulate(
     l95: float,
     sl50: float,
     sl95: float,
-    f_over_m: Any,
+    f_over_m: ArrayLike,
     bin_width: float,
-    model: str = "growth-type-groups",
+    model: LbsprModel = "growth-type-groups",
     cv_linf: float = 0.1,
     fecundity_exponent: float = 3.0,
     steepness: float = 0.7,
-) -> Record:
+) -> ExpectedCatch:
     """The expected `composition` of the catch by `length`, the `spr`, and the yield, at one or many values of F/M.
 
-    `yield_per_recruit` is a share of M times the unfished biomass; `yield` adds Beverton-Holt recruitment at
-    `steepness`.
+    Parameters
+    ----------
+    linf, mk
+        The asymptotic length, and natural mortality over the growth rate.
+    l50, l95
+        The lengths of 50% and 95% maturity.
+    sl50, sl95
+        The lengths of 50% and 95% selection.
+    f_over_m
+        Fishing mortality over natural mortality: a number, or a list of them.
+    bin_width
+        The width of the length classes.
+    model
+        "growth-type-groups" or "age-structured".
+    cv_linf
+        The coefficient of variation of Linf among fish.
+    fecundity_exponent
+        Fecundity is length to this power.
+    steepness
+        Of the Beverton-Holt recruitment behind `yield`.
+
+    Returns
+    -------
+    ExpectedCatch
+        Its `yield_per_recruit` is a share of M times the unfished biomass, and `["yield"]` adds recruitment.
+
+    Examples
+    --------
+    >>> spr = srfit.lbspr_simulate(linf=80, mk=1.5, l50=40, l95=46, sl50=30, sl95=36, f_over_m=1, bin_width=2).spr
     """
     life = checked_life(linf, positive("mk", mk), l50, l95, cv_linf, fecundity_exponent, model)
     return expected_catch(life, model, sl50, sl95, f_over_m, bin_width, steepness)
@@ -237,6 +379,20 @@ def length_example(seed: int = 0) -> Lengths:
     """Simulated lengths of 1,500 fish a year for 2006-2025, in classes of 2 cm.
 
     Linf is 80 (CV 0.1), K 0.2, M 0.3, maturity 40 to 46 and selectivity 30 to 36. F is 0.15 until 2014, then 0.5.
+
+    Parameters
+    ----------
+    seed
+        Seeds the sampling of the fish.
+
+    Returns
+    -------
+    Lengths
+        With mean weights and sample sizes, as `lbi`, `mlz` and `lbspr` take them.
+
+    Examples
+    --------
+    >>> table = srfit.length_example().to_frame()
     """
     from srfit.length._per_recruit import logistic
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias, get_args
 
 import numpy as np
 
@@ -11,18 +11,25 @@ from srfit._arguments import require_choice, require_level
 from srfit._errors import InputError, announce
 from srfit.data._biology_reduce import parse_range
 from srfit.data._observations import Observations
-from srfit.production._f_proxy import f_proxy_of
+from srfit.production._f_proxy import FProxy, f_proxy_of
 from srfit.production._pella_tomlinson import STEP, next_log_biomass
-from srfit.results._record import Record
+from srfit.production._records import Check, Reference, SpictSettings
 
 if TYPE_CHECKING:
     from srfit.production._fit import SpictFit
+    from srfit.production._priors import SpictPriors
+    from srfit.reading._sources import TableSource
+
+ObservationSources: TypeAlias = "Observations | TableSource | Sequence[Observations | TableSource]"
+"""A series, a file or a DataFrame, or a list of them."""
 
 
-def observations(given: Any, kind: str) -> list[Observations]:
+def observations(given: ObservationSources | None, kind: str) -> list[Observations]:
     from srfit.reading._observations import read_observations
 
-    sources = [] if given is None else given if isinstance(given, list | tuple) else [given]
+    sources: Sequence[Observations | TableSource] = ()
+    if given is not None:
+        sources = [given] if isinstance(given, str) or not isinstance(given, Sequence) else given
     found = [
         series
         for source in sources
@@ -33,24 +40,24 @@ def observations(given: Any, kind: str) -> list[Observations]:
     return found
 
 
-def _listed(given: Any) -> tuple[str, ...]:
+def _listed(given: str | Iterable[str] | None) -> tuple[str, ...]:
     return tuple(name.strip() for name in (given.split(",") if isinstance(given, str) else given or ()))
 
 
 def spict(
-    catch: Any,
-    index: Any = None,
-    effort: Any = None,
+    catch: ObservationSources,
+    index: ObservationSources | None = None,
+    effort: ObservationSources | None = None,
     *,
-    prior: Any = None,
+    prior: SpictPriors = None,
     default_priors: bool = True,
     stabilise: bool = True,
-    fixed: Mapping[str, Any] | None = None,
-    start: Mapping[str, Any] | None = None,
-    robust: Any = (),
+    fixed: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
+    robust: str | Iterable[str] | None = (),
     seasonal: bool | None = None,
-    reference: str = "auto",
-    checks: Any = (),
+    reference: Reference = "auto",
+    checks: str | Iterable[Check] | None = (),
     peels: int = 5,
     starts: int = 5,
     level: float = 0.95,
@@ -60,40 +67,73 @@ def spict(
 
         dB = (r / (n - 1) B (1 - (B / K)^(n - 1)) - F B) dt + sdb B dW        d log F = sdf dV
 
-    `catch`, `index` (one or a list) and `effort` are `Observations`, files or DataFrames.
+    Parameters
+    ----------
+    catch, index, effort
+        Each is `Observations`, a file or a DataFrame; `index` may be a list of them. An index or effort is needed.
+    prior
+        Normal priors on logs, such as `{"log_r": "normal(-1, 0.3)", "log_b_over_b_msy@1990": "normal(0, 0.2)"}`.
+        None for a name turns its default off.
+    default_priors
+        Whether to keep the usual priors on n, alpha and beta.
+    stabilise
+        Whether to keep the usual wide terms that steady the search.
+    fixed, start
+        Values to hold, and values to start from, such as `{"n": 2}` or `{"log_k": 8.5}`.
+    robust
+        The series with heavy-tailed errors: "catch", "effort", "index", or one index such as "index2".
+    seasonal
+        Whether F has a seasonal pattern. By default it has if catches are quarterly or finer.
+    reference
+        The points that ratios use: "stochastic", "deterministic", or "auto" for stochastic where they are valid.
+    checks
+        "all", or some of "residuals", "retrospective", "starts" and "scenarios", in a list or joined by commas.
+    peels
+        The years that the retrospective check peels off.
+    starts
+        The number of other starting values that the check of starts tries.
+    level
+        The probability of each interval.
+    seed
+        Seeds the other starting values.
 
-    - `prior`: normal priors on logs, such as `{"log_r": "normal(-1, 0.3)", "log_b_over_b_msy@1990": ...}`. None
-      turns a default off. `default_priors` and `stabilise` switch the two sets of usual terms.
-    - `fixed`, `start`: values such as `{"n": 2}`. `robust`: series with heavy-tailed errors: "catch", "index2".
-    - `seasonal`: a seasonal pattern in F; by default if catches are quarterly or finer.
-    - `reference`: the points that ratios use: "stochastic", "deterministic", or "auto" for stochastic where valid.
-    - `checks`: "all", or some of "residuals", "retrospective" (`peels`), "starts" (`starts`) and "scenarios".
+    Returns
+    -------
+    SpictFit
+        With `parameters`, `reference_points`, `last_state`, `prediction`, `paths`, and the checks asked for.
+
+    Examples
+    --------
+    >>> catch, index = srfit.spict_example()
+    >>> fit = srfit.spict(catch, index, fixed={"n": 2})
+    >>> status = fit.last_state.b_over_b_msy.estimate
     """
-    from srfit.production._estimation import CHECKS, fit_spict
+    from srfit.production._estimation import fit_spict
     from srfit.production._time_grid import pose
 
-    require_choice("reference", reference, ("auto", "stochastic", "deterministic"))
-    wanted = CHECKS if checks == "all" else _listed(checks)
+    require_choice("reference", reference, get_args(Reference))
+    wanted = get_args(Check) if checks == "all" else _listed(checks)
     for name in wanted:
-        require_choice("A check", name, CHECKS)
-    model: dict[str, Any] = {
-        "robust": _listed(robust),
-        "default_priors": default_priors,
-        "stabilise": stabilise,
-        "fixed": fixed,
-        "start": start,
-    }
-    efforts = observations(effort, "effort")
+        require_choice("A check", name, get_args(Check))
+    heavy_tailed, efforts = _listed(robust), observations(effort, "effort")
     problem = pose(
         observations(catch, "catch")[0],
         observations(index, "index"),
         efforts[0] if efforts else None,
-        prior=prior,
         seasonal=seasonal,
-        **model,
+        robust=heavy_tailed,
+        prior=prior,
+        fixed=fixed,
+        start=start,
+        default_priors=default_priors,
+        stabilise=stabilise,
     )
-    settings = Record(
-        model,
+    settings = SpictSettings(
+        robust=heavy_tailed,
+        default_priors=default_priors,
+        stabilise=stabilise,
+        fixed=fixed,
+        start=start,
         seasonal=problem.model.seasonal,
         step=STEP,
         reference=reference,
@@ -108,8 +148,29 @@ def spict(
     return fit
 
 
-def f_proxy(catch: Any, index: Any, *, years: Any = None) -> Record:
-    """Catch over the index by year, its mean over the reference `years` as a proxy for Fmsy, and their ratio."""
+def f_proxy(
+    catch: ObservationSources, index: ObservationSources, *, years: str | Sequence[int] | np.ndarray | None = None
+) -> FProxy:
+    """Catch over the index by year, its mean over the reference `years` as a proxy for Fmsy, and their ratio.
+
+    Parameters
+    ----------
+    catch, index
+        One series of each, as `Observations`, a file or a DataFrame. Only years with a whole year's catch and an
+        index are used.
+    years
+        The first and last reference year, as `(2005, 2015)` or "2005-2015". By default, all years.
+
+    Returns
+    -------
+    FProxy
+        `f_msy_proxy`, and `catch_over_index` and `f_over_proxy` for each `year`.
+
+    Examples
+    --------
+    >>> catch, index = srfit.spict_example()
+    >>> last = srfit.f_proxy(catch, index, years=(2010, 2018)).f_over_proxy[-1]
+    """
     indices = observations(index, "index")
     if len(indices) != 1:
         raise InputError(f"The proxy needs one index, but there are {len(indices)}. Choose one.")
@@ -121,7 +182,22 @@ def f_proxy(catch: Any, index: Any, *, years: Any = None) -> Record:
 
 
 def spict_example(seed: int = 0) -> tuple[Observations, Observations]:
-    """Simulated catch and a mid-year index for 1986-2025, with MSY 20, K 200, n 2, q 0.5 and sdb 0.08."""
+    """Simulated catch and a mid-year index for 1986-2025, with MSY 20, K 200, n 2, q 0.5 and sdb 0.08.
+
+    Parameters
+    ----------
+    seed
+        Seeds the process noise and the errors of observation.
+
+    Returns
+    -------
+    tuple
+        The catch and the index, as `spict` takes them.
+
+    Examples
+    --------
+    >>> catch, index = srfit.spict_example()
+    """
     random, time = np.random.default_rng(seed), np.arange(1986, 2026, STEP)
     f = np.interp(time, [1986, 1996, 2004, 2010, 2018, 2026], [0.04, 0.3, 0.36, 0.1, 0.1, 0.2])
     log_b = [np.log(180.0)]

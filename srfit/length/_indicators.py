@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_number
 from srfit._errors import DataWarning, InputError, Notice
-from srfit.data._lengths import Lengths
+from srfit.data._lengths import Lengths, MeanLengths
 from srfit.data._pairs import year_ranges
-from srfit.results._json import finite_or_none
-from srfit.results._record import Record
+from srfit.length._records import IndicatorSettings, IndicatorYear, row_of
+from srfit.results._json import Reportable
 from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Migrants: TypeAlias = Lengths | MeanLengths | float
+"""Another stock's lengths, or the length from which migrants arrive."""
 
 THRESHOLDS = {
     "lc_over_lmat": 1.0,
@@ -62,7 +66,7 @@ def indicators(
     }
 
 
-def is_met(name: str, value: Any) -> Any:
+def is_met(name: str, value: float | pd.Series) -> bool | pd.Series:
     return value >= THRESHOLDS[name] if name == "lmean_over_lfem" else value > THRESHOLDS[name]
 
 
@@ -70,11 +74,11 @@ def is_met(name: str, value: Any) -> Any:
 class Indicators(Result):
     """`rows` has one record a year. With sample sizes each value also has `..._lower` and `..._upper`."""
 
-    rows: tuple[Record, ...]
-    settings: Record
+    rows: tuple[IndicatorYear, ...]
+    settings: IndicatorSettings
     warnings: tuple[Notice, ...]
     lengths: Lengths
-    _given_migrants: Any
+    _given_migrants: Migrants | None
 
     def summary(self) -> pd.DataFrame:
         import pandas as pd
@@ -90,12 +94,23 @@ class Indicators(Result):
         return marked.rename(columns=lambda name: f"{name.replace('_over_', '/')}>{THRESHOLDS[name]:g}")
 
     def sensitivity(
-        self, *, changes: Any = (-0.1, -0.05, 0.05, 0.1), migrants: Any = None, shares: Any = (0.1, 0.25, 0.5)
+        self,
+        *,
+        changes: ArrayLike = (-0.1, -0.05, 0.05, 0.1),
+        migrants: Migrants | None = None,
+        shares: ArrayLike = (0.1, 0.25, 0.5),
     ) -> pd.DataFrame:
         """The six ratios in every year, with Linf and Lmat changed, and with migrants from another stock taken out.
 
-        `migrants` is the other stock's `Lengths`, of which a share of each year's fish are taken to be; or a length,
-        from which upwards a share of the fish are taken to be migrants.
+        Parameters
+        ----------
+        changes
+            The changes to Linf and to Lmat, as shares: -0.1 is 10% less.
+        migrants
+            The other stock's `Lengths`, of which a share of each year's fish are taken to be; or a length, from which
+            upwards a share of the fish are taken to be migrants.
+        shares
+            The shares of migrants to try.
         """
         import pandas as pd
 
@@ -107,18 +122,17 @@ class Indicators(Result):
                     data.number,
                     base | {name: base[name] * (1 + require_number("A change", change, -0.9, 10))},
                 )
-        for share in np.ravel(shares).tolist() if migrants is not None else ():
-            cases[f"{share:.0%} migrants"] = (
-                np.maximum(data.number - require_number("A share", share, 0, 0.99) * self._migrants(migrants), 0),
-                base,
-            )
+        if migrants is not None:
+            for share in np.ravel(shares).tolist():
+                taken_out = require_number("A share", share, 0, 0.99) * self._migrants(migrants)
+                cases[f"{share:.0%} migrants"] = (np.maximum(data.number - taken_out, 0), base)
         tables = {
             name: pd.DataFrame(indicators(data.length, number, None, **own), data.year)[list(THRESHOLDS)]
             for name, (number, own) in cases.items()
         }
         return pd.concat(tables, names=["case", "year"])
 
-    def _migrants(self, migrants: Any) -> np.ndarray:
+    def _migrants(self, migrants: Migrants) -> np.ndarray:
         data = self.lengths
         if not hasattr(migrants, "year"):
             return data.number * (data.length >= require_number("migrants", migrants, 0))
@@ -174,7 +188,7 @@ class Indicators(Result):
             " whole catch."
         ]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         changed = self._last_sensitivity().reset_index().to_dict("records")
         return {
             "rows": self.rows,
@@ -185,7 +199,7 @@ class Indicators(Result):
         }
 
 
-def indicators_of(data: Lengths, settings: Record, migrants: Any) -> Indicators:
+def indicators_of(data: Lengths, settings: IndicatorSettings, migrants: Migrants | None) -> Indicators:
     life = (settings.linf, settings.lmat, settings.mk)
     columns, notices = indicators(data.length, data.number, data.mean_weight, *life), list(data.warnings)
     if data.sample_size is not None:
@@ -204,15 +218,12 @@ def indicators_of(data: Lengths, settings: Record, migrants: Any) -> Indicators:
     usable = columns["lc"] < settings.linf
     if not usable.any():
         raise InputError(
-            f"{data.message_prefix}Lc ({columns['lc'].min():g}) is at or above Linf ({settings.linf:g}) in every year. Check"
-            " Linf and its units."
+            f"{data.message_prefix}Lc ({columns['lc'].min():g}) is at or above Linf ({settings.linf:g}) in"
+            " every year. Check Linf and its units."
         )
     if not usable.all():
         notices.append(
             Notice("year_left_out", f"Left out {year_ranges(data.year[~usable])}: Lc is at or above Linf.", DataWarning)
         )
-    rows = [
-        Record(year=int(data.year[i]), **{name: finite_or_none(values[i]) for name, values in columns.items()})
-        for i in np.flatnonzero(usable)
-    ]
-    return Indicators(tuple(rows), Record(settings, bin_width=data.width), tuple(notices), data, migrants)
+    rows = tuple(IndicatorYear(year=int(data.year[i]), **row_of(columns, i)) for i in np.flatnonzero(usable).tolist())
+    return Indicators(rows, settings, tuple(notices), data, migrants)

@@ -1,22 +1,20 @@
 """The checks that the length-based methods share."""
 
-from typing import Any
-
 from srfit._arguments import require_number
 from srfit._errors import InputError
 from srfit.data._lengths import Lengths, MeanLengths
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: float | None) -> float:
     if value is None:
         raise InputError(f"This method needs {name}. Give --{name.replace('_', '-')} ({name}= in Python).")
     return require_number(name, value, 0, inclusive=False)
 
 
-def below_linf(name: str, value: Any, linf: float) -> float:
-    if positive(name, value) >= linf:
-        raise InputError(f"{name} ({value:g}) is at or above Linf ({linf:g}). Check both, and their units.")
-    return float(value)
+def below_linf(name: str, value: float | None, linf: float) -> float:
+    if (length := positive(name, value)) >= linf:
+        raise InputError(f"{name} ({length:g}) is at or above Linf ({linf:g}). Check both, and their units.")
+    return length
 
 
 def mk_from(mk: float | None, m: float | None, k: float | None, default: float | None = None) -> float:

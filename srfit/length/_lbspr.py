@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import ConvergenceWarning, DataWarning, InputError, LimitWarning, Notice
@@ -17,8 +18,9 @@ from srfit.engine._intervals import wald_interval
 from srfit.length._input_checks import below_linf, positive
 from srfit.length._lbspr_model import MODELS, Life, catch_shares, spr
 from srfit.length._per_recruit import logistic
-from srfit.results._json import finite_or_none
-from srfit.results._record import Record, read_only
+from srfit.length._records import Composition, ExpectedCatch, LbsprModel, LbsprSettings, LbsprYear, row_of
+from srfit.results._json import Reportable
+from srfit.results._record import read_only
 from srfit.results._result import Result
 
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ _TOP = 1.3
 
 
 def checked_life(
-    linf: Any, mk: float, l50: Any, l95: Any, cv_linf: float, fecundity_exponent: float, model: str
+    linf: float, mk: float, l50: float, l95: float, cv_linf: float, fecundity_exponent: float, model: LbsprModel
 ) -> Life:
     require_choice("model", model, MODELS)
     linf = positive("linf", linf)
@@ -55,10 +57,10 @@ class LbsprFit(Result):
     Each also has `..._se`, `..._lower`, `..._upper` and `..._smoothed`.
     """
 
-    rows: tuple[Record, ...]
-    composition: Record
+    rows: tuple[LbsprYear, ...]
+    composition: Composition
     """Each year's `observed` and `fitted` share of each `length`."""
-    settings: Record
+    settings: LbsprSettings
     warnings: tuple[Notice, ...]
     lengths: Lengths
 
@@ -68,8 +70,11 @@ class LbsprFit(Result):
         table = pd.DataFrame(map(dict, self.rows)).set_index("year")
         return table.astype({name: float for name in table if name != "converged"})
 
-    def sensitivity(self, *, changes: Any = (-0.1, 0.1), mk_changes: Any = (-0.25, 0.25)) -> pd.DataFrame:
-        """SPR and F/M in every year, with Linf changed by `changes` and M/K by `mk_changes`."""
+    def sensitivity(self, *, changes: ArrayLike = (-0.1, 0.1), mk_changes: ArrayLike = (-0.25, 0.25)) -> pd.DataFrame:
+        """SPR and F/M in every year, with Linf changed by `changes` and M/K by `mk_changes`.
+
+        Each change is a share of the value as given: -0.1 is 10% less.
+        """
         import pandas as pd
 
         life, tables = Life(*(self.settings[name] for name in Life._fields)), {"as given": self}
@@ -123,7 +128,7 @@ class LbsprFit(Result):
             " they matter far more than sampling."
         ]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         return {name: getattr(self, name) for name in ("rows", "conclusion", "composition", "settings")}
 
 
@@ -134,8 +139,8 @@ def _classes(data: Lengths, linf: float) -> tuple[np.ndarray, np.ndarray]:
     above = max(math.ceil((_TOP * linf - top) / data.width - 1e-9), 0) if data.is_raw or top < linf else 0
     if below + len(data.length) + above > MAX_CLASSES // 4:
         raise InputError(
-            f"{data.message_prefix}classes of {data.width:g} are too fine: LB-SPR takes {MAX_CLASSES // 4} from zero. Give a"
-            " wider --bin-width."
+            f"{data.message_prefix}classes of {data.width:g} are too fine: LB-SPR takes {MAX_CLASSES // 4} from"
+            " zero. Give a wider --bin-width."
         )
     return first + data.width * np.arange(-below, len(data.length) + above + 1), np.pad(
         data.number, ((0, 0), (below, above))
@@ -185,7 +190,7 @@ def _notices(
             yield Notice(code, f"In {year_ranges(data.year[affected])} {text}.", category)
 
 
-def fit_lbspr(data: Lengths, life: Life, model: str, level: float) -> LbsprFit:
+def fit_lbspr(data: Lengths, life: Life, model: LbsprModel, level: float) -> LbsprFit:
     from srfit.length._lbspr_search import LOWER, NOMINAL_FISH, UPPER, search
 
     edges, counts = _classes(data, life.linf)
@@ -205,7 +210,7 @@ def fit_lbspr(data: Lengths, life: Life, model: str, level: float) -> LbsprFit:
         / np.where(curved, fish, np.nan)[:, None, None]
     )
     values = {name: each[0] for name, each in nearby.items()}
-    columns: dict[str, Any] = {}
+    columns: dict[str, np.ndarray] = {}
     for name, each in nearby.items():
         slopes = (each[1:4] - each[4:]) / 2e-5
         found = wald_interval(
@@ -220,25 +225,21 @@ def fit_lbspr(data: Lengths, life: Life, model: str, level: float) -> LbsprFit:
         columns[f"{name}_smoothed"] = _smoothed(data.year, each[0]) if len(data.year) > 1 else each[0]
     columns["nll"] = objective * fish
     rows = [
-        Record(
-            year=int(year),
-            **{name: finite_or_none(each[i]) for name, each in columns.items()},
-            converged=bool(converged[i]),
-        )
+        LbsprYear(year=int(year), **row_of(columns, i), converged=bool(converged[i]))
         for i, year in enumerate(data.year)
     ]
-    composition = Record(
+    composition = Composition(
         length=read_only(reporting.midpoints),
         observed=read_only(shares),
         fitted=read_only(catch_shares(reporting, *(each[0] for each in fishery))),
     )
-    settings = Record(life._asdict(), model=model, bin_width=data.width, level=level)
+    settings = LbsprSettings(**life._asdict(), model=model, bin_width=data.width, level=level)
     return LbsprFit(tuple(rows), composition, settings, tuple(_notices(data, life, values, converged, ~curved)), data)
 
 
 def expected_catch(
-    life: Life, model: str, sl50: float, sl95: float, f_over_m: Any, bin_width: float, steepness: float
-) -> Record:
+    life: Life, model: LbsprModel, sl50: float, sl95: float, f_over_m: ArrayLike, bin_width: float, steepness: float
+) -> ExpectedCatch:
     if positive("sl95", sl95) <= positive("sl50", sl50):
         raise InputError(f"sl95 ({sl95:g}) must be above sl50 ({sl50:g}).")
     width = require_number("bin_width", bin_width, 4 * _TOP * life.linf / MAX_CLASSES, life.linf / 2)
@@ -254,7 +255,7 @@ def expected_catch(
         "yield": per_recruit * recruits,
         "composition": catch_shares(made, sl50, sl95, fishing),
     }
-    return Record(
-        {name: read_only(values) if np.ndim(f_over_m) else values[0] for name, values in found.items()},
+    return ExpectedCatch(
+        **{name: read_only(values) if np.ndim(f_over_m) else values[0] for name, values in found.items()},
         length=read_only(made.midpoints),
     )

@@ -5,10 +5,11 @@ The accepted tool fits one form of each model and computes SPR from another. Bot
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.length._per_recruit import logistic
 
@@ -27,59 +28,59 @@ class Life(NamedTuple):
 class Groups(NamedTuple):
     """Growth-type groups. Matrices are classes x groups."""
 
-    mk: Any
-    midpoints: Any
-    selected_at: Any
-    natural: Any
+    mk: Numeric
+    midpoints: Array
+    selected_at: Array
+    natural: Array
     """1 for the classes that have natural mortality."""
-    log_ratio: Any
-    recruits: Any
-    eggs: Any
-    floor: Any = 1e-6
+    log_ratio: Array
+    recruits: Array
+    eggs: Array
+    floor: Numeric = 1e-6
 
-    def numbers(self, sl50: Any, sl95: Any, f_over_m: Any) -> Any:
+    def numbers(self, sl50: Numeric, sl95: Numeric, f_over_m: Numeric) -> Array:
         xp = backend(self, sl50, sl95, f_over_m)
         z = self.mk * (self.natural + f_over_m * logistic(self.selected_at, sl50, sl95)) + 1e-200
         loss = z[..., None] * self.log_ratio
         earlier = np.tri(len(self.midpoints), k=-1)
         return self.recruits * xp.exp(earlier @ loss) * -xp.expm1(loss) / z[..., None]
 
-    def at_length(self, numbers: Any) -> Any:
+    def at_length(self, numbers: Array) -> Array:
         return numbers.sum(-1)
 
-    def spawning(self, numbers: Any) -> Any:
+    def spawning(self, numbers: Array) -> Array:
         return (numbers * self.eggs).sum((-2, -1))
 
 
 class Ages(NamedTuple):
     """Relative ages. `key` is the probability of each class at each age."""
 
-    mk: Any
-    midpoints: Any
-    key: Any
-    log_remaining: Any
-    kept: Any
-    eggs: Any
-    floor: Any = 1e-15
+    mk: Numeric
+    midpoints: Array
+    key: Array
+    log_remaining: Array
+    kept: Array
+    eggs: Array
+    floor: Numeric = 1e-15
 
-    def numbers(self, sl50: Any, sl95: Any, f_over_m: Any) -> Any:
+    def numbers(self, sl50: Numeric, sl95: Numeric, f_over_m: Numeric) -> Array:
         selected = logistic(self.midpoints, sl50, sl95) @ self.key.T
         mean_so_far = selected @ (np.tri(_AGES).T / np.arange(1, _AGES + 1))
         return backend(self, sl50, sl95, f_over_m).exp(self.log_remaining * self.mk * (1 + f_over_m * mean_so_far))
 
-    def at_length(self, numbers: Any) -> Any:
+    def at_length(self, numbers: Array) -> Array:
         return numbers @ self.key * self.kept
 
-    def spawning(self, numbers: Any) -> Any:
+    def spawning(self, numbers: Array) -> Array:
         return numbers @ self.eggs
 
 
-def catch_shares(model: Groups | Ages, sl50: Any, sl95: Any, f_over_m: Any) -> Any:
+def catch_shares(model: Groups | Ages, sl50: Numeric, sl95: Numeric, f_over_m: Numeric) -> Array:
     caught = logistic(model.midpoints, sl50, sl95) * model.at_length(model.numbers(sl50, sl95, f_over_m))
     return caught / caught.sum(-1, keepdims=True)
 
 
-def spr(model: Groups | Ages, sl50: Any, sl95: Any, f_over_m: Any) -> Any:
+def spr(model: Groups | Ages, sl50: Numeric, sl95: Numeric, f_over_m: Numeric) -> Array:
     return model.spawning(model.numbers(sl50, sl95, f_over_m)) / model.spawning(model.numbers(1.0, 2.0, 0.0))
 
 

@@ -1,7 +1,6 @@
 """Fit LB-SPR to every year in one compiled call."""
 
 import math
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,7 +11,7 @@ from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.engine.algebra._stencil import stencil_around
 from srfit.engine.optimisers._box_newton import minimise_in_box
-from srfit.length._lbspr_model import catch_shares
+from srfit.length._lbspr_model import Ages, Groups, catch_shares
 
 LOWER, UPPER = np.log([1e-3, 1e-4, 1e-4]), np.log([0.9999, 3.0, 200.0])
 """Bounds on SL50 / Linf, (SL95 - SL50) / Linf and F / M."""
@@ -23,7 +22,7 @@ _YEARS_AT_ONCE = 8
 
 
 @kernel()
-def _search(model: Any, linf: Array, observed: Array, starts: Array) -> tuple[Array, ...]:
+def _search(model: Groups | Ages, linf: Array, observed: Array, starts: Array) -> tuple[Array, ...]:
     def one_year(shares: Array, own_starts: Array) -> tuple[Array, ...]:
         def objective(position: Array) -> Array:
             relative, spread, f_over_m = jnp.exp(position)
@@ -45,7 +44,7 @@ def _search(model: Any, linf: Array, observed: Array, starts: Array) -> tuple[Ar
 
 
 @in_float64
-def search(model: Any, linf: float, shares: np.ndarray) -> list[np.ndarray]:
+def search(model: Groups | Ages, linf: float, shares: np.ndarray) -> list[np.ndarray]:
     """Each year's position, objective, convergence and Hessian."""
     mode = np.minimum(model.midpoints[shares.argmax(1)] / linf, 0.9)
     rising = np.minimum(model.midpoints[np.argmax(shares >= shares.max(1, keepdims=True) / 2, 1)] / linf, 0.9)

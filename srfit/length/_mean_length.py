@@ -4,19 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_number, require_whole_number
 from srfit._errors import DataWarning, InputError, LimitWarning, Notice
 from srfit.data._lengths import Lengths, MeanLengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
-from srfit.engine._residual_tests import failed_tests, residual_tests
+from srfit.engine._residual_tests import ResidualTests, failed_tests, residual_tests
 from srfit.length import _mean_length_model as models
 from srfit.length._mean_length_model import Best, Growth, Observed
-from srfit.results._record import Record, read_only
+from srfit.length._records import (
+    Candidate,
+    FOverProxy,
+    LengthPerRecruit,
+    MeanLengthModel,
+    MeanLengthsByYear,
+    MeanLengthSettings,
+)
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, Estimate, read_only
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table
 from srfit.results._wording import format_number
@@ -33,19 +43,20 @@ class MeanLengthFit(Result):
     need M.
     """
 
-    model: str
+    model: MeanLengthModel
     nll: float
     k: int
     z: tuple[float, ...]
     change_points: tuple[float, ...]
-    parameters: Record
-    by_year: Record
-    residual_tests: Record
-    candidates: tuple[Record, ...]
-    settings: Record
+    parameters: ByName[Estimate]
+    by_year: MeanLengthsByYear
+    residual_tests: ResidualTests
+    candidates: tuple[Candidate, ...]
+    settings: MeanLengthSettings
     warnings: tuple[Notice, ...]
-    per_recruit: Record | None = field(default=None, kw_only=True)
-    _refit: Callable[[float], MeanLengthFit] | None = field(default=None, kw_only=True)
+    per_recruit: LengthPerRecruit | None = field(default=None, kw_only=True)
+    refit_at_lc: Callable[[float], MeanLengthFit] | None = field(default=None, kw_only=True)
+    """Fits again at another Lc. It is None unless there are numbers at length."""
 
     @property
     def aic(self) -> float:
@@ -61,24 +72,24 @@ class MeanLengthFit(Result):
         return None if self.m is None else max(self.z[-1] - self.m, 0.0)
 
     @property
-    def f_over_proxy(self) -> Record | None:
+    def f_over_proxy(self) -> FOverProxy | None:
         found, f = self.per_recruit, self.f
         return (
             None
             if found is None or f is None
-            else Record({name: found[name] and f / found[name] for name in ("f_01", "f_max", "f_spr")})
+            else FOverProxy(**{name: found[name] and f / found[name] for name in ("f_01", "f_max", "f_spr")})
         )
 
-    def sensitivity(self, lc: Any = None) -> pd.DataFrame:
-        """The fit again at other values of Lc: by default, up to two classes either side."""
+    def sensitivity(self, lc: ArrayLike | None = None) -> pd.DataFrame:
+        """The fit again at other values of `lc`: by default, up to two classes either side."""
         import pandas as pd
 
-        if self._refit is None:
+        if self.refit_at_lc is None or self.settings.bin_width is None:
             raise InputError("Another Lc changes the mean lengths, so this needs numbers at length.")
         rows = {}
         for value in self.settings.lc + self.settings.bin_width * np.arange(-2, 3) if lc is None else np.ravel(lc):
             try:
-                found = self._refit(float(value))
+                found = self.refit_at_lc(float(value))
             except InputError:
                 if lc is not None:
                     raise
@@ -119,7 +130,7 @@ class MeanLengthFit(Result):
         tables = {"estimates": self.summary(), "by-year": pd.DataFrame(dict(self.by_year))}
         if len(self.candidates) > 1:
             tables["candidates"] = pd.DataFrame(map(dict, self.candidates))
-        return tables | ({} if self._refit is None else {"sensitivity": self.sensitivity()})
+        return tables | ({} if self.refit_at_lc is None else {"sensitivity": self.sensitivity()})
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = self._files()
@@ -142,12 +153,12 @@ class MeanLengthFit(Result):
             " dome in selectivity inflates Z."
         ]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         names = (
             "model nll k aic z change_points m f f_over_proxy conclusion parameters candidates by_year"
             " residual_tests per_recruit settings"
         )
-        changed = None if self._refit is None else self.sensitivity().reset_index().to_dict("records")
+        changed = None if self.refit_at_lc is None else self.sensitivity().reset_index().to_dict("records")
         return {**{name: getattr(self, name) for name in names.split()}, "sensitivity": changed}
 
 
@@ -173,16 +184,29 @@ def _observed(data: MeanLengths, growth: Growth) -> tuple[Observed, list[Notice]
     usable = seen & (data.mean_length > growth.lc) & (data.mean_length < growth.linf)
     if usable.sum() < max(3, seen.sum() / 2):
         raise InputError(
-            f"{data.message_prefix}only {usable.sum()} of {seen.sum()} years have a mean length between Lc ({growth.lc:g})"
-            f" and Linf ({growth.linf:g}). Give at least three, and check that all lengths are in the same units, mm"
-            " or cm."
+            f"{data.message_prefix}only {usable.sum()} of {seen.sum()} years have a mean length between Lc"
+            f" ({growth.lc:g}) and Linf ({growth.linf:g}). Give at least three, and check that all lengths are in the"
+            " same units, mm or cm."
         )
     text = f"Left out {year_ranges(data.year[seen & ~usable])}: the mean length is not between Lc and Linf."
     notices = [*data.warnings, *[Notice("year_left_out", text, DataWarning)] * bool((seen & ~usable).any())]
     return Observed(data.year[usable], data.mean_length[usable], data.sample_size[usable]), notices
 
 
-def _record(best: Best, value: float, slopes: Any, level: float, *, positive: bool = True) -> Record:
+class _Solution(NamedTuple):
+    """What either model finds. `k` counts its parameters."""
+
+    nll: float
+    k: int
+    z: np.ndarray
+    parameters: dict[str, Estimate]
+    predicted: np.ndarray
+    z_by_year: np.ndarray
+    change_points: tuple[float, ...] = ()
+    candidates: tuple[Candidate, ...] = ()
+
+
+def _record(best: Best, value: float, slopes: ArrayLike, level: float, *, positive: bool = True) -> Estimate:
     used = np.flatnonzero(slopes)
     se = np.sqrt(np.asarray(slopes)[used] @ best.covariance[np.ix_(used, used)] @ np.asarray(slopes)[used])
     reason = (
@@ -196,8 +220,8 @@ def _record(best: Best, value: float, slopes: Any, level: float, *, positive: bo
 
 
 def _change_point_fit(
-    growth: Growth, observed: Observed, years: np.ndarray, settings: Record, notices: list[Notice]
-) -> tuple[Best, dict[str, Any], np.ndarray, np.ndarray]:
+    growth: Growth, observed: Observed, years: np.ndarray, settings: MeanLengthSettings, notices: list[Notice]
+) -> _Solution:
     most, lowest = models.most_change_points(observed), settings.m or 0.01
     if (
         settings.change_points is not None
@@ -213,7 +237,7 @@ def _change_point_fit(
     )
     fits = {count: models.fit_change_points(growth, observed, count, lowest) for count in counts}
     candidates = tuple(
-        Record(change_points=count, nll=fit.nll, aic=2 * fit.nll + 4 * (count + 1)) for count, fit in fits.items()
+        Candidate(change_points=count, nll=fit.nll, aic=2 * fit.nll + 4 * (count + 1)) for count, fit in fits.items()
     )
     count = min(candidates, key=lambda each: each.aic).change_points
     if settings.change_points is None and 0 < count == counts[-1] < most:
@@ -232,20 +256,21 @@ def _change_point_fit(
         parameters[f"z{i + 2}_over_z{i + 1}"] = _record(
             best, z[i + 1] / z[i], unit[i + 1] / z[i] - unit[i] * z[i + 1] / z[i] ** 2, settings.level
         )
-    fields = {
-        "model": "gedamke-hoenig",
-        "k": 2 * count + 2,
-        "z": tuple(z.tolist()),
-        "change_points": tuple(points.tolist()),
-        "parameters": parameters,
-        "candidates": candidates,
-    }
-    return best, fields, models.gedamke_hoenig(growth, years, z, points), z[np.searchsorted(points, years)]
+    return _Solution(
+        nll=best.nll,
+        k=2 * count + 2,
+        z=z,
+        parameters=parameters,
+        predicted=models.gedamke_hoenig(growth, years, z, points),
+        z_by_year=z[np.searchsorted(points, years)],
+        change_points=tuple(points.tolist()),
+        candidates=candidates,
+    )
 
 
 def _effort_fit(
-    growth: Growth, observed: Observed, data: MeanLengths, settings: Record, notices: list[Notice]
-) -> tuple[Best, dict[str, Any], np.ndarray, np.ndarray]:
+    growth: Growth, observed: Observed, data: MeanLengths, settings: MeanLengthSettings, notices: list[Notice]
+) -> _Solution:
     effort, level = data.effort, settings.level
     if effort is None or np.isnan(effort).any() or not effort.any():
         missing = (
@@ -291,26 +316,25 @@ def _effort_fit(
                 )
             )
     z = m + mean_f * relative[1:]
-    fields = {
-        "model": "effort",
-        "k": 2 + (settings.m is None),
-        "z": tuple(z.tolist()),
-        "change_points": (),
-        "parameters": parameters,
-        "candidates": (),
-    }
-    return best, fields, predict(best.position), z
+    return _Solution(
+        nll=best.nll,
+        k=2 + (settings.m is None),
+        z=z,
+        parameters=parameters,
+        predicted=predict(best.position),
+        z_by_year=z,
+    )
 
 
-def fit_mean_lengths(data: MeanLengths, settings: Record) -> MeanLengthFit:
+def fit_mean_lengths(data: MeanLengths, settings: MeanLengthSettings) -> MeanLengthFit:
     growth = Growth(settings.linf, settings.k, settings.lc, settings.recruitment == "annual")
     observed, notices = _observed(data, growth)
     if settings.model == "effort":
-        best, fields, predicted, z = _effort_fit(growth, observed, data, settings, notices)
+        found = _effort_fit(growth, observed, data, settings, notices)
     else:
-        best, fields, predicted, z = _change_point_fit(growth, observed, data.year, settings, notices)
+        found = _change_point_fit(growth, observed, data.year, settings, notices)
     if bound := [
-        name for name, record in fields["parameters"].items() if record.reason == "at a bound" and "over" not in name
+        name for name, record in found.parameters.items() if record.reason == "at a bound" and "over" not in name
     ]:
         text = (
             f"At a bound: {', '.join(bound)}. Z is kept between M (or 0.01) and 5, and change points inside the data"
@@ -318,7 +342,7 @@ def fit_mean_lengths(data: MeanLengths, settings: Record) -> MeanLengthFit:
         )
         notices.append(Notice("at_bound", text, LimitWarning))
     places = observed.year - data.year[0]
-    errors = observed.residuals(predicted[places])
+    errors = observed.residuals(found.predicted[places])
     sigma = max(float(np.sqrt(np.mean(errors**2))), 1e-150)
     residual, yearly_z = np.full((2, len(data.year)), np.nan)
     residual[places], yearly_z[places] = errors / sigma, models.equilibrium_z(growth, observed.mean_length)
@@ -332,16 +356,22 @@ def fit_mean_lengths(data: MeanLengths, settings: Record) -> MeanLengthFit:
         )
     columns = {
         "mean_length": data.mean_length,
-        "predicted": predicted,
+        "predicted": found.predicted,
         "residual": residual,
-        "z": z,
+        "z": found.z_by_year,
         "beverton_holt_z": yearly_z,
     }
-    fields["parameters"] = Record(
-        fields["parameters"],
-        sigma=wald_interval(sigma, sigma / np.sqrt(2 * len(errors)), settings.level, positive=True).record(),
-    )
-    by_year = Record(year=data.year, **{name: read_only(values) for name, values in columns.items()})
+    spread = wald_interval(sigma, sigma / np.sqrt(2 * len(errors)), settings.level, positive=True)
     return MeanLengthFit(
-        **fields, nll=best.nll, by_year=by_year, residual_tests=tests, settings=settings, warnings=tuple(notices)
+        model=settings.model,
+        nll=found.nll,
+        k=found.k,
+        z=tuple(found.z.tolist()),
+        change_points=found.change_points,
+        parameters=ByName(found.parameters, sigma=spread.record()),
+        by_year=MeanLengthsByYear(year=data.year, **{name: read_only(values) for name, values in columns.items()}),
+        residual_tests=tests,
+        candidates=found.candidates,
+        settings=settings,
+        warnings=tuple(notices),
     )

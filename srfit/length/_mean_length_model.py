@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import combinations, product
 from math import comb
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def _best(
     predict: Callable[[np.ndarray], np.ndarray],
     position: np.ndarray,
     at_bound: np.ndarray,
-    held: Any,
+    held: np.ndarray,
 ) -> Best:
     free, covariance = ~(at_bound | held), np.full((len(position),) * 2, np.nan)
     if free.any():

@@ -4,27 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import get_args, overload
 
 import numpy as np
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError
+from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.length._input_checks import below_linf, positive
-from srfit.results._record import Record, read_only
+from srfit.length._records import Dome, LengthPerRecruit, PerRecruitCurves, Timing
+from srfit.results._record import read_only
 
 _CELLS = 3000
 
 
-def logistic(length: Any, half: Any, most: Any) -> Any:
+@overload
+def logistic(length: np.ndarray, half: float | np.ndarray, most: float | np.ndarray) -> np.ndarray: ...
+@overload
+def logistic(length: Array, half: Numeric, most: Numeric) -> Array: ...
+def logistic(length: Array, half: Numeric, most: Numeric) -> Array:
     """A half at `half`, and 0.95 at `most`."""
     xp = backend(length, half, most)
     return 1 / (1 + xp.exp(xp.minimum(-math.log(19) * (length - half) / (most - half), 600.0)))
 
 
-def _selectivity(length: np.ndarray, lc: float, sl95: float | None, dome: Any) -> np.ndarray:
+def _selectivity(length: np.ndarray, lc: float, sl95: float | None, dome: Dome | None) -> np.ndarray:
     if sl95 is not None and positive("sl95", sl95) <= lc:
         raise InputError(f"sl95 ({sl95:g}) must be above the length of 50% selection ({lc:g}).")
     rising = 1.0 * (length >= lc) if sl95 is None else logistic(length, lc, sl95)
@@ -36,7 +42,7 @@ def _selectivity(length: np.ndarray, lc: float, sl95: float | None, dome: Any) -
     return domed / domed.max()
 
 
-def _first_root(function: Callable[[Any], Any]) -> float | None:
+def _first_root(function: Callable[[np.ndarray], np.ndarray]) -> float | None:
     from scipy.optimize import brentq
 
     grid = np.append(0, np.geomspace(1e-3, F_LIMIT, 60))
@@ -56,19 +62,45 @@ def length_per_recruit(
     lc: float,
     lmat: float | None = None,
     sl95: float | None = None,
-    dome: Any = None,
+    dome: Dome | None = None,
     t0: float = 0.0,
     weight_exponent: float = 3.0,
     spr: float = 35,
-    timing: str = "continuous",
-) -> Record:
+    timing: Timing = "continuous",
+) -> LengthPerRecruit:
     """F0.1, Fmax and, with `lmat`, the F at `spr` percent SPR. A point that is not reached below an F of 5 is None.
 
-    Selectivity is knife-edge at `lc`, or logistic if `sl95` is given. `dome` gives the lengths at which it has fallen
-    again to 50% and 5%. `timing="annual"` is the ICES script's pulse fishery on whole ages. `curves` holds YPR and SPR,
-    for a weight of length to the power `weight_exponent`.
+    Parameters
+    ----------
+    linf, k, t0
+        Von Bertalanffy growth: the asymptotic length, the rate a year, and the age at length zero.
+    m
+        Natural mortality a year.
+    lc
+        The length at first capture, in the units of `linf`. Selectivity is knife-edge there, unless `sl95` is given.
+    lmat
+        The length at maturity, which is knife-edge. Without it there is no SPR.
+    sl95
+        Makes selectivity logistic, from 50% at `lc` to 95% at this length.
+    dome
+        The two lengths at which selectivity has fallen again to 50% and to 5%.
+    weight_exponent
+        Weight is length to this power.
+    spr
+        The percentage of unfished spawners per recruit that `f_spr` leaves.
+    timing
+        "continuous", or "annual" for the ICES script's pulse fishery on whole ages.
+
+    Returns
+    -------
+    LengthPerRecruit
+        `f_01`, `f_max` and `f_spr`, and the `curves` of YPR and SPR.
+
+    Examples
+    --------
+    >>> f_01 = srfit.length_per_recruit(linf=80, k=0.2, m=0.3, lc=38, lmat=40).f_01
     """
-    require_choice("timing", timing, ("continuous", "annual"))
+    require_choice("timing", timing, get_args(Timing))
     linf, k, m, power = (
         positive(name, value)
         for name, value in {"linf": linf, "k": k, "m": m, "weight_exponent": weight_exponent}.items()
@@ -92,25 +124,25 @@ def length_per_recruit(
     exposure = np.cumsum(selected * span) - selected * span * (1 if timing == "annual" else 0.5)
     biomass = np.exp(-m * (age - start)) * length**power * span
 
-    def ypr(f: Any) -> Any:
+    def ypr(f: np.ndarray) -> np.ndarray:
         caught = 1 - np.exp(-f * selected) if timing == "annual" else f * selected
         return (caught * np.exp(-f * exposure)) @ biomass
 
-    def slope(f: Any) -> Any:
+    def slope(f: np.ndarray) -> np.ndarray:
         return ypr(f + 1e-30j).imag * 1e30
 
-    def spawning(f: Any) -> Any:
+    def spawning(f: np.ndarray) -> np.ndarray:
         mature = biomass * (length >= (lmat or 0))
         return np.exp(-f * exposure) @ mature / mature.sum()
 
     f, first_slope = np.linspace(0, 2, 101), slope(np.zeros(1))
     f_max = _first_root(slope)
-    return Record(
+    return LengthPerRecruit(
         f_01=_first_root(lambda f: slope(f) - first_slope / 10),
         f_max=f_max if f_max and ypr(np.array([f_max])) >= ypr(np.array([F_LIMIT])) else None,
         f_spr=None if lmat is None else _first_root(lambda f: spawning(f) - share),
         spr=spr,
-        curves=Record(
+        curves=PerRecruitCurves(
             f=read_only(f),
             ypr=read_only(ypr(f[:, None])),
             spr=None if lmat is None else read_only(spawning(f[:, None])),

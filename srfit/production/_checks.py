@@ -1,7 +1,5 @@
 """SPiCT's residuals, retrospectives and sensitivity to starting values."""
 
-from typing import Any
-
 import numpy as np
 
 from srfit.compute._progress import progress_bar
@@ -11,33 +9,35 @@ from srfit.engine.integration._marginal import Marginal
 from srfit.engine.optimisers._quasi_newton import descend, minimise
 from srfit.production._log_estimates import Estimates
 from srfit.production._pella_tomlinson import STEP
+from srfit.production._records import MohnRho, Peel, Retrospective, SeriesResiduals
 from srfit.production._time_grid import Problem
 from srfit.results._json import finite_or_none
-from srfit.results._record import Record, read_only
+from srfit.results._record import ByName, read_only
 
 _LAGS = 4
 _RATIOS = ("b_over_b_msy", "f_over_f_msy")
 
 
-def _tests(residuals: np.ndarray) -> Record:
-    """The usual tests, with the autocorrelation tests that SPiCT's users know."""
+def _tested(time: np.ndarray, residuals: np.ndarray) -> SeriesResiduals:
+    """The residuals with the usual tests, and the autocorrelation tests that SPiCT's users know."""
     from scipy import stats
 
-    found, centred = residual_tests(residuals), residuals - residuals.mean()
-    if len(residuals) <= _LAGS:
-        return Record(found, p_box_pierce=None, p_largest_autocorrelation=None)
-    squares = (
-        len(centred)
-        * (np.array([centred[lag:] @ centred[:-lag] for lag in range(1, _LAGS + 1)]) / (centred @ centred)) ** 2
-    )
-    return Record(
-        found,
-        p_box_pierce=float(stats.chi2.sf(squares.sum(), _LAGS - 1)),
-        p_largest_autocorrelation=float(stats.chi2.sf(squares.max(), 1)),
+    box_pierce = largest = None
+    if len(residuals) > _LAGS:
+        centred = residuals - residuals.mean()
+        correlations = np.array([centred[lag:] @ centred[:-lag] for lag in range(1, _LAGS + 1)]) / (centred @ centred)
+        squares = len(centred) * correlations**2
+        box_pierce, largest = float(stats.chi2.sf(squares.sum(), _LAGS - 1)), float(stats.chi2.sf(squares.max(), 1))
+    return SeriesResiduals(
+        **residual_tests(residuals),
+        p_box_pierce=box_pierce,
+        p_largest_autocorrelation=largest,
+        time=read_only(time),
+        residual=read_only(residuals),
     )
 
 
-def one_step_residuals(problem: Problem, marginal: Marginal, position: np.ndarray) -> Record:
+def one_step_residuals(problem: Problem, marginal: Marginal, position: np.ndarray) -> ByName[SeriesResiduals]:
     """Each record's z in the normal density that has its predictive density's value and slope."""
     from scipy.special import lambertw
 
@@ -65,13 +65,11 @@ def one_step_residuals(problem: Problem, marginal: Marginal, position: np.ndarra
     found = {}
     for name, own in problem.by_series(residuals).items():
         if (kept := np.isfinite(own)).any():
-            found[name] = Record(
-                _tests(own[kept]), time=read_only(problem.series[name].time[kept]), residual=read_only(own[kept])
-            )
-    return Record(found)
+            found[name] = _tested(problem.series[name].time[kept], own[kept])
+    return ByName(found)
 
 
-def retrospective(problem: Problem, whole: Estimates, peels: int) -> Record:
+def retrospective(problem: Problem, whole: Estimates, peels: int) -> Retrospective:
     data, model, year = problem.data, problem.model, round(1 / STEP)
     last_points = np.concatenate([np.delete(data.covered[:, -1], [model.catches, model.catches + 1]), data.index_point])
     rows, errors = [], []
@@ -83,23 +81,18 @@ def retrospective(problem: Problem, whole: Estimates, peels: int) -> Record:
             advance(1)
             first = int(np.floor(problem.time[max(end, 0)] + STEP) - 1)
             window = (problem.time >= first) & (problem.time < first + 1)
-            row: dict[str, Any] = {
-                "peel": peel,
-                "year": first,
-                "objective": optimum.value,
-                "converged": optimum.converged and bool(window.any()),
-            }
-            if row["converged"]:
+            paths: dict[str, np.ndarray] = {}
+            if converged := optimum.converged and bool(window.any()):
                 own = Estimates(problem, marginal, optimum.position, whole.kind)
                 means = [[np.exp(each.paths[name].value[window]).mean() for name in _RATIOS] for each in (own, whole)]
                 errors.append(np.divide(means[0], means[1]) - 1)
-                row |= {
+                paths = {
                     "time": read_only(problem.time[: end + 1]),
                     **{name: read_only(np.exp(own.paths[name].value[: end + 1])) for name in _RATIOS},
                 }
-            rows.append(Record(row))
-    rho = np.mean(errors, axis=0) if errors else [np.nan] * 2
-    return Record(mohn_rho=Record(dict(zip(_RATIOS, map(finite_or_none, rho), strict=True))), peels=tuple(rows))
+            rows.append(Peel(peel=peel, year=first, objective=optimum.value, converged=converged, **paths))
+    b_rho, f_rho = map(finite_or_none, np.mean(errors, axis=0)) if errors else (None, None)
+    return Retrospective(mohn_rho=MohnRho(b_over_b_msy=b_rho, f_over_f_msy=f_rho), peels=tuple(rows))
 
 
 def scattered_start(problem: Problem, random: np.random.Generator) -> np.ndarray:

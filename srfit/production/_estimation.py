@@ -16,22 +16,20 @@ from srfit.engine.optimisers._quasi_newton import Optimum, descend, minimise
 from srfit.production import _checks
 from srfit.production._fit import SpictFit
 from srfit.production._log_estimates import Estimates
+from srfit.production._records import OtherStart, SpictSettings
 from srfit.production._scenarios import scenarios
 from srfit.production._time_grid import Problem
 from srfit.results._json import finite_or_none
-from srfit.results._record import Record
 
-CHECKS = ("residuals", "retrospective", "starts", "scenarios")
 _RETRIES = 2
 _SAME_OBJECTIVE = 0.01
 _LARGE_MOHN_RHO = 0.2
 
 
-def _doubts(fit: SpictFit) -> Iterator[Notice]:
-    found, n = fit._estimates, fit._estimates.value("n")
+def _doubts(fit: SpictFit, problem: Problem, found: Estimates) -> Iterator[Notice]:
     if not found.stochastic_is_valid:
         cause = (
-            f"n is {n:.3g}, and they hold only for n above 1"
+            f"n is {found.value('n'):.3g}, and they hold only for n above 1"
             if found.stochastic_is_defined
             else "the process noise is so large that they are negative"
         )
@@ -46,7 +44,7 @@ def _doubts(fit: SpictFit) -> Iterator[Notice]:
                 "status_undetermined",
                 f"The interval of {name} spans more than a factor of 100: the data say little about it.",
             )
-    if fit.converged and "log_sdb" not in fit._problem.fixed and (fit.derived.sdb.log_se or 0) > 0.75:
+    if fit.converged and "log_sdb" not in problem.fixed and (fit.derived.sdb.log_se or 0) > 0.75:
         yield Notice(
             "process_noise_undetermined",
             "The data barely determine the process noise sdb. If it is larger than estimated, the intervals are too"
@@ -72,7 +70,8 @@ def _doubts(fit: SpictFit) -> Iterator[Notice]:
                 f"Peels {', '.join(failed)} did not converge, and are left out of Mohn's rho.",
                 ConvergenceWarning,
             )
-    if rivals := [row.objective for row in fit.other_starts or () if row.converged and not row.same]:
+    settled = [row for row in fit.other_starts or () if row.converged]
+    if rivals := [row.objective for row in settled if not row.same and row.objective is not None]:
         yield Notice(
             "rival_peak",
             f"Other starting values reach another optimum, with objective {min(rivals):.3f} against"
@@ -106,7 +105,7 @@ def _first_optimum(problem: Problem, random: np.random.Generator) -> tuple[Optim
     return min((each for each in attempts if each[0].converged), key=lambda each: each[0].value, default=attempts[0])
 
 
-def fit_spict(problem: Problem, settings: Record) -> SpictFit:
+def fit_spict(problem: Problem, settings: SpictSettings) -> SpictFit:
     peels, starts = (require_whole_number(name, settings[name], 1, 1000) for name in ("peels", "starts"))
     random = np.random.default_rng(require_whole_number("seed", settings.seed, 0))
     optimum, marginal, restarted = _first_optimum(problem, random)
@@ -122,7 +121,7 @@ def fit_spict(problem: Problem, settings: Record) -> SpictFit:
                 others.append((optimum.position, optimum.value, True))
                 optimum, marginal = better, own
     tried = tuple(
-        Record(
+        OtherStart(
             converged=settled,
             objective=finite_or_none(value),
             same=settled and abs(value - optimum.value) < _SAME_OBJECTIVE,
@@ -154,4 +153,4 @@ def fit_spict(problem: Problem, settings: Record) -> SpictFit:
         other_starts=tried or None,
         scenarios=scenarios(problem, marginal, optimum, found, settings.level) if "scenarios" in wanted else None,
     )
-    return replace(fit, warnings=(*notices, *_doubts(fit)))
+    return replace(fit, warnings=(*notices, *_doubts(fit, problem, found)))

@@ -4,10 +4,21 @@ import numpy as np
 
 from srfit._errors import InputError, Notice
 from srfit.data._observations import Observations
-from srfit.results._record import Record, read_only
+from srfit.results._record import Fields, read_only
 
 
-def f_proxy_of(catch: Observations, index: Observations, years: tuple[int, int] | None) -> Record:
+class FProxy(Fields):
+    """`f_msy_proxy` is the mean of `catch_over_index` from the first to the last of the `reference_years`."""
+
+    f_msy_proxy: float
+    year: np.ndarray
+    catch_over_index: np.ndarray
+    f_over_proxy: np.ndarray
+    reference_years: tuple[int, int]
+    warnings: tuple[Notice, ...]
+
+
+def f_proxy_of(catch: Observations, index: Observations, years: tuple[int, int] | None) -> FProxy:
     """Each year's catch over its mean index, and the mean of that over the reference years."""
     starts, seen = np.floor(catch.time), np.floor(index.time)
     whole = [year for year in np.intersect1d(starts, seen) if abs(catch.interval[starts == year].sum() - 1) < 0.02]
@@ -26,11 +37,11 @@ def f_proxy_of(catch: Observations, index: Observations, years: tuple[int, int] 
         f"The index falls by {-np.expm1(trend):.1%} a year over the reference years. The proxy needs years in which"
         " it is stable or rising."
     )
-    return Record(
+    return FProxy(
         f_msy_proxy=proxy,
         year=read_only(year, int),
         catch_over_index=read_only(ratio),
         f_over_proxy=read_only(ratio / proxy),
-        reference_years=tuple(year[chosen][[0, -1]].tolist()),
+        reference_years=(int(year[chosen][0]), int(year[chosen][-1])),
         warnings=(Notice("index_falling", text),) * bool(trend < -0.01),
     )

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._errors import Notice
 from srfit.engine._intervals import Interval, normal_quantile, wald_interval
@@ -16,10 +17,26 @@ from srfit.engine.optimisers._quasi_newton import Optimum
 from srfit.production._likelihood import POINTS
 from srfit.production._log_estimates import Estimates
 from srfit.production._pella_tomlinson import STEP, long_run_biomass, production_rate
+from srfit.production._records import (
+    FittedSeries,
+    MsyPoints,
+    OtherStart,
+    Paths,
+    PointKind,
+    PositiveEstimate,
+    Prediction,
+    Production,
+    Retrospective,
+    Scenarios,
+    SeriesResiduals,
+    SpictPoints,
+    SpictSettings,
+    State,
+)
 from srfit.production._scenarios import natural_record
 from srfit.production._time_grid import Problem
-from srfit.results._json import finite_or_none
-from srfit.results._record import Record, read_only
+from srfit.results._json import Reportable, finite_or_none
+from srfit.results._record import ByName, Estimate, read_only
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table
 from srfit.results._wording import format_number
@@ -39,16 +56,16 @@ class SpictFit(Result):
     """
 
     level: float
-    settings: Record
+    settings: SpictSettings
     warnings: tuple[Notice, ...]
     _problem: Problem
     _marginal: Marginal
     _optimum: Optimum
     _estimates: Estimates
-    residuals: Record | None = field(default=None, kw_only=True)
-    retrospective: Record | None = field(default=None, kw_only=True)
-    other_starts: tuple[Record, ...] | None = field(default=None, kw_only=True)
-    scenarios: Record | None = field(default=None, kw_only=True)
+    residuals: ByName[SeriesResiduals] | None = field(default=None, kw_only=True)
+    retrospective: Retrospective | None = field(default=None, kw_only=True)
+    other_starts: tuple[OtherStart, ...] | None = field(default=None, kw_only=True)
+    scenarios: Scenarios | None = field(default=None, kw_only=True)
 
     @property
     def objective(self) -> float:
@@ -59,21 +76,21 @@ class SpictFit(Result):
         return self._optimum.converged
 
     @property
-    def relative_to(self) -> str:
+    def relative_to(self) -> PointKind:
         return self._estimates.kind
 
     @property
-    def priors(self) -> Record:
+    def priors(self) -> ByName[tuple[str, ...]]:
         """Every term in force, by its kind: default, given, fixed or stabilising."""
         terms = self._problem.terms
-        return Record(
+        return ByName(
             {
                 kind: tuple(str(term) for term in terms if term.kind == kind)
                 for kind in dict.fromkeys(term.kind for term in terms)
             }
         )
 
-    def _record(self, logged: Linearised, reason: str | None = None) -> Record:
+    def _record(self, logged: Linearised, reason: str | None = None) -> PositiveEstimate:
         return natural_record(logged, self._optimum.covariance, self.level, reason)
 
     @property
@@ -83,7 +100,7 @@ class SpictFit(Result):
         ]
 
     @cached_property
-    def parameters(self) -> Record:
+    def parameters(self) -> ByName[Estimate]:
         named, fixed = self._estimates.named, self._problem.fixed
         found = {
             name: wald_interval(
@@ -96,10 +113,10 @@ class SpictFit(Result):
             for name, value in fixed.items()
             if name in self._problem.model.parameter_names
         }
-        return Record(found | held)
+        return ByName(found | held)
 
     @cached_property
-    def derived(self) -> Record:
+    def derived(self) -> ByName[PositiveEstimate]:
         model = self._problem.model
         ratios = [
             *model.each_index("log_alpha") * bool(model.indices),
@@ -110,7 +127,7 @@ class SpictFit(Result):
             "log_bkfrac",
         ]
         names = [name for name in (*self.parameters, *ratios) if name.startswith("log_")]
-        return Record(
+        return ByName(
             {
                 name[4:]: self._record(self._estimates.named[name], "fixed" if name in self._problem.fixed else None)
                 for name in names
@@ -118,41 +135,43 @@ class SpictFit(Result):
         )
 
     @cached_property
-    def reference_points(self) -> Record:
+    def reference_points(self) -> SpictPoints:
         found = {
-            kind: Record({point: self._record(self._estimates.named[f"log_{kind}_{point}"]) for point in POINTS})
+            kind: MsyPoints(**{point: self._record(self._estimates.named[f"log_{kind}_{point}"]) for point in POINTS})
             for kind in ("deterministic", "stochastic")
         }
         if not self._estimates.stochastic_is_defined:
-            unknown = Record(Interval(*[np.nan] * 4).record("the formulas give a negative value"), log_se=None)
-            found["stochastic"] = Record(dict.fromkeys(POINTS, unknown))
+            unknown = PositiveEstimate(
+                **Interval(*[np.nan] * 4).record("the formulas give a negative value"), log_se=None
+            )
+            found["stochastic"] = MsyPoints(**dict.fromkeys(POINTS, unknown))
         b_msy = self._estimates.points["b_msy"]
-        return Record(found, msy_b_trigger=self._record(b_msy._replace(value=b_msy.value - np.log(2))))
+        return SpictPoints(**found, msy_b_trigger=self._record(b_msy._replace(value=b_msy.value - np.log(2))))
 
-    def _state(self, point: int) -> dict[str, Any]:
-        return {
-            "time": float(self._problem.time[point]),
-            **{name: self._record(path.take(point)) for name, path in self._estimates.paths.items()},
-        }
+    def _state(self, point: int) -> State:
+        states = {name: self._record(path.take(point)) for name, path in self._estimates.paths.items()}
+        return State(time=float(self._problem.time[point]), **states)
 
     @cached_property
-    def last_state(self) -> Record:
-        return Record(self._state(self._problem.last_point))
+    def last_state(self) -> State:
+        return self._state(self._problem.last_point)
 
     @cached_property
-    def prediction(self) -> Record:
+    def prediction(self) -> Prediction:
         """With F unchanged: next year's catch, the state at its end, and the biomass in the long run."""
         found = self._estimates
         f = np.exp(found.paths["f"].value[-17:-1].mean())
         lasting = long_run_biomass(
             f, np.exp(found.points["f_msy"].value), *(found.value(name) for name in ("k", "n", "sdb"))
         )
-        return Record(
-            self._state(-1), catch=self._record(found.named["log_next_catch"]), long_run_biomass=finite_or_none(lasting)
+        return Prediction(
+            **self._state(-1),
+            catch=self._record(found.named["log_next_catch"]),
+            long_run_biomass=finite_or_none(lasting),
         )
 
     @cached_property
-    def paths(self) -> Record:
+    def paths(self) -> Paths:
         """Each state at every point of the grid, with `_lower`, `_upper` and `_log_se`."""
         columns = {"time": self._problem.time}
         for name, path in self._estimates.paths.items():
@@ -168,18 +187,18 @@ class SpictFit(Result):
                 f"{name}_upper": upper * known,
                 f"{name}_log_se": log_se,
             }
-        return Record({name: read_only(values) for name, values in columns.items()})
+        return Paths(**{name: read_only(values) for name, values in columns.items()})
 
     @cached_property
-    def fitted(self) -> Record:
+    def fitted(self) -> ByName[FittedSeries]:
         problem, found = self._problem, self._estimates.fitted
         values, errors = (
             problem.by_series(np.exp(found.value)),
             problem.by_series(found.standard_error(self._optimum.covariance)),
         )
-        return Record(
+        return ByName(
             {
-                name: Record(
+                name: FittedSeries(
                     name=each.name,
                     time=each.time,
                     observed=each.value,
@@ -191,23 +210,33 @@ class SpictFit(Result):
         )
 
     @cached_property
-    def production(self) -> Record:
+    def production(self) -> Production:
         """Each whole year's production: `realised` (change in biomass plus catch), and `expected` from the curve."""
         time, paths, year = self._problem.time, self.paths, round(1 / STEP)
         starts = np.flatnonzero((time % 1 == 0) & (np.arange(len(time)) + year <= self._problem.last_point + 1))
         within = starts[:, None] + np.arange(year)
-        rate = production_rate(np.log(paths.b), *self._optimum.position[:3])
         realised = paths.b[starts + year] - paths.b[starts] + STEP * (paths.f * paths.b)[within].sum(1)
         columns = {
             "year": time[starts],
             "biomass": paths.b[within].mean(1),
             "realised": realised,
-            "expected": STEP * (rate * paths.b)[within].sum(1),
+            "expected": STEP * self.surplus_production(paths.b)[within].sum(1),
         }
-        return Record({name: read_only(values) for name, values in columns.items()})
+        return Production(**{name: read_only(values) for name, values in columns.items()})
+
+    @property
+    def carrying_capacity(self) -> float:
+        """The estimate of K."""
+        return self._estimates.value("k")
+
+    def surplus_production(self, biomass: ArrayLike) -> np.ndarray:
+        """The fitted curve's production in a year at each `biomass`, both in the units of the catch."""
+        biomass = np.asarray(biomass, float)
+        return biomass * np.asarray(production_rate(np.log(biomass), *self._optimum.position[:3]))
 
     @property
     def correlations(self) -> pd.DataFrame:
+        """Between the estimates of the free parameters."""
         import pandas as pd
 
         covariance = self._optimum.covariance[np.ix_(*[self._problem.free] * 2)]
@@ -217,6 +246,7 @@ class SpictFit(Result):
     def starting_draws(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """The estimates, and draws from their joint normal approximation, for a simulation to start from.
 
+        There are `count` draws, made with `random`.
         The rows are log m, log K, log n, log sdb, and log B and log F at the start of the management year.
         """
         found, covariance = self._estimates, self._optimum.covariance
@@ -327,7 +357,7 @@ class SpictFit(Result):
             *self._heading()[1:],
         ]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         names = (
             "objective converged conclusion parameters derived reference_points relative_to last_state prediction"
             " priors residuals retrospective other_starts scenarios paths fitted production level settings"

@@ -1,12 +1,12 @@
 """SPiCT's joint likelihood. The random effects are log B and log F, side by side at each point of the grid."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 from jax.scipy.stats import norm
 
+from srfit.compute._arrays import Array
 from srfit.production._pella_tomlinson import STEP, log_growth_rate, next_log_biomass, reference_points
 
 POINTS = ("b_msy", "f_msy", "msy")
@@ -16,23 +16,23 @@ STATES = ("log_b", "log_f", "log_b_over_b_msy", "log_f_over_f_msy")
 class Data(NamedTuple):
     """Records run through catch, effort, then each index."""
 
-    log_value: Any
-    sd_factor: Any
-    robust: Any
-    used: Any
-    nudged: Any
+    log_value: Array
+    sd_factor: Array
+    robust: Array
+    used: Array
+    nudged: Array
     """1 for the record that the parameter `nudge` is added to, so that its slope comes with the gradient."""
-    covered: Any
+    covered: Array
     """Intervals x grid points, padded: each catch, last year, the management year, then each effort."""
-    counted: Any
-    index_point: Any
-    index_series: Any
-    season_basis: Any
-    f_shift: Any
+    counted: Array
+    index_point: Array
+    index_series: Array
+    season_basis: Array
+    f_shift: Array
     """Added to each step of log F: a management scenario."""
-    prior_points: Any
+    prior_points: Array
     """The grid point of each prior on a state."""
-    priors: Any
+    priors: Array
     """Rows: the place among `quantities` and the states of each term, its mean, and its sd."""
 
 
@@ -80,7 +80,7 @@ class Spict(NamedTuple):
     def each_index(self, name: str) -> list[str]:
         return [f"{name}{number}" for number in range(1, self.indices + 1)] if self.indices > 1 else [name]
 
-    def __call__(self, effects: Array, parameters: Array, data: Data) -> tuple[Array, Array]:
+    def __call__(self, effects: jax.Array, parameters: jax.Array, data: Data) -> tuple[jax.Array, jax.Array]:
         p = dict(zip(self.parameter_names, parameters, strict=True))
         log_b, walk = effects.reshape(-1, 2).T
         season = data.season_basis @ parameters[-4:-1] if self.seasonal else jnp.zeros(len(walk))
@@ -90,7 +90,7 @@ class Spict(NamedTuple):
         nll = -norm.logpdf(log_b[1:], expected, sdb * STEP**0.5).sum()
         nll -= norm.logpdf(jnp.diff(walk), data.f_shift, sdf * STEP**0.5).sum()
 
-        def log_sum(rate: Array, rows: slice) -> Array:
+        def log_sum(rate: jax.Array, rows: slice) -> jax.Array:
             return jnp.log(STEP * (rate[data.covered[rows]] * data.counted[rows]).sum(1))
 
         log_catch = log_sum(f * jnp.exp(log_b), slice(self.catches + 2))

@@ -1,11 +1,10 @@
 """Everything that follows from a set of SPiCT parameters, on the log scale, linearised for standard errors."""
 
-from typing import Any
-
 import numpy as np
 
 from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.production._likelihood import POINTS
+from srfit.production._records import PointKind, Reference
 from srfit.production._time_grid import Problem
 
 
@@ -15,7 +14,7 @@ def _plus(own: Linearised, other: Linearised, sign: int = 1) -> Linearised:
 
 
 class Estimates:
-    def __init__(self, problem: Problem, marginal: Marginal, position: np.ndarray, choice: str) -> None:
+    def __init__(self, problem: Problem, marginal: Marginal, position: np.ndarray, choice: Reference) -> None:
         model, size = problem.model, len(position)
         effects, reported = marginal.linearise(position)
         parameters = Linearised(position, np.zeros(size), np.eye(size))
@@ -30,7 +29,7 @@ class Estimates:
         stochastic = (
             self.stochastic_is_valid if choice == "auto" else choice == "stochastic" and self.stochastic_is_defined
         )
-        self.kind = "stochastic" if stochastic else "deterministic"
+        self.kind: PointKind = "stochastic" if stochastic else "deterministic"
         self.points = {point: self.named[f"log_{self.kind}_{point}"] for point in POINTS}
 
         log_b, walk = effects.take(np.s_[::2]), effects.take(np.s_[1::2])
@@ -49,5 +48,5 @@ class Estimates:
             "deseasonalised_f_over_f_msy": _plus(level_f, self.points["f_msy"], -1),
         }
 
-    def value(self, name: str) -> Any:
-        return np.exp(self.named[f"log_{name}"].value)
+    def value(self, name: str) -> float:
+        return np.exp(self.named[f"log_{name}"].value)[()]

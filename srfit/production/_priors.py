@@ -3,13 +3,16 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError
-from srfit.engine.sampling._prior_texts import prior_texts
-from srfit.engine.sampling._priors import parse_prior
+from srfit.engine.sampling._prior_texts import Priors, prior_texts
+from srfit.engine.sampling._priors import Prior, parse_prior
 from srfit.production._likelihood import STATES, Spict
+
+SpictPriors: TypeAlias = "Priors | Mapping[str, str | Prior | None]"
+"""None for a name turns its default prior off."""
 
 _RATIOS = ("log_alpha", "log_beta", "log_r", "log_bkfrac", "log_f0")
 _NEARLY_FIXED = 1e-3
@@ -43,7 +46,7 @@ def _expand(model: Spict, given: str, what: str) -> list[str]:
     return groups[name]
 
 
-def fixed_values(model: Spict, fixed: Mapping[str, Any] | None) -> dict[str, float]:
+def fixed_values(model: Spict, fixed: Mapping[str, float] | None) -> dict[str, float]:
     """Values on the scale of estimation. They may be given so, or on their own: n = 2, pp = 0.95."""
     values: dict[str, float] = {}
     for given, value in (fixed or {}).items():
@@ -58,11 +61,12 @@ def fixed_values(model: Spict, fixed: Mapping[str, Any] | None) -> dict[str, flo
 
 
 def terms_in_force(
-    model: Spict, prior: Any, fixed: Mapping[str, float], default_priors: bool, stabilise: bool
+    model: Spict, prior: SpictPriors, fixed: Mapping[str, float], default_priors: bool, stabilise: bool
 ) -> list[Term]:
     usual = {"log_n": math.log(2), **dict.fromkeys(model.each_index("log_alpha"), 0.0), "log_beta": 0.0}
     terms = {name: Term(name, mean, 2.0, "default") for name, mean in usual.items() if default_priors}
-    for given, text in prior_texts(prior).items():
+    texts = prior if isinstance(prior, Mapping) else prior_texts(prior)
+    for given, text in texts.items():
         state = re.fullmatch(r"(.*)@\s*(\d+\.?\d*)", given)
         if state:
             spelled = {name.replace("_", ""): name for name in STATES} | _PEER_NAMES

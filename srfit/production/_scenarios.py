@@ -10,23 +10,25 @@ from srfit.engine._intervals import wald_interval
 from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum
 from srfit.production._log_estimates import Estimates
+from srfit.production._records import Outcome, PositiveEstimate, Scenarios
 from srfit.production._time_grid import Problem
-from srfit.results._record import Record
 
 _NO_FISHING = 1e-3
 _ICES_QUANTILE = NormalDist().inv_cdf(0.35)
 _LARGEST_MULTIPLIER = 100.0
 
 
-def natural_record(logged: Linearised, covariance: np.ndarray, level: float, reason: str | None = None) -> Record:
+def natural_record(
+    logged: Linearised, covariance: np.ndarray, level: float, reason: str | None = None
+) -> PositiveEstimate:
     """A quantity on its own scale, with an interval that is symmetric in logs."""
     log_se = logged.standard_error(covariance)
     with np.errstate(over="ignore", invalid="ignore"):
         found = wald_interval(np.exp(logged.value), np.exp(logged.value) * log_se, level, positive=True)
-    return Record(found.record(reason), log_se=float(log_se) if np.isfinite(log_se) else None)
+    return PositiveEstimate(**found.record(reason), log_se=float(log_se) if np.isfinite(log_se) else None)
 
 
-def scenarios(problem: Problem, marginal: Marginal, optimum: Optimum, base: Estimates, level: float) -> Record:
+def scenarios(problem: Problem, marginal: Marginal, optimum: Optimum, base: Estimates, level: float) -> Scenarios:
     start = problem.management_point
 
     @functools.cache
@@ -67,7 +69,7 @@ def scenarios(problem: Problem, marginal: Marginal, optimum: Optimum, base: Esti
         if ratio < 0.3
         else giving(float(advised.value + _ICES_QUANTILE * advised.standard_error(optimum.covariance))),
     }
-    rows: dict[str, Record | None] = dict.fromkeys(multipliers)
+    rows: dict[str, Outcome | None] = dict.fromkeys(multipliers)
     for name, log_multiplier in multipliers.items():
         if log_multiplier is not None:
             found = under(log_multiplier)
@@ -76,8 +78,8 @@ def scenarios(problem: Problem, marginal: Marginal, optimum: Optimum, base: Esti
                 "b_over_b_msy": found.paths["b_over_b_msy"].take(-1),
                 "f_over_f_msy": found.paths["deseasonalised_f_over_f_msy"].take(-1),
             }
-            rows[name] = Record(
-                {key: natural_record(each, optimum.covariance, level) for key, each in logs.items()},
+            rows[name] = Outcome(
+                **{key: natural_record(each, optimum.covariance, level) for key, each in logs.items()},
                 f_multiplier=math.exp(log_multiplier),
             )
-    return Record(rows)
+    return Scenarios(**rows)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from srfit.engine.algebra._blocks import structure_for
 from srfit.engine.integration._marginal import Marginal
 from srfit.production._likelihood import STATES, Data, Spict
 from srfit.production._pella_tomlinson import STEP, log_growth_rate, season_basis
-from srfit.production._priors import Term, fixed_values, terms_in_force
+from srfit.production._priors import SpictPriors, Term, fixed_values, terms_in_force
 
 MAX_YEARS, MAX_INTERVAL = 300, 10
 _FEWEST_RECORDS = 5
@@ -49,7 +48,7 @@ class Problem:
             zip(self.series, np.split(values, np.cumsum([len(each) for each in self.series.values()])), strict=False)
         )
 
-    def marginal(self, start: np.ndarray | None = None, **changes: Any) -> Marginal:
+    def marginal(self, start: np.ndarray | None = None, **changes: np.ndarray) -> Marginal:
         log_m, log_k, log_n = (self.start if start is None else start)[:3]
         states = np.tile([log_k + math.log(0.5), math.log(0.2) + log_growth_rate(log_m, log_k, log_n)], len(self.time))
         longest = int(np.delete(self.data.counted, np.s_[self.model.catches : self.model.catches + 2], 0).sum(1).max())
@@ -127,9 +126,9 @@ def pose(
     *,
     seasonal: bool | None,
     robust: Sequence[str],
-    prior: Any,
-    fixed: Mapping[str, Any] | None,
-    start: Mapping[str, Any] | None,
+    prior: SpictPriors,
+    fixed: Mapping[str, float] | None,
+    start: Mapping[str, float] | None,
     default_priors: bool,
     stabilise: bool,
 ) -> Problem:
@@ -140,7 +139,8 @@ def pose(
         )
     if len(catch) < _FEWEST_RECORDS or sum(map(len, [*sums[1:], *indices])) < _FEWEST_RECORDS:
         raise InputError(
-            f"{catch.message_prefix}too few records. SPiCT needs {_FEWEST_RECORDS} of catch, and as many of index or effort."
+            f"{catch.message_prefix}too few records. SPiCT needs {_FEWEST_RECORDS} of catch, and as many of index or"
+            " effort."
         )
     time, last_point = _grid(sums, indices)
     seasonal = bool(catch.interval.min() <= 0.25 + 2e-3 if seasonal is None else seasonal)
@@ -174,7 +174,7 @@ def pose(
         for term in terms
     ]
 
-    def nearest(times: Any) -> np.ndarray:
+    def nearest(times: Sequence[float | None]) -> np.ndarray:
         return np.ceil((np.array(times, float) - time[0]) / STEP - 0.5 - _SLACK).astype(int)
 
     every = [*sums, *indices]
