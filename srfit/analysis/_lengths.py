@@ -30,9 +30,9 @@ from srfit.length._records import (
 from srfit.results._record import Record
 
 if TYPE_CHECKING:
-    from srfit.reading._sources import TableSource
+    from srfit.reading._options import ObservationKind, Source
 
-LengthSource: TypeAlias = "Lengths | MeanLengths | TableSource"
+LengthSource: TypeAlias = "Lengths | MeanLengths | Source"
 """Lengths that have been read, or a file or a DataFrame."""
 
 
@@ -105,7 +105,7 @@ def _with_effort(
     catch: ObservationSources | None,
     index: ObservationSources | None,
 ) -> MeanLengths:
-    def by_year(given: ObservationSources | None, kind: str) -> dict[int, float]:
+    def by_year(given: ObservationSources | None, kind: ObservationKind) -> dict[int, float]:
         series = observations(given, kind)
         if len(series) != 1:
             raise InputError(f"Give one series of {kind}.")

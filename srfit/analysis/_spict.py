@@ -9,7 +9,7 @@ import numpy as np
 
 from srfit._arguments import require_choice, require_level
 from srfit._errors import InputError, announce
-from srfit.data._biology_reduce import parse_range
+from srfit.data._biology_reduce import GivenRange, parse_range
 from srfit.data._observations import Observations
 from srfit.production._f_proxy import FProxy, f_proxy_of
 from srfit.production._pella_tomlinson import STEP, next_log_biomass
@@ -18,16 +18,16 @@ from srfit.production._records import Check, Reference, SpictSettings
 if TYPE_CHECKING:
     from srfit.production._fit import SpictFit
     from srfit.production._priors import SpictPriors
-    from srfit.reading._sources import TableSource
+    from srfit.reading._options import ObservationKind, Source
 
-ObservationSources: TypeAlias = "Observations | TableSource | Sequence[Observations | TableSource]"
+ObservationSources: TypeAlias = "Observations | Source | Sequence[Observations | Source]"
 """A series, a file or a DataFrame, or a list of them."""
 
 
-def observations(given: ObservationSources | None, kind: str) -> list[Observations]:
+def observations(given: ObservationSources | None, kind: ObservationKind) -> list[Observations]:
     from srfit.reading._observations import read_observations
 
-    sources: Sequence[Observations | TableSource] = ()
+    sources: Sequence[Observations | Source] = ()
     if given is not None:
         sources = [given] if isinstance(given, str) or not isinstance(given, Sequence) else given
     found = [
@@ -149,7 +149,7 @@ def spict(
 
 
 def f_proxy(
-    catch: ObservationSources, index: ObservationSources, *, years: str | Sequence[int] | np.ndarray | None = None
+    catch: ObservationSources, index: ObservationSources, *, years: GivenRange | None = None
 ) -> FProxy:
     """Catch over the index by year, its mean over the reference `years` as a proxy for Fmsy, and their ratio.
 

@@ -24,7 +24,6 @@ from srfit.plots._style import (
     with_unit,
     year_axis,
 )
-from srfit.production._pella_tomlinson import production_rate
 
 if TYPE_CHECKING:
     from srfit.production._fit import SpictFit
@@ -93,9 +92,9 @@ def production_curve(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
 
     Points are each year's realised production. MSY is well known only if they lie on both sides of the peak.
     """
-    ax, k = panel(ax), fit._estimates.value("k")
+    ax, k = panel(ax), fit.carrying_capacity
     share = np.linspace(1e-3, 1, 200)
-    ax.plot(share, share * k * production_rate(np.log(share * k), *fit._optimum.position[:3]), color=BLUE)
+    ax.plot(share, fit.surplus_production(share * k), color=BLUE)
     ax.plot(fit.production.biomass / k, fit.production.realised, "o-", color=GREY, linewidth=0.6, markersize=3)
     ax.set(xlabel="B / K", ylabel="Production (catch units a year)", xlim=(0, None))
     amount_axis(ax.yaxis)

@@ -246,8 +246,8 @@ class SpictFit(Result):
     def starting_draws(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """The estimates, and draws from their joint normal approximation, for a simulation to start from.
 
-        There are `count` draws, made with `random`.
-        The rows are log m, log K, log n, log sdb, and log B and log F at the start of the management year.
+        There are `count` draws, made with `random`. The rows are log m, log K, log n, log sdb, and log B and log F at
+        the start of the management year.
         """
         found, covariance = self._estimates, self._optimum.covariance
         shifts = random.multivariate_normal(np.zeros(len(covariance)), covariance, count, method="eigh").T

@@ -49,4 +49,4 @@ class Estimates:
         }
 
     def value(self, name: str) -> float:
-        return np.exp(self.named[f"log_{name}"].value)[()]
+        return np.float64(np.exp(self.named[f"log_{name}"].value))
