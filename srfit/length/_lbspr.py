@@ -202,7 +202,8 @@ def fit_lbspr(data: Lengths, life: Life, model: LbsprModel, level: float) -> Lbs
         np.exp(position + 1e-5 * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])[:, None]), -1, 0
     )[..., None]
     fishery = life.linf * relative, life.linf * (relative + spread), f_over_m
-    nearby = dict(zip(QUANTITIES, (spr(reporting, *fishery), *(fishery[i][..., 0] for i in (2, 0, 1))), strict=True))
+    ratio = np.asarray(spr(reporting, *fishery))
+    nearby = dict(zip(QUANTITIES, (ratio, *(fishery[i][..., 0] for i in (2, 0, 1))), strict=True))
     at_bound = ((position <= LOWER + 1e-3) | (position >= UPPER - 1e-3)).any(1)
     curved = (np.linalg.eigvalsh(np.nan_to_num(hessian)).min(1) > 1e-6) & ~at_bound
     covariance = (

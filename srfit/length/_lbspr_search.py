@@ -5,8 +5,8 @@ import math
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from srfit.compute._arrays import Array, Numeric
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.engine.algebra._stencil import stencil_around
@@ -22,9 +22,9 @@ _YEARS_AT_ONCE = 8
 
 
 @kernel()
-def _search(model: Groups | Ages, linf: Array, observed: Array, starts: Array) -> tuple[Array, ...]:
-    def one_year(shares: Array, own_starts: Array) -> tuple[Array, ...]:
-        def objective(position: Array) -> Array:
+def _search(model: Groups | Ages, linf: Numeric, observed: Array, starts: Array) -> tuple[jax.Array, ...]:
+    def one_year(shares: jax.Array, own_starts: jax.Array) -> tuple[jax.Array, ...]:
+        def objective(position: jax.Array) -> jax.Array:
             relative, spread, f_over_m = jnp.exp(position)
             expected = catch_shares(model, linf * relative, linf * (relative + spread), f_over_m)
             # The accepted tool multiplies the deviance by one plus a Beta(5, 0.01) density.

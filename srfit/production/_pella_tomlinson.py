@@ -11,7 +11,7 @@ STEP = 1 / 16
 def _shape(log_n: Numeric) -> tuple[Numeric, Numeric]:
     """Log n and n - 1, moved off n = 1, where the formulas are 0 / 0 but the curve is smooth."""
     xp = backend(log_n)
-    log_n = log_n + xp.where(abs(log_n) < 1e-6, 2e-6, 0.0)
+    log_n = log_n + xp.where(xp.abs(log_n) < 1e-6, 2e-6, 0.0)
     return log_n, xp.expm1(log_n)
 
 
