@@ -6,7 +6,7 @@ import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,13 +22,16 @@ from srfit.production._fit import SpictFit
 from srfit.reading._biology import biology_reading
 from srfit.reading._series import read
 from srfit.reading.formats._files import decode, read_bytes
+from srfit.recruitment.results._hand_off import CurveSource
 from srfit.results._record import Record
 from srfit.saving._fits import load
 from srfit.simulation._conditioned import FUTURE_DEFAULTS, fitted_stock, spict_stock
 from srfit.simulation._generic import age_structured_stock, schaefer_stock
-from srfit.simulation._keys import with_defaults
-from srfit.simulation._plan import SCENARIO_DEFAULTS, checked_settings, require_room
+from srfit.simulation._keys import Table, with_defaults
+from srfit.simulation._settings import SCENARIO_DEFAULTS, Settings, checked_settings, require_room
+from srfit.simulation._stocks import Stock
 
+GivenScenario: TypeAlias = str | os.PathLike[str] | Table | CurveSource | SpictFit
 _READING = ("lag", "stock", "year", "ssb", "recruits", "sheet", "assessment_year")
 _BIOLOGY = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale")
 _FITTING = (
@@ -51,14 +54,14 @@ _SPICT = ("prior", "fixed", "robust", "seasonal", "default_priors", "stabilise")
 
 
 class Scenario(NamedTuple):
-    stock: Any
-    settings: dict[str, Any]
+    stock: Stock
+    settings: Settings
     description: str
     notices: tuple[Notice, ...] = ()
-    basis: Mapping[str, Any] = Record()
+    basis: Record = Record()
 
 
-def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_toml(path: str | os.PathLike[str]) -> Table:
     try:
         return tomllib.loads(decode(read_bytes(Path(path).expanduser()), str(path), None)[0])
     except tomllib.TOMLDecodeError as error:
@@ -68,14 +71,14 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         ) from None
 
 
-def _path(folder: Path, name: str, given: Any) -> Path:
+def _path(folder: Path, name: str, given: str | os.PathLike[str]) -> Path:
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"stock.{name} is {given!r}. Give a file's name, relative to the scenario.")
     return folder / Path(given).expanduser()
 
 
 def _from_a_fit(
-    table: Mapping[str, Any], source: Any, biology: Biology | None, folder: Path, settings: dict[str, Any]
+    table: Table, source: CurveSource | Table | None, biology: Biology | None, folder: Path, settings: Settings
 ) -> Scenario:
     keys = with_defaults(
         "stock",
@@ -83,7 +86,7 @@ def _from_a_fit(
         {**dict.fromkeys(("model", "file", "series", "biology", *_READING, *_BIOLOGY, *_FITTING)), **FUTURE_DEFAULTS},
     )
 
-    def given(names: tuple[str, ...]) -> dict[str, Any]:
+    def given(names: tuple[str, ...]) -> Table:
         return {name: table[name] for name in names if name in table}
 
     if sum(each is not None for each in (source, keys["file"], keys["series"])) != 1 or (
@@ -107,21 +110,18 @@ def _from_a_fit(
         options = {"method": "nuts", "recent": _RECENT, **given((*_FITTING, "recent"))}
         source = quiet_fit(series, biology=biology, seed=settings["seed"], **options)
     hand_off = hand_off_of(source).on(biology)
-    stock, basis, notices = fitted_stock(hand_off, keys, settings["error"]["mean_one"])
+    stock, basis, interval, notices = fitted_stock(hand_off, keys, settings["error"]["mean_one"])
     for name, definition in settings["points"].items():
         factor, base = parse_definition(name, definition)
         if (ssb := ssb_as_a_point(hand_off, base)) is not None:
             settings["points"][name] = factor * float(np.median(ssb))
-    drawn = "has" if basis.interval == "given" else f"takes one of the {basis.interval} draws of"
+    drawn = "has" if interval == "given" else f"takes one of the {interval} draws of"
     future = {"hold": "is held", "walk": "keeps walking", "revert": "reverts to its long-term mean"}[keys["future"]]
     course = f" In the future alpha {future}." * (hand_off.alpha_varies or keys["future"] == "walk")
-    kept = Record(
-        {name: basis[name] for name in ("recent", "bias_correct", "f_limit", "biology", "brood_years", "basis")}
-    )
-    return Scenario(stock, settings, f"Each replicate {drawn} {hand_off.title}. {basis.basis}{course}", notices, kept)
+    return Scenario(stock, settings, f"Each replicate {drawn} {hand_off.title}. {basis.basis}{course}", notices, basis)
 
 
-def _from_spict(table: Mapping[str, Any], source: Any, folder: Path, settings: dict[str, Any]) -> Scenario:
+def _from_spict(table: Table, source: SpictFit | None, folder: Path, settings: Settings) -> Scenario:
     keys = with_defaults(
         "stock", table, dict.fromkeys(("model", *("catch", "index", "effort", *_SPICT) * (source is None)))
     )
@@ -143,11 +143,17 @@ def _from_spict(table: Mapping[str, Any], source: Any, folder: Path, settings: d
     )
 
 
-def scenario_from(given: Any, biology: Biology | None, overrides: Mapping[str, Any]) -> Scenario:
+def scenario_from(given: GivenScenario | None, biology: Biology | None, overrides: Table) -> Scenario:
     """From a TOML file, a dict like it, or a fit. Everything that can be checked is, before anything is fitted."""
-    is_file = isinstance(given, str | os.PathLike)
-    source = given if is_a_curve(given) or not (is_file or isinstance(given, Mapping)) else None
-    written = read_toml(given) if is_file else {} if given is None or source is not None else given
+    source: CurveSource | SpictFit | Table | None = None
+    written: Table = {}
+    file, folder = None, Path()
+    if isinstance(given, str | os.PathLike):
+        file, written, folder = given, read_toml(given), Path(given).expanduser().parent
+    elif isinstance(given, Mapping) and not is_a_curve(given):
+        written = given
+    else:
+        source = given
     try:
         keys = with_defaults("the scenario", {**written, **overrides}, SCENARIO_DEFAULTS)
         table = {} if keys["stock"] is None else keys["stock"]
@@ -159,15 +165,16 @@ def scenario_from(given: Any, biology: Biology | None, overrides: Mapping[str, A
         require_choice("stock.model", model, ("schaefer", "age-structured", "fit", "spict"))
         settings = checked_settings(keys, model in ("fit", "spict"), model in ("fit", "age-structured"))
         require_room(settings)
-        folder = Path(given).expanduser().parent if is_file else Path()
+        if isinstance(source, SpictFit):
+            return _from_spict(table, source, folder, settings)
         if model == "fit":
             return _from_a_fit(table, source, biology, folder, settings)
         if model == "spict":
-            return _from_spict(table, source, folder, settings)
+            return _from_spict(table, None, folder, settings)
         stock = (
             schaefer_stock(table) if model == "schaefer" else age_structured_stock(table, settings["error"]["mean_one"])
         )
         details = ", ".join(f"{key} {value}" for key, value in table.items() if key != "model")
         return Scenario(stock, settings, f"The stock is simulated: {model}, {details}.")
     except InputError as error:
-        raise InputError(f"{given}: {error}") if is_file else error from None
+        raise error if file is None else InputError(f"{file}: {error}") from None

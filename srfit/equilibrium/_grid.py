@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit.compute._arrays import Array, Numeric
-from srfit.compute._backend import backend
+from srfit.compute._backend import Residual, backend
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
 from srfit.equilibrium._roots import Parameters, falling_root
 from srfit.equilibrium._schedule import Schedule
@@ -66,7 +66,7 @@ def between(low: Array, high: Array, at_low: Array, at_high: Array) -> Array:
 
 def highest_peak(
     height: Callable[[Array, Parameters], Array],
-    slope: Callable[[Array, Parameters], Array],
+    slope: Residual[Parameters],
     parameters: Parameters,
     f: Array,
     heights: Array,

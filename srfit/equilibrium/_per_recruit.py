@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from srfit.compute._arrays import Array, Numeric
-from srfit.compute._backend import backend
+from srfit.compute._backend import Backend, backend
 from srfit.data._biology import Biology
 from srfit.equilibrium._schedule import Schedule
 
@@ -17,26 +17,25 @@ _Totals: TypeAlias = tuple[Array, Array, Array]
 """Survivors, spawning biomass and catch."""
 
 
-def one_year(age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[..., Array] | None = None) -> _Totals:
+def one_year(age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[[Array], Array] | None = None) -> _Totals:
     """The survivors, the spawning biomass and the Baranov catch of `numbers` fish over a year at F.
 
     It is elementwise, so it serves a cohort at one age as well as a whole population in one year. `exp`
     replaces the library's exponential.
     """
-    xp = backend(age, f, numbers)
-    return _one_year(age, f, numbers, exp or xp.exp, xp.where)
+    return _one_year(backend(age, f, numbers), age, f, numbers, exp)
 
 
 def _one_year(
-    age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[..., Array], where: Callable[..., Array]
+    xp: Backend, age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[[Array], Array] | None = None
 ) -> _Totals:
-    fishing = f * age.selectivity
+    exp, fishing = exp or xp.exp, f * age.selectivity
     z = age.m + fishing
     survival = exp(-z)
     # Near Z = 0 the quotient and its derivatives lose their digits, so its series stands in.
     small = z < 5e-3
     series = 1 + z * (-1 / 2 + z * (1 / 6 + z * (-1 / 24 + z * (1 / 120))))
-    mean_survival = where(small, series, (1 - survival) / where(small, 1.0, z))
+    mean_survival = xp.where(small, series, (1 - survival) / xp.where(small, 1.0, z))
     until_spawning = exp(-age.f_before_spawning * fishing - age.m_before_spawning * age.m)
     return (
         numbers * survival,
@@ -57,7 +56,7 @@ def _follow_cohort(schedule: Schedule, f: Numeric) -> tuple[_Totals, Array | lis
     def age_one_year(totals: _Totals, age: Schedule) -> tuple[_Totals, Array]:
         entering, ssb, catch = totals
         numbers = entering / (1 - age.plus_group * xp.exp(-(age.m + f * age.selectivity)))
-        survivors, spawners, caught = _one_year(age, f, numbers, xp.exp, xp.where)
+        survivors, spawners, caught = _one_year(xp, age, f, numbers)
         return (survivors, ssb + spawners, catch + caught), numbers
 
     zero = xp.zeros(np.broadcast_shapes(np.shape(f), schedule.batch_shape))

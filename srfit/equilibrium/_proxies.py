@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from srfit.compute._arrays import Array, Numeric
-from srfit.compute._backend import backend
+from srfit.compute._backend import Residual, backend
 from srfit.equilibrium._grid import Grid, at_node, between, first_node, highest_peak, tabulate
 from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
 from srfit.equilibrium._roots import Parameters, falling_root
 from srfit.equilibrium._schedule import Schedule
 
 
-def _below_limit(residual: Callable[[Array, Parameters], Array], parameters: Parameters, f: Array, grid: Grid) -> Array:
+def _below_limit(residual: Residual[Parameters], parameters: Parameters, f: Array, grid: Grid) -> Array:
     xp = backend(parameters, f)
     found = f < grid.f[-1]
     return xp.where(found, xp.differentiable(residual, parameters, f, found & (f > 0)), np.inf)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TypeAlias, TypeVar
 
 from srfit.compute._arrays import Array, Numeric
-from srfit.compute._backend import backend
+from srfit.compute._backend import Residual, backend
 from srfit.equilibrium._schedule import Schedule
 
 # The secant's error is about its last step times the gap between its two points: at most 1e-10 of F.
@@ -20,7 +19,7 @@ _Search: TypeAlias = tuple[Array, Array, Array, Array, Array, Array, int]
 
 
 def falling_root(
-    residual: Callable[[Array, Parameters], Array], parameters: Parameters, start: Array, low: Array, high: Array
+    residual: Residual[Parameters], parameters: Parameters, start: Array, low: Array, high: Array
 ) -> Array:
     """The secant method, kept within a bracket by bisection. The result carries no gradient.
 

@@ -1,6 +1,6 @@
 """Run one block of replicates through every start, rule and manager."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import jax
 import numpy as np
@@ -9,14 +9,19 @@ from numpy.random import SFC64, Generator
 from srfit._errors import InputError
 from srfit.advice.management._rules import Points
 from srfit.advice.points._point import CAUSES, USABLE
+from srfit.compute._arrays import Array
 from srfit.compute._precision import in_float64
 from srfit.equilibrium._msy import COLLAPSE
+from srfit.simulation._dynamics import Dynamics, Population, State
 from srfit.simulation._loop import Carry, Loop, first_carry, run_history, run_years
 from srfit.simulation._manager import refitted_points
-from srfit.simulation._plan import REFITTING, Plan
+from srfit.simulation._plan import Plan
+from srfit.simulation._settings import REFITTING
 from srfit.simulation._statistics import block_summary
+from srfit.simulation._stocks import AgeStock, SchaeferStock
 
 _STREAMS = ("stock", "process", "observation", "reference_points", "uniform", "start", "data")
+_State: TypeAlias = Array | Population
 
 
 class _Block:
@@ -25,6 +30,8 @@ class _Block:
     def __init__(self, plan: Plan, index: int) -> None:
         stock, size = plan.stock, plan.stock.block
         self.plan, self.count = plan, min(size, plan.replicates - index * size)
+        # Each kind of stock has pytrees of its own, which only its dynamics looks into.
+        self.dynamics: Dynamics[Any, Any] = stock.dynamics
         self.random = {name: Generator(SFC64([plan.seed, index, number])) for number, name in enumerate(_STREAMS)}
         self.rows = np.random.default_rng(plan.seed).permutation(stock.draws)[
             (index * size + np.arange(size)) % stock.draws
@@ -47,7 +54,7 @@ class _Block:
         """The true points and MSY as the loop takes them, and where Blim, Btrigger and Bmsy have no value."""
         usable = self._under_the_rules(self.usable)
         true = self.plan.points_from(usable)
-        lacking = np.isnan([true.b_lim, true.b_trigger, usable["msy"]])
+        lacking = np.isnan(np.array([true.b_lim, true.b_trigger, usable["msy"]]))
         b_msy, msy = (np.nan_to_num(each, nan=np.inf) for each in (true.b_msy, usable["msy"]))
         return (true._replace(b_msy=b_msy), msy), lacking
 
@@ -57,7 +64,12 @@ class _Block:
         first = {name: values[:1, None] for name, values in (self.plan.estimated or self.known).items()}
         return first | {name: first[name] * errors[row] for name, row in (("b_msy", 0), ("b0", 0), ("f_msy", 1))}
 
-    def log_errors(self, name: str, shape: tuple[int, ...], stream: str | None = None) -> np.ndarray:
+    def log_errors(
+        self,
+        name: Literal["process", "observation", "reference_points"],
+        shape: tuple[int, ...],
+        stream: str | None = None,
+    ) -> np.ndarray:
         sd = self.plan.error[name]
         if not sd:
             return np.zeros(shape)
@@ -65,30 +77,31 @@ class _Block:
         logs *= sd
         return logs - sd**2 / 2 if self.plan.error["mean_one"] else logs
 
-    def first(self) -> tuple[Carry, Any]:
+    def first(self) -> tuple[Carry[_State], Array | None]:
         """The state in the first year under the rules, and the records of the history before it."""
         plan, stock, parameters = self.plan, self.plan.stock, self.drawn.parameters
 
-        def for_starts(state: Any) -> Any:
-            return jax.tree.map(lambda part: np.repeat(part[..., None, None, :], len(plan.starts), -3), state)
+        def for_starts(values: State) -> State:
+            return jax.tree.map(lambda part: np.repeat(part[..., None, None, :], len(plan.starts), -3), values)
 
         if plan.history:
             f_of = {
                 "pristine": lambda: np.zeros(stock.block),
-                "depleted": lambda: 2 * self.true.f_msy[0],
-                "trigger": lambda: stock.f_holding(self.rows, self.true.b_trigger[0]),
+                "depleted": lambda: 2 * np.asarray(self.true.f_msy)[0],
+                "trigger": lambda: stock.f_holding(self.rows, np.asarray(self.true.b_trigger)[0]),
             }
             f = np.array([f_of[start]() for start in plan.starts])[:, None]
             past = {name: values[: plan.history] for name, values in self.noise.items()}
             (state, catch), records = run_history(
-                stock.dynamics, self.records, parameters, for_starts(stock.unfished(self.rows)), f, past
+                self.dynamics, self.records, parameters, for_starts(stock.unfished(self.rows)), f, past
             )
         else:
+            assert not isinstance(stock, SchaeferStock)  # Only a conditioned stock has no history.
             state, f = for_starts(stock.current(self.rows, self.random["start"]))
-            catch, records = stock.dynamics.catch(parameters, state, f), np.zeros((0, 4, 1, 1, stock.block))
+            catch, records = self.dynamics.catch(parameters, state, f), np.zeros((0, 4, 1, 1, stock.block))
         return first_carry(plan.variants, state, f, catch), records
 
-    def yearly(self) -> dict[str, Any]:
+    def yearly(self) -> dict[str, np.ndarray]:
         plan, shape = self.plan, (self.plan.years, self.plan.stock.block)
         draws = any(rule.kind == "random" for rule in plan.rules)
         return {
@@ -99,9 +112,9 @@ class _Block:
             "late": np.arange(plan.years) >= plan.years // 2,
         }
 
-    def observed(self, records: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
+    def observed(self, stock: AgeStock, records: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
         """The SSB and the recruits that the manager has seen, as years x series."""
-        real = self.plan.stock.pairs or dict.fromkeys(("ssb", "recruits"), np.zeros(0))
+        real = stock.pairs or dict.fromkeys(("ssb", "recruits"), np.zeros(0))
         seen = [
             (records[:, row] * error[: len(records), None, None]).reshape(len(records), -1)
             for row, error in zip((0, 3), errors, strict=True)
@@ -119,12 +132,12 @@ def run_block(plan: Plan, index: int) -> dict[str, np.ndarray]:
     first, past = block.first()
     yearly, shape = block.yearly(), first.last_f.shape
     believed, (truth, lacking) = block.believed(), block.yardsticks()
-    loop = Loop(plan.stock.dynamics, plan.rules, management["control"] == "catch", block.records)
+    loop = Loop(block.dynamics, plan.rules, management["control"] == "catch", block.records)
     limits = np.array(
         [management["max_f"], 1e30 if management["max_change"] is None else management["max_change"]], float
     )
     counted = 1.0 * (np.arange(size) < block.count)
-    past = np.broadcast_to(past, (*past.shape[:2], *shape)) if block.records else None
+    history = [] if past is None else [np.broadcast_to(past, (*past.shape[:2], *shape))]
     data_errors = (
         np.exp(block.log_errors("observation", (2, plan.history + plan.years, size), "data")) if plan.refits else None
     )
@@ -132,7 +145,7 @@ def run_block(plan: Plan, index: int) -> dict[str, np.ndarray]:
     results = []
     for manager in plan.managers:
         carry, known, sums, rejected = first, believed, [], np.zeros(shape)
-        records: list[Any] = [past]
+        records: list[Array] = [*history]
         follows_truth = manager == "perfect" and len(block.known["f_msy"]) > 1
         every = management["refit_every"] if manager in REFITTING else 1 if follows_truth else plan.years
         firsts = range(0, plan.years, every)
@@ -140,7 +153,8 @@ def run_block(plan: Plan, index: int) -> dict[str, np.ndarray]:
             if manager == "perfect":
                 known = {name: values[start, None, None] for name, values in block.known.items()}
             elif start and data_errors is not None:
-                ssb, recruits = block.observed(np.concatenate(records), data_errors)
+                assert isinstance(plan.stock, AgeStock)
+                ssb, recruits = block.observed(plan.stock, np.concatenate(records), data_errors)
                 new, usable = refitted_points(
                     plan.stock,
                     manager == "random-walk",
@@ -162,7 +176,8 @@ def run_block(plan: Plan, index: int) -> dict[str, np.ndarray]:
                 loop, block.drawn.parameters, carry, perceived, truth, limits, counted, years
             )
             sums.append(own_sums)
-            records.append(own_records)
+            if own_records is not None:
+                records.append(own_records)
         result = jax.device_get(block_summary(plan.years, carry.tally, rejected, counted, lacking))
         if not result.pop("usable"):
             raise InputError(

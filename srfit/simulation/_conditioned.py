@@ -1,7 +1,6 @@
 """Operating models that carry a fit's uncertainty: each replicate takes one draw."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from srfit.advice.points._point import Point
 from srfit.data._series import Series
 from srfit.production._fit import SpictFit
 from srfit.recruitment.results._hand_off import HandOff, distinct
-from srfit.results._record import Record
+from srfit.simulation._keys import Table
+from srfit.simulation._settings import StockBasis
 from srfit.simulation._stocks import MANAGED_POINTS, SPR, AgeStock, SpictStock
 
 FUTURE_DEFAULTS = {
@@ -31,7 +31,9 @@ _LEAST_LOG_CROWDING = -14.0
 
 class Conditioned(NamedTuple):
     stock: AgeStock
-    basis: Record
+    basis: StockBasis
+    interval: str
+    """The method that made the draws."""
     warnings: tuple[Notice, ...]
 
 
@@ -71,7 +73,7 @@ def _history(series: Series) -> dict[str, np.ndarray]:
     return {name: np.array([values.get(year, np.nan) for year in earlier]) for name, values in known.items()}
 
 
-def fitted_stock(hand_off: HandOff, keys: Mapping[str, Any], mean_one: bool) -> Conditioned:
+def fitted_stock(hand_off: HandOff, keys: Table, mean_one: bool) -> Conditioned:
     """The truth of each replicate is one draw, and a static manager's points are the source's own estimates."""
     series, biology = _checked_series(hand_off), biology_of(hand_off)
     require_choice("stock.future", keys["future"], ("hold", "walk", "revert"))
@@ -113,9 +115,9 @@ def fitted_stock(hand_off: HandOff, keys: Mapping[str, Any], mean_one: bool) -> 
         last_f=None if last_f is None else require_number("stock.last_f", last_f, 0, 10),
         pairs=_history(series),
     )
-    return Conditioned(
-        stock, Record(basis_settings(hand_off), interval=curves.method), distinct(notices, noise.warnings)
-    )
+    whole = basis_settings(hand_off)
+    basis = StockBasis(**{name: whole[name] for name in StockBasis.__annotations__})
+    return Conditioned(stock, basis, curves.method, distinct(notices, noise.warnings))
 
 
 def spict_stock(fit: SpictFit) -> SpictStock:

@@ -1,13 +1,15 @@
 """One year of each operating model. Replicates run along the last axis of every array."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
@@ -15,8 +17,22 @@ from srfit.equilibrium.curves._curve import Curve
 from srfit.production._pella_tomlinson import STEP, next_log_biomass
 from srfit.simulation._exponential import quick_exp
 
-Step = tuple[Any, Array, Array, Array]
+State = TypeVar("State")
+Parameters = TypeVar("Parameters", contravariant=True)
+Values = TypeVar("Values", bound=Numeric)
+Noise: TypeAlias = Mapping[str, Array]
+Step: TypeAlias = tuple[State, Array, Array, Array]
 """The next state, this year's biomass, its catch, and the catch that the target F would have taken."""
+
+
+class Dynamics(Protocol[Parameters, State]):
+    """What the closed loop asks of an operating model. It is a static argument there, so it must be hashable."""
+
+    def biomass(self, state: State) -> Array: ...
+
+    def catch(self, parameters: Parameters, state: State, f: Array) -> Array: ...
+
+    def step(self, parameters: Parameters, state: State, f: Array, target: Array, noise: Noise) -> Step[State]: ...
 
 
 class Schaefer(NamedTuple):
@@ -27,10 +43,10 @@ class Schaefer(NamedTuple):
     def biomass(self, state: Array) -> Array:
         return state
 
-    def catch(self, parameters: Any, state: Array, f: Any) -> Array:
+    def catch(self, parameters: Array, state: Array, f: Array) -> Array:
         return f * state
 
-    def step(self, parameters: Any, state: Array, f: Array, target: Array, noise: Any) -> Step:
+    def step(self, parameters: Array, state: Array, f: Array, target: Array, noise: Noise) -> Step[Array]:
         r, k = parameters
         following = jnp.maximum(state + r * state * (1 - state / k) - f * state, 1e-9 * k)
         return following * quick_exp(noise["process"][0]), state, f * state, target * state
@@ -44,10 +60,10 @@ class ContinuousProduction(NamedTuple):
     def biomass(self, state: Array) -> Array:
         return state
 
-    def _year(self, parameters: Any, state: Array, f: Any, shocks: Any) -> tuple[Array, Array]:
+    def _year(self, parameters: tuple[Array, ...], state: Array, f: Array, shocks: Array) -> tuple[Array, Array]:
         log_m, log_k, log_n, sdb = parameters
 
-        def substep(carry: Any, shock: Array) -> tuple[Any, None]:
+        def substep(carry: tuple[jax.Array, jax.Array], shock: Array) -> tuple[tuple[jax.Array, jax.Array], None]:
             moved = next_log_biomass(carry[0], f, log_m, log_k, log_n, sdb**2) + sdb * STEP**0.5 * shock
             # An extreme draw of n makes Euler's steps overshoot.
             return (jnp.clip(moved, log_k - 21, log_k + 3), carry[1] + STEP * f * jnp.exp(carry[0])), None
@@ -56,28 +72,34 @@ class ContinuousProduction(NamedTuple):
         log_b, catch = jax.lax.scan(substep, (start, jnp.zeros_like(start)), shocks)[0]
         return jnp.exp(log_b), catch
 
-    def catch(self, parameters: Any, state: Array, f: Any) -> Array:
+    def catch(self, parameters: tuple[Array, ...], state: Array, f: Array) -> Array:
         return self._year(parameters, state, f, jnp.zeros(round(1 / STEP)))[1]
 
-    def step(self, parameters: Any, state: Array, f: Array, target: Array, noise: Any) -> Step:
+    def step(self, parameters: tuple[Array, ...], state: Array, f: Array, target: Array, noise: Noise) -> Step[Array]:
         following, catch = self._year(parameters, state, f, noise["shocks"])
         return following * quick_exp(noise["process"][0]), state, catch, self.catch(parameters, state, target)
 
 
 class Population(NamedTuple):
-    numbers: Any
+    numbers: Array
     """At each age, and then a spare row that the plus group passes through."""
-    waiting: Any
+    waiting: Array
     """The broods that have not yet recruited."""
-    ssb: Any
+    ssb: Array
     """Projected to spawning time at last year's F."""
 
     @classmethod
-    def of(cls, schedule: Schedule, f: np.ndarray, numbers: np.ndarray, waiting: np.ndarray) -> "Population":
+    def of(cls, schedule: Schedule, f: Array, numbers: Array, waiting: Array) -> Population:
         return cls(np.vstack([numbers, np.zeros_like(f)]), waiting, one_year(schedule, f, numbers)[1].sum(0))
 
 
-def _fish_and_age(schedule: Schedule, numbers: Array, f: Array, target: Array, spawning: Array, process: Array) -> Any:
+_Ageing: TypeAlias = tuple[Array, Array, Array, Array, Array]
+"""All the numbers, those of the age in hand, and the three sums so far."""
+
+
+def _fish_and_age(
+    schedule: Schedule, numbers: Array, f: Array, target: Array, spawning: Array, process: jax.Array
+) -> tuple[jax.Array, list[Array]]:
     """The survivors, each moved down a row; their SSB next year; the catch; and the catch at the target F.
 
     Taken one age at a time, oldest first, the work fits the processor's cache and `numbers` is updated in place.
@@ -85,7 +107,7 @@ def _fish_and_age(schedule: Schedule, numbers: Array, f: Array, target: Array, s
     older = np.minimum(np.arange(len(process)) + 1, len(process) - 1)
     kept = process[older, None, None].at[-1].multiply(schedule.plus_group[-1])
 
-    def one_age(carry: Any, own: Any) -> tuple[Any, None]:
+    def one_age(carry: _Ageing, own: tuple[Array, Schedule, Array, Array, Array]) -> tuple[_Ageing, None]:
         (numbers, present, ssb, catch, at_target), (row, age, kept, spawning, taken) = carry, own
         survivors, _, caught = one_year(age, f, present, quick_exp)
         aged = survivors * kept
@@ -96,11 +118,12 @@ def _fish_and_age(schedule: Schedule, numbers: Array, f: Array, target: Array, s
 
     ages = jnp.arange(len(process)), schedule, kept, spawning[older], one_year(schedule, target, 1.0, quick_exp)[2]
     zero = jnp.zeros_like(numbers[0])
-    numbers, _, *sums = jax.lax.scan(one_age, (numbers, numbers[-2], zero, zero, zero), ages, reverse=True)[0]
-    return numbers, sums
+    start: _Ageing = numbers, numbers[-2], zero, zero, zero
+    numbers, _, *sums = jax.lax.scan(one_age, start, ages, reverse=True)[0]
+    return jnp.asarray(numbers), sums
 
 
-def by_family(curves: tuple[Curve, ...], family: Any, value: Callable[[Curve], Any]) -> Any:
+def by_family(curves: tuple[Curve, ...], family: Array | int, value: Callable[[Curve], Values]) -> Values:
     """For each replicate, the value for its own kind of curve."""
     found = value(curves[0])
     for index, curve in enumerate(curves[1:], 1):
@@ -119,10 +142,12 @@ class AgeStructured(NamedTuple):
     def biomass(self, state: Population) -> Array:
         return state.ssb
 
-    def catch(self, parameters: Any, state: Population, f: Any) -> Array:
+    def catch(self, parameters: tuple[Array, ...], state: Population, f: Array) -> Array:
         return (one_year(Schedule(*parameters[0]), f, 1.0)[2] * state.numbers[:-1]).sum(0)
 
-    def step(self, parameters: Any, state: Population, f: Array, target: Array, noise: Any) -> Step:
+    def step(
+        self, parameters: tuple[Array, ...], state: Population, f: Array, target: Array, noise: Noise
+    ) -> Step[Population]:
         (numbers, waiting, ssb), schedule, process = state, Schedule(*parameters[0]), quick_exp(noise["process"])
         spawning = one_year(schedule, f if self.fished_before_spawning else 0.0, 1.0, quick_exp)[1]
 
@@ -139,7 +164,7 @@ class AgeStructured(NamedTuple):
             recruits, older = numbers[0], (spawning * numbers[:-1])[1:].sum(0)
             for _ in range(3):
                 recruits = brood(older + spawning[0] * recruits)
-            numbers, ssb = numbers.at[0].set(recruits), older + spawning[0] * recruits
+            numbers, ssb = jnp.asarray(numbers).at[0].set(recruits), older + spawning[0] * recruits
         else:
             ssb = (spawning * numbers[:-1]).sum(0) if self.fished_before_spawning else ssb
             waiting = jnp.concatenate([waiting, brood(ssb)[None]])

@@ -4,13 +4,14 @@ import math
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+
+from srfit.compute._arrays import Array
 
 _PADE = [math.comb(6, power) / math.perm(12, power) for power in range(7)]
 _LIMIT = 700.0
 
 
-def quick_exp(x: Array) -> Array:
+def quick_exp(x: Array) -> jax.Array:
     """Twice as fast as XLA's on a CPU, with a relative error under (2 + |x|) 2e-16. X is held within 700 of 0."""
     x = jnp.clip(x, -_LIMIT, _LIMIT)
     doublings = jax.lax.round(x * (1 / math.log(2)), jax.lax.RoundingMethod.TO_NEAREST_EVEN)

@@ -1,8 +1,6 @@
 """Operating models from life-history parameters."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -14,12 +12,12 @@ from srfit.data._biology_table import MAX_AGES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium.curves._catalogue import curve_from
 from srfit.equilibrium.curves._names import DEFAULT_CURVE
-from srfit.simulation._keys import with_defaults
+from srfit.simulation._keys import Table, with_defaults
 from srfit.simulation._stocks import AgeStock, SchaeferStock
 
 _LIFE_HISTORY = ("linf", "k", "m", "maturity_age", "selectivity_50", "selectivity_95", "steepness")
 # Round numbers that are typical of each kind of fish. They describe no real stock.
-PRESETS: dict[str, dict[str, Any]] = {
+PRESETS: dict[str, dict[str, float]] = {
     "cod": dict(zip(_LIFE_HISTORY, (130, 0.15, 0.2, 5, 4, 6, 0.75), strict=True)),
     "flounder": dict(zip(_LIFE_HISTORY, (55, 0.2, 0.25, 5, 5, 7, 0.8), strict=True)),
     "redfish": dict(zip(_LIFE_HISTORY, (42, 0.1, 0.08, 10, 8, 12, 0.55), strict=True), pulse_probability=0.1),
@@ -32,7 +30,7 @@ _AGE_DEFAULTS = {
 }
 
 
-def schaefer_stock(given: Mapping[str, Any]) -> SchaeferStock:
+def schaefer_stock(given: Table) -> SchaeferStock:
     keys = with_defaults("stock", given, dict.fromkeys(("model", "r", "k")))
     return SchaeferStock(
         require_number("stock.r", keys["r"], 0, 2, inclusive=False),
@@ -40,7 +38,7 @@ def schaefer_stock(given: Mapping[str, Any]) -> SchaeferStock:
     )
 
 
-def age_structured_stock(given: Mapping[str, Any], mean_one: bool) -> AgeStock:
+def age_structured_stock(given: Table, mean_one: bool) -> AgeStock:
     if "preset" in given:
         require_choice("stock.preset", given["preset"], PRESETS)
     keys = with_defaults("stock", {**PRESETS.get(given.get("preset", ""), {}), **given}, _AGE_DEFAULTS)

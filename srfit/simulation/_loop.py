@@ -1,22 +1,26 @@
 """The compiled closed loop. Its arrays are starts x rules x replicates."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 
 from srfit.advice.management._rules import Points, Rule
+from srfit.compute._arrays import Array
 from srfit.compute._kernels import kernel
+from srfit.simulation._dynamics import Dynamics, Noise, State
 from srfit.simulation._exponential import quick_exp
 
+Parameters = TypeVar("Parameters")
 _NEWTON_STEPS = 6
 
 
-class Loop(NamedTuple):
+class Loop(NamedTuple, Generic[Parameters, State]):
     """What decides the compiled code."""
 
-    dynamics: Any
+    dynamics: Dynamics[Parameters, State]
     rules: tuple[Rule, ...]
     sets_catch: bool
     records: bool
@@ -25,45 +29,50 @@ class Loop(NamedTuple):
 class Tally(NamedTuple):
     """Each replicate's running sums. Those from `below_blim` to `biomass` are over the last half only."""
 
-    below_blim: Any
-    above_bmsy: Any
-    catch_over_msy: Any
-    catch: Any
-    biomass: Any
-    overfishing: Any
-    cautious_catch: Any
-    cautious_catch_at_target: Any
-    catch_changes: Any
-    early_catch: Any
-    years_to_btrigger: Any
-    years_to_bmsy: Any
-    first_biomass: Any
-    rebuilt_biomass: Any
+    below_blim: Array
+    above_bmsy: Array
+    catch_over_msy: Array
+    catch: Array
+    biomass: Array
+    overfishing: Array
+    cautious_catch: Array
+    cautious_catch_at_target: Array
+    catch_changes: Array
+    early_catch: Array
+    years_to_btrigger: Array
+    years_to_bmsy: Array
+    first_biomass: Array
+    rebuilt_biomass: Array
 
 
-class Carry(NamedTuple):
-    state: Any
-    last_f: Any
-    last_catch: Any
+class Carry(NamedTuple, Generic[State]):
+    state: State
+    last_f: Array
+    last_catch: Array
     tally: Tally
 
 
-def _recorded(dynamics: Any, state: Any, following: Any, biomass: Array, f: Array, catch: Array) -> Array:
+def _recorded(
+    dynamics: Dynamics[Parameters, State], state: State, following: State, biomass: Array, f: Array, catch: Array
+) -> Array:
     recruits = dynamics.recruits(state, following) if hasattr(dynamics, "recruits") else jnp.nan
     return jnp.stack(jnp.broadcast_arrays(biomass, f, catch, recruits))
 
 
 @kernel(static_argnums=(0, 1), wide=True)
-def run_history(dynamics: Any, records: bool, parameters: Any, state: Any, f: Array, noise: Any) -> Any:
-    def year(carry: Any, own: Any) -> Any:
+def run_history(
+    dynamics: Dynamics[Parameters, State], records: bool, parameters: Parameters, state: State, f: Array, noise: Noise
+) -> tuple[tuple[State, Array], Array | None]:
+    def year(carry: tuple[State, Array], own: Noise) -> tuple[tuple[State, Array], Array | None]:
         following, biomass, catch, _ = dynamics.step(parameters, carry[0], f, f, own)
         return (following, catch), _recorded(dynamics, carry[0], following, biomass, f, catch) if records else None
 
-    return jax.lax.scan(year, (state, jnp.zeros_like(f)), noise)
+    start: tuple[State, Array] = state, jnp.zeros_like(f)
+    return jax.lax.scan(year, start, noise)
 
 
 @kernel(static_argnums=0)
-def first_carry(variants: int, state: Any, f: Array, catch: Array) -> Carry:
+def first_carry(variants: int, state: State, f: Array, catch: Array) -> Carry[State]:
     """Each start once for every rule, with nothing yet tallied."""
     state, f, catch = jax.tree.map(lambda part: jnp.repeat(part, variants, -2), (state, f, catch))
     # Short integers, for the loop's speed is that of its memory.
@@ -72,7 +81,19 @@ def first_carry(variants: int, state: Any, f: Array, catch: Array) -> Carry:
     return Carry(state, f, catch, tally)
 
 
-def _f_for_catch(loop: Loop, parameters: Any, carry: Carry, advised: Array, seen: Array, limits: Array) -> Array:
+def _points_of_rule(perceived: Points, rule: int) -> Points:
+    """Each point has a column for every rule, or one for all."""
+    return jax.tree.map(lambda each: each[:, min(rule, each.shape[1] - 1)], perceived)
+
+
+def _f_for_catch(
+    loop: Loop[Parameters, State],
+    parameters: Parameters,
+    carry: Carry[State],
+    advised: Array,
+    seen: Array,
+    limits: Array,
+) -> Array:
     """The F that takes a quota set from the perceived stock. The limit on change never holds a closure open."""
     highest, change = limits
 
@@ -93,8 +114,15 @@ def _f_for_catch(loop: Loop, parameters: Any, carry: Carry, advised: Array, seen
 
 @kernel(static_argnums=0, wide=True)
 def run_years(
-    loop: Loop, parameters: Any, carry: Carry, perceived: Points, truth: Any, limits: Array, counted: Array, years: Any
-) -> Any:
+    loop: Loop[Parameters, State],
+    parameters: Parameters,
+    carry: Carry[State],
+    perceived: Points,
+    truth: tuple[Points, Array],
+    limits: Array,
+    counted: Array,
+    years: Noise,
+) -> tuple[Carry[State], tuple[Array, Array | None]]:
     """Advance through `years`, which holds each year's noise. `counted` masks the padding.
 
     `truth` is the true points and MSY, with a row for each year or one row for all. Where a replicate has none,
@@ -102,7 +130,7 @@ def run_years(
     """
     dynamics = loop.dynamics
 
-    def year(carry: Carry, own: Any) -> Any:
+    def year(carry: Carry[State], own: Noise) -> tuple[Carry[State], tuple[Array, Array | None]]:
         state, tally, late = carry.state, carry.tally, own["late"]
         true, msy = jax.tree.map(lambda rows: rows[own["year"] if len(rows) > 1 else 0], truth)
         error = quick_exp(own["observation"])
@@ -110,9 +138,7 @@ def run_years(
         if len(loop.rules) == 1:
             f = loop.rules[0](seen, perceived, own["uniform"]) + jnp.zeros_like(seen)
         else:
-            points = [
-                Points(*(each[:, min(i, each.shape[1] - 1)] for each in perceived)) for i in range(len(loop.rules))
-            ]
+            points = [_points_of_rule(perceived, i) for i in range(len(loop.rules))]
             f = jnp.stack(
                 [rule(seen[:, i], points[i], own["uniform"]) + 0 * seen[:, i] for i, rule in enumerate(loop.rules)], 1
             )

@@ -6,23 +6,26 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
 from srfit._errors import InputError, LimitWarning, Notice
+from srfit.advice.management._rules import Width
 from srfit.advice.points._point import CAUSES, WHY
-from srfit.results._json import finite_or_none
-from srfit.results._record import Record
+from srfit.results._json import Reportable, finite_or_none
+from srfit.results._record import Fields
 from srfit.results._result import Result
 from srfit.results._tables import noted
 from srfit.results._wording import format_number, format_share
 from srfit.simulation._plan import Plan
-from srfit.simulation._statistics import BY_YEAR, MEDIANS, TRAJECTORIES, cell_statistics, owned_by_few
+from srfit.simulation._settings import ErrorTable, Management, Manager, Start, StockBasis
+from srfit.simulation._statistics import BY_YEAR, MEDIANS, TRAJECTORIES, Performance, cell_statistics, owned_by_few
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_Label: TypeAlias = tuple[Manager, Start, str, Width | None]
 _KEYS = ("manager", "start", "rule", "width")
 _PRINTED = {
     "p_below_blim": "B<Blim",
@@ -45,11 +48,45 @@ _LEGEND = (
 )
 
 
-def _plain(value: Any) -> str:
+class RuleRow(Performance):
+    """One rule, from one start, under one manager. `width` is None for a rule that is not the leaf."""
+
+    manager: Manager
+    start: Start
+    rule: str
+    width: Width | None
+
+
+class ManagerPoints(Fields):
+    """A manager's reference points, with None for those that are not determined."""
+
+    b_msy: float | None
+    f_msy: float | None
+    b_lim: float | None
+    b_trigger: float | None
+    f_target: float | None
+    f_lim: float | None
+
+
+class ComparisonSettings(StockBasis):
+    """The scenario that was run, with its defaults filled in."""
+
+    replicates: int
+    seed: int
+    years: int
+    history: int
+    trajectories: int
+    starts: tuple[Start, ...]
+    error: ErrorTable
+    points: dict[str, float | str]
+    management: Management
+
+
+def _plain(value: str | float | tuple[str, ...] | None) -> str:
     return " and ".join(value) if isinstance(value, tuple | list) else str(value).lower()
 
 
-def _risk_in_words(rows: list[Record], named: Callable[[Record], str]) -> str:
+def _risk_in_words(rows: list[RuleRow], named: Callable[[RuleRow], str]) -> str:
     safest, *_, riskiest = sorted(rows * 2, key=lambda row: row.p_below_blim)
     if safest.p_undetermined == 1:
         return "the risk of B below Blim is not determined, because no replicate has a Blim; give b_lim as a number."
@@ -61,7 +98,7 @@ def _risk_in_words(rows: list[Record], named: Callable[[Record], str]) -> str:
     return f"the long-run risk of B below Blim is {risk}."
 
 
-def _catch_in_words(rows: list[Record], named: Callable[[Record], str], statistic: str) -> str:
+def _catch_in_words(rows: list[RuleRow], named: Callable[[RuleRow], str], statistic: str) -> str:
     if statistic == "median_catch":
         return "There is no MSY to compare the catch with."
     least, *_, most = sorted(rows * 2, key=lambda row: row[statistic])
@@ -92,13 +129,14 @@ class RuleComparison(Result):
     """`rows` has one record for each manager, start, rule and width: every statistic, and its error as `..._se`."""
 
     description: str
-    settings: Record
+    settings: ComparisonSettings
     plan: Plan
     _found: Mapping[str, np.ndarray]
     _stock_warnings: tuple[Notice, ...]
 
     @property
-    def cells(self) -> dict[tuple[Any, ...], tuple[int, int, int]]:
+    def cells(self) -> dict[_Label, tuple[int, int, int]]:
+        """Where each row is in the arrays of managers x starts x rules. Equal rules share a cell."""
         plan = self.plan
         every = product(enumerate(plan.managers), enumerate(plan.starts), plan.grid.items())
         return {
@@ -107,23 +145,26 @@ class RuleComparison(Result):
         }
 
     @cached_property
-    def rows(self) -> tuple[Record, ...]:
+    def rows(self) -> tuple[RuleRow, ...]:
         found = {cell: cell_statistics(self._found, cell, self.plan.replicates) for cell in set(self.cells.values())}
-        return tuple(Record(dict(zip(_KEYS, label, strict=True)), **found[cell]) for label, cell in self.cells.items())
+        return tuple(
+            RuleRow(manager=manager, start=start, rule=rule, width=width, **found[cell])
+            for (manager, start, rule, width), cell in self.cells.items()
+        )
 
     def _owned_by_few(self, name: str) -> float:
         by_cell = self._found["each"][:, :, :, MEDIANS.index(f"median_{name}")].reshape(-1, self.plan.replicates)
         return max(owned_by_few(values) or 0 for values in by_cell)
 
     @cached_property
-    def catch_statistic(self) -> str:
+    def catch_statistic(self) -> Literal["catch_over_msy", "median_catch_over_msy", "median_catch"]:
         """What stands for the catch in print and in figures: its mean over MSY, unless that would mislead."""
         if self.rows[0].catch_over_msy is None:
             return "median_catch"
         return "median_catch_over_msy" if self._owned_by_few("catch_over_msy") else "catch_over_msy"
 
     @cached_property
-    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
+    def warnings(self) -> tuple[Notice, ...]:
         notices = [*self._stock_warnings, *truth_notices(self._found)]
         for name in ("catch_over_msy", "catch", "biomass"):
             if share := self._owned_by_few(name):
@@ -139,22 +180,22 @@ class RuleComparison(Result):
         return tuple(dict.fromkeys(notices))
 
     @property
-    def manager_points(self) -> Record | None:
+    def manager_points(self) -> ManagerPoints | None:
         """The one set that a conditioned stock's static manager uses, and that one who refits starts with."""
         if (estimated := self.plan.estimated) is None:
             return None
-        return Record(
-            {name: finite_or_none(each.item()) for name, each in self.plan.points_from(estimated)._asdict().items()}
-        )
+        points = self.plan.points_from(estimated)._asdict()
+        return ManagerPoints(**{name: finite_or_none(each.item()) for name, each in points.items()})
 
     def summary(self) -> pd.DataFrame:
+        """Every statistic and its Monte Carlo error, by start, rule and width, and by manager if there are several."""
         import pandas as pd
 
         table = pd.DataFrame([{**row, "width": row.width or ""} for row in self.rows])
         table = table.set_index(list(_KEYS[len(self.plan.managers) == 1 :])).drop(columns="manager", errors="ignore")
         return noted(table.astype(float), self.description, self.warnings)
 
-    def _long(self, arrays: Mapping[tuple[Any, ...], Mapping[str, Any]]) -> pd.DataFrame:
+    def _long(self, arrays: Mapping[_Label, Mapping[str, np.ndarray]]) -> pd.DataFrame:
         import pandas as pd
 
         return pd.concat(
@@ -236,14 +277,14 @@ class RuleComparison(Result):
         for start in self.plan.starts:
             rows = [row for row in self.rows if row.start == start]
 
-            def named(row: Record) -> str:
+            def named(row: RuleRow) -> str:
                 width = f" ({row.width})" if row.width and row.rule != "linear" else ""
                 return f"{row.rule}{width}{f' with the {row.manager} manager' * (len(self.plan.managers) > 1)}"
 
             catch = _catch_in_words(rows, named, self.catch_statistic)
             found.append(f"From the {start} start, {_risk_in_words(rows, named)} {catch}")
         is_mean = self.catch_statistic == "catch_over_msy"
-        if is_mean and max(row.catch_over_msy for row in self.rows) > 1.02 and not self._noise_has_mean_one:
+        if is_mean and max(row.catch_over_msy or 0 for row in self.rows) > 1.02 and not self._noise_has_mean_one:
             found.append(
                 "Catch can exceed MSY, which is that of a stock without noise: lognormal noise raises the mean."
             )
@@ -269,7 +310,7 @@ class RuleComparison(Result):
         ]
         return [self.description, *self._managers(), *tables, _LEGEND]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         plan = self.plan
         return {
             "replicates": plan.replicates,

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from srfit.compute._arrays import Array
 from srfit.compute._kernels import kernel
 from srfit.results._json import finite_or_none
+from srfit.results._record import Fields, Record
+from srfit.simulation._loop import Tally
 
 MEANS = (
     "p_below_blim",
@@ -37,15 +39,63 @@ _JOINED = ("each", "trajectories")
 _FEW, _TOO_MUCH = 0.01, 0.2
 
 
+class Performance(Fields):
+    """How a rule did against the true points. `..._se` is a Monte Carlo error, and None is never or no value.
+
+    Shares of years, catch and biomass are over the last half of the years, but `p_overfishing` is over all.
+    """
+
+    p_below_blim: float
+    p_below_blim_se: float
+    p_above_bmsy: float
+    p_above_bmsy_se: float
+    catch_over_msy: float | None
+    catch_over_msy_se: float | None
+    mean_catch: float | None
+    mean_catch_se: float | None
+    mean_biomass: float | None
+    mean_biomass_se: float | None
+    p_overfishing: float
+    p_overfishing_se: float
+    share_of_refits_rejected: float
+    share_of_refits_rejected_se: float
+    p_undetermined: float
+    p_undetermined_se: float
+    p_without_msy: float
+    p_without_msy_se: float
+    p_below_blim_worst_year: float
+    p_below_blim_worst_year_se: float
+    cautious_yield_loss: float | None
+    cautious_yield_loss_se: float | None
+    catch_variation: float | None
+    catch_variation_se: float | None
+    recovery_rate: float | None
+    recovery_rate_se: float | None
+    years_to_btrigger: float | None
+    years_to_btrigger_se: float | None
+    share_never_reaching_btrigger: float
+    share_never_reaching_btrigger_se: float
+    years_to_bmsy: float | None
+    years_to_bmsy_se: float | None
+    share_never_reaching_bmsy: float
+    share_never_reaching_bmsy_se: float
+    median_catch: float | None
+    median_catch_se: float | None
+    median_biomass: float | None
+    median_biomass_se: float | None
+    median_catch_over_msy: float | None
+    median_catch_over_msy_se: float | None
+
+
 @kernel(static_argnums=0, wide=True)
-def block_summary(years: int, tally: Any, rejected: Any, counted: Any, lacking: Any) -> dict[str, Any]:
+def block_summary(years: int, tally: Tally, rejected: Array, counted: Array, lacking: Array) -> dict[str, Array]:
     """Sums and sums of products for the means, and each replicate's own values for the medians.
 
     `lacking` is years (or 1) x replicates for each of Blim, Btrigger and Bmsy, and is 1 where it has no value.
     """
     no_limit, no_msy = (lacking[row][len(lacking[row]) // 2 :].mean(0) * counted + 0 * rejected for row in (0, 2))
 
-    def years_to(waited: Any, lacks: Any) -> Any:
+    def years_to(waited: Array, lacks: Array) -> Array:
         return jnp.where(waited < years, waited, jnp.where(lacks.any(0), jnp.nan, jnp.inf))
 
     late, waited = years - years // 2, jnp.minimum(tally.years_to_btrigger, years - 1)
@@ -112,7 +162,7 @@ def owned_by_few(values: np.ndarray) -> float | None:
 
 
 @np.errstate(all="ignore")
-def cell_statistics(found: Mapping[str, np.ndarray], cell: tuple[int, ...], count: int) -> dict[str, float | None]:
+def cell_statistics(found: Mapping[str, np.ndarray], cell: tuple[int, ...], count: int) -> Record:
     """Each statistic, followed by its standard error as `..._se`. One with no finite value is None."""
     means = found["sums"][cell] / count
     covariance = (found["products"][cell] / count - np.outer(means, means)) / (count - 1)
@@ -136,8 +186,10 @@ def cell_statistics(found: Mapping[str, np.ndarray], cell: tuple[int, ...], coun
         rows[name] = _median(values)
         if name.startswith("years"):
             rows[name.replace("years_to", "share_never_reaching")] = share(np.isinf(values).mean())
-    return {
-        name + end: finite_or_none(value)
-        for name, pair in rows.items()
-        for end, value in zip(("", "_se"), pair, strict=True)
-    }
+    return Record(
+        {
+            name + end: finite_or_none(value)
+            for name, pair in rows.items()
+            for end, value in zip(("", "_se"), pair, strict=True)
+        }
+    )

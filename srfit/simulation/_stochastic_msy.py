@@ -4,29 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
 from srfit._errors import LimitWarning, Notice
 from srfit.advice.points._point import CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, WHY
 from srfit.recruitment.results._hand_off import distinct
-from srfit.results._json import finite_or_none
-from srfit.results._record import Record, read_only
+from srfit.results._json import Reportable, finite_or_none
+from srfit.results._record import Fields, Record, read_only
 from srfit.results._result import Result
 from srfit.results._tables import noted
 from srfit.results._wording import format_number, format_share
 from srfit.simulation._plan import Plan
 from srfit.simulation._result import truth_notices
+from srfit.simulation._settings import ErrorTable, StockBasis
 from srfit.simulation._statistics import MEDIANS, cell_statistics, owned_by_few
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Centre: TypeAlias = Literal["mean", "median"]
 _AT_THE_PEAK = ("f_msy", "msy", "b_msy")
 _POINTS = (*_AT_THE_PEAK, "f_msy_lower", "f_msy_upper", "f_p05")
 _RESAMPLES = 100
 _TOP, _ENOUGH_TO_SMOOTH = 0.9, 7
+
+
+class YieldCurves(Fields):
+    """Long-run values at each F of the grid. The yield is `curves["yield"]`, for that word is Python's own."""
+
+    f: np.ndarray
+    yield_se: np.ndarray
+    biomass: np.ndarray
+    p_below_blim: np.ndarray
+    p_undetermined: np.ndarray
+
+
+class StochasticMsySettings(StockBasis):
+    """What was run, with the defaults filled in."""
+
+    centre: Centre
+    years: int
+    replicates: int
+    seed: int
+    b_lim: float | str
+    error: ErrorTable
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,12 +69,13 @@ class StochasticMsy(Result):
     f_msy_upper: float | None
     f_p05: float | None
     reason: str | None
-    curves: Record
+    curves: YieldCurves
     description: str
-    settings: Record
+    settings: StochasticMsySettings
     warnings: tuple[Notice, ...]
 
     def summary(self) -> pd.DataFrame:
+        """Each point, with its Monte Carlo error where it has one."""
         import pandas as pd
 
         rows = [[getattr(self, name), getattr(self, f"{name}_se", None)] for name in _POINTS]
@@ -91,7 +115,7 @@ class StochasticMsy(Result):
         everywhere = self.curves.p_below_blim[0] + self.curves.p_undetermined[0] <= 0.05
         return [*notes, f"Every F of the grid keeps {risk}." if everywhere else f"No F is shown to keep {risk}."]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         names = (*_POINTS, *(f"{name}_se" for name in _AT_THE_PEAK), "reason", "curves", "description", "settings")
         return {name: getattr(self, name) for name in names}
 
@@ -125,7 +149,7 @@ def _peak(f: np.ndarray, yields: np.ndarray, biomass: np.ndarray, rough: bool) -
 
 
 def _monte_carlo_errors(
-    f: np.ndarray, by_replicate: np.ndarray, centre: str, rough: bool, seed: int
+    f: np.ndarray, by_replicate: np.ndarray, centre: Centre, rough: bool, seed: int
 ) -> dict[str, float]:
     """From resampling the replicates. `by_replicate` is yield and biomass x F x replicates."""
     random, count, summarise = np.random.default_rng(seed), by_replicate.shape[-1], getattr(np, centre)
@@ -158,9 +182,9 @@ def _risk_notices(
 def stochastic_msy_of(
     plan: Plan,
     found: Mapping[str, np.ndarray],
-    centre: str,
+    centre: Centre,
     description: str,
-    basis: Mapping[str, Any],
+    basis: Record,
     stock_notices: tuple[Notice, ...],
 ) -> StochasticMsy:
     assert plan.fixed_f is not None
@@ -186,14 +210,21 @@ def stochastic_msy_of(
         points = dict.fromkeys(points)
     risk = curves["p_below_blim"] + curves["p_undetermined"]
     f_p05 = _crossing(f, risk - 0.05)
-    own = {"centre": centre, "years": plan.years, "replicates": plan.replicates, "seed": plan.seed}
     return StochasticMsy(
         **points,
         f_p05=f_p05,
         reason=reason,
-        curves=Record(f=read_only(f), **curves),
+        curves=YieldCurves(f=read_only(f), **curves),
         description=description,
-        settings=Record({**basis, **own}, b_lim=plan.points["b_lim"], error=plan.error),
+        settings=StochasticMsySettings(
+            **basis,
+            centre=centre,
+            years=plan.years,
+            replicates=plan.replicates,
+            seed=plan.seed,
+            b_lim=plan.points["b_lim"],
+            error=plan.error,
+        ),
         warnings=distinct(
             stock_notices, notices, _risk_notices(risk, curves["p_undetermined"], f_p05, points["f_msy"])
         ),

@@ -9,7 +9,7 @@ import functools
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -28,6 +28,7 @@ from srfit.production._pella_tomlinson import STEP, production_rate, reference_p
 from srfit.recruitment.model._replicates import autocorrelate
 from srfit.simulation._dynamics import AgeStructured, ContinuousProduction, Population, Schaefer, by_family
 
+T = TypeVar("T")
 UNREACHABLE = 1e30
 """The Bmsy that a perfect manager has for a stock that cannot replace itself, so that every rule closes the fishery."""
 SPR = (30.0, 40.0)
@@ -37,20 +38,19 @@ _REVERSION = 0.8
 """The share of its distance from the long-term mean that log alpha keeps each year."""
 
 
-def _keeps_last_answer(method: Callable[..., Any]) -> Callable[..., Any]:
+def _keeps_last_answer(method: Callable[..., T]) -> Callable[..., T]:
     """A stock with one draw asks the same in every block."""
-    kept: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+    kept: WeakKeyDictionary[AgeStock, tuple[tuple[np.ndarray, ...], T]] = WeakKeyDictionary()
     answering = threading.Lock()
 
     @functools.wraps(method)
-    def remembering(stock: Any, *arrays: np.ndarray) -> Any:
+    def remembering(stock: AgeStock, *arrays: np.ndarray) -> T:
         if stock.draws > 1:
             return method(stock, *arrays)
         with answering:
-            asked, answer = kept.get(stock, (None, None))
-            if asked is None or not all(map(np.array_equal, asked, arrays)):
-                kept[stock] = _, answer = arrays, method(stock, *arrays)
-        return answer
+            if stock not in kept or not all(map(np.array_equal, kept[stock][0], arrays)):
+                kept[stock] = arrays, method(stock, *arrays)
+            return kept[stock][1]
 
     return remembering
 
@@ -59,7 +59,8 @@ def _keeps_last_answer(method: Callable[..., Any]) -> Callable[..., Any]:
 class Drawn:
     """A block of replicates of one stock."""
 
-    parameters: Any
+    parameters: np.ndarray | tuple[np.ndarray, ...]
+    """As the stock's `dynamics` takes them."""
     known: dict[str, np.ndarray]
     """The true points, each years (or 1) x replicates."""
     noise: dict[str, np.ndarray] = field(default_factory=dict)
@@ -86,7 +87,7 @@ class SchaeferStock:
     def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
         return np.maximum(self.r * (1 - biomass / self.k), 0)
 
-    def unfished(self, rows: np.ndarray) -> Any:
+    def unfished(self, rows: np.ndarray) -> np.ndarray:
         return np.full(len(rows), float(self.k))
 
 
@@ -117,10 +118,10 @@ class SpictStock:
     def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
         return np.maximum(production_rate(np.log(biomass), *self.values[:3, rows]), 0)
 
-    def unfished(self, rows: np.ndarray) -> Any:
+    def unfished(self, rows: np.ndarray) -> np.ndarray:
         return np.exp(self.values[1, rows])
 
-    def current(self, rows: np.ndarray, random: np.random.Generator) -> tuple[Any, np.ndarray]:
+    def current(self, rows: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         return np.exp(self.values[4, rows]), np.exp(self.values[5, rows])
 
 
@@ -227,9 +228,9 @@ class AgeStock:
         known, causes = self._points(rows, log_alpha)
         return Drawn(parameters, known, {"alpha": np.exp(log_alpha + noise)}, causes)
 
-    def _recruits(self, rows: np.ndarray, ssb: Any) -> np.ndarray:
+    def _recruits(self, rows: np.ndarray, ssb: np.ndarray) -> np.ndarray:
         alpha, beta = np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])
-        return by_family(self.curves, self.family[rows], lambda curve: curve.recruits(ssb, alpha, beta))
+        return np.asarray(by_family(self.curves, self.family[rows], lambda curve: curve.recruits(ssb, alpha, beta)))
 
     @_keeps_last_answer
     def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
@@ -239,7 +240,7 @@ class AgeStock:
             )
 
     @_keeps_last_answer
-    def unfished(self, rows: np.ndarray) -> Any:
+    def unfished(self, rows: np.ndarray) -> Population:
         schedule, unfished = Schedule(*self._packed(rows)), np.zeros(len(rows))
         phi0 = ssb_and_yield_per_recruit(schedule, unfished)[0]
         alpha, beta = np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])
@@ -249,7 +250,7 @@ class AgeStock:
         waiting = np.tile(recruits, (max(self.lag - 1, 0), 1))
         return Population.of(schedule, unfished, recruits * survivorship(schedule, unfished), waiting)
 
-    def current(self, rows: np.ndarray, random: np.random.Generator) -> tuple[Any, np.ndarray]:
+    def current(self, rows: np.ndarray, random: np.random.Generator) -> tuple[Population, np.ndarray]:
         """The given numbers, or an equilibrium age structure scaled to the last SSB; and the F behind it."""
         assert self.recent_ssb is not None
         schedule, ssb = Schedule(*self._packed(rows)), self.recent_ssb[-1, rows]
@@ -262,3 +263,6 @@ class AgeStock:
         parents = self.recent_ssb[:-1, rows]
         waiting = self._recruits(rows, parents) * np.exp(self._log_noise(rows, len(parents) + 1, random)[1:])
         return Population.of(schedule, f, numbers, waiting), f
+
+
+Stock: TypeAlias = SchaeferStock | SpictStock | AgeStock

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from srfit.compute._precision import in_float64
-from srfit.equilibrium._schedule import Schedule
+from srfit.equilibrium import BEVERTON_HOLT, Schedule
 from srfit.simulation._dynamics import AgeStructured, Population
 from srfit.simulation._exponential import quick_exp
 
@@ -35,7 +35,7 @@ def test_a_year_at_age_is_baranovs(ages, plus_group, lag, early):
     state = Population(
         *(in_float64(jnp.asarray)(as_cell(each)) for each in Population.of(schedule, f, numbers, waiting))
     )
-    following, ssb, catch, at_target = in_float64(AgeStructured("beverton-holt", lag, early > 0).step)(
+    following, ssb, catch, at_target = in_float64(AgeStructured(BEVERTON_HOLT, lag, early > 0).step)(
         (as_cell(np.array(schedule)), 0.3), state, as_cell(f), target, {"process": noise, "alpha": 2.0}
     )
 

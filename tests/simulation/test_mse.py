@@ -1,6 +1,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import get_type_hints
 
 import jax.numpy as jnp
 import numpy as np
@@ -46,6 +47,19 @@ def test_every_statistic_follows_from_the_trajectories():
     }
     assert {name: row[name] for name in expected} == approx(expected, rel=1e-6)
     assert np.log(b[1:] / (b + 0.3 * b * (1 - b / 1000) - c)[:-1]).std() == approx(0.15, rel=0.03)
+
+
+def test_a_result_has_the_attributes_that_an_editor_offers(posterior):
+    result = srfit.mse(posterior, rules="linear", replicates=2)
+    for record in (result.rows[0], result.settings, result.manager_points):
+        assert set(record) == set(get_type_hints(type(record))) - {"_items"}
+
+
+def test_a_keyword_replaces_the_scenarios_key_even_if_it_is_none():
+    scenario = {**SCHAEFER, "years": 4, "replicates": 2}
+    assert [srfit.mse(scenario, **keys).settings.years for keys in ({}, {"years": 6}, {"years": None})] == [4, 6, 50]
+    with pytest.raises(srfit.InputError, match="Did you mean 'replicates'"):
+        srfit.mse(scenario, replicate=5)
 
 
 def test_rules_share_their_random_numbers_however_the_work_is_cut():
