@@ -6,17 +6,17 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, Notice, SrfitWarning, announce
-from srfit.advice.management._frameworks import definitions_for
+from srfit.advice.management._frameworks import Definition, Framework, definitions_for
 from srfit.advice.management._status import Status, status
 from srfit.advice.points._advise import advise
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._reference_points import f_msy_by_alpha, points_table, spr_proxy
 from srfit.advice.points._through_time import reference_points_by_year
-from srfit.analysis._findings import Findings
+from srfit.analysis._findings import Findings, Proxy
 from srfit.analysis._fit_plan import FitPlan, best_fit, posterior
 from srfit.analysis._given_data import SeriesSource, as_series
 from srfit.data._biology import Biology
@@ -40,7 +40,8 @@ from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.results._posterior import Posterior
 from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
-from srfit.results._record import Record
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, Fields
 from srfit.results._result import Result
 from srfit.results._tables import noted
 from srfit.results._wording import in_a_list
@@ -58,6 +59,11 @@ _IN_WARNINGS = {"constant": "constant", "ar1": "AR(1)", "random-walk": "random-w
 _ALSO_RECENT = 5
 
 
+class Rival(Fields):
+    fit: Fit
+    posterior: Posterior
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis(Result):
     """Constant and random-walk productivity for one stock. `fits` and `posteriors` are keyed by productivity.
@@ -66,15 +72,15 @@ class Analysis(Result):
     `status_by_model` has the status under all three posteriors.
     """
 
-    fits: Record
-    posteriors: Record
-    ar1: Record
+    fits: ByName[Fit]
+    posteriors: ByName[Posterior]
+    ar1: Rival
     comparison: pd.DataFrame
     productivity_test: ProductivityTest
     reference_points: pd.DataFrame | None
     reference_points_by_year: pd.DataFrame | None
-    spr_proxy: Record | None
-    status_by_model: Record | None
+    spr_proxy: Proxy | None
+    status_by_model: ByName[Status] | None
     warnings: tuple[Notice, ...]
 
     @property
@@ -129,6 +135,7 @@ class Analysis(Result):
         return self._found.sentences()
 
     def summary(self) -> pd.DataFrame:
+        """The reference points of each model and method; with no biology, the comparison."""
         return self.comparison if self.reference_points is None else self.reference_points
 
     def scores(self) -> pd.DataFrame:
@@ -142,7 +149,7 @@ class Analysis(Result):
         import pandas as pd
 
         rows = {name: each.shares for name, each in (self.status_by_model or {}).items()}
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+        return noted(pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"))
 
     def shown_reference_points(self) -> pd.DataFrame:
         """The table with a blank for an estimate that is not determined, and for a bound that the data do not set."""
@@ -192,8 +199,8 @@ class Analysis(Result):
         }
         return {name: table for name, table in tables.items() if table is not None}
 
-    def _json_fields(self) -> Mapping[str, Any]:
-        def rows(table: pd.DataFrame | None) -> Any:
+    def _json_fields(self) -> Mapping[str, Reportable]:
+        def rows(table: pd.DataFrame | None) -> Reportable:
             return None if table is None else table.reset_index().to_dict("records")
 
         names = (
@@ -207,7 +214,7 @@ class Analysis(Result):
             "comparison": comparison_rows(self.comparison),
             "reference_points": rows(self.reference_points),
             "reference_points_by_year": rows(self.reference_points_by_year),
-            "f_msy_by_alpha": self.biology and rows(f_msy_by_alpha(self.biology, curve=family)),
+            "f_msy_by_alpha": None if self.biology is None else rows(f_msy_by_alpha(self.biology, curve=family)),
         }
 
 
@@ -289,8 +296,8 @@ def analyze(
     level: float = 0.95,
     draws: int = 1000,
     seed: int = 0,
-    framework: str = "nafo",
-    points: Mapping[str, float | str] | None = None,
+    framework: Framework = "nafo",
+    points: Mapping[str, Definition] | None = None,
 ) -> Analysis:
     """Do the whole job for one stock: fit, test for a change in productivity, and give reference points and status.
 
@@ -385,19 +392,19 @@ def analyze(
                 f" catch in weight) are in the units of SSB. Biology: {biology.label}."
             )
             table, by_year = noted(table, words, notices), reference_points_by_year(posteriors["random-walk"])
-            proxy = spr_proxy(series, biology, recent=min(10, fits["constant"].n))
-            proxy = Record({name: value for name, value in proxy.items() if name != "warnings"})
-        fitted, sampled = ({name: group[name] for name in PRODUCTIVITIES} for group in (fits, posteriors))
+            whole = spr_proxy(series, biology, recent=min(10, fits["constant"].n))
+            proxy = Proxy(**{name: value for name, value in whole.items() if name != "warnings"})
+        fitted = ByName({name: fits[name] for name in PRODUCTIVITIES})
         analysis = Analysis(
-            Record(fitted),
-            Record(sampled),
-            Record(fit=fits["ar1"], posterior=posteriors["ar1"]),
+            fitted,
+            ByName({name: posteriors[name] for name in PRODUCTIVITIES}),
+            Rival(fit=fits["ar1"], posterior=posteriors["ar1"]),
             compare(fitted),
             test,
             table,
             by_year,
             proxy,
-            Record(statuses) if statuses else None,
+            ByName(statuses) if statuses else None,
             distinct(notices),
         )
     announce(analysis.warnings)

@@ -39,7 +39,7 @@ class Batch(Result):
         return ByName({name: str(each) for name, each in self._outcomes.items() if isinstance(each, SrfitError)})
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
+    def warnings(self) -> tuple[Notice, ...]:
         """One for each kind; every fit keeps its own in full."""
         by_code: dict[str, list[tuple[str, Notice]]] = {}
         for name, each in self.fits.items():
@@ -65,6 +65,7 @@ class Batch(Result):
         return rows
 
     def summary(self) -> pd.DataFrame:
+        """A row for each fit: its scores, parameters and reference points."""
         import pandas as pd
 
         rows = {}

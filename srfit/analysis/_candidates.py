@@ -3,26 +3,38 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict, TypeVar
 
+from srfit._arguments import require_choice
 from srfit._errors import InputError, Notice, SrfitWarning
 from srfit.advice.averaging._average import Average, average
 from srfit.advice.points._advise import basis_settings
-from srfit.analysis._fitting import quiet_fit
+from srfit.analysis._fit_plan import FitPlan, best_fit
 from srfit.data._biology import Biology
 from srfit.data._series import Series
+from srfit.equilibrium.curves._names import FITTED_CURVE_NAMES
 from srfit.recruitment.checks._comparison import compare, comparison_rows
-from srfit.recruitment.model._definition import PRODUCTIVITIES, RecruitmentModel
+from srfit.recruitment.model._definition import ERRORS, PRODUCTIVITIES, ModelOptions, RecruitmentModel
 from srfit.recruitment.results._fit import Fit
-from srfit.recruitment.results._hand_off import distinct
+from srfit.recruitment.results._hand_off import Basis, distinct
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.results._json import Reportable
 from srfit.results._result import Result
 from srfit.results._tables import reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Name = TypeVar("Name", bound=str)
+
+
+class AdviceOptions(TypedDict, total=False):
+    recent: int
+    level: float
+    bias_correct: bool
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,7 +83,7 @@ class Comparison(Result):
             notes += reason_notes(self.average.reference_points or {})
         return notes
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         own = (
             "curve",
             "productivity",
@@ -90,6 +102,12 @@ class Comparison(Result):
         return {"rows": rows, "average": self.average}
 
 
+def _chosen(option: str, texts: Sequence[str], choices: Sequence[Name]) -> list[Name]:
+    for text in texts:
+        require_choice(option, text, choices)
+    return [choice for text in texts for choice in choices if choice == text]
+
+
 def compare_candidates(
     series: Series,
     biology: Biology | None,
@@ -100,24 +118,23 @@ def compare_candidates(
     steepness: float | None,
     df: float | None,
     averaged: bool,
-    advice: Mapping[str, Any],
-    shared: Mapping[str, Any],
+    advice: AdviceOptions,
+    shared: ModelOptions,
 ) -> Comparison:
+    curves, errors = _chosen("curve", lists["curve"], FITTED_CURVE_NAMES), _chosen("errors", lists["errors"], ERRORS)
     kinds = lists.get("productivity", PRODUCTIVITIES[: 1 if series.year is None else 2])
-    changes: list[dict[str, Any]] = (
-        [{"productivity": kind} for kind in kinds] + [{"ar1": True}] * ar1 + [{"regimes": regimes}] * bool(regimes)
-    )
-    models = [
-        RecruitmentModel(
-            curve=curve, errors=errors, df=df if errors == "student-t" else None, steepness=fixed, **change, **shared
-        )
-        for curve, errors, fixed, change in product(
-            lists["curve"], lists["errors"], dict.fromkeys([None, steepness]), changes
-        )
+    changes = [ModelOptions(productivity=kind) for kind in _chosen("productivity", kinds, PRODUCTIVITIES)]
+    changes += [ModelOptions(ar1=True)] * ar1 + [ModelOptions(regimes=regimes)] * bool(regimes)
+    forms = [
+        ModelOptions(curve=curve, errors=kind, df=df if kind == "student-t" else None, steepness=fixed)
+        for curve, kind, fixed in product(curves, errors, dict.fromkeys([None, steepness]))
     ]
-    if df is not None and "student-t" not in lists["errors"]:
+    models = [RecruitmentModel(**(shared | form | change)) for form, change in product(forms, changes)]
+    if df is not None and "student-t" not in errors:
         raise InputError("df belongs to Student-t errors. Add student-t to --errors, or leave df out.")
-    fits = [quiet_fit(series, biology=biology, **advice, **model.options()) for model in dict.fromkeys(models)]
+    basis = Basis(biology, advice.get("recent", Basis.recent), advice.get("bias_correct", Basis.bias_correct))
+    uncertainty = Uncertainty(advice.get("level", Uncertainty.level))
+    fits = [best_fit(series, FitPlan(model, uncertainty, basis)) for model in dict.fromkeys(models)]
     table = compare(fits)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SrfitWarning)  # The result has them, under the models' own names.

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from srfit._arguments import require_choice, require_whole_number
 from srfit._errors import InputError, Notice, announce
 from srfit.analysis import _model_checks as checks_of
+from srfit.analysis._check_records import FilteredPath, Residuals, Retrospective, SimulationCheck
 from srfit.engine._residual_tests import failed_tests
-from srfit.recruitment.checks._retrospective import leave_future_out
+from srfit.recruitment.checks._retrospective import FutureScores, leave_future_out
 from srfit.recruitment.results._curve_result import CurveResult
-from srfit.results._record import Record
+from srfit.recruitment.results._fit import Fit
+from srfit.results._json import Reportable
+from srfit.results._record import ByName
 from srfit.results._result import Result
+from srfit.results._tables import noted
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from srfit.recruitment.checks._posterior_checks import PredictiveCheck
     from srfit.recruitment.results._posterior import Posterior
 
-CHECKS = ("residuals", "filtered", "leave_future_out", "retrospective", "simulation", "predictive", "prior_sensitivity")
+Check: TypeAlias = Literal[
+    "residuals", "filtered", "leave_future_out", "retrospective", "simulation", "predictive", "prior_sensitivity"
+]
+CHECKS: tuple[Check, ...] = get_args(Check)
 _NUTS_ONLY = CHECKS[-2:]
 _LARGE_MOHN_RHO = 0.2
 _LARGE_SHIFT = 0.25
@@ -32,18 +40,18 @@ _LARGE_SHIFT = 0.25
 class Diagnostics(Result):
     """A record for each check. One that was not asked for, or that the series is too short for, is None."""
 
-    result: CurveResult
+    result: Fit | Posterior
     seed: int
-    residuals: Record | None = None
-    filtered: Record | None = None
-    leave_future_out: Record | None = None
-    retrospective: Record | None = None
-    simulation: Record | None = None
-    predictive: Record | None = None
-    prior_sensitivity: Record | None = None
+    residuals: Residuals | None = None
+    filtered: FilteredPath | None = None
+    leave_future_out: FutureScores | None = None
+    retrospective: Retrospective | None = None
+    simulation: SimulationCheck | None = None
+    predictive: PredictiveCheck | None = None
+    prior_sensitivity: ByName[ByName[float | None]] | None = None
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
+    def warnings(self) -> tuple[Notice, ...]:
         return (*(Notice(code, text) for code, text in self._doubts()), *self.result.warnings)
 
     def _doubts(self) -> Iterator[tuple[str, str]]:
@@ -52,7 +60,7 @@ class Diagnostics(Result):
                 "residual_pattern",
                 f"The one-step-ahead residuals are {' and '.join(faults)}. Try a walk, AR(1) or Student-t errors.",
             )
-        if self.retrospective and abs(rho := self.retrospective.mohn_rho.productivity) > _LARGE_MOHN_RHO:
+        if self.retrospective and abs(rho := self.retrospective.mohn_rho.productivity or 0.0) > _LARGE_MOHN_RHO:
             yield (
                 "retrospective_pattern",
                 f"Mohn's rho for productivity is {rho:.2f}: the latest estimate tends to be revised"
@@ -84,9 +92,10 @@ class Diagnostics(Result):
                 )
 
     def summary(self) -> pd.DataFrame:
+        """Each check's main numbers."""
         import pandas as pd
 
-        groups: dict[str, Mapping[str, Any]] = {
+        groups: dict[str, Mapping[str, float | None]] = {
             "residuals": {name: value for name, value in (self.residuals or {}).items() if np.ndim(value) == 0},
             "leave future out": {
                 name: value for name, value in (self.leave_future_out or {}).items() if isinstance(value, float)
@@ -100,7 +109,8 @@ class Diagnostics(Result):
             )
         groups |= {f"shift if {prior}": shifts for prior, shifts in (self.prior_sensitivity or {}).items()}
         rows = [(check, name, value) for check, values in groups.items() for name, value in values.items()]
-        return pd.DataFrame(rows, columns=["check", "of", "value"]).astype({"value": float}).set_index(["check", "of"])
+        table = pd.DataFrame(rows, columns=["check", "of", "value"]).astype({"value": float})
+        return noted(table.set_index(["check", "of"]))
 
     def _heading(self) -> list[str]:
         return [f"Diagnostics of {self.result.hand_off().title}"]
@@ -132,23 +142,75 @@ class Diagnostics(Result):
             self.result.method == "nuts"
         )
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         return {"label": self.result.label, "seed": self.seed, **{name: getattr(self, name) for name in CHECKS}}
 
 
-def diagnose(result: Any, *, checks: Any = None, peels: int = 5, replicates: int = 100, seed: int = 0) -> Diagnostics:
-    """Check a fit or a posterior. `checks` names some of these; by default all that apply are run.
+def _with_check(found: Diagnostics, name: str, peels: int, replicates: int, random: np.random.Generator) -> Diagnostics:
+    result = found.result
+    match name:
+        case "residuals":
+            return replace(found, residuals=checks_of.residuals_check(result))
+        case "filtered":
+            return replace(found, filtered=checks_of.filtered_check(result))
+        case "leave_future_out":
+            return replace(found, leave_future_out=leave_future_out(result.hand_off().problems[0]))
+        case "retrospective":
+            return replace(found, retrospective=checks_of.retrospective_check(result.hand_off(), peels))
+        case "simulation":
+            return replace(found, simulation=checks_of.simulation_check(result, replicates, random))
+    from srfit.recruitment.checks._posterior_checks import predictive_check
 
-    - `residuals`: one-step-ahead residuals, with tests of bias, autocorrelation and normality.
-    - `filtered`: alpha from the years so far, beside alpha from all years.
-    - `leave_future_out`: scores of up to 30 last years, each forecast by a refit to the years before it.
-    - `retrospective`: `peels` refits without the last years, and Mohn's rho.
-    - `simulation`: bias and coverage over `replicates` simulated series. With biology, recruits feed back into SSB.
-    - `predictive`, `prior_sensitivity`: for a posterior.
+    assert not isinstance(result, Fit)
+    if name == "predictive":
+        return replace(found, predictive=predictive_check(result, random))
+    return replace(found, prior_sensitivity=checks_of.prior_sensitivity_check(result))
+
+
+def diagnose(
+    result: Fit | Posterior,
+    *,
+    checks: Check | Iterable[Check] | str | None = None,
+    peels: int = 5,
+    replicates: int = 100,
+    seed: int = 0,
+) -> Diagnostics:
+    """Check a fit or a posterior, and warn of whatever a check finds amiss.
+
+    Parameters
+    ----------
+    result
+        From `srfit.fit` or `srfit.sample`.
+    checks
+        Some of these, in a list or with commas between them. By default all that apply are run.
+
+        - "residuals": one-step-ahead residuals, with tests of bias, autocorrelation and normality.
+        - "filtered": alpha from the years so far, beside alpha from all years.
+        - "leave_future_out": scores of up to 30 last years, each forecast by a refit to the years before it.
+        - "retrospective": refits without the last years, and Mohn's rho.
+        - "simulation": bias and coverage in refits to simulated series. With biology, recruits feed back into SSB.
+        - "predictive", "prior_sensitivity": for a posterior.
+    peels
+        The most years that the retrospective check leaves out.
+    replicates
+        The number of simulated series.
+    seed
+        The same seed gives the same simulations.
+
+    Returns
+    -------
+    Diagnostics
+        It has a record under each check's name. Print it, or use `summary()` and `plot()`.
+
+    Examples
+    --------
+    >>> series, _ = srfit.example()
+    >>> found = srfit.diagnose(srfit.fit(series), checks=["residuals"])
+    >>> p_value = found.residuals.p_autocorrelation
     """
     if not isinstance(result, CurveResult):
         raise InputError(f"A {type(result).__name__} cannot be diagnosed. Give a result of srfit.fit or srfit.sample.")
-    is_posterior, source = result.method == "nuts", result.hand_off()
+    is_posterior = result.method == "nuts"
     usual = [name for name in CHECKS if is_posterior or name not in _NUTS_ONLY]
     if result.series.year is None:
         usual = [name for name in usual if name not in ("filtered", "leave_future_out", "retrospective")]
@@ -164,21 +226,8 @@ def diagnose(result: Any, *, checks: Any = None, peels: int = 5, replicates: int
         require_whole_number("replicates", replicates, 1, 100_000),
     )
     random = np.random.default_rng(require_whole_number("seed", seed, 0))
-
-    def predictive() -> Record:
-        from srfit.recruitment.checks._posterior_checks import predictive_check
-
-        return predictive_check(cast("Posterior", result), random)
-
-    runs = {
-        "residuals": lambda: checks_of.residuals_check(result),
-        "filtered": lambda: checks_of.filtered_check(result),
-        "leave_future_out": lambda: leave_future_out(source.problems[0]),
-        "retrospective": lambda: checks_of.retrospective_check(source, peels),
-        "simulation": lambda: checks_of.simulation_check(result, replicates, random),
-        "predictive": predictive,
-        "prior_sensitivity": lambda: checks_of.prior_sensitivity_check(cast("Posterior", result)),
-    }
-    found = Diagnostics(result, seed, **{name: runs[name]() for name in names})
+    found = Diagnostics(result, seed)
+    for name in names:  # In the order given, for they draw on one generator.
+        found = _with_check(found, name, peels, replicates, random)
     announce(found.warnings)
     return found

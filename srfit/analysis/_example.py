@@ -14,6 +14,17 @@ def example() -> tuple[Series, Biology]:
 
     The truth is Beverton-Holt with beta 0.02 and sigma 0.35. Alpha is 6 until 1995, then falls steadily to 2.2.
     The stock is fished down, recovers, and is fished down again.
+
+    Returns
+    -------
+    Series, Biology
+        SSB is in thousands of tonnes, and recruits are in millions.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> len(series)
+    55
     """
     age = np.arange(1, 11)
     biology = Biology(

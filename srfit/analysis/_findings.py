@@ -19,7 +19,7 @@ from srfit.data._series import Series
 from srfit.recruitment.checks._productivity_test import ProductivityTest
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._posterior import Posterior
-from srfit.results._record import Record
+from srfit.results._record import Fields
 from srfit.results._wording import format_number, format_share, in_a_list
 
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
@@ -33,6 +33,16 @@ _SAME_SUPPORT = 2.0
 _DIFFERENT_MSY = 1.25
 _DIFFERENT_SHARES = 0.2
 _WORTH_SAYING = 0.05
+
+
+class Proxy(Fields):
+    """F40%SPR, as `srfit.spr_proxy` gives it, less its warnings. Its yield is `proxy["yield"]`."""
+
+    f: float
+    recruits: float
+    ssb: float
+    spr: float
+    recent: int
 
 
 def models_disagree(statuses: Mapping[str, Status]) -> bool:
@@ -49,7 +59,7 @@ class Findings:
     fits: Mapping[str, Fit]
     posteriors: Mapping[str, Posterior]
     test: ProductivityTest
-    proxy: Record | None
+    proxy: Proxy | None
     statuses: Mapping[str, Status] | None
     warnings: tuple[Notice, ...]
 
@@ -198,10 +208,10 @@ class Findings:
             )
 
     @staticmethod
-    def _proxy_f(proxy: Record) -> str:
+    def _proxy_f(proxy: Proxy) -> str:
         return format_number(proxy.f) if np.isfinite(proxy.f) else "not reached at any F that is searched"
 
-    def _not_determined(self, proxy: Record) -> str:
+    def _not_determined(self, proxy: Proxy) -> str:
         by_doubt: dict[str, list[str]] = {}
         for model, doubt in self._doubts.items():
             by_doubt.setdefault(doubt, []).append(MODELS[model])
@@ -216,7 +226,7 @@ class Findings:
             f" with, because MSY is not determined by these data. {reasons}"
         )
 
-    def _proxy_details(self, proxy: Record) -> Iterator[str]:
+    def _proxy_details(self, proxy: Proxy) -> Iterator[str]:
         if not np.isfinite(proxy.f):
             return
         text = (

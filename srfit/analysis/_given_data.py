@@ -14,9 +14,12 @@ from srfit.recruitment.model._definition import Covariates
 if TYPE_CHECKING:
     import pandas as pd
 
-SeriesSource: TypeAlias = "Series | str | os.PathLike[str] | pd.DataFrame"
-BiologySource: TypeAlias = "Biology | str | os.PathLike[str] | pd.DataFrame"
-ManySeries: TypeAlias = "Iterable[Series] | Mapping[str, Series] | Mapping[int, Series] | SeriesSource"
+    from srfit.reading._options import Source
+
+SeriesSource: TypeAlias = "Series | Source"
+BiologySource: TypeAlias = "Biology | Source"
+_FileOrFrame: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+ManySeries: TypeAlias = "Series | Iterable[Series] | Mapping[str, Series] | Mapping[int, Series] | _FileOrFrame"
 
 
 def as_biology(biology: BiologySource | None) -> Biology | None:

@@ -10,6 +10,7 @@ import numpy as np
 from srfit._errors import SrfitError
 from srfit.advice.points._evaluate import MSY_POINTS, evaluate
 from srfit.advice.points._point import Point
+from srfit.analysis._check_records import FilteredPath, Peel, Recovery, Residuals, Retrospective, SimulationCheck
 from srfit.compute._progress import progress_bar
 from srfit.engine._intervals import Interval
 from srfit.engine._residual_tests import residual_tests
@@ -33,7 +34,7 @@ from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.recruitment.uncertainty._quantities import ENDLESS_LOG_CROWDING, curve_of
 from srfit.results._json import finite_or_none
-from srfit.results._record import Record, read_only
+from srfit.results._record import ByName, read_only
 
 if TYPE_CHECKING:
     from srfit.recruitment.results._posterior import Posterior
@@ -89,24 +90,24 @@ def _known_values(source: FittedHandOff, parameters: Parameters, level_path: np.
     return values | {name: np.nan if each.cause else each.estimate for name, each in points.items()}
 
 
-def residuals_check(result: CurveResult) -> Record:
+def residuals_check(result: CurveResult) -> Residuals:
     source = result.hand_off()
     found = one_step_ahead(source.problems[0], source.central())
-    return Record(
-        residual_tests(found.residual),
+    return Residuals(
+        **residual_tests(found.residual),
         brood_year=result.pairs.brood_year,
         residual=read_only(found.residual),
         predicted=read_only(found.predicted * np.exp(source.problems[0].log_recruit_scale)),
     )
 
 
-def filtered_check(result: CurveResult) -> Record:
+def filtered_check(result: CurveResult) -> FilteredPath:
     source = result.hand_off()
     problem, parameters, path = source.problems[0], source.central(), result.path
     steps = np.flatnonzero(problem.years_with_alpha)
     walk = filtered_at(problem, parameters, steps).walk if problem.model.walk else 0.0
     log_recruits = log_level(problem.inputs, parameters)[steps] + walk + problem.log_recruit_scale
-    return Record(
+    return FilteredPath(
         brood_year=path.brood_year,
         filtered_log_alpha=read_only(path.log_alpha + log_recruits - path.log_recruits),
         smoothed_log_alpha=path.log_alpha,
@@ -115,7 +116,7 @@ def filtered_check(result: CurveResult) -> Record:
     )
 
 
-def retrospective_check(source: FittedHandOff, peels: int) -> Record | None:
+def retrospective_check(source: FittedHandOff, peels: int) -> Retrospective | None:
     problem = source.problems[0]
     counts = [
         count
@@ -142,14 +143,14 @@ def retrospective_check(source: FittedHandOff, peels: int) -> Record | None:
                 }
             )
     paths = [
-        Record(
+        Peel(
             brood_year=problem.pairs.brood_year[problem.steps <= last],
             log_recruits=read_only(each.level_path[problem.steps[problem.steps <= last]] + problem.log_recruit_scale),
         )
         for last, each in solved
     ]
-    return Record(
-        mohn_rho=Record({name: finite_or_none(np.mean([each[name] for each in errors])) for name in errors[0]}),
+    return Retrospective(
+        mohn_rho=ByName({name: finite_or_none(np.mean([each[name] for each in errors])) for name in errors[0]}),
         peels=tuple(paths),
     )
 
@@ -168,7 +169,7 @@ def _spawning_shares(problem: Problem) -> np.ndarray | None:
     return np.pad(one_year(schedule, f, survivorship(schedule, f))[1], (problem.biology.age[0], 0))
 
 
-def simulation_check(result: CurveResult, replicates: int, random: np.random.Generator) -> Record:
+def simulation_check(result: CurveResult, replicates: int, random: np.random.Generator) -> SimulationCheck:
     """Refit series simulated from the result, and compare each refit with the truth behind it."""
     source = result.hand_off()
     problem, truth, basis = source.problems[0], source.central(), source.basis
@@ -197,21 +198,21 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
                     covered = found.lower * (1 - 1e-9) <= true[name] <= found.upper * (1 + 1e-9)
                     rows.setdefault(name, []).append((found.estimate / true[name] - 1, covered))
     quantities = {
-        name: Record(
+        name: Recovery(
             median_relative_bias=finite_or_none(np.median([row[0] for row in own])),
             coverage=float(np.mean([row[1] for row in own])),
         )
         for name, own in rows.items()
     }
-    return Record(
-        quantities=Record(quantities),
+    return SimulationCheck(
+        quantities=ByName(quantities),
         replicates=len(rows.get("productivity", ())),
         interval=uncertainty.method,
         ssb_feedback=shares is not None,
     )
 
 
-def prior_sensitivity_check(posterior: Posterior) -> Record:
+def prior_sensitivity_check(posterior: Posterior) -> ByName[ByName[float | None]]:
     """How far each median and bound moves, in halves of the interval's width on the log scale."""
     from srfit.recruitment.checks._posterior_checks import with_wider_priors
 
@@ -228,5 +229,5 @@ def prior_sensitivity_check(posterior: Posterior) -> Record:
             for name, own in base.items()
             if own[2] - own[1] > 1e-6
         }
-        found[label] = Record({name: finite_or_none(shift) for name, shift in shifts.items()})
-    return Record(found)
+        found[label] = ByName({name: finite_or_none(shift) for name, shift in shifts.items()})
+    return ByName(found)

@@ -35,8 +35,8 @@ from srfit.recruitment.results._hand_off import CurveSource, HandOff
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from srfit.analysis._batch import Batch
     from srfit.analysis._candidates import Comparison
-    from srfit.analysis._fitting import Batch
     from srfit.data._pairs import Pairs
     from srfit.data._series import Series
     from srfit.recruitment.checks._productivity_test import ProductivityTest
