@@ -43,7 +43,7 @@ from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, Fields
 from srfit.results._result import Result
-from srfit.results._tables import noted
+from srfit.results._tables import noted, printed_whole
 from srfit.results._wording import in_a_list
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ class Analysis(Result):
         import pandas as pd
 
         rows = {name: each.shares for name, each in (self.status_by_model or {}).items()}
-        return noted(pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"))
+        return printed_whole(pd.DataFrame.from_dict(rows, orient="index").rename_axis("model"))
 
     def shown_reference_points(self) -> pd.DataFrame:
         """The table with a blank for an estimate that is not determined, and for a bound that the data do not set."""

@@ -19,7 +19,7 @@ from srfit.recruitment.results._fit import Fit
 from srfit.results._json import Reportable
 from srfit.results._record import ByName
 from srfit.results._result import Result
-from srfit.results._tables import noted
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ class Diagnostics(Result):
         groups |= {f"shift if {prior}": shifts for prior, shifts in (self.prior_sensitivity or {}).items()}
         rows = [(check, name, value) for check, values in groups.items() for name, value in values.items()]
         table = pd.DataFrame(rows, columns=["check", "of", "value"]).astype({"value": float})
-        return noted(table.set_index(["check", "of"]))
+        return printed_whole(table.set_index(["check", "of"]))
 
     def _heading(self) -> list[str]:
         return [f"Diagnostics of {self.result.hand_off().title}"]

@@ -45,7 +45,7 @@ def estimates_table(records: Mapping[str, Record], *more: str) -> pd.DataFrame:
     numbers = ("estimate", "se", "lower", "upper")
     rows = [[record[key] for key in numbers] for record in records.values()]
     table = pd.DataFrame(np.array(rows, float).reshape(-1, len(numbers)), list(records), numbers)
-    return table.assign(**{key: [record[key] or "" for record in records.values()] for key in more})
+    return printed_whole(table.assign(**{key: [record[key] or "" for record in records.values()] for key in more}))
 
 
 def shown_estimates(records: Mapping[str, Record], *more: str) -> pd.DataFrame:
@@ -67,12 +67,15 @@ def reason_notes(records: Mapping[str, Record]) -> list[str]:
     return [f"{', '.join(names)}: {reason}." for reason, names in by_reason.items()]
 
 
-def noted(
-    table: pd.DataFrame, basis: str | None = None, warnings: Iterable[Notice] = (), **attributes: Reportable
-) -> pd.DataFrame:
-    """The table as users get it: it prints whole, with its basis and warnings, which it keeps in `attrs`."""
+def printed_whole(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as users get it. Printing a plain DataFrame drops columns and cuts text."""
     from srfit.results._noted_table import NotedTable
 
-    table = NotedTable(table)
+    return NotedTable(table)
+
+
+def noted(table: pd.DataFrame, basis: str | None, warnings: Iterable[Notice], **attributes: Reportable) -> pd.DataFrame:
+    """The table with its basis and warnings, which it prints below itself and keeps in `attrs`."""
+    table = printed_whole(table)
     table.attrs = {**attributes, "basis": basis, "warnings": tuple(dict.fromkeys(warnings))}
     return table
