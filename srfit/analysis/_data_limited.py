@@ -18,6 +18,7 @@ from srfit.length._mean_length import MeanLengthFit
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, Fields, Record
 from srfit.results._result import Result
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,7 +88,9 @@ class DataLimited(Result):
     def summary(self) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame([{**row, "method": NAMES[row.method]} for row in self.verdicts]).set_index("method")
+        return printed_whole(
+            pd.DataFrame([{**row, "method": NAMES[row.method]} for row in self.verdicts]).set_index("method")
+        )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"Verdicts": self.summary().drop(columns="assumptions")}

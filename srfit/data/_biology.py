@@ -18,6 +18,7 @@ from srfit.data._biology_table import MAX_AGES, Columns
 from srfit.data._column import Column, ColumnOrDraws, ColumnOrNumber, RowNumbers
 from srfit.data._pairs import year_ranges
 from srfit.results._record import ByName, Fields, read_only
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -435,7 +436,9 @@ class Biology:
         import pandas as pd
 
         names = ("age", "stock_weight", "catch_weight", "maturity", "m", "selectivity", *reduce.NEUTRAL)
-        return pd.DataFrame({name: getattr(self, name) for name in names if getattr(self, name) is not None})
+        return printed_whole(
+            pd.DataFrame({name: getattr(self, name) for name in names if getattr(self, name) is not None})
+        )
 
     def __setattr__(self, name: str, value: Never) -> NoReturn:
         raise AttributeError("A Biology is read-only. Use replace() for a changed copy.")

@@ -14,6 +14,7 @@ from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._column import ColumnOrNumber, RowNumbers
 from srfit.data._pairs import year_ranges
 from srfit.results._record import read_only
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -283,12 +284,14 @@ class Lengths(_ByYear):
             "mean_weight": self.mean_weight,
             "sample_size": sizes,
         }
-        return pd.DataFrame(
-            {
-                name: np.broadcast_to(each, self.number.shape).ravel()
-                for name, each in columns.items()
-                if each is not None
-            }
+        return printed_whole(
+            pd.DataFrame(
+                {
+                    name: np.broadcast_to(each, self.number.shape).ravel()
+                    for name, each in columns.items()
+                    if each is not None
+                }
+            )
         )
 
     def plot(self, **options: Unpack[KindAndPlotOptions]) -> Drawn:

@@ -15,6 +15,7 @@ from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._column import Column, RowNumbers, cell_as_float
 from srfit.data._pairs import Pairs, year_ranges
 from srfit.results._record import ByName, read_only
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -212,7 +213,7 @@ class Series:
 
         names = ("year", "ssb", "recruits", "recruits_se", "f")
         columns = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
-        return pd.DataFrame({**columns, **self.covariates})
+        return printed_whole(pd.DataFrame({**columns, **self.covariates}))
 
     def plot(self, kind: str | None = None, **options: Unpack[PlotOptions]) -> Drawn:
         """Draw SSB, recruits and log recruits per spawner.

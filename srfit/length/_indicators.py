@@ -16,6 +16,7 @@ from srfit.data._pairs import year_ranges
 from srfit.length._records import IndicatorSettings, IndicatorYear, row_of
 from srfit.results._json import Reportable
 from srfit.results._result import Result
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +84,7 @@ class Indicators(Result):
     def summary(self) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(map(dict, self.rows)).set_index("year").astype(float)
+        return printed_whole(pd.DataFrame(map(dict, self.rows)).set_index("year").astype(float))
 
     def traffic_lights(self) -> pd.DataFrame:
         """The six ratios, each marked 'ok' if it meets its threshold and 'LOW' if not."""
@@ -91,7 +92,7 @@ class Indicators(Result):
         marked = table.apply(
             lambda column: [f"{value:.2f} {'ok' if is_met(column.name, value) else 'LOW'}" for value in column]
         )
-        return marked.rename(columns=lambda name: f"{name.replace('_over_', '/')}>{THRESHOLDS[name]:g}")
+        return printed_whole(marked.rename(columns=lambda name: f"{name.replace('_over_', '/')}>{THRESHOLDS[name]:g}"))
 
     def sensitivity(
         self,
@@ -130,7 +131,7 @@ class Indicators(Result):
             name: pd.DataFrame(indicators(data.length, number, None, **own), data.year)[list(THRESHOLDS)]
             for name, (number, own) in cases.items()
         }
-        return pd.concat(tables, names=["case", "year"])
+        return printed_whole(pd.concat(tables, names=["case", "year"]))
 
     def _migrants(self, migrants: Migrants) -> np.ndarray:
         data = self.lengths

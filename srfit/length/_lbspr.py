@@ -22,6 +22,7 @@ from srfit.length._records import Composition, ExpectedCatch, LbsprModel, LbsprS
 from srfit.results._json import Reportable
 from srfit.results._record import read_only
 from srfit.results._result import Result
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +69,7 @@ class LbsprFit(Result):
         import pandas as pd
 
         table = pd.DataFrame(map(dict, self.rows)).set_index("year")
-        return table.astype({name: float for name in table if name != "converged"})
+        return printed_whole(table.astype({name: float for name in table if name != "converged"}))
 
     def sensitivity(self, *, changes: ArrayLike = (-0.1, 0.1), mk_changes: ArrayLike = (-0.25, 0.25)) -> pd.DataFrame:
         """SPR and F/M in every year, with Linf changed by `changes` and M/K by `mk_changes`.
@@ -87,7 +88,9 @@ class LbsprFit(Result):
                     tables[f"{name} {change:+.0%}"] = fit_lbspr(
                         self.lengths, changed, self.settings.model, self.settings.level
                     )
-        return pd.concat({name: fit.summary()[["spr", "f_over_m"]] for name, fit in tables.items()}, names=["case"])
+        return printed_whole(
+            pd.concat({name: fit.summary()[["spr", "f_over_m"]] for name, fit in tables.items()}, names=["case"])
+        )
 
     @property
     def conclusion(self) -> str:

@@ -28,7 +28,7 @@ from srfit.length._records import (
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, Estimate, read_only
 from srfit.results._result import Result
-from srfit.results._tables import estimates_table
+from srfit.results._tables import estimates_table, printed_whole
 from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ class MeanLengthFit(Result):
                 "last_z": found.z[-1],
                 "last_over_first": found.z[-1] / found.z[0],
             }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("lc")
+        return printed_whole(pd.DataFrame.from_dict(rows, orient="index").rename_axis("lc"))
 
     @property
     def conclusion(self) -> str:

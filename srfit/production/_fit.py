@@ -38,7 +38,7 @@ from srfit.production._time_grid import Problem
 from srfit.results._json import Reportable, finite_or_none
 from srfit.results._record import ByName, Estimate, read_only
 from srfit.results._result import Result
-from srfit.results._tables import estimates_table
+from srfit.results._tables import estimates_table, printed_whole
 from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
@@ -241,7 +241,7 @@ class SpictFit(Result):
 
         covariance = self._optimum.covariance[np.ix_(*[self._problem.free] * 2)]
         sd = np.sqrt(np.diag(covariance))
-        return pd.DataFrame(covariance / np.outer(sd, sd), self._free_names, self._free_names)
+        return printed_whole(pd.DataFrame(covariance / np.outer(sd, sd), self._free_names, self._free_names))
 
     def starting_draws(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """The estimates, and draws from their joint normal approximation, for a simulation to start from.

@@ -30,7 +30,7 @@ from srfit.recruitment.uncertainty._interval_options import IntervalMethod
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, PointEstimate, Record
 from srfit.results._result import Result
-from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
+from srfit.results._tables import estimates_table, noted, printed_whole, reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -140,7 +140,7 @@ class PerRecruit(Result, _UsualPoints):
 
         schedule = Schedule.of(self._biology)
         columns = {"unfished": survivorship(schedule, 0.0), "fished": survivorship(schedule, require_number("f", f, 0))}
-        return pd.DataFrame(columns, pd.Index(self._biology.age, name="age"))
+        return printed_whole(pd.DataFrame(columns, pd.Index(self._biology.age, name="age")))
 
     def curves(self, f: ArrayLike | None = None) -> pd.DataFrame:
         """The equilibrium at each F.

@@ -12,6 +12,7 @@ from srfit._errors import InputError
 from srfit.engine._intervals import Interval
 from srfit.engine.own_models._parameter_layout import element_names
 from srfit.results._record import Estimate, Fields, read_only
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +50,7 @@ def element_table(records: Mapping[str, ShapedEstimate], longest: float = np.inf
         key: np.concatenate([np.zeros(0), *(np.ravel(np.array(record[key], float)) for record in shown.values())])
         for key in Interval._fields
     }
-    return pd.DataFrame(columns, names)
+    return printed_whole(pd.DataFrame(columns, names))
 
 
 def require_element(name: str, elements: Collection[str]) -> None:

@@ -29,6 +29,7 @@ from srfit.engine.own_models._parameter_layout import element_names
 from srfit.results._json import Reportable
 from srfit.results._record import ByName
 from srfit.results._result import Result
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +69,7 @@ class ModelFit(Result):
         """Of the estimated parameters, with their names on both axes."""
         import pandas as pd
 
-        return pd.DataFrame(self._optimum.covariance, *[self._joint.layout.names[0]] * 2)
+        return printed_whole(pd.DataFrame(self._optimum.covariance, *[self._joint.layout.names[0]] * 2))
 
     def joint(self, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         """The estimates and the covariance of some parameters, random effects and reported values.
@@ -147,7 +148,7 @@ class ModelFit(Result):
         values, nll = profile(
             self._marginal, self._optimum, np.ones(self.k, bool), index, 1.5 * allowance, layout.lower, layout.upper
         ).T
-        table = pd.DataFrame({name: values, "nll": nll, "delta_nll": nll - self.nll})
+        table = printed_whole(pd.DataFrame({name: values, "nll": nll, "delta_nll": nll - self.nll}))
         if nll.min() < self.nll - 1e-4:
             announce(
                 [
