@@ -94,6 +94,8 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
         return Path(path)
     import xarray
 
+    from srfit.saving._arviz import draws_and_data
+
     arrays = {
         "values": (("sample", "value"), result.curve_draws.values),
         "level_path": (("sample", "step"), result.curve_draws.level_path),
@@ -101,7 +103,7 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     arrays |= {f"stat_{name}": (("chain", "draw"), values) for name, values in result.sample_stats.items()}
     own = xarray.Dataset({**arrays, "state": ("byte", np.frombuffer(state.encode(), np.uint8))})
     with atomic_path(path) as draft:
-        result.to_arviz().to_netcdf(str(draft), engine="h5netcdf")
+        draws_and_data(result).to_netcdf(str(draft), engine="h5netcdf")
         own.to_netcdf(draft, mode="a", group=_GROUP, engine="h5netcdf")
     return Path(path)
 

@@ -194,10 +194,10 @@ def test_a_mistyped_year_is_refused():
 def test_every_kernel_with_fused_scans_equals_the_batched_one(curve, steepness, years, series, biology):
     ssb = np.resize(series.ssb, years)
     stock = srfit.simulate_series(years=years, ssb=ssb, alpha=4, beta=0.02, sigma=0.3, tau=0.1)
-    options = {"curve": curve, "steepness": steepness, "biology": steepness and biology, "productivity": "random-walk"}
+    options = {"curve": curve, "steepness": steepness, "productivity": "random-walk"}
     alone, batched = (
-        srfit.fit(stock, **options),
-        fit_curves([stock] * 32, RecruitmentModel(**options), Uncertainty())[0],
+        srfit.fit(stock, biology=steepness and biology, **options),
+        fit_curves([stock] * 32, RecruitmentModel(**options), Uncertainty(), steepness and biology)[0],
     )
     assert alone.nll == approx(batched.nll, abs=1e-8)
     assert alone.path.se == approx(batched.path.se, rel=1e-3, nan_ok=True)

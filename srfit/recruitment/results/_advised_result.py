@@ -13,12 +13,16 @@ from srfit._errors import Notice
 from srfit.recruitment.results._current_curve import CURRENT, current_records
 from srfit.recruitment.results._fitted_hand_off import FittedHandOff
 from srfit.recruitment.results._hand_off import Basis, distinct
+from srfit.recruitment.results._prediction import predicted_recruits
 from srfit.results._record import Lazy, Record
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import ArrayLike
+
+    from srfit.recruitment.uncertainty._interval_options import IntervalMethod
 
 _OF_THE_ANCHOR = ("log_alpha", "log_r0", *CURRENT)
 
@@ -47,6 +51,51 @@ class AdvisedResult(Result):
         """
         records = {name: partial(self._current_record, name) for name in CURRENT}
         return Lazy(brood_years=list(self.hand_off().brood_years), **records)
+
+    @property
+    @abstractmethod
+    def seed(self) -> int: ...
+
+    def predict(
+        self,
+        ssb: ArrayLike,
+        *,
+        new_year_class: bool = False,
+        level: float | None = None,
+        interval: IntervalMethod | None = None,
+        recent: int | None = None,
+        bias_correct: bool | None = None,
+    ) -> pd.DataFrame:
+        """Recruits at each SSB, on the current curve, with an interval. An option left out is the result's own.
+
+        Parameters
+        ----------
+        ssb
+            One value or many, in the series' units.
+        new_year_class
+            False gives the interval of the curve. True gives that of one new year class, which also varies about the
+            curve by sigma and by the next step of any walk. AR(1) errors have their long-run spread.
+        level
+            The intervals' probability.
+        interval
+            For a fit, how the curve's interval is made, as in `srfit.fit`.
+        recent
+            Where alpha varies, use its mean over this many of the last brood years.
+        bias_correct
+            Give mean recruits, and not the median, by multiplying by exp(sigma^2 / 2).
+
+        Returns
+        -------
+        A table by `ssb` of `estimate`, `lower` and `upper`. Its `attrs` hold the basis and the warnings.
+
+        Examples
+        --------
+        >>> fit = srfit.fit(srfit.example()[0])
+        >>> curve = fit.predict([50, 100])
+        >>> year_class = fit.predict(100, new_year_class=True)
+        """
+        source = self.hand_off().on(recent=recent, bias_correct=bias_correct, level=level, interval=interval)
+        return predicted_recruits(source, ssb, new_year_class, self.seed)
 
     def _current_record(self, name: str) -> Record:
         return self._current_records[name]

@@ -55,6 +55,10 @@ class FittedHandOff(HandOff):
     def curves(self) -> CurveEstimate:
         return self._estimate(self._periods())
 
+    def anchor_curves(self) -> CurveEstimate:
+        """With the parameter log alpha in place of the recent one."""
+        return self._estimate([Period()] * len(self.problems))
+
     def curves_by_year(self) -> dict[int, Curves]:
         if self.problems[0].series.year is None:
             raise InputError("The series has no years, so it has no points by year. Use srfit.reference_points.")

@@ -21,7 +21,7 @@ from srfit.results._record import Fields
 
 POINT_CODES = ("not_viable", "f_limit", "collapse", "b_msy_undefined", "b_msy_extrapolated")
 """The warnings that hold for one basis only."""
-_BIOLOGY_CODES = ("units_mismatch", "lag_and_first_age", "no_selectivity")
+BIOLOGY_CODES = ("units_mismatch", "lag_and_first_age", "no_selectivity")
 
 
 def checked_f_limit(f_limit: float) -> float:
@@ -150,7 +150,7 @@ class HandOff(ABC):
         )
         warnings = self.warnings
         if old.biology is not None and not old.biology.same_as(basis.biology):
-            stale = (*POINT_CODES, *_BIOLOGY_CODES)
+            stale = (*POINT_CODES, *BIOLOGY_CODES)
             warnings = tuple(each for each in warnings if each.code not in stale and each not in old.biology.warnings)
         elif (old.bias_correct, old.f_limit) != (basis.bias_correct, basis.f_limit) or (
             self.alpha_varies and old.recent != basis.recent

@@ -50,6 +50,10 @@ class PooledFits(AdvisedResult):
         return self.fits[0].level
 
     @property
+    def seed(self) -> int:
+        return self.fits[0].seed
+
+    @property
     def limit_counts(self) -> Record:
         """How many of the fits lie at each limit."""
         limits = [limit for fit in self.fits for limit in fit.limits]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -27,6 +28,8 @@ from srfit.recruitment.uncertainty._quantities import (
 from srfit.results._record import Record, read_only
 
 if TYPE_CHECKING:
+    from srfit.data._biology import Biology
+    from srfit.engine.sampling._arviz import InferenceData
     from srfit.engine.sampling._priors import Prior
 
 
@@ -124,20 +127,34 @@ class Posterior(CurveResult):
             **self._hand_off_fields(), method="posterior", limits=self.limits, draws=(self.curve_draws,)
         )
 
-    def to_arviz(self) -> Any:
-        """The draws for ArviZ: `InferenceData` with ArviZ 0.23, a `DataTree` from 1.0."""
-        from srfit.engine.sampling._arviz import to_arviz
+    def to_arviz(
+        self, biology: Biology | None = None, *, recent: int | None = None, bias_correct: bool | None = None
+    ) -> InferenceData:
+        """The draws for ArviZ, ready for `az.summary`, `az.loo`, `az.compare` and predictive checks.
 
-        varying = {name: values for name, values in self.draws.items() if values.min() < values.max()}
-        path = {} if self.problem.model.flat else {"log_alpha_by_brood_year": self.path_draws}
-        return to_arviz(
-            varying | path,
-            coords={"brood_year": self.path.brood_year, "pair": self.pairs.brood_year},
-            dims={"log_alpha_by_brood_year": ["brood_year"], "recruits": ["pair"], "ssb": ["pair"]},
-            sample_stats=self.sample_stats,
-            observed_data={"recruits": self.pairs.recruits},
-            constant_data={"ssb": self.pairs.ssb},
-        )
+        Parameters
+        ----------
+        biology
+            For `f_msy`, `b_msy` and `msy` in each draw. It is the posterior's own if that has one.
+        recent, bias_correct
+            As in `srfit.reference_points`.
+
+        Returns
+        -------
+        `InferenceData` with ArviZ 0.23, and a `DataTree` from 1.0. `log_likelihood` holds the log density of each
+        pair's recruits given all the other pairs, which is what leave-one-out needs where a walk or AR(1) errors link
+        the years. `posterior_predictive` holds a draw from each of those densities.
+
+        Examples
+        --------
+        >>> import arviz as az
+        >>> series, biology = srfit.example()
+        >>> data = srfit.sample(series).to_arviz(biology)
+        >>> table = az.summary(data, var_names=["f_msy"])
+        >>> score = az.loo(data)
+        """
+        # Reference points are of a later layer, which loads when it is asked for, as for `plot` and `write`.
+        return import_module("srfit.saving._arviz").inference_data(self, biology, recent, bias_correct)
 
     @property
     def method_notes(self) -> list[str]:
