@@ -38,7 +38,7 @@ def to_json_value(value: Reportable) -> Any:  # noqa: ANN401 (JSON, as `json.loa
         return finite_or_none(value)
     if isinstance(value, str):
         return str(value)
-    return value.to_dict() if hasattr(value, "to_dict") else value
+    return value.to_dict() if value is not None and hasattr(value, "to_dict") else value
 
 
 def json_document(fields: Mapping[str, Reportable]) -> dict[str, Any]:

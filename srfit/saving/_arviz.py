@@ -15,13 +15,13 @@ from srfit.recruitment.uncertainty._leave_one_out import left_out
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
-    from srfit.engine.sampling._arviz import InferenceData
+    from srfit.engine.sampling._arviz import ArvizData
     from srfit.recruitment.results._posterior import Posterior
 
 Arrays = Mapping[str, np.ndarray]
 
 
-def draws_and_data(posterior: Posterior, points: Arrays | None = None, **groups: Arrays) -> InferenceData:
+def draws_and_data(posterior: Posterior, points: Arrays | None = None, **groups: Arrays) -> ArvizData:
     """With nothing added, this is what a saved file holds."""
     varying = {name: values for name, values in posterior.draws.items() if values.min() < values.max()}
     path = {} if posterior.problem.model.flat else {"log_alpha_by_brood_year": posterior.path_draws}
@@ -38,7 +38,7 @@ def draws_and_data(posterior: Posterior, points: Arrays | None = None, **groups:
 
 def inference_data(
     posterior: Posterior, biology: Biology | None, recent: int | None, bias_correct: bool | None
-) -> InferenceData:
+) -> ArvizData:
     source = posterior.hand_off().on(biology, recent=recent, bias_correct=bias_correct)
     chains, count = posterior.sample_stats["diverging"].shape
 

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,9 +24,12 @@ from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.results._posterior import Posterior
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
-from srfit.results._json import to_json_value
-from srfit.results._record import Record, read_only
+from srfit.results._json import Reportable, to_json_value
+from srfit.results._record import ByName, Estimate, PointEstimate, Record, read_only
 from srfit.writing._atomic import atomic_path, write_text
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 SAVED_FORMAT = 2
 """Format 2 adds `steepness_at` to the model. A result that does not need it is saved as format 1."""
@@ -44,11 +47,11 @@ def _notices_in(saved: list[list[str]]) -> tuple[Notice, ...]:
     return tuple(Notice(code, text, kinds[kind]) for code, text, kind in saved)
 
 
-def _records(value: Any) -> Any:
-    return Record({key: _records(item) for key, item in value.items()}) if isinstance(value, dict) else value
+def _records(document: Mapping[str, Any]) -> ByName[Any]:
+    return ByName({key: _records(item) if isinstance(item, dict) else item for key, item in document.items()})
 
 
-def _state(result: Fit | Posterior) -> dict[str, Any]:
+def _state(result: Fit | Posterior) -> Reportable:
     problem, series = result.problem, result.series
     penalty = problem.inputs.steepness_prior
     priors = (
@@ -61,7 +64,7 @@ def _state(result: Fit | Posterior) -> dict[str, Any]:
     model, basis = problem.model.settings(), result.hand_off().basis
     if model["steepness_at"] == "start":
         del model["steepness_at"]
-    state = {
+    state: dict[str, Reportable] = {
         "saved_format": SAVED_FORMAT if "steepness_at" in model else 1,
         "series": {name: getattr(series, name) for name in _SERIES_FIELDS.split()},
         "series_warnings": _notices_out(series.warnings),
@@ -80,7 +83,23 @@ def _state(result: Fit | Posterior) -> dict[str, Any]:
 
 
 def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
-    """Save a fit as JSON, or a posterior as netCDF that ArviZ also opens. Its data and biology go with it."""
+    """Save a fit as JSON, or a posterior as netCDF that ArviZ also opens. Its data and biology go with it.
+
+    Parameters
+    ----------
+    result
+        A `Fit` or a `Posterior`.
+    path
+        The file to write. It is replaced whole or not at all.
+
+    Returns
+    -------
+    The path.
+
+    Examples
+    --------
+    >>> path = srfit.save(srfit.fit(srfit.example()[0]), "fit.json")
+    """
     if not isinstance(result, Fit | Posterior):
         raise InputError(f"A {type(result).__name__} cannot be saved. Save a fit or a posterior, or use to_dict().")
     if not is_built_in(result.problem.model.family):
@@ -108,18 +127,23 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     return Path(path)
 
 
-def _advice(basis: Mapping[str, Any] | None, points: Record | None, settings: Record | None) -> dict[str, Any]:
+def _advice(
+    basis: Mapping[str, Any] | None, points: ByName[Estimate] | None, settings: Record | None
+) -> dict[str, Any]:
     """The first files have no `basis` but that in their settings, and do not mark a point that is not determined."""
     basis = basis or {name: settings[name] for name in _BASIS_FIELDS if settings is not None}
     if points is not None and "determined" not in points.f_msy:
-        has_maximum = 0 < points.f_msy.estimate < basis["f_limit"]
-        points = Record(
-            {name: Record(each, determined=has_maximum and each.estimate is not None) for name, each in points.items()}
+        has_maximum = 0 < (points.f_msy.estimate or 0) < basis["f_limit"]
+        points = ByName(
+            {
+                name: PointEstimate(**each, determined=has_maximum and each.estimate is not None)
+                for name, each in points.items()
+            }
         )
     return {"reference_points": points, "reference_settings": settings, "_basis": Basis(**basis)}
 
 
-def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
+def _rebuild(state: Mapping[str, Any], arrays: Dataset | None) -> Fit | Posterior:
     series = Series(**state["series"], warnings=_notices_in(state["series_warnings"]))
     biology = state["biology"] and Biology.from_dict(state["biology"])
     model, result = RecruitmentModel(**state["model"]), _records(state["result"])
@@ -164,7 +188,21 @@ def _rebuild(state: Mapping[str, Any], arrays: Any) -> Fit | Posterior:
 
 
 def load(path: str | os.PathLike[str]) -> Fit | Posterior:
-    """Load what `save` wrote."""
+    """Open a result that this or any earlier srfit saved.
+
+    Parameters
+    ----------
+    path
+        The file that `save` or `--save` wrote.
+
+    Returns
+    -------
+    The `Fit` or the `Posterior`, with its data, biology and warnings.
+
+    Examples
+    --------
+    >>> fit = srfit.load(srfit.save(srfit.fit(srfit.example()[0]), "fit.json"))
+    """
     file, arrays = Path(path).expanduser(), None
     is_netcdf = first_bytes(file).startswith(b"\x89HDF")
     try:

@@ -2,12 +2,18 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from srfit.engine.sampling._nuts import Chains
+
+if TYPE_CHECKING:
+    from arviz import InferenceData
+    from xarray import DataTree
+
+ArvizData: TypeAlias = "InferenceData | DataTree"
 
 
 def sample_stats(chains: Chains) -> dict[str, np.ndarray]:
@@ -23,7 +29,7 @@ def to_arviz(
     coords: Mapping[str, ArrayLike] | None = None,
     dims: Mapping[str, list[str]] | None = None,
     **groups: Mapping[str, ArrayLike] | None,
-) -> Any:  # noqa: ANN401 (the class depends on ArviZ's version)
+) -> ArvizData:
     """`groups` are ArviZ's others, such as `sample_stats`, `log_likelihood` and `observed_data`."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 on import.

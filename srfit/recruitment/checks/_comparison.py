@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -11,17 +11,21 @@ from srfit._errors import InputError, Notice, announce
 from srfit.recruitment.model._one_step_ahead import one_step_ahead
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
+from srfit.results._json import Reportable
 from srfit.results._tables import noted
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def labelled_fits(given: Sequence[Any]) -> dict[str, Fit]:
+Fits: TypeAlias = Fit | Sequence[Fit] | Mapping[str, Fit]
+
+
+def labelled_fits(given: Sequence[Fits]) -> dict[str, Fit]:
     """Fits by a label of their own, refusing any set whose likelihoods do not compare."""
-    named: Any = given[0] if len(given) == 1 and isinstance(given[0], Mapping | list | tuple) else given
-    fits = list(named.values() if isinstance(named, Mapping) else named)
-    if not fits or not all(isinstance(fit, Fit) for fit in fits):
+    named = given[0] if len(given) == 1 and isinstance(given[0], Mapping | list | tuple) else given
+    fits = [each for each in (named.values() if isinstance(named, Mapping) else named) if isinstance(each, Fit)]
+    if not fits or len(fits) < len(named):
         raise InputError("Give one or more results of srfit.fit by the Laplace method. A posterior has no AIC.")
     first = fits[0]
     for fit in fits[1:]:
@@ -93,11 +97,23 @@ def _one_step_errors(fit: Fit) -> tuple[float, float]:
     return np.sqrt(np.mean((recruits - predicted) ** 2)), np.sqrt(np.mean(log_errors**2))
 
 
-def compare(*fits: Any) -> pd.DataFrame:
-    """Fits to the same data side by side, in the order given: as arguments, a list, or a dict by name.
+def compare(*fits: Fits) -> pd.DataFrame:
+    """Fits to the same data side by side, in the order given.
 
-    `delta` and `weight` are by AIC. In-sample RMSE flatters a walk; the one-step-ahead RMSE predicts each year
-    from those before it, at the fitted parameters.
+    Parameters
+    ----------
+    *fits
+        Results of `srfit.fit`: as arguments, in a list, or in a dict by name.
+
+    Returns
+    -------
+    A table with a row for each. `delta` and `weight` are by AIC. In-sample RMSE flatters a walk; the one-step-ahead
+    RMSE predicts each year from those before it, at the fitted parameters.
+
+    Examples
+    --------
+    >>> series = srfit.example()[0]
+    >>> table = srfit.compare(srfit.fit(series), srfit.fit(series, productivity="random-walk"))
     """
     import pandas as pd
 
@@ -111,7 +127,7 @@ def compare(*fits: Any) -> pd.DataFrame:
     return noted(table, None, distinct(notices, notices_by_model({name: fit.warnings for name, fit in named.items()})))
 
 
-def comparison_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+def comparison_rows(table: pd.DataFrame) -> list[dict[str, Reportable]]:
     """A comparison as JSON rows."""
     rows = table.reset_index().rename(columns=str.lower).to_dict("records")
     return [{**row, "limits": row["limits"].split(", ") if row["limits"] else []} for row in rows]

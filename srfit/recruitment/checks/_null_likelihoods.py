@@ -59,7 +59,7 @@ class SharedDesign:
         structure, inputs, self.steps = problem.structure, problem.inputs, problem.steps
         self.years_from_anchor = problem.years_from_anchor.astype(float)
         knots = np.unique(np.clip(solution.chart.axis.knots, solution.lower[1], solution.upper[1]))
-        crowding = crowding_at(structure, solution.chart.axis, np.resize(knots, max(len(knots), 2)))[:, None]
+        crowding = crowding_at(structure, solution.chart.axis, np.resize(knots, (max(len(knots), 2), 1)))
         shapes = np.asarray(log_shape(structure, inputs, crowding))
         columns = np.asarray(inputs.effects)
         if structure.fixed_alpha:

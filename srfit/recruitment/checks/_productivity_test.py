@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from srfit._arguments import require_whole_number
 from srfit._errors import InputError, Notice, announce
-from srfit.compute._threads import in_threads
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._null_likelihoods import SharedDesign
@@ -22,7 +22,8 @@ from srfit.recruitment.model._replicates import simulate_noise
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._warnings import setting_notices
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
-from srfit.results._record import Record
+from srfit.results._json import Reportable
+from srfit.results._record import Estimate, Fields
 from srfit.results._result import Result
 
 if TYPE_CHECKING:
@@ -36,6 +37,19 @@ _POWER_TAUS = (0.05, 0.1, 0.2)
 _CHUNK = 1000
 
 
+class RivalTest(Fields):
+    """Twice the walk's gain in nll over a rival, its 5% cutoff if the rival is true, and the p-value."""
+
+    likelihood_ratio: float
+    cutoff: float
+    p_value: float
+
+
+class Power(Fields):
+    tau: float
+    power: float
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class ProductivityTest(Result):
     """The random walk against constant alpha, with independent errors and with AR(1) errors.
@@ -46,10 +60,10 @@ class ProductivityTest(Result):
     """
 
     label: str
-    against_constant: Record
-    against_ar1: Record
-    tau: Record
-    power: tuple[Record, ...]
+    against_constant: RivalTest
+    against_ar1: RivalTest
+    tau: Estimate
+    power: tuple[Power, ...]
     replicates: int
     seed: int
     level: float
@@ -77,7 +91,7 @@ class ProductivityTest(Result):
         tau, power = self.tau, next(row.power for row in self.power if row.tau == 0.1)
         level = f"{100 * self.level:g}%"
         size = f"at most {tau.upper:.2g} ({level} bound)"
-        if tau.estimate > 0:
+        if tau.estimate:
             size = f"{tau.estimate:.2g} ({level} interval {tau.lower:.2g} to {tau.upper:.2g})"
         constant, ar1 = (
             f"p {'<=' if p * (self.replicates + 1) < 1.5 else '='} {p:.2g}"
@@ -106,7 +120,7 @@ class ProductivityTest(Result):
     def _footnotes(self) -> list[str]:
         return [self.conclusion]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         names = "label verdict conclusion p_value against_constant against_ar1 tau power replicates seed level"
         return {name: getattr(self, name) for name in names.split()}
 
@@ -123,10 +137,10 @@ def _simulated(
     return np.concatenate(found)
 
 
-def _verdict(rival: Fit, walk: Fit, statistic: Callable[[np.ndarray], np.ndarray], null: np.ndarray) -> Record:
+def _verdict(rival: Fit, walk: Fit, statistic: Callable[[np.ndarray], np.ndarray], null: np.ndarray) -> RivalTest:
     # The real series goes through the same grid as the replicates, so the grid's error cannot bias the test.
     observed = statistic(np.log(walk.problem.inputs.recruits[walk.problem.steps, None]))[0]
-    return Record(
+    return RivalTest(
         likelihood_ratio=2 * (rival.nll - walk.nll),
         cutoff=float(np.quantile(null, 1 - SIZE)),
         p_value=float((1 + (null >= observed - 1e-9).sum()) / (1 + len(null))),
@@ -135,7 +149,7 @@ def _verdict(rival: Fit, walk: Fit, statistic: Callable[[np.ndarray], np.ndarray
 
 def _calibrated(
     walk: Fit, constant: Fit, ar1: Fit, replicates: int, seed: int
-) -> tuple[Record, Record, tuple[Record, ...]]:
+) -> tuple[RivalTest, RivalTest, tuple[Power, ...]]:
     """The test against each rival, and its power."""
     design, random = SharedDesign(constant), np.random.default_rng(seed)
 
@@ -150,7 +164,7 @@ def _calibrated(
     # The walk's sigma, because the constant model's takes in any change that there was.
     noisy = constant if "sigma_zero" in walk.limits else walk
     power = tuple(
-        Record(tau=tau, power=float(np.mean(ratios > against_constant.cutoff)))
+        Power(tau=tau, power=float(np.mean(ratios > against_constant.cutoff)))
         for tau in _POWER_TAUS
         for ratios in [_simulated(noisy, over_constant, max(replicates // 2, 200), random, tau)]
     )
@@ -174,6 +188,29 @@ def productivity_test(
 
     The likelihood ratio has no chi-squared distribution here, so its distribution is simulated from each rival's
     fit, on the stock's own spawners, with lognormal errors.
+
+    Parameters
+    ----------
+    series
+        The spawners and recruits.
+    curve, biology, steepness, steepness_at, covariates, years
+        What all three models share, as in `srfit.fit`.
+    replicates
+        How many series to simulate from each rival.
+    level
+        The probability of tau's interval.
+    seed
+        What reproduces the simulation.
+
+    Returns
+    -------
+    A `ProductivityTest`, with its `p_value`, its `power` and a `conclusion` in words.
+
+    Examples
+    --------
+    >>> test = srfit.productivity_test(srfit.example()[0])
+    >>> test.verdict
+    'changed'
     """
     if isinstance(series, Result):
         raise InputError("productivity_test makes its own fits. Give it the series: fit.series.")
@@ -185,9 +222,11 @@ def productivity_test(
         fit_curve(series, RecruitmentModel(**(shared | own)), Uncertainty(level, seed=seed), biology)
         for own in (ModelOptions(productivity="random-walk"), ModelOptions(), ModelOptions(ar1=True))
     )
-    jobs = [lambda: _calibrated(walk, constant, ar1, replicates, seed), lambda: Record(walk.derived.tau)]
-    with threadpool_limits(1, "blas"):  # Its threads would spin between these small products.
-        (against_constant, against_ar1, power), tau = in_threads(lambda job: job(), jobs)
+    # BLAS threads would spin between these small products. Tau's profile takes the other core.
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as beside:
+        profiled = beside.submit(lambda: Estimate(**walk.derived.tau))
+        against_constant, against_ar1, power = _calibrated(walk, constant, ar1, replicates, seed)
+    tau = profiled.result()
     doubts = [
         note for fit in (walk, constant, ar1) for note in fit.warnings if note.code in ("not_converged", "sigma_zero")
     ]

@@ -16,10 +16,23 @@ from srfit.recruitment.model._model_on_stock import (
 from srfit.recruitment.model._one_step_ahead import filtered_at, one_step_ahead
 from srfit.recruitment.search._batches import solve_many
 from srfit.recruitment.search._best_fit import Solution
-from srfit.results._record import Record, read_only
+from srfit.results._record import Fields, read_only
 
 _FEWEST_TO_PREDICT_FROM = 10
 _MOST_SCORED = 30
+
+
+class FutureScores(Fields):
+    """Each later pair, predicted from a fit to those before it. `log_score` is the log density of its recruits."""
+
+    brood_year: np.ndarray
+    recruits: np.ndarray
+    predicted: np.ndarray
+    log_score: np.ndarray
+    total_log_score: float
+    rmse: float
+    rmse_log: float
+    years_not_scored: int
 
 
 def fewest_pairs(problem: Problem) -> int:
@@ -57,8 +70,7 @@ def refits(problem: Problem, counts: Sequence[int]) -> list[tuple[Problem, Solut
     return found
 
 
-def leave_future_out(problem: Problem) -> Record | None:
-    """Predict each of the later pairs from a fit to those before it. `log_score` is the log density of recruits."""
+def leave_future_out(problem: Problem) -> FutureScores | None:
     pairs, steps = problem.pairs, problem.steps
     counts = range(max(_FEWEST_TO_PREDICT_FROM, fewest_pairs(problem), len(pairs) - _MOST_SCORED), len(pairs))
     rows = []
@@ -79,7 +91,7 @@ def leave_future_out(problem: Problem) -> Record | None:
         return None
     year, recruits, predicted, score = np.array(rows).T
     positive = (recruits > 0) & (predicted > 0)
-    return Record(
+    return FutureScores(
         brood_year=read_only(year, int),
         recruits=read_only(recruits),
         predicted=read_only(predicted),

@@ -54,7 +54,7 @@ def _to_sampled(problem: Problem, name: str, shift: float, factor: float, value:
     if name == "steepness" and (ratio := problem.structure.curve.compensation_ratio):
         if value >= problem.model.family.highest_steepness:
             return math.inf
-        return math.log(ratio(max(value, 0.2))) - problem.inputs.constants.log_phi0
+        return math.log(ratio(max(value, 0.2))) - float(problem.inputs.constants.log_phi0)
     if name in POSITIVE:
         value = math.log(value) if value > 0 else -math.inf
     return (value - shift) / factor
@@ -125,8 +125,8 @@ def _values_and_walks(density: Density, known: Known, positions: Array) -> tuple
 
 
 @kernel(static_argnums=0)
-def _smoothed(structure: Structure, inputs: Inputs, parameters: Parameters, noise: Array) -> Array:
-    def one(own: Parameters, removed: Array) -> Array:
+def _smoothed(structure: Structure, inputs: Inputs, parameters: Parameters, noise: np.ndarray) -> Array:
+    def one(own: Parameters, removed: np.ndarray) -> Array:
         return marginal(structure, inputs._replace(recruits=inputs.recruits * jnp.exp(-removed)), own).walk
 
     return jax.vmap(one)(parameters, noise)
@@ -144,11 +144,11 @@ def _curve_draws(
         if problem.model.walk and not density.samples_walk:
             # Durbin and Koopman's simulation smoother: a draw from the prior, moved by smoothing the rest.
             noise = simulate_noise(problem, parameters, _CHUNK, random)
-            walk = noise.walk + np.asarray(_smoothed(problem.structure, problem.inputs, parameters, sum(noise)))
+            walk = noise.walk + np.asarray(
+                _smoothed(problem.structure, problem.inputs, parameters, noise.walk + noise.error)
+            )
         all_values.append(values)
-        paths.append(
-            (parameters.level[:, None] + parameters.effects @ problem.inputs.effects + walk)[:, : problem.span]
-        )
+        paths.append((values[:, 2:3] + parameters.effects @ problem.inputs.effects + walk)[:, : problem.span])
     return CurveDraws(np.concatenate(all_values)[: len(positions)], np.concatenate(paths)[: len(positions)])
 
 

@@ -1,6 +1,6 @@
 """The years whose productivity a curve stands for."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ class Period(NamedTuple):
     steps: tuple[int, ...] = ()
     bias_correct: bool = False
 
-    def mean(self, log_path: np.ndarray) -> Any:
+    def mean(self, log_path: np.ndarray) -> np.ndarray:
         """The log of the mean over the period, of paths with years on the last axis."""
         return np.logaddexp.reduce(log_path[..., self.steps], axis=-1) - np.log(len(self.steps))
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
-from typing import Final, Literal, TypeAlias, TypedDict, Unpack, get_args
+from typing import Any, Final, Literal, TypeAlias, TypedDict, Unpack, get_args
 
 from srfit._arguments import require_choice, require_number, require_whole_number
 from srfit._errors import InputError
 from srfit.equilibrium.curves._catalogue import CURVES, FLAT_CURVE, WITH_STEEPNESS, curve_from, is_built_in
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES, FittedCurveName
-from srfit.results._json import Reportable
 
 Productivity: TypeAlias = Literal["constant", "random-walk"]
 Errors: TypeAlias = Literal["lognormal", "normal", "student-t"]
@@ -190,7 +189,7 @@ class RecruitmentModel:
             steepness_at=self.steepness_at,
         )
 
-    def settings(self) -> dict[str, Reportable]:
+    def settings(self) -> dict[str, Any]:
         """The options as they are reported."""
         return {field.name: getattr(self, field.name) for field in fields(self)} | {"curve": self.curve_name}
 

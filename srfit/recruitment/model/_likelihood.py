@@ -6,12 +6,14 @@ Lognormal errors make this linear and Gaussian, so the Kalman filter is exact. U
 is integrated out by the Laplace approximation.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import gammaln
 
+from srfit.compute import _arrays
+from srfit.compute._arrays import Numeric
 from srfit.engine.algebra import _banded as banded
 from srfit.engine.algebra._hessian_shape import Banded
 from srfit.engine.algebra._stencil import invert_small
@@ -44,30 +46,30 @@ class Marginal(NamedTuple):
     weighted_variance: Array
 
 
-def log_shape(structure: Structure, inputs: Inputs, crowding: Any) -> Array:
+def log_shape(structure: Structure, inputs: Inputs, crowding: Numeric) -> _arrays.Array:
     """Log recruits in each year, relative to those at the geometric mean SSB."""
     survival = structure.curve.log_survival
     return inputs.log_ssb + survival(crowding * inputs.ssb) - survival(crowding)
 
 
-def log_alpha_of(structure: Structure, level: Any, crowding: Any) -> Array:
+def log_alpha_of(structure: Structure, level: Numeric, crowding: Numeric) -> Numeric:
     return level - structure.curve.log_survival(crowding)
 
 
-def fixed_level(structure: Structure, inputs: Inputs, crowding: Any) -> Array:
+def fixed_level(structure: Structure, inputs: Inputs, crowding: Numeric) -> Numeric:
     return inputs.constants.fixed_log_alpha + structure.curve.log_survival(crowding)
 
 
-def log_level(inputs: Inputs, parameters: Parameters) -> Array:
+def log_level(inputs: Inputs, parameters: Parameters) -> _arrays.Array:
     """The level in each year, with its effects but without the walk."""
     return parameters.level + (parameters.effects[:, None] * inputs.effects).sum(0)
 
 
-def log_curve(structure: Structure, inputs: Inputs, parameters: Parameters) -> Array:
+def log_curve(structure: Structure, inputs: Inputs, parameters: Parameters) -> _arrays.Array:
     return log_level(inputs, parameters) + log_shape(structure, inputs, parameters.crowding)
 
 
-def walk_component(structure: Structure, inputs: Inputs, tau2: Any) -> Component:
+def walk_component(structure: Structure, inputs: Inputs, tau2: Numeric) -> Component:
     return random_walk_to_zero(tau2, inputs.steps_left) if structure.anchored_at_end else random_walk(tau2)
 
 
@@ -78,7 +80,7 @@ def _walk_covariance_times(structure: Structure, inputs: Inputs, weights: Array)
     return jnp.cumsum(jnp.cumsum(weights[::-1])[::-1])
 
 
-def gaussian_parts(structure: Structure, inputs: Inputs, noise: Parameters) -> tuple[list[Component], Any]:
+def gaussian_parts(structure: Structure, inputs: Inputs, noise: Parameters) -> tuple[list[Component], Numeric]:
     """The Kalman filter's components, the walk first, and its white noise."""
     components = [walk_component(structure, inputs, noise.tau2)] if structure.walk else []
     white = inputs.known_variance if structure.known_errors else 0.0
@@ -98,12 +100,14 @@ def reml_term(information_pivots: Array) -> Array:
     return 0.5 * (jnp.log(information_pivots) - LOG_2PI).sum()
 
 
-def filter_residuals(structure: Structure, inputs: Inputs, parameters: Parameters, *more: Array) -> Filtered:
+def filter_residuals(
+    structure: Structure, inputs: Inputs, parameters: Parameters, *more: Array
+) -> Filtered[tuple[Array, ...], list[list[Array]]]:
     """Filter the log residuals and `more` columns. The products are every column times every column."""
     components, white = gaussian_parts(structure, inputs, parameters)
     columns = (inputs.log_recruits - log_curve(structure, inputs, parameters), *more)
 
-    def products(row: Any) -> Any:
+    def products(row: tuple[Array, ...]) -> list[list[Array]]:
         return [[jnp.tensordot(a, b, 0) if a.ndim else a * b for b in row] for a in row]
 
     return kalman_filter(components, white, inputs.used, columns, products)
@@ -128,20 +132,20 @@ def _without_walk(nll: Array, weights: Array) -> Marginal:
     return Marginal(nll, jnp.zeros_like(weights), jnp.zeros_like(weights), jnp.zeros(()), jnp.zeros(()))
 
 
-def carry_over(structure: Structure, inputs: Inputs, rho: Any) -> Any:
+def carry_over(inputs: Inputs, rho: Numeric) -> Array:
     """The share of the previous pair's error that an AR(1) expects in each year."""
     gap = inputs.years_since_last
-    return jnp.where(gap > 0, rho ** jnp.maximum(gap, 1), 0.0) if structure.ar1 else 0.0
+    return jnp.where(gap > 0, rho ** jnp.maximum(gap, 1), 0.0)
 
 
-def observation_nll(structure: Structure, inputs: Inputs, parameters: Parameters, walk: Any) -> Array:
+def observation_nll(structure: Structure, inputs: Inputs, parameters: Parameters, walk: Numeric) -> Array:
     """Each pair's nll given the walk and the pairs before it."""
     expected = log_curve(structure, inputs, parameters) + walk
     log_error = inputs.log_recruits - expected
     error = inputs.recruits - jnp.exp(expected) if structure.errors == "normal" else log_error
     variance = parameters.sigma2 + inputs.known_variance
     if structure.ar1:
-        share = carry_over(structure, inputs, parameters.rho)
+        share = carry_over(inputs, parameters.rho)
         error = error - share * error[jnp.arange(len(error)) - inputs.years_since_last]
         variance = variance * (1 - share**2)
 
@@ -210,9 +214,11 @@ def laplace_marginal(structure: Structure, inputs: Inputs, parameters: Parameter
     )
 
 
-def marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Any = None) -> Marginal:
+def marginal(
+    structure: Structure, inputs: Inputs, parameters: Parameters, weights: _arrays.Array | None = None
+) -> Marginal:
     """The likelihood of the parameters, for recruits in units of their geometric mean."""
-    weights = jnp.zeros(len(inputs.ssb)) if weights is None else weights
+    weights = jnp.zeros(len(inputs.ssb)) if weights is None else jnp.asarray(weights)
     if structure.errors == "lognormal":
         return _gaussian_marginal(structure, inputs, parameters, weights)
     if structure.walk:
@@ -220,12 +226,12 @@ def marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weigh
     return _without_walk(observation_nll(structure, inputs, parameters, 0.0).sum(), weights)
 
 
-def steepness_of(structure: Structure, inputs: Inputs, log_alpha: Any) -> Array:
+def steepness_of(structure: Structure, inputs: Inputs, log_alpha: Numeric) -> Numeric:
     assert structure.curve.steepness is not None
     return structure.curve.steepness(jnp.exp(log_alpha + inputs.constants.log_phi0))
 
 
-def steepness_penalty(structure: Structure, inputs: Inputs, parameters: Parameters) -> Any:
+def steepness_penalty(structure: Structure, inputs: Inputs, parameters: Parameters) -> Numeric:
     """Minus the log density of the prior on steepness, if there is one."""
     if inputs.steepness_prior is None:
         return 0.0

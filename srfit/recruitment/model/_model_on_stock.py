@@ -68,7 +68,7 @@ class Problem:
     @property
     def years_with_alpha(self) -> np.ndarray:
         """A mask of the brood years whose alpha is defined: a gap has no covariates."""
-        return self.inputs.table[0, : self.span] >= bool(self.model.covariates)
+        return np.asarray(self.inputs.table)[0, : self.span] >= bool(self.model.covariates)
 
 
 def checked_pairs(series: Series, model: RecruitmentModel) -> Pairs:
@@ -128,7 +128,8 @@ def pose(
     breaks: tuple[int, ...] | None = None,
 ) -> Problem:
     """Lay out checked pairs. `breaks` gives the break years where the model searches for them."""
-    breaks = model.regimes if breaks is None else breaks
+    if breaks is None:
+        breaks = () if model.regimes == SEARCH else model.regimes
     phi0 = None if biology is None else unfished_ssb_per_recruit(biology)
     steps = pairs.brood_year - pairs.brood_year[0]
     length = padded_length(steps[-1] + 1)
@@ -153,7 +154,7 @@ def pose(
 
     log_phi0 = math.log(phi0) + log_recruit_scale - log_ssb_scale if phi0 else 0.0
     fixed_log_alpha = 0.0
-    if model.fixed_alpha and (compensation_ratio := model.family.compensation_ratio):
+    if model.steepness and model.fixed_alpha and (compensation_ratio := model.family.compensation_ratio):
         fixed_log_alpha = math.log(compensation_ratio(model.steepness)) - log_phi0
     smallest = positive.min() / recruit_scale / 2
     constants = Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, steps[-1] + 1)

@@ -1,7 +1,7 @@
 """What a model expected of each year, given only the years before it."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -42,7 +42,7 @@ def _innovations(structure: Structure, inputs: Inputs, parameters: Parameters) -
 @kernel(static_argnums=0)
 def _until(structure: Structure, inputs: Inputs, parameters: Parameters, steps: Array) -> Array:
     def one(step: Array) -> Array:
-        table = inputs.table.at[0].multiply(jnp.arange(len(inputs.recruits)) <= step)
+        table = jnp.asarray(inputs.table).at[0].multiply(jnp.arange(len(inputs.recruits)) <= step)
         found = marginal(structure, inputs._replace(table=table), parameters)
         return jnp.array([found.nll, found.walk[step], found.walk_variance[step]])
 
@@ -54,7 +54,7 @@ def _as_arrays(parameters: Parameters) -> Parameters:
 
 
 @in_float64
-def filtered_at(problem: Problem, parameters: Parameters, steps: Any) -> Filtered:
+def filtered_at(problem: Problem, parameters: Parameters, steps: np.ndarray) -> Filtered:
     padded = np.pad(steps, (0, -len(steps) % _LANES), mode="edge").reshape(-1, _LANES)
     structure = problem.structure._replace(reml=False)
     rows = [np.asarray(_until(structure, problem.inputs, _as_arrays(parameters), lanes)) for lanes in padded]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
-from srfit.engine.sampling._prior_texts import prior_texts
+from srfit.engine.sampling._prior_texts import Priors, prior_texts
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
 from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
@@ -27,7 +27,7 @@ _ALTERNATIVES = {
 _SMOOTH_FAMILIES = ("normal", "beta", "lognormal")
 
 
-def _steepness_prior(model: RecruitmentModel, text: Any) -> Prior:
+def _steepness_prior(model: RecruitmentModel, text: str | Prior) -> Prior:
     from srfit.engine.sampling._priors import parse_prior
 
     if not model.has_steepness or model.steepness is not None:
@@ -39,7 +39,7 @@ def _steepness_prior(model: RecruitmentModel, text: Any) -> Prior:
     return prior
 
 
-def laplace_steepness_prior(model: RecruitmentModel, prior: Any) -> Prior | None:
+def laplace_steepness_prior(model: RecruitmentModel, prior: Priors) -> Prior | None:
     """The one prior that a fit by maximum likelihood can take, as a penalty."""
     texts = prior_texts(prior)
     if others := [name for name in texts if name != "steepness"]:
@@ -77,7 +77,7 @@ def default_priors(problem: Problem) -> dict[str, Prior]:
     return priors
 
 
-def chosen_priors(problem: Problem, prior: Any) -> dict[str, Prior]:
+def chosen_priors(problem: Problem, prior: Priors) -> dict[str, Prior]:
     """The defaults, with the user's in place of any. Each is keyed by the quantity that it is a density of."""
     from srfit.engine.sampling._priors import parse_prior
 

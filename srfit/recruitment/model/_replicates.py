@@ -1,9 +1,10 @@
 """Series simulated from a model, on the years and spawners of a real one."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from srfit.compute._arrays import Numeric
 from srfit.recruitment.model._likelihood import log_level, log_shape
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Parameters
@@ -16,7 +17,7 @@ class Noise(NamedTuple):
     error: np.ndarray
 
 
-def autocorrelate(shocks: np.ndarray, rho: Any, gaps: np.ndarray) -> np.ndarray:
+def autocorrelate(shocks: np.ndarray, rho: Numeric, gaps: np.ndarray) -> np.ndarray:
     """A stationary AR(1) of unit scale along the last axis, from shocks that lie `gaps` years apart."""
     errors = np.array(shocks.T)
     if np.any(rho):

@@ -2,13 +2,17 @@
 kernel sees the user's units, and laid on consecutive brood years padded to one of a few lengths.
 """
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from srfit.compute._arrays import Array, Numeric
 from srfit.equilibrium.curves._curve import Curve
+
+if TYPE_CHECKING:
+    from srfit.engine.sampling._priors import Prior
 
 
 class Structure(NamedTuple):
@@ -34,31 +38,31 @@ class Structure(NamedTuple):
 
 
 class Constants(NamedTuple):
-    fixed_log_alpha: Any
-    flat: Any
-    df: Any
-    log_phi0: Any
-    smallest_recruits: Any
+    fixed_log_alpha: Numeric
+    flat: Numeric
+    df: Numeric
+    log_phi0: Numeric
+    smallest_recruits: Numeric
     """Stands in for zero recruits where a log is needed to find starting values."""
-    span: Any
+    span: Numeric
 
 
 class Inputs(NamedTuple):
     """Few arrays, because each costs microseconds to pass. The properties unpack them."""
 
-    recruits: Any
-    table: Any
+    recruits: Array
+    table: Array
     """Rows: used, spawners, their log, known variance, years since the last pair (0 for the first), effects."""
-    numbers: Any
-    steepness_prior: Any = None
+    numbers: Array
+    steepness_prior: "Prior | None" = None
 
     @property
-    def used(self) -> Array:
-        return self.table[0] > 0
+    def used(self) -> jax.Array:
+        return jnp.asarray(self.table[0]) > 0
 
     @property
-    def pair_count(self) -> Array:
-        return self.table[0].sum()
+    def pair_count(self) -> jax.Array:
+        return jnp.sum(self.table[0])
 
     @property
     def ssb(self) -> Array:
@@ -85,26 +89,26 @@ class Inputs(NamedTuple):
         return Constants(*self.numbers)
 
     @property
-    def steps_left(self) -> Array:
+    def steps_left(self) -> jax.Array:
         """From each year to the one after the last pair."""
         return jnp.maximum(self.constants.span - jnp.arange(len(self.recruits)), 0)
 
     @property
-    def log_recruits(self) -> Array:
+    def log_recruits(self) -> jax.Array:
         return jnp.log(jnp.where(self.recruits > 0, self.recruits, self.constants.smallest_recruits))
 
 
 class Parameters(NamedTuple):
     """A model's parameters in a form that stays finite at every limit."""
 
-    level: Any
+    level: Numeric
     """Log recruits at the geometric mean SSB, before the walk and the effects."""
-    crowding: Any
+    crowding: Numeric
     """Beta times the geometric mean SSB."""
-    sigma2: Any
-    tau2: Any
-    rho: Any
-    effects: Any
+    sigma2: Numeric
+    tau2: Numeric
+    rho: Numeric
+    effects: Array
 
     @classmethod
     def from_values(cls, values: np.ndarray) -> "Parameters":

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srfit._arguments import require_number, require_whole_number
 from srfit._errors import InputError
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from srfit.data._biology import Biology
 
 
-def _by_year(name: str, values: Any, count: int) -> np.ndarray:
+def _by_year(name: str, values: ArrayLike, count: int) -> np.ndarray:
     try:
         yearly = np.broadcast_to(np.asarray(values, float), count)
     except (TypeError, ValueError):
@@ -32,24 +33,48 @@ def _by_year(name: str, values: Any, count: int) -> np.ndarray:
 
 def simulate_series(
     *,
-    years: Any,
-    alpha: Any,
+    years: int | range,
+    alpha: ArrayLike,
     beta: float,
     sigma: float,
     curve: CurveName | Curve = DEFAULT_CURVE,
     tau: float = 0.0,
     rho: float = 0.0,
     lag: int = 1,
-    ssb: Any = None,
+    ssb: ArrayLike | None = None,
     biology: Biology | None = None,
-    f: Any = None,
+    f: ArrayLike | None = None,
     seed: int = 0,
     name: str | None = "simulated",
 ) -> Series:
     """A simulated series with lognormal errors, on given spawners (`ssb`) or from a fished stock (`biology`, `f`).
 
-    `years` is a range, or a count from 1. `alpha`, `ssb` and `f` may have one value for each year. The series'
-    covariate `true_log_alpha` is the truth by brood year. A fished stock starts in equilibrium with its first F.
+    Parameters
+    ----------
+    years
+        A range, or a count from 1.
+    alpha, beta, curve
+        The curve of median recruits. Alpha may have one value for each year.
+    sigma, rho
+        The sd of log recruits about the curve, and their autocorrelation.
+    tau
+        The yearly sd of a random walk in log alpha.
+    lag
+        The years from spawning to recruitment.
+    ssb
+        The spawners: one value, or one for each year.
+    biology, f
+        In place of `ssb`, a stock and its F: one value, or one for each year. It starts in equilibrium with the first.
+    seed, name
+        What reproduces the series, and what to call it.
+
+    Returns
+    -------
+    A `Series`, whose covariate `true_log_alpha` is the truth by brood year.
+
+    Examples
+    --------
+    >>> series = srfit.simulate_series(years=40, alpha=5, beta=0.02, sigma=0.3, ssb=range(10, 410, 10))
     """
     family = curve_from(curve)
     if not isinstance(years, range):
@@ -67,11 +92,12 @@ def simulate_series(
     )
     if (ssb is None) == (biology is None) or (biology is None) != (f is None):
         raise InputError("Give either ssb, or both biology and f.")
-    if biology is None:
-        ssb = _by_year("ssb", ssb, count)
-        by_brood = family.recruits(ssb, alphas * np.exp(errors), beta)
+    if ssb is not None:
+        ssb, f = _by_year("ssb", ssb, count), None
+        by_brood = np.asarray(family.recruits(ssb, alphas * np.exp(errors), beta))
         recruits = np.concatenate([np.full(lag, np.nan), by_brood[: count - lag]])
     else:
+        assert biology is not None and f is not None
         f = _by_year("f", f, count)
         ssb, recruits = _fish(family, Schedule.of(biology), f, alphas, np.exp(errors), beta, lag)
     with np.errstate(divide="ignore"):

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, TypeVar
 from srfit._errors import Notice
 from srfit.recruitment.results._current_curve import CURRENT, current_records
 from srfit.recruitment.results._fitted_hand_off import FittedHandOff
-from srfit.recruitment.results._hand_off import Basis, distinct
+from srfit.recruitment.results._hand_off import Basis, ReferenceSettings, distinct
 from srfit.recruitment.results._prediction import predicted_recruits
-from srfit.results._record import Lazy, Record
+from srfit.recruitment.results._records import CurrentCurve
+from srfit.results._record import ByName, Estimate, PointEstimate
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
 
@@ -29,9 +30,9 @@ _OF_THE_ANCHOR = ("log_alpha", "log_r0", *CURRENT)
 
 @dataclass(frozen=True, repr=False, eq=False)
 class AdvisedResult(Result):
-    reference_points: Record | None = field(default=None, kw_only=True)
+    reference_points: ByName[PointEstimate] | None = field(default=None, kw_only=True)
     """Fmsy, Bmsy and MSY, where biology was given."""
-    reference_settings: Record | None = field(default=None, kw_only=True)
+    reference_settings: ReferenceSettings | None = field(default=None, kw_only=True)
     _basis: Basis = field(default=Basis(), kw_only=True)
 
     @abstractmethod
@@ -40,17 +41,17 @@ class AdvisedResult(Result):
 
     @property
     @abstractmethod
-    def _estimates(self) -> Mapping[str, Record]:
+    def _estimates(self) -> Mapping[str, Estimate]:
         """The model's own."""
 
     @property
-    def current(self) -> Record:
+    def current(self) -> CurrentCurve:
         """The curve behind the reference points: its `brood_years`, `alpha`, `steepness`, `r0` and `max_recruits`.
 
         It has the recent alpha and any bias correction, which `derived` has not.
         """
         records = {name: partial(self._current_record, name) for name in CURRENT}
-        return Lazy(brood_years=list(self.hand_off().brood_years), **records)
+        return CurrentCurve(brood_years=list(self.hand_off().brood_years), **records)
 
     @property
     @abstractmethod
@@ -97,11 +98,11 @@ class AdvisedResult(Result):
         source = self.hand_off().on(recent=recent, bias_correct=bias_correct, level=level, interval=interval)
         return predicted_recruits(source, ssb, new_year_class, self.seed)
 
-    def _current_record(self, name: str) -> Record:
+    def _current_record(self, name: str) -> PointEstimate:
         return self._current_records[name]
 
     @cached_property
-    def _current_records(self) -> Mapping[str, Record]:
+    def _current_records(self) -> Mapping[str, PointEstimate]:
         source = self.hand_off()
         if source.basis.biology is not None and source.basis.biology.n_draws:
             source = source.with_draws()
@@ -119,7 +120,7 @@ class AdvisedResult(Result):
         return self.derived_at or ("median" if self._basis.bias_correct else None)
 
     @property
-    def _current_rows(self) -> dict[str, Record]:
+    def _current_rows(self) -> dict[str, Estimate]:
         if self._anchor_label is None:
             return {}
         problem = self.hand_off().problems[0]
@@ -130,7 +131,7 @@ class AdvisedResult(Result):
         }
         return {name: self._current_records[name] for name in CURRENT if not lacks.get(name)}
 
-    def shown_estimates(self) -> tuple[dict[str, Record], dict[str, Record]]:
+    def shown_estimates(self) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
         """The printed records by their labels: those of the model, and those of the current curve."""
         flat = self.hand_off().problems[0].model.flat
         hidden = ("log_sigma", "log_tau", "log_r0", *["log_alpha", "log_beta", "alpha", "beta"] * flat)
@@ -180,7 +181,11 @@ Advised = TypeVar("Advised", bound=AdvisedResult)
 
 
 def advised(
-    result: Advised, basis: Basis, points: Record | None, settings: Record | None, notices: Iterable[Notice]
+    result: Advised,
+    basis: Basis,
+    points: ByName[PointEstimate] | None,
+    settings: ReferenceSettings | None,
+    notices: Iterable[Notice],
 ) -> Advised:
     """The result with its basis, and the reference points on it."""
     result = copy.copy(result)  # A copy keeps what has been computed.

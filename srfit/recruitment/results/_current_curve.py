@@ -6,12 +6,12 @@ from srfit.engine._intervals import Interval
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.recruitment.uncertainty._quantities import curve_intervals
-from srfit.results._record import Record
+from srfit.results._record import PointEstimate
 
 CURRENT = ("alpha", "steepness", "r0", "max_recruits")
 
 
-def _reason(name: str, found: Interval, curves: CurveEstimate) -> str | None:
+def _reason(name: str, found: Interval[np.ndarray], curves: CurveEstimate) -> str | None:
     if np.isinf(found.estimate):
         return f"no finite estimate at the limit {'beta_infinite' if name == 'alpha' else 'beta_zero'}"
     if name == "r0" and found.estimate == 0:
@@ -21,7 +21,7 @@ def _reason(name: str, found: Interval, curves: CurveEstimate) -> str | None:
     return "the data set no upper bound" if np.isinf(found.upper) else None
 
 
-def current_records(problem: Problem, curves: CurveEstimate) -> dict[str, Record]:
+def current_records(problem: Problem, curves: CurveEstimate) -> dict[str, PointEstimate]:
     found = curve_intervals(problem, curves)
     missing = "it needs biology" if problem.biology is None else f"the {problem.model.curve_name} curve has none"
     records = dict.fromkeys(CURRENT, Interval(*[np.nan] * 4).record(missing, determined=False))

@@ -6,18 +6,22 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from srfit._errors import Notice
+from srfit.engine._intervals import Interval
 from srfit.recruitment.model._brood_period import alpha_varies
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._one_step_ahead import one_step_ahead
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._advised_result import AdvisedResult
+from srfit.recruitment.results._fitted_hand_off import FittedFields
+from srfit.recruitment.results._records import AlphaPath, FitSettings
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
-from srfit.results._record import Record, read_only
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, Estimate, read_only
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,15 +44,15 @@ class CurveResult(AdvisedResult):
 
     @cached_property
     @abstractmethod
-    def parameters(self) -> Record: ...
+    def parameters(self) -> ByName[Estimate]: ...
 
     @cached_property
     @abstractmethod
-    def derived(self) -> Record: ...
+    def derived(self) -> ByName[Estimate]: ...
 
     @cached_property
     @abstractmethod
-    def path(self) -> Record: ...
+    def path(self) -> AlphaPath: ...
 
     @cached_property
     @abstractmethod
@@ -118,9 +122,10 @@ class CurveResult(AdvisedResult):
         return self.problem.phi0
 
     @property
-    def settings(self) -> Record:
+    def settings(self) -> FitSettings:
         biology = None if self.biology is None else self.biology.label
-        return Record(self.problem.model.settings(), lag=self.series.lag, biology=biology, **vars(self.uncertainty))
+        model = self.problem.model.settings()
+        return FitSettings(**model, lag=self.series.lag, biology=biology, **vars(self.uncertainty))
 
     @property
     def residuals(self) -> np.ndarray:
@@ -163,42 +168,44 @@ class CurveResult(AdvisedResult):
     def _real_shocks(self) -> np.ndarray:
         return self.one_step_residuals if self.errors == "lognormal" else self.residuals
 
-    def _hand_off_fields(self) -> dict[str, Any]:
+    def _hand_off_fields(self) -> FittedFields:
         """It is given methods and not lambdas, so that a result which keeps a hand-off can be pickled."""
-        problem, uncertainty = self.problem, self.uncertainty
-        return {
-            "label": self.label,
-            "title": self._title(),
-            "series": self.series,
-            "pairs": self.pairs,
-            "basis": replace(self._basis, biology=self.biology, level=self.level, interval=uncertainty.interval),
-            "warnings": self.warnings,
-            "errors": self.errors,
-            "alpha_varies": alpha_varies(problem),
-            "walks": problem.model.walk,
-            "problems": (problem,),
-            "central": self._central_parameters,
-            "log_rmse": self._log_rmse,
-            "real_shocks": self._real_shocks,
-        }
+        return FittedFields(
+            label=self.label,
+            title=self._title(),
+            series=self.series,
+            pairs=self.pairs,
+            basis=replace(self._basis, biology=self.biology, level=self.level, interval=self.uncertainty.interval),
+            warnings=self.warnings,
+            errors=self.errors,
+            alpha_varies=alpha_varies(self.problem),
+            walks=self.problem.model.walk,
+            problems=(self.problem,),
+            central=self._central_parameters,
+            log_rmse=self._log_rmse,
+            real_shocks=self._real_shocks,
+        )
 
-    def _path_record(self, log_alpha: Any, log_recruits: Any) -> Record:
-        """Intervals of log alpha, and of log recruits at the geometric mean SSB, which is finite at every limit."""
+    def _path_record(self, log_alpha: Interval[np.ndarray], log_recruits: Interval[np.ndarray]) -> AlphaPath:
         problem = self.problem
         shown = np.flatnonzero(problem.years_with_alpha) if problem.model.covariates else slice(problem.span)
         years = problem.brood_years[shown]
-        columns = dict(zip(("log_alpha", "se", "lower", "upper"), log_alpha, strict=True))
-        columns |= {
-            f"log_recruits{end}": each for end, each in zip(("", "_se", "_lower", "_upper"), log_recruits, strict=True)
-        }
-        return Record(
+        alpha, recruits = (Interval(*(read_only(part[shown]) for part in each)) for each in (log_alpha, log_recruits))
+        return AlphaPath(
             brood_year=read_only(years, int),
             recruitment_year=read_only(years + self.series.lag, int),
-            **{name: read_only(values[shown]) for name, values in columns.items()},
+            log_alpha=alpha.estimate,
+            se=alpha.se,
+            lower=alpha.lower,
+            upper=alpha.upper,
+            log_recruits=recruits.estimate,
+            log_recruits_se=recruits.se,
+            log_recruits_lower=recruits.lower,
+            log_recruits_upper=recruits.upper,
         )
 
     @property
-    def _estimates(self) -> Mapping[str, Record]:
+    def _estimates(self) -> Mapping[str, Estimate]:
         return {**self.parameters, **self.derived}
 
     def _files(self) -> dict[str, pd.DataFrame]:
@@ -214,7 +221,7 @@ class CurveResult(AdvisedResult):
         breaks = f", break in {self.breaks[0]}" if self.problem.model.regimes == "search" else ""
         return f"{f'{self.stock}: ' if self.stock else ''}{self.label}{breaks} ({self.n} pairs{span})"
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         names = (
             "stock method curve productivity errors label equation n rmse rmse_log converged limits breaks phi0"
             " parameters derived derived_at current reference_points reference_settings path level seed settings"

@@ -15,6 +15,7 @@ from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._current_curve import current_records
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fitted_hand_off import LikelihoodHandOff
+from srfit.recruitment.results._records import AlphaPath
 from srfit.recruitment.search._batches import solve_one
 from srfit.recruitment.search._best_fit import Solution
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
@@ -22,8 +23,8 @@ from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.recruitment.uncertainty._fit_intervals import FitIntervals
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.recruitment.uncertainty._quantities import curve_of
-from srfit.results._json import finite_or_none
-from srfit.results._record import LazyEstimate, Record, read_only
+from srfit.results._json import Reportable, finite_or_none
+from srfit.results._record import ByName, Estimate, LazyEstimate, read_only
 from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
@@ -77,9 +78,9 @@ class Fit(CurveResult):
         """The method behind `lower` and `upper`."""
         return self.uncertainty.method
 
-    def _records(self, estimates: Mapping[str, tuple[Any, Any]]) -> Record:
+    def _records(self, estimates: Mapping[str, tuple[float, float]]) -> ByName[Estimate]:
         intervals = self._intervals
-        return Record(
+        return ByName(
             {
                 name: LazyEstimate(
                     estimate=finite_or_none(estimate),
@@ -93,11 +94,11 @@ class Fit(CurveResult):
         )
 
     @cached_property
-    def parameters(self) -> Record:
+    def parameters(self) -> ByName[Estimate]:
         return self._records(self._intervals.parameters)
 
     @cached_property
-    def derived(self) -> Record:
+    def derived(self) -> ByName[Estimate]:
         return self._records(
             {name: both for name, both in self._intervals.estimates.items() if name not in self.parameters}
         )
@@ -108,7 +109,7 @@ class Fit(CurveResult):
         return read_only(np.exp(self.solution.log_fitted[self.problem.steps] + self.problem.log_recruit_scale))
 
     @cached_property
-    def path(self) -> Record:
+    def path(self) -> AlphaPath:
         problem, solution = self.problem, self.solution
         log_alpha = curve_of(problem, solution.level_path, solution.values[1])[0]
         known = 1.0 if solution.curvature_is_positive else np.nan
@@ -121,7 +122,21 @@ class Fit(CurveResult):
         )
 
     def profile(self, name: str) -> pd.DataFrame:
-        """The nll, with all else at its best, across a parameter or `"steepness"`; and the parameters there."""
+        """The profile likelihood of a parameter.
+
+        Parameters
+        ----------
+        name
+            One of `parameters`, or "steepness".
+
+        Returns
+        -------
+        A table of the nll across that parameter, with all else at its best, and of the other parameters there.
+
+        Examples
+        --------
+        >>> table = srfit.fit(srfit.example()[0]).profile("log_alpha")
+        """
         return self._intervals.profile_table(name)
 
     def _draws_for(self, uncertainty: Uncertainty) -> list[CurveDraws]:
@@ -147,7 +162,7 @@ class Fit(CurveResult):
         limits = f"; at the limit {' and '.join(self.limits)}" if self.limits else ""
         return [scores + limits, f"{100 * self.level:g}% {self.interval} intervals"]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         scores = {name: getattr(self, name) for name in ("k", "nll", "aic", "aicc", "interval")}
         prior = self.problem.inputs.steepness_prior
         return {**super()._json_fields(), **scores, "priors": {} if prior is None else {"steepness": str(prior)}}
@@ -156,16 +171,16 @@ class Fit(CurveResult):
         """The fit as strict JSON values. The parameters' `intervals` take far longer than the fit itself."""
         return self._document(self._json_fields() if intervals else self._brief_fields())
 
-    def _brief_fields(self) -> Mapping[str, Any]:
+    def _brief_fields(self) -> Mapping[str, Reportable]:
+        def brief(record: Estimate, reason: str | None) -> dict[str, Reportable]:
+            return {"estimate": record.estimate, "se": record.se, "reason": reason}
+
         fields = dict(self._json_fields())
-        for group in ("parameters", "derived"):
-            fields[group] = {
-                name: {"estimate": record.estimate, "se": record.se, "reason": self._intervals.no_estimate(name)}
-                for name, record in fields[group].items()
-            }
+        for group, records in {"parameters": self.parameters, "derived": self.derived}.items():
+            fields[group] = {name: brief(each, self._intervals.no_estimate(name)) for name, each in records.items()}
         current = current_records(self.problem, self.hand_off().without_intervals().curves())
         fields["current"] = {
-            "brood_years": fields["current"].brood_years,
-            **{name: {key: each[key] for key in ("estimate", "se", "reason")} for name, each in current.items()},
+            "brood_years": self.current.brood_years,
+            **{name: brief(each, each.reason) for name, each in current.items()},
         }
         return fields

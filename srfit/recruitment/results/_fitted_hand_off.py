@@ -5,16 +5,17 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 
 from srfit._errors import InputError, Notice
+from srfit.data._pairs import Pairs
 from srfit.data._series import Series
 from srfit.recruitment.model._brood_period import Period, recent_period, yearly_periods
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Parameters
-from srfit.recruitment.results._hand_off import HandOff, RecruitmentNoise
+from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
@@ -23,6 +24,24 @@ _NOT_LOGNORMAL = Notice(
     "noise_is_lognormal",
     "Simulated recruitment errors are on the log scale, with the size of the fit's log residuals.",
 )
+
+
+class FittedFields(TypedDict):
+    """What a fit and a posterior both tell their hand-off."""
+
+    label: str
+    title: str
+    series: Series
+    pairs: Pairs
+    basis: Basis
+    warnings: tuple[Notice, ...]
+    errors: str
+    alpha_varies: bool
+    walks: bool
+    problems: tuple[Problem, ...]
+    central: Callable[[], Parameters]
+    log_rmse: Callable[[], Sequence[float]]
+    real_shocks: Callable[[], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,7 +98,7 @@ class FittedHandOff(HandOff):
             )
             sigma = np.sqrt(drawn.sigma2) if self.errors == "lognormal" else np.full(len(draws.values), rmse)
             change = draws.points(problem, whole)[:, 0] - draws.points(problem, period)[:, 0]
-            parts.append([sigma, drawn.rho, np.sqrt(drawn.tau2), change])
+            parts.append(np.array([sigma, drawn.rho, np.sqrt(drawn.tau2), change]))
         sigma, rho, tau, change = np.concatenate(parts, axis=1)
         is_mean = np.full(len(sigma), self.errors == "normal")
         return RecruitmentNoise(sigma, rho, tau, change, is_mean, (_NOT_LOGNORMAL,) * (self.errors != "lognormal"))

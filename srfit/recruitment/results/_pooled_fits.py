@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from srfit.recruitment.results._fitted_hand_off import DrawnHandOff
 from srfit.recruitment.results._warnings import setting_notices
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws, bootstrap
 from srfit.recruitment.uncertainty._quantities import curve_quantities, in_user_units
-from srfit.results._record import Record
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, Estimate
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
@@ -54,13 +55,13 @@ class PooledFits(AdvisedResult):
         return self.fits[0].seed
 
     @property
-    def limit_counts(self) -> Record:
+    def limit_counts(self) -> ByName[int]:
         """How many of the fits lie at each limit."""
         limits = [limit for fit in self.fits for limit in fit.limits]
-        return Record({limit: limits.count(limit) for limit in dict.fromkeys(limits)})
+        return ByName({limit: limits.count(limit) for limit in dict.fromkeys(limits)})
 
     @cached_property
-    def parameters(self) -> Record:
+    def parameters(self) -> ByName[Estimate]:
         by_fit = []
         for fit, draws in zip(self.fits, self._draws, strict=True):
             named = in_user_units(fit.problem, draws.values.T)
@@ -68,12 +69,12 @@ class PooledFits(AdvisedResult):
         shared = [name for name in by_fit[0] if all(name in named for named in by_fit)]
         found = {name: draw_interval(np.concatenate([named[name] for named in by_fit]), self.level) for name in shared}
         at_limit = "many replicates lie at a limit"
-        return Record(
+        return ByName(
             {name: each.record(at_limit if np.isinf(each[2:]).any() else None) for name, each in found.items()}
         )
 
     @property
-    def _estimates(self) -> Mapping[str, Record]:
+    def _estimates(self) -> Mapping[str, Estimate]:
         return self.parameters
 
     def _log_rmse(self) -> list[float]:
@@ -108,7 +109,7 @@ class PooledFits(AdvisedResult):
         title = f"{first.label}, pooled over {len(self.fits):,} draws of the series"
         return [title, first.equation, f"Medians and {100 * self.level:g}% central intervals"]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         own = ("parameters", "derived_at", "current", "limit_counts", "reference_points", "reference_settings", "level")
         shared = ("curve", "productivity", "errors", "label", "equation", "seed", "settings")
         fields = {name: getattr(self.fits[0], name) for name in shared} | {name: getattr(self, name) for name in own}

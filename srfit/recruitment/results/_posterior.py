@@ -6,16 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from srfit.engine._intervals import draw_interval
-from srfit.engine.sampling._mixing import mixing_line
+from srfit.engine.sampling._mixing import ChainDiagnostics, mixing_line
 from srfit.recruitment.model._likelihood import log_shape
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fitted_hand_off import DrawnHandOff
+from srfit.recruitment.results._records import AlphaPath, PosteriorSettings
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._interval_options import Tuning
 from srfit.recruitment.uncertainty._quantities import (
@@ -25,11 +26,12 @@ from srfit.recruitment.uncertainty._quantities import (
     in_user_units,
     parameter_names,
 )
-from srfit.results._record import Record, read_only
+from srfit.results._json import Reportable
+from srfit.results._record import ByName, Estimate, read_only
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
-    from srfit.engine.sampling._arviz import InferenceData
+    from srfit.engine.sampling._arviz import ArvizData
     from srfit.engine.sampling._priors import Prior
 
 
@@ -44,19 +46,21 @@ class Posterior(CurveResult):
 
     method: ClassVar[str] = "nuts"
     interval: ClassVar[str] = "posterior"
-    diagnostics: Record
+    diagnostics: ChainDiagnostics
     prior_distributions: Mapping[str, Prior]
     curve_draws: CurveDraws
     sample_stats: Mapping[str, np.ndarray]
     tuning: Tuning
 
     @property
-    def priors(self) -> Record:
-        return Record({name: str(prior) for name, prior in self.prior_distributions.items()})
+    def priors(self) -> ByName[str]:
+        return ByName({name: str(prior) for name, prior in self.prior_distributions.items()})
 
     @property
-    def settings(self) -> Record:
-        return Record(super().settings, interval=self.interval, chains=self._chains, **vars(self.tuning))
+    def settings(self) -> PosteriorSettings:
+        return PosteriorSettings(
+            **{**super().settings, "interval": self.interval}, chains=self._chains, **vars(self.tuning)
+        )
 
     @property
     def _chains(self) -> int:
@@ -66,12 +70,12 @@ class Posterior(CurveResult):
         return read_only(values.reshape(self._chains, -1, *values.shape[1:]))
 
     @cached_property
-    def draws(self) -> Record:
+    def draws(self) -> ByName[np.ndarray]:
         named = in_user_units(self.problem, self.curve_draws.values.T)
         curve = curve_quantities(self.problem, named["log_alpha"], named["log_beta"])
         with np.errstate(over="ignore"):
             plain = {name: np.exp((named | curve)[log]) for name, log in EXPONENTIALS.items() if log in named | curve}
-        return Record({name: self._by_chain(values) for name, values in (named | plain | curve).items()})
+        return ByName({name: self._by_chain(values) for name, values in (named | plain | curve).items()})
 
     @cached_property
     def _log_alpha_path(self) -> np.ndarray:
@@ -82,10 +86,10 @@ class Posterior(CurveResult):
     def path_draws(self) -> np.ndarray:
         return self._by_chain(self._log_alpha_path[:, self.problem.years_with_alpha])
 
-    def _record(self, name: str) -> Record:
+    def _record(self, name: str) -> Estimate:
         found, reason = draw_interval(self.draws[name].ravel(), self.level), None
         if self.problem.model.fixed_alpha and name in ("log_alpha", "alpha", "steepness"):
-            found, reason = found._replace(se=np.nan), "fixed by the steepness that was given"
+            found, reason = found._replace(se=np.array(np.nan)), "fixed by the steepness that was given"
         elif self.problem.model.flat and np.isinf(found.estimate):
             reason = "no finite estimate at the limit beta_infinite"
         elif np.isinf(found.lower):
@@ -93,15 +97,15 @@ class Posterior(CurveResult):
         return found.record(reason)
 
     @cached_property
-    def parameters(self) -> Record:
-        return Record({name: self._record(name) for name in parameter_names(self.problem)})
+    def parameters(self) -> ByName[Estimate]:
+        return ByName({name: self._record(name) for name in parameter_names(self.problem)})
 
     @cached_property
-    def derived(self) -> Record:
-        return Record({name: self._record(name) for name in self.draws if name not in self.parameters})
+    def derived(self) -> ByName[Estimate]:
+        return ByName({name: self._record(name) for name in self.draws if name not in self.parameters})
 
     @cached_property
-    def path(self) -> Record:
+    def path(self) -> AlphaPath:
         log_recruits = self.curve_draws.level_path + self.problem.log_recruit_scale
         return self._path_record(*(draw_interval(each, self.level) for each in (self._log_alpha_path, log_recruits)))
 
@@ -129,7 +133,7 @@ class Posterior(CurveResult):
 
     def to_arviz(
         self, biology: Biology | None = None, *, recent: int | None = None, bias_correct: bool | None = None
-    ) -> InferenceData:
+    ) -> ArvizData:
         """The draws for ArviZ, ready for `az.summary`, `az.loo`, `az.compare` and predictive checks.
 
         Parameters
@@ -164,6 +168,6 @@ class Posterior(CurveResult):
             f"Medians and {100 * self.level:g}% central intervals",
         ]
 
-    def _json_fields(self) -> Mapping[str, Any]:
+    def _json_fields(self) -> Mapping[str, Reportable]:
         own = {name: getattr(self, name) for name in ("interval", "priors", "diagnostics")}
         return {**super()._json_fields(), "nll": None, "aic": None, **own}

@@ -4,7 +4,6 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -23,7 +22,7 @@ from srfit.recruitment.search._global_optimum import has_closed_forms
 
 Advance = Callable[[float], None]
 _BATCH = 32
-_SOLUTION = jax.tree.structure(Solution(Chart(ShapeAxis(0, 0), 0, 0, 0), *[0] * (len(Solution._fields) - 1)))
+_SOLUTION = jax.tree.structure(Solution(Chart(ShapeAxis(np.zeros(0), 0), 0, 0, 0), *[0] * (len(Solution._fields) - 1)))
 
 
 def _packed(structure: Structure, thorough: bool, inputs: Inputs) -> tuple[Array, np.ndarray]:
@@ -47,7 +46,7 @@ def _solve_batch(structure: Structure, thorough: bool, inputs: Inputs) -> tuple[
 
 
 @functools.cache
-def _layout(shapes: bytes) -> list[tuple[Any, tuple[int, ...]]]:
+def _layout(shapes: bytes) -> list[tuple[slice | int, tuple[int, ...]]]:
     places, start = [], 0
     for padded in np.frombuffer(shapes, np.int64).reshape(-1, 2).tolist():
         shape = tuple(length for length in padded if length)
@@ -87,7 +86,9 @@ def solve_stacked(structure: Structure, inputs: Inputs) -> Solution:
     count, parts = len(inputs.recruits), []
     for start in range(0, count, _BATCH):
         rows = np.minimum(np.arange(start, start + _BATCH), count - 1)
-        vectors, shapes = _solve_batch(structure, False, Inputs(*(array[rows] for array in inputs[:3])))
+        vectors, shapes = _solve_batch(
+            structure, False, Inputs(inputs.recruits[rows], inputs.table[rows], inputs.numbers[rows])
+        )
         parts.append(np.asarray(vectors))
     whole = np.concatenate(parts)[:count]
     return jax.tree.unflatten(
@@ -110,7 +111,8 @@ def solve_many(tasks: Sequence[tuple[Structure, Inputs]], advance: Advance = lam
             solutions[indices[0]] = solve_one(structure, members[0])
         else:
             padded = members + members[-1:] * (_BATCH - len(members))
-            stacked = Inputs(*(np.array(arrays) for arrays in list(zip(*padded, strict=True))[:3]))
+            recruits, table, numbers = map(np.array, list(zip(*padded, strict=True))[:3])
+            stacked = Inputs(recruits, table, numbers)
             vectors, shapes = map(np.asarray, _solve_batch(structure, False, stacked))
             for index, inputs, vector in zip(indices, members, vectors, strict=False):
                 solutions[index] = _checked(structure, inputs, _unpacked(vector, shapes.tobytes()))

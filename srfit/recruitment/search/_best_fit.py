@@ -1,12 +1,13 @@
 """One compiled call from a stock's inputs to its estimates, standard errors and path."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from srfit.compute._arrays import Numeric
 from srfit.engine.algebra._stencil import invert_small, stencil_around
 from srfit.recruitment.model._likelihood import log_alpha_of, log_level, log_shape, marginal, steepness_penalty
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
@@ -20,33 +21,41 @@ _OPTIMAL_GAIN = 1e-5
 _EXACT_SPREAD = 1e-6
 
 
-class Solution(NamedTuple):
-    """A fit in the kernels' units. Jacobians are with respect to the position."""
+if TYPE_CHECKING:  # A default needs Python 3.13.
+    import typing_extensions
+
+    A = typing_extensions.TypeVar("A", np.ndarray, Array, default=np.ndarray)
+else:
+    A = TypeVar("A")
+
+
+class Solution(NamedTuple, Generic[A]):
+    """A fit in the kernels' units. Jacobians are with respect to the position. Only a kernel holds JAX's arrays."""
 
     chart: Chart
-    position: Any
-    lower: Any
-    upper: Any
-    nll: Any
-    objective: Any
-    converged: Any
-    free: Any
+    position: A
+    lower: A
+    upper: A
+    nll: A
+    objective: A
+    converged: A
+    free: A
     """Which coordinates are not held by a bound."""
-    curvature_is_positive: Any
-    covariance: Any
-    values: Any
-    standard_errors: Any
-    jacobian: Any
-    log_fitted: Any
-    level_path: Any
-    level_se: Any
-    log_alpha_se: Any
-    level_jacobian: Any
-    walk_variance: Any
-    peaks: Any
-    rival_objective: Any
-    rival_values: Any
-    end_objectives: Any
+    curvature_is_positive: A
+    covariance: A
+    values: A
+    standard_errors: A
+    jacobian: A
+    log_fitted: A
+    level_path: A
+    level_se: A
+    log_alpha_se: A
+    level_jacobian: A
+    walk_variance: A
+    peaks: A
+    rival_objective: A
+    rival_values: A
+    end_objectives: A
 
     @property
     def is_exact(self) -> bool:
@@ -55,7 +64,7 @@ class Solution(NamedTuple):
 
     @property
     def parameters(self) -> Parameters:
-        return Parameters.from_values(self.values)
+        return Parameters.from_values(np.asarray(self.values))
 
 
 def reported_values(structure: Structure, parameters: Parameters) -> Array:
@@ -74,7 +83,7 @@ def search(structure: Structure, thorough: bool, inputs: Inputs) -> Optimum:
     return thorough_search(structure, inputs) if thorough else quick_search(structure, inputs)[0]
 
 
-def solve(structure: Structure, thorough: bool, inputs: Inputs) -> Solution:
+def solve(structure: Structure, thorough: bool, inputs: Inputs) -> Solution[Array]:
     optimum = search(structure, thorough, inputs)
     chart, position = optimum.chart, optimum.position
 
@@ -82,7 +91,7 @@ def solve(structure: Structure, thorough: bool, inputs: Inputs) -> Solution:
         parameters = parameters_at(structure, inputs, chart, point)
         found = marginal(structure, inputs, parameters)
         objective = found.nll + steepness_penalty(structure, inputs, parameters)
-        return objective, found.nll, log_level(inputs, parameters) + found.walk, found.walk_variance
+        return objective, found.nll, found.walk + log_level(inputs, parameters), found.walk_variance
 
     def values_at(point: Array) -> Array:
         return reported_values(structure, parameters_at(structure, inputs, chart, point))
@@ -101,7 +110,7 @@ def solve(structure: Structure, thorough: bool, inputs: Inputs) -> Solution:
     gain = jnp.where(can_move, gradient**2 / (2 * jnp.abs(jnp.diag(hessian)) + 2 * jnp.abs(gradient)), 0.0)
     optimal = ~(gain > _OPTIMAL_GAIN).any()
 
-    def standard_error(jacobian: Array, extra_variance: Any = 0.0) -> Array:
+    def standard_error(jacobian: Array, extra_variance: Numeric = 0.0) -> Array:
         return jnp.sqrt((jacobian[:, :, None] * covariance * jacobian[:, None, :]).sum((1, 2)) + extra_variance)
 
     jacobian = jnp.where(free, jax.jacfwd(values_at)(position), 0.0)

@@ -4,13 +4,15 @@ The level, the effects and the total variance are those of generalised least squ
 surface in the curve's shape, the walk's share of the variance and the AR(1) correlation.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from srfit.compute._arrays import Numeric
 from srfit.engine.algebra._stencil import invert_small
 from srfit.engine.integration._kalman import gaussian_nll, kalman_filter
 from srfit.equilibrium.curves._curve import ShapeAxis
@@ -18,6 +20,7 @@ from srfit.recruitment.model._likelihood import fixed_level, gaussian_parts, lin
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE, crowding_at, shape_bounds
 
+T = TypeVar("T")
 _SHARES = 12
 _RHO_COORDINATES = np.array([-2.0, -0.8, -0.3, 0.1, 0.5, 0.9, 1.4, 2.0, 2.8])
 
@@ -38,7 +41,7 @@ class Surface(NamedTuple):
         return self.inputs.pair_count - self.structure.reml * (1 + self.structure.effects)
 
     def box(self) -> tuple[Array, Array]:
-        rows: list[Any] = [shape_bounds(self.axis, self.inputs)]
+        rows: list[tuple[Numeric, Numeric]] = [shape_bounds(self.axis, self.inputs)]
         rows += [(0.0, self._largest_share)] * self.structure.walk
         rows += [(-LARGEST_RHO_COORDINATE, LARGEST_RHO_COORDINATE)] * self.structure.ar1
         lower, upper = zip(*rows, strict=True)
@@ -51,28 +54,30 @@ class Surface(NamedTuple):
             for_walk = 2 / self.inputs.pair_count**2 * jnp.expm1(coordinates[0])
             share = for_walk / (for_walk - jnp.expm1(jnp.minimum(coordinates[0] - self._largest_share, 0.0)))
         rho = jnp.tanh(coordinates[-1]) if self.structure.ar1 else jnp.zeros(())
-        return Parameters(None, None, 1 - share, share, rho, None)
+        return Parameters(0.0, 0.0, 1 - share, share, rho, np.zeros(0))
 
-    def _response(self, crowding: Array) -> tuple[Array, Array]:
+    def _response(self, crowding: Numeric) -> tuple[Array, Numeric]:
         """Log residuals about a first guess at the level. Sums of squares about zero would lose digits."""
         residual = self.inputs.log_recruits - log_shape(self.structure, self.inputs, crowding)
         level = fixed_level(self.structure, self.inputs, crowding) if self.structure.fixed_alpha else residual[0]
         return residual - level, level
 
-    def _least_squares(self, noise: Parameters, response: Array, squares: Any) -> tuple[Any, ...]:
+    def _least_squares(
+        self, noise: Parameters, response: Array, squares: Callable[[Array], T]
+    ) -> tuple[T, Array, Array, Callable[[Array], Array]]:
         """`squares(response)` and the response's moments with the linear columns, all weighted."""
         structure = self.structure._replace(known_errors=False)
         columns = tuple(linear_columns(structure, self.inputs).T)
 
-        def products(row: Any) -> Any:
+        def products(row: tuple[Array, ...]) -> tuple[T, list[Array], list[list[Array]]]:
             values, *design = row
             return squares(values), [x * values for x in design], [[x * z for z in design] for x in design]
 
         parts = gaussian_parts(structure, self.inputs, noise)
         filtered = kalman_filter(*parts, self.inputs.used, (response, *columns), products)
-        sums, moments, information = filtered.products
+        sums, by_column, information = filtered.products
         size = len(columns)
-        moments = jnp.array(moments).reshape(size, *response.shape[1:])
+        moments = jnp.array(by_column).reshape(size, *response.shape[1:])
         inverse, pivots = (
             invert_small(jnp.array(information), None, 1e-100) if size else (jnp.zeros((0, 0)), jnp.zeros(0))
         )
@@ -121,7 +126,7 @@ class Surface(NamedTuple):
             points = jnp.column_stack([shape, jnp.tile(noise_coordinates, (len(shape), 1))])
             return (nll(own[:-1] - along * (2 * slope - along * curvature)), points, nll(own[np.array([0, -1])]))
 
-        axes: list[Any] = [np.linspace(0, 1, _SHARES) * self._largest_share] * self.structure.walk
+        axes: list[Numeric] = [np.linspace(0, 1, _SHARES) * self._largest_share] * self.structure.walk
         axes += [jnp.asarray(_RHO_COORDINATES)] * self.structure.ar1
         grid = jnp.stack(jnp.meshgrid(*axes, indexing="ij"), -1) if axes else jnp.zeros(0)
         nll, points, ends = jax.vmap(along_shape)(grid.reshape(int(np.prod(grid.shape[:-1])), len(axes)))

@@ -5,7 +5,7 @@ it converged. Each coordinate here is logarithmic through the range that the dat
 beyond it, so that beta = 0, beta = infinity, sigma = 0 and tau = 0 are reached in a few steps, with a slope.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -39,10 +39,10 @@ class Chart(NamedTuple):
     """Maps coordinates (level, shape, sigma, tau, rho, effects) to parameters."""
 
     axis: ShapeAxis
-    spread: Any
+    spread: Numeric
     """The size of the unexplained variation in log recruits: the unit of the level and the effects."""
-    sigma2_unit: Any
-    tau2_unit: Any
+    sigma2_unit: Numeric
+    tau2_unit: Numeric
 
 
 def chart_for(structure: Structure, inputs: Inputs, axis: ShapeAxis, variance: Array) -> Chart:

@@ -66,7 +66,9 @@ def _best_cell_of_each_stretch(nll: Array) -> Array:
     return jnp.argmin(nll.reshape(-1, stretches), 0) * stretches + jnp.arange(stretches)
 
 
-def _boxes(structure: Structure, knots: Array, cells: Array, bounds: tuple[Array, Array], axis: int) -> list[Array]:
+def _boxes(
+    structure: Structure, knots: np.ndarray | Array, cells: Array, bounds: tuple[Array, Array], axis: int
+) -> list[Array]:
     """Each start's bounds. With a break the likelihood has a kink at every knot, so it stays between two."""
     boxes = [jnp.tile(bound, (len(cells), 1)) for bound in bounds]
     if structure.curve.has_break:
@@ -120,7 +122,7 @@ def quick_search(structure: Structure, inputs: Inputs) -> tuple[Optimum, Screen]
     nll, parameters = jax.vmap(surface.at)(points)
     chosen = _most_limited(nll[: len(candidates)], edge_counts)
 
-    chart = chart_for(structure, inputs, axis, parameters.sigma2[chosen] + parameters.tau2[chosen])
+    chart = chart_for(structure, inputs, axis, jnp.add(parameters.sigma2, parameters.tau2)[chosen])
     positions = jax.vmap(lambda shape, own: position_of(structure, chart, shape, own))(points[:, 0], parameters)
     smooth_lower, smooth_upper = (
         side[0] for side in _boxes(structure, axis.knots, cells[best][None], box(structure, inputs, axis), 1)
@@ -170,7 +172,7 @@ def thorough_search(structure: Structure, inputs: Inputs) -> Optimum:
         points = points.at[shares : -len(ends), 0].min(bounds[1][1] - 0.1)  # A prior may forbid the very end.
 
     nll, guesses = jax.vmap(surface.at)(points)
-    variance = (guesses.sigma2 + guesses.tau2)[jnp.argmin(jnp.where(jnp.isnan(nll), jnp.inf, nll))]
+    variance = jnp.add(guesses.sigma2, guesses.tau2)[jnp.argmin(jnp.where(jnp.isnan(nll), jnp.inf, nll))]
     chart = chart_for(structure, inputs, axis, variance)
     starts = jax.vmap(lambda shape, own: position_of(structure, chart, shape, own))(points[:, 0], guesses)
     objective = objective_on(structure, inputs, chart)

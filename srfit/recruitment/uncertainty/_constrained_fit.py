@@ -4,7 +4,7 @@ The height in a recent year includes the walk, which is not a parameter. Moving 
 from its best value, given the parameters, costs d^2 / 2v, where v is its variance. That is added to the nll.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -28,9 +28,9 @@ NO_PULL = 1e100
 class Height(NamedTuple):
     """The level, plus `weights` times the yearly effects and walk, plus two optional terms."""
 
-    weights: Any
-    bias_correct: Any = 0.0
-    at_origin: Any = 0.0
+    weights: np.ndarray
+    bias_correct: float | np.ndarray = 0.0
+    at_origin: float | np.ndarray = 0.0
     """1 for log alpha, 0 for log recruits at the geometric mean SSB."""
 
 
@@ -45,7 +45,7 @@ class Pulled(NamedTuple):
 
 
 @kernel(static_argnums=0)
-def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, lanes: Array) -> Array:
+def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, lanes: np.ndarray | Array) -> Array:
     def one_lane(lane: Array) -> Array:
         (start, lower, upper), (target, softness) = lane[:-2].reshape(3, -1), lane[-2:]
 
@@ -71,7 +71,7 @@ def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, la
         trusted = found.converged | (not structure.walk) | (structure.errors == "lognormal")
         return jnp.concatenate([found.position, jnp.where(trusted, parts(found.position)[1], jnp.nan), values])
 
-    return jax.vmap(one_lane)(lanes)
+    return jax.vmap(one_lane)(jnp.asarray(lanes))
 
 
 def pull(
@@ -79,10 +79,10 @@ def pull(
     solution: Solution,
     starts: np.ndarray,
     *,
-    pinned: Any = False,
+    pinned: bool | np.ndarray = False,
     height: Height | None = None,
-    target: Any = 0.0,
-    softness: Any = NO_PULL,
+    target: float | np.ndarray = 0.0,
+    softness: float | np.ndarray = NO_PULL,
 ) -> Pulled:
     """Minimise from each start (coordinates on the last axis), holding the `pinned` coordinates.
 
@@ -109,7 +109,7 @@ def pull(
     return Pulled(rows[..., :size], np.where(np.isnan(cost), np.inf, cost), reached, variance, rows[..., size + 3 :])
 
 
-def take(pulled: Pulled, index: Any) -> Pulled:
+def take(pulled: Pulled, index: np.ndarray | tuple[np.ndarray, list[int]] | None) -> Pulled:
     return Pulled(*(part[index] for part in pulled))
 
 

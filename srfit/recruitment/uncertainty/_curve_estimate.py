@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Curves(ABC):
     def model_of_node(self) -> np.ndarray: ...
 
     @abstractmethod
-    def interval(self, values: np.ndarray, *, positive: bool = True) -> Interval: ...
+    def interval(self, values: np.ndarray, *, positive: bool = True) -> Interval[np.ndarray]: ...
 
     @abstractmethod
     def spoilers(self, values: np.ndarray, unusable: np.ndarray) -> np.ndarray:
@@ -95,7 +95,7 @@ class Curves(ABC):
             found[rows] = curve.recruits(ssb, alpha[rows], beta[rows])
         return found
 
-    def intervals(self, quantities: Quantities) -> dict[str, Interval]:
+    def intervals(self, quantities: Quantities) -> dict[str, Interval[np.ndarray]]:
         """The estimate and interval of each quantity. Those not named `log_...` are taken as positive."""
         with np.errstate(all="ignore"):
             named = quantities(*self.nodes.T)
@@ -168,8 +168,8 @@ class CurveEstimate(Curves):
         return np.zeros(len(self.nodes), int)
 
     @np.errstate(all="ignore")
-    def interval(self, values: np.ndarray, *, positive: bool = True) -> Interval:
-        unknown: Any = np.full(values.shape[1:], np.nan)
+    def interval(self, values: np.ndarray, *, positive: bool = True) -> Interval[np.ndarray]:
+        unknown = np.full(values.shape[1:], np.nan)
         se, at_points = unknown, values[1:]
         if self.covariance is not None:
             slopes, at_points = (values[1:3] - values[3:5]) / (2 * _STEP), values[5:]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -116,7 +116,7 @@ class FitIntervals:
 
     @cached_property
     @np.errstate(all="ignore")
-    def parameters(self) -> dict[str, tuple[Any, Any]]:
+    def parameters(self) -> dict[str, tuple[float, float]]:
         """The estimate and the standard error of every parameter."""
         problem, solution = self.problem, self.solution
         known = 1.0 if solution.curvature_is_positive else np.nan
@@ -135,7 +135,7 @@ class FitIntervals:
 
     @cached_property
     @np.errstate(all="ignore")
-    def estimates(self) -> dict[str, tuple[Any, Any]]:
+    def estimates(self) -> dict[str, tuple[float, float]]:
         """The parameters, then what is derived from them."""
         problem = self.problem
         log_alpha, log_beta, covariance = self._delta(Period())
@@ -153,7 +153,7 @@ class FitIntervals:
         return self.parameters | plain | named
 
     @cached_property
-    def _curve_bounds(self) -> dict[str, Any]:
+    def _curve_bounds(self) -> dict[str, np.ndarray]:
         found = curve_intervals(self.problem, self.curve_estimate(Period(), self.uncertainty))
         return {name: np.array(interval[2:]) for name, interval in found.items()}
 

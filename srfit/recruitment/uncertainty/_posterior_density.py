@@ -7,15 +7,17 @@
 - A lognormal walk is integrated out. Any other is measured from its Gaussian approximation.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from srfit.engine._transforms import squash
 from srfit.engine.algebra import _banded as banded
 from srfit.engine.integration._kalman import gaussian_nll, kalman_filter
+from srfit.engine.sampling._priors import Prior
 from srfit.equilibrium.curves._curve import INFINITE_CROWDING
 from srfit.recruitment.model._likelihood import (
     carry_over,
@@ -39,17 +41,17 @@ class Known(NamedTuple):
     """What the density is given. Each sampled parameter has a prior, and a row of `scales`."""
 
     inputs: Inputs
-    priors: tuple[Any, ...]
-    scales: Any
+    priors: tuple[Prior, ...]
+    scales: np.ndarray
     """Columns: the shift and the factor from the kernels' units to the user's, and the lower and upper bound."""
-    level_prior: Any
+    level_prior: np.ndarray
     """A normal stand-in for the prior on the first parameter: its mean and its precision."""
-    beta_unit: Any
+    beta_unit: float
 
 
 class Point(NamedTuple):
     parameters: Parameters
-    walk: Any
+    walk: Array
     potential: Array
 
 
@@ -69,7 +71,7 @@ class Density(NamedTuple):
     def __call__(self, position: Array, known: Known) -> Array:
         return self.at(position, known).potential
 
-    def _place(self, known: Known, index: int, value: Any) -> tuple[Array, Array]:
+    def _place(self, known: Known, index: int, value: Array) -> tuple[Array, Array]:
         """A parameter within its bounds, and its log prior density as it was sampled."""
         shift, factor, lower, upper = known.scales[index]
         value, log_slope = squash(value, lower, upper) if self.bounded[index] else (value, 0.0)
@@ -124,7 +126,7 @@ class Density(NamedTuple):
         columns = jnp.stack([residual, jnp.ones_like(residual)], 1)
         if structure.errors == "lognormal" and structure.ar1 and not (structure.walk or structure.known_errors):
             # An AR(1) alone is whitened in one step, which is far quicker than the filter's many small ones.
-            share = carry_over(structure, inputs, parameters.rho)
+            share = carry_over(inputs, parameters.rho)
             columns -= share[:, None] * columns[jnp.arange(len(columns)) - inputs.years_since_last]
             parts = ([], parameters.sigma2 * (1 - share**2))
         filtered = kalman_filter(*parts, inputs.used, columns, lambda row: row[:, None] * row)

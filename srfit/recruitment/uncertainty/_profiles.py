@@ -5,7 +5,6 @@ An interval spans every value that the likelihood allows, so with two peaks it s
 
 from functools import cached_property, partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -31,13 +30,11 @@ class Profiles:
 
     def __init__(self, problem: Problem, solution: Solution) -> None:
         self.problem, self.solution = problem, solution
+        self._pull = partial(pull, problem, solution)
         self._coarse_scans: dict[int, Pulled] = {}
         self._ridges: dict[float, np.ndarray] = {}
         self._peaks_between: dict[tuple[float, ...], np.ndarray] = {}
         self._ends: dict[tuple[int, float], Pulled] = {}
-
-    def _pull(self, starts: np.ndarray, **options: Any) -> Pulled:
-        return pull(self.problem, self.solution, starts, **options)
 
     def _with_other_noise(self, positions: np.ndarray) -> list[np.ndarray]:
         """Starts across the walk's share of the variance and the correlation, where rival peaks lie."""

@@ -1,6 +1,7 @@
 """The quantities that results report, in the user's units, from parameters in the kernels' units."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from srfit.engine._intervals import Interval
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 
+V = TypeVar("V", float, np.ndarray)
 EXPONENTIALS = {"alpha": "log_alpha", "beta": "log_beta", "sigma": "log_sigma", "tau": "log_tau", "r0": "log_r0"}
 ENDLESS_LOG_CROWDING = 25.0
 """Above this, beta stands for infinity."""
@@ -25,7 +27,7 @@ def parameter_names(problem: Problem) -> list[str]:
     ]
 
 
-def in_user_units(problem: Problem, values: Any, *, shift: bool = True) -> dict[str, Any]:
+def in_user_units(problem: Problem, values: Iterable[V], *, shift: bool = True) -> dict[str, V]:
     """The parameters by name, from values in the order of `REPORTED` followed by the effects.
 
     Standard errors scale but do not shift.
@@ -43,25 +45,27 @@ def in_user_units(problem: Problem, values: Any, *, shift: bool = True) -> dict[
     return {name: named[name] for name in parameter_names(problem)}
 
 
-def curve_of(problem: Problem, level: Any, log_crowding: Any) -> tuple[Any, Any]:
+def curve_of(
+    problem: Problem, level: float | np.ndarray, log_crowding: float | np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Log alpha and log beta in the user's units, from log recruits at the mean SSB."""
     log_alpha = level - problem.structure.curve.log_survival(np.exp(log_crowding)) + problem.log_alpha_scale
     if problem.model.family.has_break:
         # A break at the highest SSB stands for one anywhere beyond the data.
         edge = -problem.inputs.table[2, problem.inputs.table[0] > 0].max()
         log_crowding = np.where(log_crowding <= edge + 1e-9, -np.inf, log_crowding)
-    return log_alpha, log_crowding - problem.log_ssb_scale
+    return np.asarray(log_alpha), np.asarray(log_crowding - problem.log_ssb_scale)
 
 
 @np.errstate(all="ignore")
-def curve_quantities(problem: Problem, log_alpha: Any, log_beta: Any) -> dict[str, Any]:
+def curve_quantities(problem: Problem, log_alpha: np.ndarray, log_beta: np.ndarray) -> dict[str, np.ndarray]:
     """A curve's two parameters and what follows from them. R0 is 0 where the stock cannot persist."""
     curve = problem.structure.curve
     endless = log_beta + problem.log_ssb_scale > ENDLESS_LOG_CROWDING
     quantities = {
         "log_alpha": np.where(endless, np.inf, log_alpha),
         "log_beta": np.where(endless, np.inf, log_beta),
-        "max_recruits": curve.max_recruits(np.exp(log_alpha), np.exp(log_beta)),
+        "max_recruits": np.asarray(curve.max_recruits(np.exp(log_alpha), np.exp(log_beta))),
     }
     if problem.phi0:
         alpha = np.exp(log_alpha)
@@ -73,7 +77,7 @@ def curve_quantities(problem: Problem, log_alpha: Any, log_beta: Any) -> dict[st
 
 
 @np.errstate(all="ignore")
-def curve_intervals(problem: Problem, curves: CurveEstimate) -> dict[str, Interval]:
+def curve_intervals(problem: Problem, curves: CurveEstimate) -> dict[str, Interval[np.ndarray]]:
     """The intervals of `curve_quantities`, and of alpha and R0 themselves."""
 
     def quantities(log_alpha: np.ndarray, log_beta: np.ndarray) -> dict[str, np.ndarray]:
