@@ -11,10 +11,12 @@ SSB = np.array([30.0, 100.0, 250.0])
 BOUNDS = ["lower", "upper"]
 
 
-def test_herring_at_an_ssb_of_100(herring):
+def test_herring_at_an_ssb_of_100(herring, reference):
+    tmb = reference("herring.json")["fits"][0]["parameters"]
+    alpha, beta = np.exp([tmb[name]["estimate"] for name in ("log_alpha", "log_beta")])
     table = srfit.fit(herring).predict(100)
     assert list(table.columns) == ["estimate", *BOUNDS] and table.index.tolist() == [100]
-    assert table.loc[100, "lower"] < table.loc[100, "estimate"] == approx(2402, abs=0.5)
+    assert table.loc[100, "lower"] < table.loc[100, "estimate"] == approx(alpha * 100 / (1 + beta * 100), rel=1e-5)
 
 
 def test_a_curves_interval_is_that_of_its_profile_likelihood(constant):

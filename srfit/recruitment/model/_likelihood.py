@@ -114,7 +114,7 @@ def filter_residuals(
 
 
 def _gaussian_marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Array) -> Marginal:
-    walk_covariance = parameters.tau2 * _walk_covariance_times(structure, inputs, weights)
+    walk_covariance = _walk_covariance_times(structure, inputs, weights) * parameters.tau2
     filtered = filter_residuals(structure, inputs, parameters, walk_covariance, linear_columns(structure, inputs))
     products = filtered.products
     nll = gaussian_nll(filtered, products[0][0], inputs.pair_count)
@@ -174,12 +174,12 @@ def joint_nll(structure: Structure, inputs: Inputs, parameters: Parameters, walk
     else:
         steps = jnp.diff(walk, prepend=0.0)
     walk_nll = 0.5 * ((steps**2).sum() / variance + len(walk) * (LOG_2PI + jnp.log(variance)))
-    return walk_nll + observation_nll(structure, inputs, parameters, walk).sum()
+    return observation_nll(structure, inputs, parameters, walk).sum() + walk_nll
 
 
 def log_scale_variance(structure: Structure, inputs: Inputs, parameters: Parameters) -> Array:
     """Roughly, each error's variance on the log scale."""
-    variance = parameters.sigma2 + inputs.known_variance + _NEGLIGIBLE_VARIANCE
+    variance = jnp.asarray(inputs.known_variance) + parameters.sigma2 + _NEGLIGIBLE_VARIANCE
     return variance * jnp.exp(-2 * inputs.log_recruits) if structure.errors == "normal" else variance
 
 

@@ -7,6 +7,7 @@
 - A lognormal walk is integrated out. Any other is measured from its Gaussian approximation.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import jax
@@ -55,7 +56,8 @@ class Point(NamedTuple):
     potential: Array
 
 
-class Density(NamedTuple):
+@dataclass(frozen=True)
+class Density:
     """Minus the log posterior, as a function of a position and of `Known`. It is hashable."""
 
     structure: Structure
