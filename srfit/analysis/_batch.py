@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 from srfit._errors import Notice, SrfitError
 from srfit.advice.points._advise import basis_settings
@@ -21,17 +21,18 @@ if TYPE_CHECKING:
     from srfit.recruitment.results._posterior import Posterior
 
 Outcome: TypeAlias = "Fit | Posterior | SrfitError"
+Fitted = TypeVar("Fitted", bound="Fit | Posterior", covariant=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Batch(Result):
+class Batch(Result, Generic[Fitted]):
     """Many stocks under one model. `fits` and `errors` are by name, and each stock is in one of them."""
 
-    _outcomes: Mapping[str, Outcome]
+    _outcomes: Mapping[str, Fitted | SrfitError]
     _with_intervals: bool
 
     @property
-    def fits(self) -> ByName[Fit | Posterior]:
+    def fits(self) -> ByName[Fitted]:
         return ByName({name: each for name, each in self._outcomes.items() if not isinstance(each, SrfitError)})
 
     @property

@@ -80,7 +80,7 @@ class Findings:
     def _series(self) -> Series:
         return self.fits["constant"].series
 
-    def _amount(self, value: float) -> str:
+    def _amount(self, value: float | None) -> str:
         return f"{format_number(value)} {self._series.ssb_unit or ''}".rstrip()
 
     @cached_property

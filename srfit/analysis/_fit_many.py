@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
+from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, SrfitError, announce
 from srfit.analysis._batch import Batch, Outcome
-from srfit.analysis._fit_options import Method
+from srfit.analysis._fit_options import Method, NutsOptions
 from srfit.analysis._fit_plan import FitPlan, posterior, tuning_for, with_advice
 from srfit.analysis._given_data import BiologySource, ManySeries, as_biology, named_series
 from srfit.compute._progress import progress_bar
@@ -32,6 +33,10 @@ from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.search._batches import Advance
 from srfit.recruitment.uncertainty._interval_options import IntervalMethod, Tuning, Uncertainty
 
+if TYPE_CHECKING:
+    from srfit.recruitment.results._fit import Fit
+    from srfit.recruitment.results._posterior import Posterior
+
 _CHUNK = 256
 
 
@@ -50,6 +55,64 @@ def _fit_chunk(plan: FitPlan, tuning: Tuning | None, advance: Advance | None, st
         return sampled
     fitted = fit_curves(stocks, plan.model, plan.uncertainty, plan.basis.biology, plan.prior, advance)
     return [each if isinstance(each, SrfitError) else _attempt(partial(with_advice, each, plan)) for each in fitted]
+
+
+@overload
+def fit_many(
+    stocks: ManySeries,
+    *,
+    by: str | None = None,
+    method: Literal["laplace"] = "laplace",
+    lag: int | None = None,
+    curve: FittedCurveName | Curve = DEFAULT_CURVE,
+    productivity: Productivity = "constant",
+    errors: Errors = "lognormal",
+    ar1: bool = False,
+    df: float | None = None,
+    steepness: float | None = None,
+    steepness_at: Anchor = "start",
+    covariates: Covariates = (),
+    regimes: Regimes = (),
+    reml: bool = False,
+    known_errors: bool = False,
+    years: Years = None,
+    prior: Priors = None,
+    biology: BiologySource | None = None,
+    recent: int = 1,
+    bias_correct: bool = False,
+    f_limit: float = F_LIMIT,
+    level: float = 0.95,
+    interval: IntervalMethod | None = None,
+    draws: int = 1000,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    advance: Advance | None = None,
+) -> Batch[Fit]: ...
+
+
+@overload
+def fit_many(
+    stocks: ManySeries,
+    *,
+    method: Literal["nuts"],
+    by: str | None = None,
+    executor: Executor | None = None,
+    advance: Advance | None = None,
+    **options: Unpack[NutsOptions],
+) -> Batch[Posterior]: ...
+
+
+@overload
+def fit_many(
+    stocks: ManySeries,
+    *,
+    method: Method,
+    by: str | None = None,
+    executor: Executor | None = None,
+    advance: Advance | None = None,
+    **options: Unpack[NutsOptions],
+) -> Batch[Fit | Posterior]: ...
 
 
 @refuses_unknown_options
@@ -85,7 +148,7 @@ def fit_many(
     executor: Executor | None = None,
     progress: bool | None = None,
     advance: Advance | None = None,
-) -> Batch:
+) -> Batch[Fit | Posterior]:
     """Fit one model to many stocks in batched calls. A stock that cannot be fitted does not stop the rest.
 
     Parameters

@@ -30,6 +30,10 @@ def as_biology(biology: BiologySource | None) -> Biology | None:
     return read_biology(biology)
 
 
+def _columns(covariates: Covariates) -> list[str]:
+    return [covariates] if isinstance(covariates, str) else list(covariates or ())
+
+
 def as_series(series: SeriesSource, lag: int | None, covariates: Covariates) -> Series:
     if isinstance(series, Series):
         if lag not in (None, series.lag):
@@ -37,7 +41,7 @@ def as_series(series: SeriesSource, lag: int | None, covariates: Covariates) -> 
         return series
     from srfit.reading._series import read
 
-    return read(series, lag=lag, covariates=covariates).series()
+    return read(series, lag=lag, covariates=_columns(covariates)).series()
 
 
 def named_series(
@@ -47,7 +51,7 @@ def named_series(
     if isinstance(stocks, str | os.PathLike) or hasattr(stocks, "columns"):
         from srfit.reading._series import read_groups
 
-        return read_groups(stocks, by, {"lag": lag, "covariates": covariates})[0]
+        return read_groups(stocks, by, {"lag": lag, "covariates": _columns(covariates)})[0]
     if lag is not None:
         raise InputError("lag is for a file or a DataFrame, and these series have their own. Leave it out.")
     if isinstance(stocks, Mapping):

@@ -40,12 +40,12 @@ if TYPE_CHECKING:
     from srfit.recruitment.results._posterior import Posterior
 
 
-def _curve_intervals(problem: Problem, curves: Curves) -> dict[str, Interval]:
+def _curve_intervals(problem: Problem, curves: Curves) -> dict[str, Interval[np.ndarray]]:
     """What is checked of a curve. `productivity` is its recruits at the mean SSB, which is finite at every limit."""
-    curve = problem.structure.curve
+    curve, mean_ssb = problem.structure.curve, np.exp(problem.log_ssb_scale)
     return curves.intervals(
         lambda log_alpha, log_beta: {
-            "productivity": curve.recruits(np.exp(problem.log_ssb_scale), np.exp(log_alpha), np.exp(log_beta)),
+            "productivity": np.asarray(curve.recruits(mean_ssb, np.exp(log_alpha), np.exp(log_beta))),
             **({} if problem.model.flat else {"alpha": np.exp(log_alpha), "beta": np.exp(log_beta)}),
         }
     )

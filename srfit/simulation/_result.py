@@ -16,7 +16,7 @@ from srfit.advice.points._point import CAUSES, WHY
 from srfit.results._json import Reportable, finite_or_none
 from srfit.results._record import Fields
 from srfit.results._result import Result
-from srfit.results._tables import noted
+from srfit.results._tables import noted, printed_whole
 from srfit.results._wording import format_number, format_share
 from srfit.simulation._plan import Plan
 from srfit.simulation._settings import ErrorTable, Management, Manager, Start, StockBasis
@@ -242,7 +242,7 @@ class RuleComparison(Result):
                 for label, cell in self.cells.items()
             }
         )
-        return table if hasattr(self.plan.stock, "biology") else table.drop(columns="recruits")
+        return printed_whole(table if hasattr(self.plan.stock, "biology") else table.drop(columns="recruits"))
 
     def _files(self) -> dict[str, pd.DataFrame]:
         kept = {"trajectories": self.trajectories()} if self.plan.trajectories else {}
