@@ -85,9 +85,9 @@ def mse(
     trajectories
         How many replicates to keep year by year, or True for all: 0.
     starts
-        Any of "depleted", "pristine" and "trigger": all three. A conditioned stock has only "current".
+        Some of "depleted", "pristine" and "trigger": all three. A conditioned stock has only "current".
     rules
-        Any of the leaf's "upper", "linear" and "lower" (the default), "random", "constant", "ices", "dfo", and your
+        Some of the leaf's "upper", "linear" and "lower" (the default), "random", "constant", "ices", "dfo", and your
         own functions of (biomass, points) that give F, written with `jax.numpy`. A dict names them.
     widths
         Of the leaf: any of "wide", "mid" (the default), "narrow", and numbers up to 0.5, the share of the way from

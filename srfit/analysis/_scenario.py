@@ -20,6 +20,7 @@ from srfit.analysis._spict import spict
 from srfit.data._biology import Biology
 from srfit.production._fit import SpictFit
 from srfit.reading._biology import biology_reading
+from srfit.reading._options import ReadBiologyOptions
 from srfit.reading._series import read
 from srfit.reading.formats._files import decode, read_bytes
 from srfit.recruitment.results._hand_off import CurveSource
@@ -96,7 +97,14 @@ def _from_a_fit(
             "Give the stock one source: series with the options of its fit, or a saved file, or a result in Python."
         )
     if keys["biology"] is not None:
-        biology = biology_reading(_path(folder, "biology", keys["biology"]), given(_BIOLOGY))[0]
+        reading = ReadBiologyOptions(
+            fbar=keys["fbar"],
+            biology_years=keys["biology_years"],
+            max_age=keys["max_age"],
+            plus_group=keys["plus_group"],
+            recruit_scale=keys["recruit_scale"],
+        )
+        biology = biology_reading(_path(folder, "biology", keys["biology"]), reading)[0]
     elif given(_BIOLOGY):
         raise InputError(
             f"stock.{next(iter(given(_BIOLOGY)))} describes a biology, but none is given. Add biology = FILE."

@@ -15,7 +15,7 @@ from srfit.data._biology import Biology
 class Schedule(NamedTuple):
     """A biology as arrays with ages along the first axis. `Schedule.of(biology)` makes one.
 
-    Any further axes, such as draws, broadcast against F and the curve's parameters. It is a JAX pytree, so a result
+    Further axes, such as draws, broadcast against F and the curve's parameters. It is a JAX pytree, so a result
     can be differentiated with respect to any field.
 
     Parameters
