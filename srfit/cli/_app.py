@@ -1,11 +1,13 @@
 """Find the commands and build the typer app from them."""
 
+from __future__ import annotations
+
 import pkgutil
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer.core import TyperCommand
@@ -14,9 +16,14 @@ from srfit._errors import InputError
 from srfit._version import __version__
 from srfit.cli import commands
 from srfit.cli._folder import ARGUMENTS
-from srfit.cli._groups import gather, spread
+from srfit.cli._groups import FlagValue, gather, spread
 from srfit.cli._output import Output
 from srfit.cli._streams import ClosedPipe, write
+
+if TYPE_CHECKING:
+    from typer._click import Context, HelpFormatter
+
+    from srfit.results._result import Result
 
 _LISTED_FIRST = ("demo", "analyze", "fit", "compare")
 _HELP = """Stock-recruit curves and MSY reference points, with their uncertainty.
@@ -81,8 +88,8 @@ def _json_option(
     pass
 
 
-def _as_typer_command(command: Callable[..., Any]) -> Callable[..., Output]:
-    def call(**values: Any) -> Output:
+def _as_typer_command(command: Callable[..., Output | Result]) -> Callable[..., Output]:
+    def call(**values: FlagValue) -> Output:
         # Whatever a library prints must not get into the result.
         with redirect_stdout(sys.stderr):
             answer = gather(command, values)
@@ -97,7 +104,7 @@ def _as_typer_command(command: Callable[..., Any]) -> Callable[..., Output]:
 class _CommandWithSections(TyperCommand):
     """Plain help that keeps each option under its `rich_help_panel` heading."""
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    def format_options(self, ctx: Context, formatter: HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):

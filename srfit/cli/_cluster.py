@@ -1,18 +1,23 @@
 """`--scheduler`: work on a Dask cluster, through the standard `Executor` interface."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from srfit._errors import InputError
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster at this address.")]
 
 
 @contextmanager
-def executor_at(address: str | None) -> Iterator[Any]:
+def executor_at(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return

@@ -1,17 +1,22 @@
 """Write a command's results to a folder, with the command as it was typed."""
 
+from __future__ import annotations
+
 import os
 import shlex
 import subprocess
 from collections.abc import Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from srfit.cli._output import Output
 from srfit.cli._streams import note
+
+if TYPE_CHECKING:
+    from srfit.results._result import Result
 
 ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments", default=())
 
@@ -35,10 +40,10 @@ class OutFolder:
 
             require_writable(self.out)
 
-    def or_default(self, folder: str) -> "OutFolder":
+    def or_default(self, folder: str) -> OutFolder:
         return self if self.out is not None else OutFolder(folder)
 
-    def deliver(self, result: Any, *, failed: bool = False) -> Output:
+    def deliver(self, result: Result, *, failed: bool = False) -> Output:
         if self.out is not None:
             from srfit.report._folder import write_results
 

@@ -4,18 +4,30 @@ A command takes a group as one parameter. Groups may hold groups, and an option 
 one flag.
 """
 
+from __future__ import annotations
+
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import typer
+from typer.models import OptionInfo
 
 from srfit._errors import InputError
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
-def spread(*functions: Callable[..., Any]) -> inspect.Signature:
+    from srfit.cli._output import Output
+    from srfit.results._result import Result
+
+T = TypeVar("T")
+FlagValue: TypeAlias = str | float | list[str] | None
+
+
+def spread(*functions: Callable[..., Output | Result | None]) -> inspect.Signature:
     """The signature that typer sees, with every group replaced by its options."""
     found: dict[str, inspect.Parameter] = {}
     seen: set[type] = set()
@@ -26,7 +38,7 @@ def spread(*functions: Callable[..., Any]) -> inspect.Signature:
     return inspect.Signature(list(found.values()))
 
 
-def gather(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
+def gather(function: Callable[..., T], values: Mapping[str, FlagValue]) -> T:
     """Call a command with the values that typer parsed, put back into their groups."""
     return function(
         **{
@@ -36,20 +48,20 @@ def gather(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
     )
 
 
-def given(group: Any) -> dict[str, Any]:
-    """A group's options that were given, as keywords, so that each default is stated once, in Python."""
+def given_flags(group: DataclassInstance) -> list[str]:
+    """The flags of a group that were given, without those of the groups that it holds."""
     values = {field.name: getattr(group, field.name) for field in fields(group)}
-    return {
-        name: value
+    return [
+        "--" + name.replace("_", "-")
         for name, value in values.items()
         if value is not None and value is not False and not is_dataclass(value)
-    }
+    ]
 
 
-def option_in(section: str) -> Callable[..., Any]:
+def option_in(section: str) -> Callable[..., OptionInfo]:
     """A maker of options for one section of the help: `option("N", "Help.", "--other-name")`."""
 
-    def option(metavar: str | None, text: str, *flags: str) -> Any:
+    def option(metavar: str | None, text: str, *flags: str) -> OptionInfo:
         return typer.Option(*flags, metavar=metavar, help=text, show_default=False, rich_help_panel=section)
 
     return option
@@ -86,7 +98,7 @@ def number_list(flag: str, text: str, example: str) -> list[float]:
 
 
 @functools.cache
-def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+def _parameters(function: Callable[..., T]) -> list[inspect.Parameter]:
     return list(inspect.signature(function, eval_str=True).parameters.values())
 
 
@@ -94,7 +106,7 @@ def _is_group(parameter: inspect.Parameter) -> bool:
     return isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)
 
 
-def _options(function: Callable[..., Any], seen: set[type]) -> Iterator[inspect.Parameter]:
+def _options(function: Callable[..., T], seen: set[type]) -> Iterator[inspect.Parameter]:
     for parameter in _parameters(function):
         if not _is_group(parameter):
             yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)

@@ -1,14 +1,20 @@
 """The options of the length-based commands."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from srfit._errors import InputError
-from srfit.cli._groups import assignments, given, option_in
+from srfit.cli._groups import assignments, option_in
 from srfit.cli._reading import FileOptions
 from srfit.cli._streams import note
+
+if TYPE_CHECKING:
+    from srfit.data._lengths import Lengths, MeanLengths
+    from srfit.reading._options import ReadLengthsOptions
 
 _data, life_option = option_in("Reading the lengths"), option_in("Life history, in the units of the lengths")
 
@@ -44,14 +50,30 @@ class LengthOptions:
     where: Annotated[list[str] | None, _data("COLUMN=VALUE", "Keep only the rows that match. Repeat for more.")] = None
     file: FileOptions
 
-    def read(self, path: str) -> Any:
+    def _years_to_pool(self) -> int | Literal["all"] | None:
+        if self.pool_years is None:
+            return None
+        if self.pool_years == "all":
+            return "all"
+        if not self.pool_years.isdecimal():
+            raise InputError(f"--pool-years is {self.pool_years!r}. Give a number of years, or all.")
+        return int(self.pool_years)
+
+    def read(self, path: str) -> Lengths | MeanLengths:
         from srfit.reading._lengths import lengths_reading
 
-        options = {**given(self.file), **given(self), "where": assignments("--where", self.where, "gear=trawl")}
-        if self.pool_years not in (None, "all"):
-            if not options["pool_years"].isdecimal():
-                raise InputError(f"--pool-years is {self.pool_years!r}. Give a number of years, or all.")
-            options["pool_years"] = int(options["pool_years"])
+        options: ReadLengthsOptions = {
+            "where": assignments("--where", self.where, "gear=trawl"),
+            "pool_years": self._years_to_pool(),
+            **self.file.keywords(),
+            "bin_width": self.bin_width,
+            "sex": self.sex,
+            "length_is": self.length_is,
+            "sample_size": self.sample_size,
+            "length": self.length,
+            "number": self.number,
+            "sheet": self.sheet,
+        }
         found, notes = lengths_reading(path, options)
         for line in notes:
             note(line)

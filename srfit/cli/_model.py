@@ -3,13 +3,21 @@
 Each is None unless it is given, and is then passed on as the keyword of the same name.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from srfit._errors import InputError
-from srfit.cli._groups import given, option_in
+from srfit.cli._defaults import Defaults
+from srfit.cli._groups import given_flags, option_in
 from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
 from srfit.equilibrium.curves._names import CURVE_NAMES, DEFAULT_CURVE, USUAL_CURVES, FittedCurveName
+
+if TYPE_CHECKING:
+    from srfit.analysis._fit_options import LaplaceOptions, NutsOptions
+    from srfit.recruitment.results._fit import Fit
+    from srfit.recruitment.results._posterior import Posterior
 
 _model = option_in("The model")
 _estimates = option_in("Intervals and reference points")
@@ -109,21 +117,48 @@ class FitOptions:
     biology: BiologyFile = None
     biology_options: BiologyOptions
 
-    def keywords(self) -> dict[str, Any]:
-        """The keywords of `srfit.fit`. This reads the biology."""
-        if self.method != "nuts" and given(self.tuning):
-            raise InputError("--warmup and --target-accept tune NUTS. Add --method nuts, or leave them out.")
-        groups = (self.model, self.estimates, self.sampling, self.tuning)
-        options = {name: value for group in groups for name, value in given(group).items()}
-        biology = self.biology_options.read_if_given(self.biology)
-        return {**options, **self.reading.model_keywords(), "biology": biology, "method": self.method}
-
-    def fit(self) -> Any:
+    def keywords(self) -> LaplaceOptions:
+        """The keywords that all the fitting functions share. This reads the biology."""
         import srfit
 
-        series, options = self.reading.read(self.path), self.keywords()
-        return srfit.fit(series, **options)
+        if self.method != "nuts" and given_flags(self.tuning):
+            raise InputError("--warmup and --target-accept tune NUTS. Add --method nuts, or leave them out.")
+        model, estimates, sampling, or_default = self.model, self.estimates, self.sampling, Defaults(srfit.fit)
+        keywords: LaplaceOptions = {
+            **self.reading.model_keywords(),
+            "biology": self.biology_options.read_if_given(self.biology),
+            "curve": or_default("curve", model.curve),
+            "productivity": or_default("productivity", model.productivity),
+            "errors": or_default("errors", model.errors),
+            "df": model.df,
+            "ar1": model.ar1,
+            "steepness": model.steepness,
+            "steepness_at": or_default("steepness_at", model.steepness_at),
+            "regimes": or_default("regimes", model.regimes),
+            "reml": model.reml,
+            "years": model.years,
+            "recent": or_default("recent", estimates.recent),
+            "level": or_default("level", estimates.level),
+            "bias_correct": estimates.bias_correct,
+            "f_limit": or_default("f_limit", estimates.f_limit),
+            "prior": sampling.prior,
+            "draws": or_default("draws", sampling.draws),
+            "seed": or_default("seed", sampling.seed),
+        }
+        if estimates.interval is not None:  # `fit_many` has a default of its own
+            keywords["interval"] = estimates.interval
+        return keywords
 
+    def tuned_keywords(self) -> NutsOptions:
+        """With those that tune NUTS, for the functions that take a method."""
+        keywords: NutsOptions = {**self.keywords()}
+        if self.tuning.warmup is not None:
+            keywords["warmup"] = self.tuning.warmup
+        if self.tuning.target_accept is not None:
+            keywords["target_accept"] = self.tuning.target_accept
+        return keywords
 
-def without_none(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+    def fit(self) -> Fit | Posterior:
+        import srfit
+
+        return srfit.fit(self.reading.read(self.path), method=self.method, **self.tuned_keywords())

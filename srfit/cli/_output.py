@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from srfit._errors import Notice
 from srfit.cli._streams import print_warnings, write
 
 if TYPE_CHECKING:
+    from srfit.results._json import Reportable
     from srfit.results._result import Result
 
 
@@ -23,30 +24,31 @@ class Output:
     strict JSON yet; `format`, `version` and the warnings are added.
     """
 
-    text: Any
-    fields: Any
+    text: str | Callable[[], str]
+    fields: Mapping[str, Reportable] | Callable[[], Mapping[str, Reportable]]
     warnings: Sequence[Notice] = ()
     status: int = 0
 
     @classmethod
     def of(cls, result: Result, status: int = 0) -> Output:
-        return cls(result._text, result.to_dict, result.warnings, status)
+        return cls(result.presentation.text, result.to_dict, result.warnings, status)
 
 
-def json_text(document: Mapping[str, Any]) -> str:
+def json_text(document: Mapping[str, Reportable]) -> str:
     """Strict JSON in ASCII, so that it survives any console."""
     return json.dumps(document, allow_nan=False, indent=1)
 
 
 def emit(output: Output, raised: Iterable[str], *, as_json: bool) -> int:
     """Print the output, then its warnings and any others that were raised, and return the exit status."""
-    form = output.fields if as_json else output.text
-    content = form() if callable(form) else form
     if as_json:
         from srfit.results._json import json_document
 
+        fields = output.fields() if callable(output.fields) else output.fields
         codes = [notice.code for notice in output.warnings]
-        content = json_text(json_document({"warnings": output.warnings, "warning_codes": codes, **content}))
+        content = json_text(json_document({"warnings": output.warnings, "warning_codes": codes, **fields}))
+    else:
+        content = output.text() if callable(output.text) else output.text
     try:
         if content:
             write(sys.stdout, content)

@@ -1,11 +1,17 @@
 """The options that name catch, index and effort files."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any
+from __future__ import annotations
 
-from srfit.cli._groups import given, option_in
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from srfit.cli._groups import option_in
 from srfit.cli._reading import FileOptions
 from srfit.cli._streams import note
+
+if TYPE_CHECKING:
+    from srfit.data._observations import Observations
+    from srfit.reading._options import ObservationKind
 
 _data = option_in("Catch, index and effort")
 
@@ -20,12 +26,14 @@ class ProductionFiles:
     effort_column: Annotated[str | None, _data("COLUMN", "The column of effort.")] = None
     file: FileOptions
 
-    def read(self, kind: str) -> list[Any]:
+    def read(self, kind: ObservationKind) -> list[Observations]:
         from srfit.reading._observations import observations_reading
 
-        paths, series = getattr(self, kind) or [], []
+        files = {"catch": self.catch, "index": self.index, "effort": self.effort}
+        columns = {"catch": self.catch_column, "index": self.index_column, "effort": self.effort_column}
+        paths, series = files[kind] or [], []
         for path in [paths] if isinstance(paths, str) else paths:
-            found, notes = observations_reading(path, kind, getattr(self, f"{kind}_column"), **given(self.file))
+            found, notes = observations_reading(path, kind, columns[kind], **self.file.keywords())
             series += found
             for line in notes:
                 note(line)

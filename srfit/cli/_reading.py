@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from srfit._arguments import require_choice
 from srfit._errors import InputError
-from srfit.cli._groups import assignments, given, number_list, option_in
+from srfit.cli._groups import assignments, given_flags, number_list, option_in
 from srfit.cli._streams import note
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
     from srfit.data._series import Series
+    from srfit.reading._options import DecimalMark, ReadBiologyOptions, ReadOptions, ReadSeriesOptions
+    from srfit.recruitment.model._definition import ModelOptions
 
 _file = option_in("Reading files")
 _series = option_in("Reading the series")
 _biology = option_in("Reading the biology")
+
+_DECIMAL_MARKS: dict[str, DecimalMark] = {"point": "point", "comma": "comma", ".": ".", ",": ","}
 
 SeriesFile = Annotated[str, typer.Argument(metavar="SERIES", help="A file of spawners and recruits by year.")]
 BiologyFile = Annotated[
@@ -30,6 +35,12 @@ class FileOptions:
     stock: Annotated[str | None, _file("NAME", "The stock to take from a file that holds several.")] = None
     decimal: Annotated[str | None, _file("point|comma", "The decimal mark, where it is in doubt.")] = None
     encoding: Annotated[str | None, _file("NAME", "The text encoding, such as cp1252.")] = None
+
+    def keywords(self) -> ReadOptions:
+        decimal = _DECIMAL_MARKS.get(self.decimal or "")
+        if decimal is None and self.decimal is not None:
+            require_choice("decimal", self.decimal, ("point", "comma"))
+        return {"stock": self.stock, "decimal": decimal, "encoding": self.encoding}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,12 +64,11 @@ class SeriesOptions:
     assessment_year: Annotated[int | None, _series("YEAR", "The assessment to take from a file of several.")] = None
     file: FileOptions
 
-    def model_keywords(self) -> dict[str, Any]:
+    def model_keywords(self) -> ModelOptions:
         """What naming a column says of the model."""
-        asked = {"covariates": self.covariates, "known_errors": self.recruits_se is not None}
-        return {name: value for name, value in asked.items() if value}
+        return {"covariates": self.covariates or (), "known_errors": self.recruits_se is not None}
 
-    def read_groups(self, path: str, by: str) -> dict[str, Any]:
+    def read_groups(self, path: str, by: str) -> dict[str, Series | InputError]:
         keywords = self.keywords()
         from srfit.reading._series import read_groups
 
@@ -67,10 +77,21 @@ class SeriesOptions:
             note(line)
         return found
 
-    def keywords(self) -> dict[str, Any]:
+    def keywords(self) -> ReadSeriesOptions:
         """The options as the readers in `srfit.reading` take them."""
-        where = assignments("--where", self.where, "basin=North")
-        return {**given(self.file), **given(self), "where": where}
+        return {
+            "where": assignments("--where", self.where, "basin=North"),
+            **self.file.keywords(),
+            "lag": self.lag,
+            "year": self.year,
+            "ssb": self.ssb,
+            "recruits": self.recruits,
+            "recruits_se": self.recruits_se,
+            "f": self.f,
+            "covariates": self.covariates,
+            "sheet": self.sheet,
+            "assessment_year": self.assessment_year,
+        }
 
     def read(self, path: str) -> Series:
         """Read one stock, and show what was understood of the file."""
@@ -103,11 +124,16 @@ class BiologyOptions:
 
     def read(self, path: str) -> Biology:
         """Read a biology, and show what was understood of the file."""
-        keywords = {**given(self.file), **given(self)}
-        if keywords.pop("no_plus_group", False):
-            keywords["plus_group"] = False
-        keywords["sheet"] = keywords.pop("biology_sheet", None)
-        keywords["columns"] = assignments("--biology-column", keywords.pop("biology_column", []), "m=M1")
+        keywords: ReadBiologyOptions = {
+            "columns": assignments("--biology-column", self.biology_column, "m=M1"),
+            **self.file.keywords(),
+            "fbar": self.fbar,
+            "biology_years": self.biology_years,
+            "max_age": self.max_age,
+            "plus_group": False if self.no_plus_group else None,
+            "recruit_scale": self.recruit_scale,
+            "sheet": self.biology_sheet,
+        }
         if self.selectivity is not None:
             keywords["selectivity"] = number_list("--selectivity", self.selectivity, "0.1,0.5,1,1")
         from srfit.reading._biology import biology_reading
@@ -121,7 +147,6 @@ class BiologyOptions:
         """As `read`, for a command that also works with no biology."""
         if path is not None:
             return self.read(path)
-        for name in given(self):
-            flag = "--" + name.replace("_", "-")
+        for flag in given_flags(self):
             raise InputError(f"{flag} describes a biology, but none is given. Add --biology FILE.")
         return None

@@ -1,15 +1,15 @@
 """The options of the commands that run a scenario."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from srfit._errors import InputError
-from srfit.cli._cluster import Scheduler, executor_at
+from srfit.cli._cluster import Scheduler
 from srfit.cli._folder import OutFolder
-from srfit.cli._model import Seed, without_none
-from srfit.cli._output import Output
+from srfit.cli._model import Seed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,19 +29,12 @@ class ScenarioOptions:
     scheduler: Scheduler = None
     folder: OutFolder
 
-    def run(self, work: Any, **options: Any) -> Output:
+    def file(self) -> str:
         from importlib import resources
-        from pathlib import Path
 
         if self.example == (self.path is not None):
             raise InputError("Give a scenario's TOML file, or --example.")
-        scenario = self.path or str(resources.files("srfit.simulation") / "example.toml")
-        checkpoint = self.checkpoint or (self.folder.out and Path(self.folder.out, "chunks"))
-        with executor_at(self.scheduler) as executor:
-            result = work(
-                scenario,
-                executor=executor,
-                checkpoint=checkpoint,
-                **without_none(replicates=self.replicates, years=self.years, seed=self.seed, **options),
-            )
-        return self.folder.deliver(result)
+        return self.path or str(resources.files("srfit.simulation") / "example.toml")
+
+    def chunk_folder(self) -> str | Path | None:
+        return self.checkpoint or (self.folder.out and Path(self.folder.out, "chunks"))

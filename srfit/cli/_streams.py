@@ -7,7 +7,7 @@ import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TextIO
+from typing import TextIO
 
 from srfit._errors import SrfitWarning
 
@@ -53,7 +53,14 @@ def collected_warnings() -> Iterator[list[str]]:
     """Gather the texts of Python warnings, so that each can be printed once, after the result."""
     texts: list[str] = []
 
-    def collect(message: Warning | str, category: type[Warning], *where: Any) -> None:
+    def collect(
+        message: Warning | str,
+        category: type[Warning],
+        filename: str,
+        lineno: int,
+        file: TextIO | None = None,
+        line: str | None = None,
+    ) -> None:
         texts.append(str(message))
 
     with warnings.catch_warnings():
@@ -61,5 +68,5 @@ def collected_warnings() -> Iterator[list[str]]:
         # These are addressed to programmers, and a user of the command can do nothing about them.
         for category in (DeprecationWarning, PendingDeprecationWarning, FutureWarning):
             warnings.simplefilter("ignore", category)
-        warnings.showwarning = collect  # type: ignore[assignment]
+        warnings.showwarning = collect
         yield texts

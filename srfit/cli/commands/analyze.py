@@ -1,5 +1,6 @@
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import assignments, given
+from srfit.cli._groups import assignments
 from srfit.cli._model import (
     BiasCorrect,
     Curve,
@@ -13,7 +14,6 @@ from srfit.cli._model import (
     Steepness,
     SteepnessAt,
     Years,
-    without_none,
 )
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
@@ -46,25 +46,27 @@ def command(
     import srfit
 
     folder, points = folder.or_default("srfit-results"), assignments("--point", point, "b_lim=15000")
-    options = without_none(
-        curve=curve,
-        errors=errors,
-        df=df,
-        steepness=steepness,
-        steepness_at=steepness_at,
-        years=years,
-        recent=recent,
-        level=level,
-        framework=framework,
-    )
     series, life_history = reading.read(path), biology_options.read_if_given(biology)
+    if reading.recruits_se is not None:
+        raise srfit.InputError("The analysis does not take known standard errors. Leave out --recruits-se.")
+    or_default = Defaults(srfit.analyze)
     analysis = srfit.analyze(
         series,
         life_history,
+        curve=or_default("curve", curve),
+        errors=or_default("errors", errors),
+        df=df,
+        steepness=steepness,
+        steepness_at=or_default("steepness_at", steepness_at),
+        covariates=or_default("covariates", reading.covariates),
+        years=years,
+        recent=or_default("recent", recent),
+        level=or_default("level", level),
         bias_correct=bias_correct,
+        framework=or_default("framework", framework),
         points=points,
-        **options,
-        **given(sampling),
-        **reading.model_keywords(),
+        prior=sampling.prior,
+        draws=or_default("draws", sampling.draws),
+        seed=or_default("seed", sampling.seed),
     )
     return folder.deliver(analysis, failed=not all(fit.converged for fit in analysis.fits.values()))

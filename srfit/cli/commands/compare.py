@@ -4,7 +4,7 @@ import typer
 
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import option_in
-from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Level, Recent, Steepness, SteepnessAt, Years, without_none
+from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Level, Recent, Steepness, SteepnessAt, Years
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
 
@@ -37,19 +37,27 @@ def command(
     With --steepness, each is fitted with steepness estimated and with it fixed.
     """
     series, life_history = reading.read(path), biology_options.read_if_given(biology)
-    from srfit.analysis._candidates import compare_candidates
+    from srfit.analysis._candidates import AdviceOptions, compare_candidates
 
-    lists = without_none(curve=curve, productivity=productivity, errors=errors)
+    lists = {"curve": curve, "productivity": productivity, "errors": errors}
+    advice, shared = AdviceOptions(bias_correct=bias_correct), reading.model_keywords()
+    shared["years"] = years
+    if steepness_at is not None:
+        shared["steepness_at"] = steepness_at
+    if recent is not None:
+        advice["recent"] = recent
+    if level is not None:
+        advice["level"] = level
     result = compare_candidates(
         series,
         life_history,
-        {name: [part.strip() for part in text.split(",")] for name, text in lists.items()},
+        {name: [part.strip() for part in text.split(",")] for name, text in lists.items() if text is not None},
         ar1=ar1,
         regimes=regimes,
         steepness=steepness,
         df=df,
         averaged=average,
-        advice=without_none(recent=recent, level=level, bias_correct=bias_correct),
-        shared={"years": years, **without_none(steepness_at=steepness_at), **reading.model_keywords()},
+        advice=advice,
+        shared=shared,
     )
     return folder.deliver(result, failed=not all(fit.converged for fit in result.fits))

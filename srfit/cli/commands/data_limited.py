@@ -1,10 +1,12 @@
+from functools import partial
 from typing import Annotated
 
 import typer
 
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._lengths import L50, L95, Growth, Lc, LengthOptions, Lmat, Mk
-from srfit.cli._model import Level, without_none
+from srfit.cli._model import Level
 from srfit.cli._output import Output
 from srfit.cli._production import ProductionFiles
 
@@ -33,16 +35,30 @@ def command(
     import srfit
 
     folder = folder.or_default("srfit-results")
-    options = without_none(**vars(growth), mk=mk, lc=lc, lmat=lmat, l50=l50, l95=l95, level=level)
+    run = partial(srfit.data_limited, mk=mk, lc=lc, lmat=lmat, level=Defaults(srfit.data_limited)("level", level))
     if example:
         if lengths or files.catch:
             raise srfit.InputError("Give your own files or --example, but not both.")
-        return folder.deliver(
-            srfit.data_limited(
-                srfit.length_example(),
-                *srfit.spict_example(),
-                **{"linf": 80, "k": 0.2, "m": 0.3, "l50": 40, "l95": 46, **options},
-            )
+        found = run(
+            srfit.length_example(),
+            *srfit.spict_example(),
+            linf=80 if growth.linf is None else growth.linf,
+            k=0.2 if growth.k is None else growth.k,
+            m=0.3 if growth.m is None else growth.m,
+            l50=40 if l50 is None else l50,
+            l95=46 if l95 is None else l95,
         )
-    series = [files.read(kind) or None for kind in ("catch", "index", "effort")]
-    return folder.deliver(srfit.data_limited(lengths and reading.read(lengths), *series, **options))
+    else:
+        catch, index, effort = files.read("catch") or None, files.read("index") or None, files.read("effort") or None
+        found = run(
+            lengths and reading.read(lengths),
+            catch,
+            index,
+            effort,
+            linf=growth.linf,
+            k=growth.k,
+            m=growth.m,
+            l50=l50,
+            l95=l95,
+        )
+    return folder.deliver(found)

@@ -2,8 +2,9 @@ from typing import Annotated
 
 import typer
 
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._model import FitOptions, without_none
+from srfit.cli._model import FitOptions
 from srfit.cli._output import Output
 
 
@@ -20,9 +21,12 @@ def command(
     """Fit one model and check it: residuals, forecasts, retrospectives and simulation."""
     import srfit
 
-    result = options.fit()
-    return folder.deliver(
-        srfit.diagnose(
-            result, **without_none(checks=checks, peels=peels, replicates=replicates, seed=options.sampling.seed)
-        )
+    result, or_default = options.fit(), Defaults(srfit.diagnose)
+    found = srfit.diagnose(
+        result,
+        checks=checks,
+        peels=or_default("peels", peels),
+        replicates=or_default("replicates", replicates),
+        seed=or_default("seed", options.sampling.seed),
     )
+    return folder.deliver(found)

@@ -34,15 +34,14 @@ def command(
     if by is not None:
         stocks = options.reading.read_groups(options.path, by)
         with executor_at(scheduler) as executor:
-            keywords = options.keywords()
-            batch = srfit.fit_many(stocks, executor=executor, **keywords)
+            batch = srfit.fit_many(stocks, method=options.method, executor=executor, **options.tuned_keywords())
         return folder.deliver(
             batch,
             failed=bool(batch.errors) or not all(fit.converged or fit.method == "nuts" for fit in batch.fits.values()),
         )
     if pool is not None:
         draws, keywords = options.reading.read_groups(options.path, pool), options.keywords()
-        if keywords.pop("method") != "laplace":
+        if options.method != "laplace":
             raise InputError("--pool fits by the Laplace method. Leave out --method nuts.")
         return folder.deliver(srfit.fit_pooled(draws, **keywords))
     result = options.fit()

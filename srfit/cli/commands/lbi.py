@@ -1,9 +1,10 @@
 from typing import Annotated
 
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import option_in
 from srfit.cli._lengths import Growth, LengthFile, LengthOptions, Lmat, Mk
-from srfit.cli._model import Level, Seed, without_none
+from srfit.cli._model import Level, Seed
 from srfit.cli._output import Output
 
 
@@ -24,15 +25,19 @@ def command(
 ) -> Output:
     """The ICES length-based indicators, with their traffic lights."""
     import srfit
+    from srfit.length._input_checks import positive
 
     others = float(migrants) if migrants and migrants.replace(".", "", 1).isdecimal() else migrants
-    return folder.deliver(
-        srfit.lbi(
-            reading.read(path),
-            **vars(growth),
-            mk=mk,
-            lmat=lmat,
-            migrants=others,
-            **without_none(level=level, seed=seed),
-        )
+    or_default = Defaults(srfit.lbi)
+    found = srfit.lbi(
+        reading.read(path),
+        linf=positive("linf", growth.linf),
+        lmat=positive("lmat", lmat),
+        k=growth.k,
+        m=growth.m,
+        mk=mk,
+        migrants=others,
+        level=or_default("level", level),
+        seed=or_default("seed", seed),
     )
+    return folder.deliver(found)

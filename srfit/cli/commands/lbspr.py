@@ -1,9 +1,10 @@
 from typing import Annotated, Literal
 
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import option_in
 from srfit.cli._lengths import L50, L95, Growth, LengthFile, LengthOptions, Mk, life_option
-from srfit.cli._model import Level, without_none
+from srfit.cli._model import Level
 from srfit.cli._output import Output
 
 
@@ -28,7 +29,20 @@ def command(
 ) -> Output:
     """Length-based spawning potential ratio (LB-SPR), year by year."""
     import srfit
+    from srfit.length._input_checks import positive
 
-    options = without_none(cv_linf=cv_linf, fecundity_exponent=fecundity_exponent, model=model, level=level)
-    fit = srfit.lbspr(reading.read(path), **vars(growth), mk=mk, l50=l50, l95=l95, **options)
+    or_default = Defaults(srfit.lbspr)
+    fit = srfit.lbspr(
+        reading.read(path),
+        linf=positive("linf", growth.linf),
+        l50=positive("l50", l50),
+        l95=positive("l95", l95),
+        k=growth.k,
+        m=growth.m,
+        mk=mk,
+        cv_linf=or_default("cv_linf", cv_linf),
+        fecundity_exponent=or_default("fecundity_exponent", fecundity_exponent),
+        model=or_default("model", model),
+        level=or_default("level", level),
+    )
     return folder.deliver(fit, failed=not any(row.converged for row in fit.rows))

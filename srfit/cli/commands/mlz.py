@@ -1,8 +1,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import given, number_list, option_in
+from srfit.cli._groups import number_list, option_in
 from srfit.cli._lengths import Growth, Lc, LengthFile, LengthOptions, Lmat
 from srfit.cli._model import Level
 from srfit.cli._output import Output
@@ -40,6 +41,12 @@ class _Options:
     level: Level = None
 
 
+def _initial_effort(text: str | None) -> float | Literal["first"] | None:
+    if text == "first":
+        return "first"
+    return None if text is None else number_list("--initial-effort", text, "3.5")[0]
+
+
 def command(
     *,
     path: LengthFile,
@@ -51,11 +58,34 @@ def command(
 ) -> Output:
     """Total mortality from mean lengths, with change points or with effort."""
     import srfit
+    from srfit.length._input_checks import positive
 
-    keywords = given(options)
-    if options.dome:
-        keywords["dome"] = number_list("--dome", options.dome, "60,80")
-    if options.initial_effort not in (None, "first"):
-        keywords["initial_effort"] = number_list("--initial-effort", keywords["initial_effort"], "3.5")[0]
-    lengths, series = (reading.read(path), {kind: files.read(kind) or None for kind in ("catch", "index", "effort")})
-    return folder.deliver(srfit.mlz(lengths, **vars(growth), **series, **keywords))
+    dome = None if options.dome is None else number_list("--dome", options.dome, "60,80")
+    initial_effort, or_default = _initial_effort(options.initial_effort), Defaults(srfit.mlz)
+    fit = srfit.mlz(
+        reading.read(path),
+        catch=files.read("catch") or None,
+        index=files.read("index") or None,
+        effort=files.read("effort") or None,
+        linf=positive("linf", growth.linf),
+        k=positive("k", growth.k),
+        m=growth.m,
+        lc=options.lc,
+        model=options.model,
+        recruitment=or_default("recruitment", options.recruitment),
+        change_points=options.change_points,
+        max_change_points=or_default("max_change_points", options.max_change_points),
+        ages=or_default("ages", options.ages),
+        initial_effort=or_default("initial_effort", initial_effort),
+        seasons=or_default("seasons", options.seasons),
+        season=or_default("season", options.season),
+        level=or_default("level", options.level),
+        lmat=or_default("lmat", options.lmat),
+        sl95=or_default("sl95", options.sl95),
+        dome=or_default("dome", dome),
+        t0=or_default("t0", options.t0),
+        weight_exponent=or_default("weight_exponent", options.weight_exponent),
+        spr=or_default("spr", options.spr),
+        timing=or_default("timing", options.timing),
+    )
+    return folder.deliver(fit)

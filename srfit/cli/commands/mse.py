@@ -2,6 +2,8 @@ from typing import Annotated
 
 import typer
 
+from srfit.cli._cluster import executor_at
+from srfit.cli._defaults import Defaults
 from srfit.cli._output import Output
 from srfit.cli._simulation import ScenarioOptions
 
@@ -16,4 +18,15 @@ def command(
     """Compare harvest rules by closed-loop simulation."""
     import srfit
 
-    return scenario.run(srfit.mse, trajectories=trajectories)
+    file, or_default = scenario.file(), Defaults(srfit.mse)
+    with executor_at(scenario.scheduler) as executor:
+        result = srfit.mse(
+            file,
+            trajectories=or_default("trajectories", trajectories),
+            replicates=or_default("replicates", scenario.replicates),
+            years=or_default("years", scenario.years),
+            seed=or_default("seed", scenario.seed),
+            executor=executor,
+            checkpoint=scenario.chunk_folder(),
+        )
+    return scenario.folder.deliver(result)

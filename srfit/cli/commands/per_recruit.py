@@ -2,9 +2,10 @@ from typing import Annotated
 
 import typer
 
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import given, number_list, option_in
-from srfit.cli._model import CURVE_CHOICES, EstimateOptions, without_none
+from srfit.cli._groups import number_list, option_in
+from srfit.cli._model import CURVE_CHOICES, EstimateOptions
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyOptions
 from srfit.equilibrium.curves._names import CurveName
@@ -37,10 +38,25 @@ def command(
 
     lists = {
         name: number_list(f"--{name}", text, "0.1,0.2" if name == "f" else "20,35")
-        for name, text in without_none(spr=spr, depletion=depletion, f=f).items()
+        for name, text in {"spr": spr, "depletion": depletion, "f": f}.items()
+        if text is not None
     }
-    options = without_none(curve=curve, alpha=alpha, beta=beta, steepness=steepness, r0=r0)
-    biology = biology_options.read(path)
-    return folder.deliver(
-        srfit.per_recruit(biology, None if fit is None else srfit.load(fit), **options, **lists, **given(estimates))
+    or_default = Defaults(srfit.per_recruit)
+    found = srfit.per_recruit(
+        biology_options.read(path),
+        None if fit is None else srfit.load(fit),
+        curve=curve,
+        alpha=alpha,
+        beta=beta,
+        steepness=steepness,
+        r0=r0,
+        spr=or_default("spr", lists.get("spr")),
+        depletion=or_default("depletion", lists.get("depletion")),
+        f=lists.get("f"),
+        recent=estimates.recent,
+        level=estimates.level,
+        interval=estimates.interval,
+        f_limit=estimates.f_limit,
+        bias_correct=estimates.bias_correct or None,  # Without the flag, a saved fit keeps its own choice.
     )
+    return folder.deliver(found)

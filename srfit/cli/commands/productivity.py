@@ -2,8 +2,9 @@ from typing import Annotated
 
 import typer
 
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._model import Curve, Level, Seed, Steepness, SteepnessAt, Years, without_none
+from srfit.cli._model import Curve, Level, Seed, Steepness, SteepnessAt, Years
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
 
@@ -28,14 +29,18 @@ def command(
 
     if reading.recruits_se is not None:
         raise srfit.InputError("The test does not take known standard errors. Leave out --recruits-se.")
-    options = without_none(
-        curve=curve,
-        steepness=steepness,
-        steepness_at=steepness_at,
-        years=years,
-        replicates=replicates,
-        level=level,
-        seed=seed,
-    )
     series, life_history = reading.read(path), biology_options.read_if_given(biology)
-    return folder.deliver(srfit.productivity_test(series, biology=life_history, **options, **reading.model_keywords()))
+    or_default = Defaults(srfit.productivity_test)
+    test = srfit.productivity_test(
+        series,
+        biology=life_history,
+        curve=or_default("curve", curve),
+        steepness=steepness,
+        steepness_at=or_default("steepness_at", steepness_at),
+        covariates=or_default("covariates", reading.covariates),
+        years=years,
+        replicates=or_default("replicates", replicates),
+        level=or_default("level", level),
+        seed=or_default("seed", seed),
+    )
+    return folder.deliver(test)

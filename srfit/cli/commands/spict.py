@@ -1,9 +1,10 @@
 from typing import Annotated, Literal
 
 from srfit._errors import InputError
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import assigned_numbers, option_in
-from srfit.cli._model import Level, Seed, without_none
+from srfit.cli._model import Level, Seed
 from srfit.cli._output import Output
 from srfit.cli._production import ProductionFiles
 
@@ -51,23 +52,24 @@ def command(
 
     if example == (files.catch is not None):
         raise InputError("Give --catch FILE with --index FILE or --effort FILE; or --example alone.")
-    data = srfit.spict_example() if example else [files.read(kind) for kind in ("catch", "index", "effort")]
+    catch, index = srfit.spict_example() if example else (files.read("catch"), files.read("index"))
+    or_default = Defaults(srfit.spict)
     fit = srfit.spict(
-        *data,
+        catch,
+        index,
+        None if example else files.read("effort"),
         default_priors=not no_default_priors,
         stabilise=not no_stabilise,
         fixed=assigned_numbers("--fixed", fixed, "n=2"),
         start=assigned_numbers("--start", start, "k=5000"),
         checks=() if checks == "none" else checks,
-        **without_none(
-            prior=prior,
-            robust=robust,
-            seasonal=seasonal,
-            reference=reference,
-            peels=peels,
-            starts=starts,
-            level=level,
-            seed=seed,
-        ),
+        prior=prior,
+        robust=or_default("robust", robust),
+        seasonal=seasonal,
+        reference=or_default("reference", reference),
+        peels=or_default("peels", peels),
+        starts=or_default("starts", starts),
+        level=or_default("level", level),
+        seed=or_default("seed", seed),
     )
     return folder.deliver(fit, failed=not fit.converged)

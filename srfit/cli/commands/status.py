@@ -1,9 +1,10 @@
 from typing import Annotated
 
 from srfit._errors import InputError
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import assignments, option_in
-from srfit.cli._model import FitOptions, Framework, Points, without_none
+from srfit.cli._model import FitOptions, Framework, Points
 from srfit.cli._output import Output
 
 _stock = option_in("The state of the stock")
@@ -23,8 +24,12 @@ def command(
 
     if options.biology is None:
         raise InputError("Reference points need biology. Add --biology FILE.")
-    keywords = without_none(
-        framework=framework, points=assignments("--point", point, "b_lim=15000"), ssb_cv=ssb_cv, f_cv=f_cv
+    points, or_default = assignments("--point", point, "b_lim=15000"), Defaults(srfit.status)
+    found = srfit.status(
+        options.fit(),
+        framework=or_default("framework", framework),
+        points=points,
+        ssb_cv=or_default("ssb_cv", ssb_cv),
+        f_cv=or_default("f_cv", f_cv),
     )
-    result = options.fit()
-    return folder.deliver(srfit.status(result, **keywords))
+    return folder.deliver(found)

@@ -1,13 +1,25 @@
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
+from srfit._arguments import require_choice
+from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import number_list, option_in
-from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Errors, Level, Recent, SteepnessAt, Years, without_none
+from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Errors, Level, Recent, SteepnessAt, Years
 from srfit.cli._output import Output
 from srfit.cli._reading import BiologyOptions, SeriesFile, SeriesOptions
 
+if TYPE_CHECKING:
+    from srfit.equilibrium.curves._curve import Curve
+
 _rows = option_in("The rows: every combination is fitted")
+
+
+def _curve_with_steepness(name: str) -> "Curve":
+    from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS, curve_from
+
+    require_choice("curve", name, WITH_STEEPNESS)
+    return curve_from(name)
 
 
 def command(
@@ -37,21 +49,27 @@ def command(
     """Fixed against estimated steepness, with reference points for each."""
     import srfit
 
-    options = without_none(
-        values=values and number_list("--values", values, "0.9,0.75"),
-        curve=curve and [name.strip() for name in curve.split(",")],
-        productivity=productivity,
-        steepness_at=steepness_at,
-        errors=errors,
-        df=df,
-        years=years,
-        recent=recent,
-        level=level,
-    )
+    fixed = values and number_list("--values", values, "0.9,0.75")
     series = reading.read(path)
     periods = biology_options.biology_years.split(",") if biology_options.biology_years else [None]
     biologies = [replace(biology_options, biology_years=period).read(file) for file in biology for period in periods]
+    curves = None if curve is None else [_curve_with_steepness(name.strip()) for name in curve.split(",")]
+    or_default = Defaults(srfit.steepness)
     result = srfit.steepness(
-        series, biologies, ar1=ar1, bias_correct=bias_correct, **options, **reading.model_keywords()
+        series,
+        biologies,
+        values=or_default("values", fixed),
+        curve=or_default("curve", curves),
+        productivity=or_default("productivity", productivity),
+        steepness_at=or_default("steepness_at", steepness_at),
+        errors=or_default("errors", errors),
+        df=df,
+        ar1=ar1,
+        covariates=or_default("covariates", reading.covariates),
+        known_errors=reading.recruits_se is not None,
+        years=years,
+        recent=or_default("recent", recent),
+        level=or_default("level", level),
+        bias_correct=bias_correct,
     )
     return folder.deliver(result, failed=not all(fit.converged for fit in result.fits))

@@ -2,6 +2,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from srfit.cli._cluster import executor_at
+from srfit.cli._defaults import Defaults
 from srfit.cli._groups import number_list
 from srfit.cli._output import Output
 from srfit.cli._simulation import ScenarioOptions
@@ -19,4 +21,17 @@ def command(
     """MSY, its range and the F with a 5% risk, from long simulations of a scenario's stock."""
     import srfit
 
-    return scenario.run(srfit.stochastic_msy, f=f and number_list("--f", f, "0,0.1,0.2,0.3"), centre=centre)
+    grid = f and number_list("--f", f, "0,0.1,0.2,0.3")
+    file, or_default = scenario.file(), Defaults(srfit.stochastic_msy)
+    with executor_at(scenario.scheduler) as executor:
+        result = srfit.stochastic_msy(
+            file,
+            f=grid,
+            centre=centre,
+            replicates=or_default("replicates", scenario.replicates),
+            years=or_default("years", scenario.years),
+            seed=or_default("seed", scenario.seed),
+            executor=executor,
+            checkpoint=scenario.chunk_folder(),
+        )
+    return scenario.folder.deliver(result)
