@@ -145,17 +145,16 @@ def status(result: Status, *, ax: Axes | None = None) -> Axes:
     years = np.arange(1, len(series) + 1) if series.year is None else series.year
     points = {POINT_NAMES[name]: result.points[name] for name in FRAMEWORKS[result.framework].thresholds}
     highest = np.nanmax(series.ssb)
-    top = 1.15 * max(
-        [highest, *(each.estimate for each in points.values() if each.determined and each.estimate < 3 * highest)]
-    )
+    estimates = {name: each.estimate for name, each in points.items() if each.determined and each.estimate is not None}
+    top = 1.15 * max([highest, *(each for each in estimates.values() if each < 3 * highest)])
     for (name, point), colour, style in zip(points.items(), (VERMILION, GREEN), ("--", "-."), strict=False):
-        if not point.determined:
+        if (estimate := estimates.get(name)) is None:
             ax.plot([], [], " ", label=f"{name} is not determined")
             continue
         if point.lower is not None:
             ax.axhspan(point.lower, point.upper or max(top, point.lower), color=colour, alpha=0.15, linewidth=0)
-        off_scale = f" ({format_number(point.estimate)}, off the scale)" * bool(point.estimate > top)
-        ax.axhline(point.estimate, color=colour, linestyle=style, label=name + off_scale)
+        off_scale = f" ({format_number(estimate)}, off the scale)" * bool(estimate > top)
+        ax.axhline(estimate, color=colour, linestyle=style, label=name + off_scale)
     ax.plot(*with_gaps(years, series.ssb), "o-", color=INK, markersize=2.5, label="SSB")
     ax.set(xlabel="Year", ylabel=ssb_label(series), ylim=(0, top), title=result.settings.model)
     year_axis(ax.xaxis)
@@ -220,6 +219,7 @@ def kobe(result: Status, *, ax: Axes | None = None) -> Axes:
         not (result.b_msy and f_point)
         or series is None
         or series.f is None
+        or series.year is None
         or not np.isfinite(series.ssb + series.f).any()
     ):
         return say(ax, "There is no Kobe plot: it needs F by year, and an Fmsy and a Bmsy that are determined.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from srfit.plots._dispatch import draws
+from srfit.plots._dispatch import draws, present
 from srfit.plots._recruitment import residual_stems
 from srfit.plots._style import (
     BLUE,
@@ -45,15 +45,16 @@ def normal_quantile_plot(ax: Axes, residuals: np.ndarray) -> None:
     ax.set(xlabel="Normal quantile", ylabel="Residual (sd)")
 
 
-@draws("Diagnostics", kind="residuals", main=True, rows=3, applies=lambda found: found.residuals)
+@draws("Diagnostics", kind="residuals", main=True, rows=3, applies=lambda found: bool(found.residuals))
 @styled
 def residual_panels(found: Diagnostics, *, ax: Panels | None = None) -> np.ndarray:
     """One-step-ahead residuals.
 
     If the model is right they show no pattern by year or by SSB, and lie along the dotted line.
     """
-    axes, values = panels(ax, 3), found.residuals.residual
-    residual_stems(axes[0], found.residuals.brood_year, values, "Brood year").set_ylabel("Residual (sd)")
+    axes, residuals = panels(ax, 3), present(found.residuals)
+    values = residuals.residual
+    residual_stems(axes[0], residuals.brood_year, values, "Brood year").set_ylabel("Residual (sd)")
     axes[1].axhline(0, color=INK, linewidth=0.8)
     axes[1].plot(found.result.pairs.ssb, values, "o", color=BLUE, markersize=3)
     axes[1].set(xlabel="SSB", ylabel="Residual (sd)")
@@ -62,14 +63,14 @@ def residual_panels(found: Diagnostics, *, ax: Panels | None = None) -> np.ndarr
     return axes
 
 
-@draws("Diagnostics", kind="filtered", applies=lambda found: found.filtered)
+@draws("Diagnostics", kind="filtered", applies=lambda found: bool(found.filtered))
 @styled
 def filtered(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     """Productivity as it looked at the time, and with hindsight.
 
     A manager has only the filtered value, which lags behind a real change.
     """
-    ax, table = panel(ax), found.filtered
+    ax, table = panel(ax), present(found.filtered)
     ax.plot(table.brood_year, np.exp(table.smoothed_log_recruits), color=BLUE, label="smoothed: all years")
     ax.plot(
         table.brood_year, np.exp(table.filtered_log_recruits), "--", color=VERMILION, label="filtered: years so far"
@@ -77,7 +78,7 @@ def filtered(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     return _productivity_axes(ax, found)
 
 
-@draws("Diagnostics", kind="retrospective", applies=lambda found: found.retrospective)
+@draws("Diagnostics", kind="retrospective", applies=lambda found: bool(found.retrospective))
 @styled
 def retrospective(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     """Retrospective peels.
@@ -85,15 +86,15 @@ def retrospective(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     Each thin line is a fit without the last few years. Ends that all lie on one side of the full fit mean that the
     latest estimate tends to be revised in one direction.
     """
-    ax = panel(ax)
-    whole, *peels = found.retrospective.peels
+    ax, check = panel(ax), present(found.retrospective)
+    whole, *peels = check.peels
     for peel in peels:
         ax.plot(peel.brood_year, np.exp(peel.log_recruits), color=VERMILION, linewidth=0.9, marker="o", markevery=[-1])
     ax.plot(
         whole.brood_year,
         np.exp(whole.log_recruits),
         color=INK,
-        label=f"all years; Mohn's rho {found.retrospective.mohn_rho.productivity:.2f}",
+        label=f"all years; Mohn's rho {check.mohn_rho.productivity:.2f}",
     )
     return _productivity_axes(ax, found)
 
@@ -107,25 +108,25 @@ def _against_recruits(ax: Axes, found: Diagnostics) -> Axes:
     return ax
 
 
-@draws("Diagnostics", kind="leave-future-out", applies=lambda found: found.leave_future_out)
+@draws("Diagnostics", kind="leave-future-out", applies=lambda found: bool(found.leave_future_out))
 @styled
 def leave_future_out(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     """Forecasts made without the future.
 
     Each comes from a fit to the years before it.
     """
-    ax = panel(ax)
-    ax.plot(found.leave_future_out.brood_year, found.leave_future_out.predicted, color=BLUE, label="forecast")
+    ax, scores = panel(ax), present(found.leave_future_out)
+    ax.plot(scores.brood_year, scores.predicted, color=BLUE, label="forecast")
     return _against_recruits(ax, found)
 
 
-@draws("Diagnostics", kind="predictive", applies=lambda found: found.predictive)
+@draws("Diagnostics", kind="predictive", applies=lambda found: bool(found.predictive))
 @styled
 def predictive(found: Diagnostics, *, ax: Axes | None = None) -> Axes:
     """The posterior predictive check.
 
     The band holds the recruits that the posterior would simulate. Few points should lie outside it.
     """
-    ax = panel(ax)
-    band(ax, found.result.pairs.brood_year, found.predictive.lower, found.predictive.upper, label="simulated")
+    ax, check = panel(ax), present(found.predictive)
+    band(ax, found.result.pairs.brood_year, check.lower, check.upper, label="simulated")
     return _against_recruits(ax, found)

@@ -21,6 +21,7 @@ Drawable: TypeAlias = "Result | Series | Lengths"
 # Each figure's functions take its own class of result, which the register knows only by name.
 Rows: TypeAlias = int | Callable[[Any], tuple[int, int]]
 F = TypeVar("F", bound="Callable[..., Drawn]")
+T = TypeVar("T")
 
 _SECTION = re.compile(r"\n\n *\w+\n *-+\n")
 
@@ -40,7 +41,7 @@ class Plot(NamedTuple):
     @property
     def texts(self) -> tuple[str, str]:
         """Its title and caption. The docstring's sections, such as Parameters, are no part of them."""
-        prose = _SECTION.split(self.draw.__doc__ or "")[0]
+        prose: str = _SECTION.split(self.draw.__doc__ or "")[0]
         title, caption, *_ = [*prose.split("\n\n"), ""]
         return title.rstrip("."), " ".join(caption.split())
 
@@ -68,6 +69,12 @@ def draws(
         return draw
 
     return register
+
+
+def present(part: T | None) -> T:
+    """An optional part of a result, in a figure whose `applies` has made sure of it."""
+    assert part is not None
+    return part
 
 
 def plots_of(result: Drawable) -> dict[str, Plot]:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from srfit.data._lengths import Lengths
 from srfit.length._indicators import THRESHOLDS, is_met
-from srfit.plots._dispatch import draws, plot
+from srfit.plots._dispatch import draws, plot, present
 from srfit.plots._recruitment import residual_stems
 from srfit.plots._style import (
     BLUE,
@@ -170,15 +170,15 @@ def mean_length_residuals(fit: MeanLengthFit, *, ax: Axes | None = None) -> Axes
     return ax
 
 
-@draws("MeanLengthFit", kind="per-recruit", applies=lambda fit: fit.per_recruit)
+@draws("MeanLengthFit", kind="per-recruit", applies=lambda fit: bool(fit.per_recruit))
 @styled
 def length_per_recruit(fit: MeanLengthFit, *, ax: Axes | None = None) -> Axes:
     """Yield and spawners per recruit, with the last F."""
-    ax, found = panel(ax), fit.per_recruit
+    ax, found = panel(ax), present(fit.per_recruit)
     ax.plot(found.curves.f, found.curves.ypr / found.curves.ypr.max(), color=BLUE, label="yield per recruit")
     if found.curves.spr is not None:
         ax.plot(found.curves.f, found.curves.spr, "--", color=VERMILION, label="SPR")
-    ax.axvline(fit.f, color=INK, label="last F")
+    ax.axvline(present(fit.f), color=INK, label="last F")
     ax.axvline(found.f_01 or np.nan, color=GREY, linestyle=":", label="F0.1")
     ax.set(xlabel="F (per year)", ylabel="Share of the highest", ylim=(0, 1.05))
     ax.legend()

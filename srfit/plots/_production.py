@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srfit.plots._advice import kobe_path
-from srfit.plots._dispatch import draws
+from srfit.plots._dispatch import draws, present
 from srfit.plots._style import (
     BLUE,
     COLOURS,
@@ -139,7 +139,7 @@ def production_kobe(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@draws("SpictFit", kind="residuals", applies=lambda fit: fit.residuals)
+@draws("SpictFit", kind="residuals", applies=lambda fit: bool(fit.residuals))
 @styled
 def production_residuals(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
     """One-step-ahead residuals.
@@ -149,14 +149,14 @@ def production_residuals(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
     ax = panel(ax)
     ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.12, linewidth=0)
     ax.axhline(0, color=INK, linewidth=0.8)
-    for index, (name, each) in enumerate(fit.residuals.items()):
+    for index, (name, each) in enumerate(present(fit.residuals).items()):
         ax.plot(each.time, each.residual, "os^Dv<"[index % 6], color=COLOURS[index % 6], label=name)
     _by_year(ax, "Residual (sd)")
     ax.legend()
     return ax
 
 
-@draws("SpictFit", kind="retrospective", rows=2, applies=lambda fit: fit.retrospective)
+@draws("SpictFit", kind="retrospective", rows=2, applies=lambda fit: bool(fit.retrospective))
 @styled
 def production_retrospective(fit: SpictFit, *, ax: Panels | None = None) -> np.ndarray:
     """Retrospective peels.
@@ -164,8 +164,9 @@ def production_retrospective(fit: SpictFit, *, ax: Panels | None = None) -> np.n
     Each thin line is a fit without the last few years. Ends that all lie on one side of the full fit are a warning.
     """
     axes, seen = panels(ax, 2), fit.paths.time <= fit.last_state.time
-    for own, label, (name, rho) in zip(axes, _RATIOS.values(), fit.retrospective.mohn_rho.items(), strict=True):
-        for peel in fit.retrospective.peels:
+    check = present(fit.retrospective)
+    for own, label, (name, rho) in zip(axes, _RATIOS.values(), check.mohn_rho.items(), strict=True):
+        for peel in check.peels:
             if peel.converged:
                 own.plot(peel.time, peel[name], color=VERMILION, linewidth=0.9, marker="o", markevery=[-1])
         own.plot(

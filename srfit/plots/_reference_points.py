@@ -146,8 +146,11 @@ def _over_f(ax: Axes, table: pd.DataFrame, name: str) -> None:
 
 def _mark(ax: Axes, result: PerRecruit, names: dict[str, str]) -> None:
     for (name, label), colour, style in zip(names.items(), COLOURS[1:], LINE_STYLES[1:], strict=False):
-        if name in result.points and result.points[name].determined:
-            value = result.points[name].estimate
+        if (
+            name in result.points
+            and result.points[name].determined
+            and (value := result.points[name].estimate) is not None
+        ):
             ax.axvline(value, color=colour, linestyle=style, linewidth=1.2, label=f"{label} = {value:.3g}")
             ax.legend()
     ax.set_ylim(bottom=0)
@@ -202,7 +205,7 @@ def yield_curve(source: Source, *others: Source, ax: Axes | None = None) -> Axes
         results = [per_recruit(biology_of(each), given) for each, given in zip(sources, (source, *others), strict=True)]
     points = [advise(each).found for each in sources]
     reach = [
-        2 * (each.f_spr30 or 0) if found.point("f_msy").cause else min(each.f_crash or np.inf, 3 * each.f_msy)
+        2 * (each.f_spr30 or 0) if found.point("f_msy").cause else min(each.f_crash or np.inf, 3 * (each.f_msy or 0))
         for each, found in zip(results, points, strict=True)
     ]
     ax, f, sizes = panel(ax), np.linspace(0, 1.05 * max(reach) or 1, 101), [each.point("msy") for each in points]
@@ -330,7 +333,7 @@ def reference_points_by_year(source: Source | pd.DataFrame, *, ax: Panels | None
     """
     axes = panels(ax, 3)
     with _quietly():
-        table = source if hasattr(source, "columns") else _through_time.reference_points_by_year(source)
+        table: pd.DataFrame = source if hasattr(source, "columns") else _through_time.reference_points_by_year(source)
     causes = table["not_determined"].fillna("") if "not_determined" in table else table["f_msy"].map(lambda _: "")
     for own, name in zip(axes, MSY_POINTS, strict=True):
         lacking = ~causes.isin(["", "beta_zero"] if name == "f_msy" else [""])

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from srfit.advice.management._catch_advice import rule_points
-from srfit.advice.management._rules import rule_grid
+from srfit.advice.management._rules import Width, rule_grid
 from srfit.advice.management._status import Status
 from srfit.advice.points._advise import Source, hand_off_of, is_a_curve
 from srfit.plots._advice import steepness_label
@@ -67,7 +67,7 @@ def _position(series: Series) -> tuple[float, float | None]:
 def leaf(
     source: Status | Source | Mapping[str, float],
     *,
-    width: str | float = "mid",
+    width: Width = "mid",
     ssb: float | None = None,
     f: float | None = None,
     ax: Axes | None = None,
@@ -115,8 +115,8 @@ def leaf(
     ax.fill_between(biomass, lower, upper, color=GREEN, alpha=0.25, linewidth=0)
     for edge, style in ((upper, "-"), (lower, "-"), (midrib, ":")):
         ax.plot(biomass, edge, style, color=GREEN)
-    ax.axvline(points.b_lim, color=VERMILION, linestyle="--", linewidth=1, label="Blim")
-    ax.axvline(points.b_trigger, color=GREY, linestyle="-.", linewidth=1, label="Btrigger")
+    ax.axvline(float(points.b_lim), color=VERMILION, linestyle="--", linewidth=1, label="Blim")
+    ax.axvline(float(points.b_trigger), color=GREY, linestyle="-.", linewidth=1, label="Btrigger")
     if ssb is not None and f is not None:
         ax.plot(ssb, f, "*", color=INK, markersize=11, label="stock")
     elif ssb is not None:
@@ -144,7 +144,7 @@ def _grid_shape(result: SteepnessComparison) -> tuple[int, int]:
 @draws("SteepnessComparison", kind="leaf", rows=_grid_shape)
 @styled
 def leaf_grid(
-    result: SteepnessComparison, *, biology: str | None = None, width: str | float = "mid", ax: Panels | None = None
+    result: SteepnessComparison, *, biology: str | None = None, width: Width = "mid", ax: Panels | None = None
 ) -> np.ndarray:
     """The leaf rule by curve and steepness.
 
@@ -166,9 +166,17 @@ def leaf_grid(
     return axes
 
 
-def _variants(result: RuleComparison, start: str) -> list[tuple[str, LineStyle, RuleRow, tuple[int, ...]]]:
-    """Each distinct rule from one start: its label, its style, its row and its cell."""
-    plan, found = result.plan, {}
+class _Variant(NamedTuple):
+    label: str
+    style: LineStyle
+    row: RuleRow
+    cell: tuple[int, ...]
+
+
+def _variants(result: RuleComparison, start: str) -> list[_Variant]:
+    """Each distinct rule from one start."""
+    plan = result.plan
+    found: dict[tuple[int, ...], _Variant] = {}
     names, widths = (list(dict.fromkeys(label[i] for label in plan.grid)) for i in (0, 1))
     for row, cell in zip(result.rows, result.cells.values(), strict=True):
         if row.start == start and cell not in found:
@@ -181,7 +189,7 @@ def _variants(result: RuleComparison, start: str) -> list[tuple[str, LineStyle, 
                 if len(plan.managers) > 1
                 else widths.index(row.width) * bool(has_width)
             )
-            found[cell] = (
+            found[cell] = _Variant(
                 label,
                 {
                     "color": COLOURS[names.index(row.rule) % 6],

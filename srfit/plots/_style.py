@@ -75,10 +75,10 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(draw)
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
-        theirs = {text: text.get_text() for text in _texts(kwargs.get("ax"))}
+        theirs = {text: text.get_text() for text in _texts(np.asarray(kwargs.get("ax"), dtype=object))}
         with mpl.rc_context(STYLE):
             drawn = draw(*args, **kwargs)
-        for text in _texts(drawn):
+        for text in _texts(np.asarray(drawn, dtype=object)):
             if theirs.get(text) != text.get_text():
                 text.set(parse_math=False, usetex=False)
         return drawn
@@ -86,8 +86,8 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
     return wrapped
 
 
-def _texts(ax: Panels | None) -> list[Text]:
-    figures = {each.figure for each in np.ravel(np.asarray(ax, dtype=object)) if isinstance(each, Axes)}
+def _texts(axes: np.ndarray) -> list[Text]:
+    figures = {each.figure for each in axes.flat if isinstance(each, Axes)}
     texts: list[Text] = []
     for figure in figures:
         texts += [*figure.texts, *(text for legend in figure.legends for text in legend.findobj(Text))]
@@ -159,7 +159,8 @@ def amount_axis(axis: Axis) -> None:
 
 def log_axis(axis: Axis) -> None:
     """Put an axis on a log scale with plain numbers. Call it after drawing."""
-    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    set_scale = axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale
+    set_scale("log")
     low, high = sorted(axis.get_view_interval())
     if high < 5 * low:
         axis.set_major_locator(MaxNLocator(5))

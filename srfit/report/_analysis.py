@@ -53,7 +53,7 @@ def _assumptions(analysis: Analysis) -> list[str]:
         "A random walk has no level to return to, so its recent value is the best guess for the future, but an"
         " equilibrium at that value may never be reached.",
     ]
-    if analysis.biology is not None:
+    if analysis.reference_points is not None:
         found.append(f"{analysis.reference_points.attrs['basis']} Steepness and every reference point depend on it.")
         found.append("Stock status takes the last SSB as known; only the reference points are uncertain.")
     return found
@@ -89,10 +89,10 @@ def analysis_report(analysis: Analysis, command: str | None) -> Report:
             ],
         ),
     ]
-    if analysis.biology is not None:
+    if (statuses := analysis.status_by_model) is not None:
         figures = _together(fits_to_draw, "f-msy-by-alpha", "yield") + _together(posteriors_to_draw, "reference-points")
         figures += figures_of(analysis.posteriors["random-walk"], "reference-points-by-year")
-        statuses, lead = analysis.status_by_model, analysis.supported[0]
+        lead = analysis.supported[0]
         figures += [figure for each in statuses.values() for figure in figures_of(each, "status")]
         from_msy = any(base in MSY_POINTS for _, base in origins(statuses[lead].definitions).values())
         figures += [
@@ -112,7 +112,7 @@ def analysis_report(analysis: Analysis, command: str | None) -> Report:
             Table(
                 "Status under each model", "The share of each posterior's draws.", analysis.zones().map(format_share)
             ),
-            Table(f"The {analysis.status.framework.upper()} framework", "Medians of each posterior.", framework),
+            Table(f"The {statuses[lead].framework.upper()} framework", "Medians of each posterior.", framework),
         ]
         sections.append(Section("Reference points and status", figures=figures, tables=tables))
     sections.append(Section("Parameters", tables=_estimates([*fits, *posteriors])))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypedDict, Union
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, TypedDict, Union
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class PlotOptions(TypedDict, total=False):
     biology: _Biology | str | None
     curve: _Curve | str
     name: str
-    width: str | float
+    width: Literal["wide", "mid", "narrow"] | float
     ssb: float | None
     f: float | None
 
