@@ -20,6 +20,8 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# JAX leaves millions of live objects, which the collector would otherwise walk again and again.
+gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -37,12 +39,12 @@ def cache(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module", autouse=True)
+@pytest.fixture(autouse=True)
 def _release_compiled_code():
     """Linux allows a process about 65,000 memory maps, and each executable takes up to hundreds."""
     yield
     maps = Path("/proc/self/maps")
-    if maps.exists() and maps.read_bytes().count(b"\n") > 25_000:
+    if maps.exists() and maps.read_bytes().count(b"\n") > 30_000:
         sys.modules["jax"].clear_caches()
         for each in gc.get_objects():
             if type(each) is Kernel:
