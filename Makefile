@@ -1,17 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
+WORKERS ?= 2
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/python -m pytest
+LOWEST = tests/interface/test_install.py
 
-.PHONY: demo test test-slow lint bench calibrate
+.PHONY: demo test test-slow test-all test-lowest lint bench calibrate
 
 demo: $(VENV)/.installed
 	$(BIN)/python -m srfit demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n 2
+	$(PYTEST) -n $(WORKERS)
 
 test-slow: $(VENV)/.test
-	$(BIN)/python -m pytest -n 2 -m slow --dist worksteal
+	$(PYTEST) -n $(WORKERS) --dist worksteal -m slow --ignore $(LOWEST)
+
+# `test` and `test-slow` in one run, which shares their fixtures and compiled code.
+test-all: $(VENV)/.test
+	$(PYTEST) -n $(WORKERS) --dist worksteal -m "" --ignore $(LOWEST)
+
+# The wheel in a new environment, on the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(VENV)/.dev
+	$(PYTEST) -v -m slow $(LOWEST)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -25,12 +36,19 @@ bench: $(VENV)/.installed
 calibrate: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.calibration
 
-$(VENV)/.installed: pyproject.toml
+$(VENV)/.created:
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'srfit needs Python 3.11 or newer: make PYTHON=python3.11')"
 	$(PYTHON) -m venv $(VENV)
+	touch $@
+
+$(VENV)/.installed: pyproject.toml $(VENV)/.created
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.dev: $(VENV)/.%: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
-	touch $@
+$(VENV)/.test: pyproject.toml $(VENV)/.created
+	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	touch $(VENV)/.installed $@
+
+$(VENV)/.dev: pyproject.toml $(VENV)/.created
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $(VENV)/.installed $(VENV)/.test $@
