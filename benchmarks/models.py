@@ -4,6 +4,8 @@ import runpy
 import time
 from pathlib import Path
 
+import numpy as np
+
 import srfit
 from benchmarks._harness import herring, report, require, run_peer, shared_file, timings, tmb_fits
 
@@ -43,10 +45,8 @@ def main():
 
     steepness = template("shared_steepness")
     data = steepness["simulate"]()
-    stocks, listed = (
-        len(data["phi0"]),
-        {name.replace("log_recruits", "y"): values.tolist() for name, values in data.items()},
-    )
+    columns = {"ssb": data["S"], "y": np.log(data["R"]), "stock": data["stock"], "phi0": data["phi0"]}
+    stocks, listed = len(data["phi0"]), {name: values.tolist() for name, values in columns.items()}
     beside_tmb(
         "shared steepness",
         steepness["model"](data),

@@ -1,5 +1,11 @@
 """Beverton-Holt with a random walk in log alpha: the same model as srfit.fit(productivity="random-walk").
 
+    log alpha[t] ~ Normal(log alpha[t-1], tau),  from log alpha one year before the first
+    R_hat[t]     = alpha[t] S[t] / (1 + beta S[t])
+    log R[t]     ~ Normal(log R_hat[t], sigma)
+
+S is spawners and R their recruits. The walk takes a step in every brood year t, even one with no data.
+
 Run it as it is, or on your own file:  python beverton_holt_walk.py series.csv 1
 """
 
@@ -14,26 +20,29 @@ from srfit.engine import Model
 
 
 def nll(p, data):
-    steps = jnp.diff(p.log_alpha_t, prepend=p.log_alpha)
-    expected = p.log_alpha_t[data["step"]] - jnp.log1p(jnp.exp(p.log_beta) * data["ssb"])
-    process = -norm.logpdf(steps, 0, jnp.exp(p.log_tau)).sum()
-    observation = -norm.logpdf(data["log_r_per_s"], expected, jnp.exp(p.log_sigma)).sum()
-    return process + observation, {"last_alpha": jnp.exp(p.log_alpha_t[-1])}
+    S, R, t = data["S"], data["R"], data["t"]
+    alpha, beta = jnp.exp(p.log_alpha_t), jnp.exp(p.log_beta)
+    sigma, tau = jnp.exp(p.log_sigma), jnp.exp(p.log_tau)
+
+    nll = -norm.logpdf(p.log_alpha_t[0], p.log_alpha, tau)
+    nll -= norm.logpdf(p.log_alpha_t[1:], p.log_alpha_t[:-1], tau).sum()
+    R_hat = alpha[t] * S / (1 + beta * S)
+    nll -= norm.logpdf(jnp.log(R), jnp.log(R_hat), sigma).sum()
+    return nll, {"last_alpha": alpha[-1]}
 
 
 def model(series):
     pairs = series.pairs
-    step = pairs.brood_year - pairs.brood_year[0]  # a missing year still takes a step
-    data = {"step": step, "ssb": pairs.ssb, "log_r_per_s": np.log(pairs.recruits / pairs.ssb)}
-    level = data["log_r_per_s"].mean() + 1
+    S, R, t = pairs.ssb, pairs.recruits, pairs.brood_year - pairs.brood_year[0]
+    log_alpha = np.log(R / S).mean() + 1
     start = {
-        "log_alpha": level,
-        "log_beta": -np.log(pairs.ssb.mean()),
+        "log_alpha": log_alpha,
+        "log_beta": -np.log(S.mean()),
         "log_sigma": -0.5,
         "log_tau": -2.0,
-        "log_alpha_t": np.full(step[-1] + 1, level),
+        "log_alpha_t": np.full(t[-1] + 1, log_alpha),
     }
-    return Model(nll, start, data, random="log_alpha_t")
+    return Model(nll, start, {"S": S, "R": R, "t": t}, random="log_alpha_t")
 
 
 if __name__ == "__main__":

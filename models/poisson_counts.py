@@ -1,4 +1,11 @@
-"""A state-space model: log abundance is an AR(1), and is seen through Poisson counts. Simulated data."""
+"""A state-space model: log abundance x is an AR(1), and is seen through Poisson counts. Simulated data.
+
+    x[0]      ~ Normal(mean, sd / sqrt(1 - rho^2))
+    x[t]      ~ Normal(mean + rho (x[t-1] - mean), sd)
+    counts[t] ~ Poisson(exp(x[t]))
+
+The first line is the stationary distribution, which needs -1 < rho < 1.
+"""
 
 import jax.numpy as jnp
 import numpy as np
@@ -8,17 +15,20 @@ from srfit.engine import Model
 
 
 def nll(p, counts):
-    rho, sd, deviation = jnp.tanh(p.atanh_rho), jnp.exp(p.log_sd), p.log_abundance - p.mean
-    first = norm.logpdf(deviation[0], 0, sd / jnp.sqrt(1 - rho**2))
-    rest = norm.logpdf(deviation[1:], rho * deviation[:-1], sd).sum()
-    return -(first + rest + poisson.logpmf(counts, jnp.exp(p.log_abundance)).sum()), {"rho": rho, "sd": sd}
+    x, mean, rho, sd = p.log_abundance, p.mean, jnp.tanh(p.atanh_rho), jnp.exp(p.log_sd)
+
+    nll = -norm.logpdf(x[0], mean, sd / jnp.sqrt(1 - rho**2))
+    nll -= norm.logpdf(x[1:], mean + rho * (x[:-1] - mean), sd).sum()
+    nll -= poisson.logpmf(counts, jnp.exp(x)).sum()
+    return nll, {"rho": rho, "sd": sd}
 
 
 def simulate(years=500, seed=1):
-    random, deviation = np.random.default_rng(seed), np.zeros(years)
-    for year in range(1, years):
-        deviation[year] = random.normal(0.8 * deviation[year - 1], 0.3)
-    return random.poisson(np.exp(2 + deviation))
+    random, mean, rho, sd = np.random.default_rng(seed), 2.0, 0.8, 0.3
+    x = np.full(years, mean)
+    for t in range(1, years):
+        x[t] = random.normal(mean + rho * (x[t - 1] - mean), sd)
+    return random.poisson(np.exp(x))
 
 
 def model(counts):

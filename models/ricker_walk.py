@@ -1,4 +1,12 @@
-"""Ricker with a random walk in log alpha. Beta is on its own scale, and bounded, so that it may reach zero."""
+"""Ricker with a random walk in log alpha: the same model as srfit.fit(curve="ricker", productivity="random-walk").
+
+    log alpha[t] ~ Normal(log alpha[t-1], tau),  from log alpha one year before the first
+    log R_hat[t] = log alpha[t] + log S[t] - beta S[t],  that is, R_hat = alpha S exp(-beta S)
+    log R[t]     ~ Normal(log R_hat[t], sigma)
+
+S is spawners and R their recruits. The walk takes a step in every brood year t, even one with no data.
+If the data show no density dependence, log beta runs off to minus infinity. The built-in fit names that limit.
+"""
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,27 +17,28 @@ from srfit.engine import Model
 
 
 def nll(p, data):
-    steps = jnp.diff(p.log_alpha_t, prepend=p.log_alpha)
-    expected = p.log_alpha_t[data["step"]] - p.crowding * data["ssb"] / data["ssb"].mean()
-    process = -norm.logpdf(steps, 0, jnp.exp(p.log_tau)).sum()
-    observation = -norm.logpdf(data["log_r_per_s"], expected, jnp.exp(p.log_sigma)).sum()
-    return process + observation, {"beta": p.crowding / data["ssb"].mean()}
+    S, R, t = data["S"], data["R"], data["t"]
+    beta, sigma, tau = jnp.exp(p.log_beta), jnp.exp(p.log_sigma), jnp.exp(p.log_tau)
+
+    nll = -norm.logpdf(p.log_alpha_t[0], p.log_alpha, tau)
+    nll -= norm.logpdf(p.log_alpha_t[1:], p.log_alpha_t[:-1], tau).sum()
+    log_R_hat = p.log_alpha_t[t] + jnp.log(S) - beta * S
+    nll -= norm.logpdf(jnp.log(R), log_R_hat, sigma).sum()
+    return nll, {"last_alpha": jnp.exp(p.log_alpha_t[-1]), "beta": beta}
 
 
 def model(series):
     pairs = series.pairs
-    step = pairs.brood_year - pairs.brood_year[0]
-    data = {"step": step, "ssb": pairs.ssb, "log_r_per_s": np.log(pairs.recruits / pairs.ssb)}
-    level = data["log_r_per_s"].mean() + 0.5
-    # Beta times the mean SSB is of order 1 in any units, which suits the optimiser.
+    S, R, t = pairs.ssb, pairs.recruits, pairs.brood_year - pairs.brood_year[0]
+    log_alpha = np.log(R / S).mean() + 0.5
     start = {
-        "log_alpha": level,
-        "crowding": 0.5,
+        "log_alpha": log_alpha,
+        "log_beta": np.log(0.5 / S.mean()),
         "log_sigma": -0.5,
         "log_tau": -2.0,
-        "log_alpha_t": np.full(step[-1] + 1, level),
+        "log_alpha_t": np.full(t[-1] + 1, log_alpha),
     }
-    return Model(nll, start, data, random="log_alpha_t", bounds={"crowding": (0, None)})
+    return Model(nll, start, {"S": S, "R": R, "t": t}, random="log_alpha_t")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,16 @@
-"""Beverton-Holt steepness shared across stocks: each stock's is drawn from one distribution. Simulated data."""
+"""Beverton-Holt steepness shared across stocks: each stock's is drawn from one distribution. Simulated data.
 
-import jax
+    logit_h[i] ~ Normal(mean_logit_h, sd_h)
+    h[i]       = 0.2 + 0.8 / (1 + exp(-logit_h[i]))
+    alpha[i]   = 4 h[i] / ((1 - h[i]) phi0[i])
+    beta[i]    = (5 h[i] - 1) / ((1 - h[i]) phi0[i] R0[i])
+    R_hat      = alpha[i] S / (1 + beta[i] S)
+    log R      ~ Normal(log R_hat, sigma[i])
+
+Each row of the data has spawners S, their recruits R, and its stock i. A stock has steepness h, unfished recruits R0,
+and known unfished spawners per recruit phi0.
+"""
+
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.stats import norm
@@ -8,29 +18,30 @@ from jax.scipy.stats import norm
 from srfit.engine import Model
 
 
-def steepness(logit):
-    return 0.2 + 0.8 * jax.nn.sigmoid(logit)
-
-
-def log_recruits(ssb, h, r0, phi0):
-    return jnp.log(4 * h * r0 * ssb / ((1 - h) * r0 * phi0 + (5 * h - 1) * ssb))
-
-
 def nll(p, data):
-    stock, h = data["stock"], steepness(p.logit_h)
-    expected = log_recruits(data["ssb"], h[stock], jnp.exp(p.log_r0)[stock], data["phi0"][stock])
-    between = -norm.logpdf(p.logit_h, p.mean_logit_h, jnp.exp(p.log_sd_h)).sum()
-    within = -norm.logpdf(data["log_recruits"], expected, jnp.exp(p.log_sigma)[stock]).sum()
-    return between + within, {"steepness": h, "typical_steepness": steepness(p.mean_logit_h)}
+    S, R, i, phi0 = data["S"], data["R"], data["stock"], data["phi0"]
+    R0, sigma, sd_h = jnp.exp(p.log_r0), jnp.exp(p.log_sigma), jnp.exp(p.log_sd_h)
+
+    nll = -norm.logpdf(p.logit_h, p.mean_logit_h, sd_h).sum()
+    h = 0.2 + 0.8 / (1 + jnp.exp(-p.logit_h))
+    alpha = 4 * h / ((1 - h) * phi0)
+    beta = (5 * h - 1) / ((1 - h) * phi0 * R0)
+    R_hat = alpha[i] * S / (1 + beta[i] * S)
+    nll -= norm.logpdf(jnp.log(R), jnp.log(R_hat), sigma[i]).sum()
+    return nll, {"steepness": h, "typical_steepness": 0.2 + 0.8 / (1 + jnp.exp(-p.mean_logit_h))}
 
 
 def simulate(stocks=20, years=40, seed=1):
     random = np.random.default_rng(seed)
-    stock, phi0 = np.repeat(np.arange(stocks), years), random.uniform(1, 5, stocks)
-    h, r0 = 0.2 + 0.8 / (1 + np.exp(-random.normal(0.8, 0.7, stocks))), random.uniform(50, 200, stocks)
-    ssb = (r0 * phi0)[stock] * random.uniform(0.01, 0.6, len(stock))
-    mean = np.asarray(log_recruits(ssb, h[stock], r0[stock], phi0[stock]), float)
-    return {"stock": stock, "ssb": ssb, "phi0": phi0, "log_recruits": random.normal(mean, 0.4).round(3)}
+    i, phi0 = np.repeat(np.arange(stocks), years), random.uniform(1, 5, stocks)
+    h = 0.2 + 0.8 / (1 + np.exp(-random.normal(0.8, 0.7, stocks)))
+    R0 = random.uniform(50, 200, stocks)
+    alpha = 4 * h / ((1 - h) * phi0)
+    beta = (5 * h - 1) / ((1 - h) * phi0 * R0)
+    S = R0[i] * phi0[i] * random.uniform(0.01, 0.6, len(i))
+    R_hat = alpha[i] * S / (1 + beta[i] * S)
+    log_R = random.normal(np.log(R_hat), 0.4).round(3)
+    return {"S": S, "R": np.exp(log_R), "stock": i, "phi0": phi0}
 
 
 def model(data):
@@ -38,7 +49,7 @@ def model(data):
     start = {
         "mean_logit_h": 0.0,
         "log_sd_h": 0.0,
-        "log_r0": [data["log_recruits"][data["stock"] == each].mean() for each in range(stocks)],
+        "log_r0": [np.log(data["R"][data["stock"] == i]).mean() for i in range(stocks)],
         "log_sigma": np.zeros(stocks),
         "logit_h": np.zeros(stocks),
     }
