@@ -148,9 +148,7 @@ def spict(
     return fit
 
 
-def f_proxy(
-    catch: ObservationSources, index: ObservationSources, *, years: GivenRange | None = None
-) -> FProxy:
+def f_proxy(catch: ObservationSources, index: ObservationSources, *, years: GivenRange | None = None) -> FProxy:
     """Catch over the index by year, its mean over the reference `years` as a proxy for Fmsy, and their ratio.
 
     Parameters

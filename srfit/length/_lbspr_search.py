@@ -23,7 +23,7 @@ _YEARS_AT_ONCE = 8
 
 @kernel()
 def _search(model: Groups | Ages, linf: Numeric, observed: Array, starts: Array) -> tuple[jax.Array, ...]:
-    def one_year(shares: jax.Array, own_starts: jax.Array) -> tuple[jax.Array, ...]:
+    def one_year(shares: Array, own_starts: Array) -> tuple[jax.Array, ...]:
         def objective(position: jax.Array) -> jax.Array:
             relative, spread, f_over_m = jnp.exp(position)
             expected = catch_shares(model, linf * relative, linf * (relative + spread), f_over_m)
