@@ -66,7 +66,7 @@ class AveragedCurves(Curves):
     def _bounds(self, values: np.ndarray, positive: bool) -> tuple[np.ndarray, np.ndarray]: ...
 
     @np.errstate(all="ignore")
-    def interval(self, values: np.ndarray, *, positive: bool = True) -> Interval:
+    def interval(self, values: np.ndarray, *, positive: bool = True) -> Interval[np.ndarray]:
         mean = np.tensordot(self.weights, self.centres(values), 1)[()]
         return Interval(mean, np.nan * mean, *self._bounds(values, positive))
 
