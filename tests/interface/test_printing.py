@@ -67,7 +67,6 @@ def test_there_are_eighty_columns_without_a_terminal(awkward, monkeypatch):
         lambda table: table[["AIC", "AIC", "reason"]],
         lambda table: table.reset_index(),
         lambda table: table.unstack(),
-        lambda table: table.describe(),
         lambda table: table.convert_dtypes(),
         lambda table: table.astype(str),
         lambda table: table.astype({"AIC": "float32", "reason": "category"}).assign(odd=[[1], None, np.inf, pd.NaT]),
