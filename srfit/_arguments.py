@@ -40,7 +40,7 @@ def require_whole_number(option: str, value: Given, minimum: int, maximum: int |
     if not number.is_integer() or number < minimum or (maximum is not None and number > maximum):
         allowed = f"of at least {minimum}" if maximum is None else f"from {minimum} to {maximum:,}"
         raise InputError(f"{option} is {value!r}. Give a whole number {allowed}.")
-    return int(value if isinstance(value, SupportsIndex) and number > 2**52 else number)  # A long seed is kept exact.
+    return int(value if number > 2**52 and isinstance(value, SupportsIndex) else number)  # A long seed is kept exact.
 
 
 def require_number(
