@@ -13,7 +13,7 @@ from srfit._errors import InputError, Notice, announce
 from srfit.analysis import _model_checks as checks_of
 from srfit.analysis._check_records import FilteredPath, Residuals, Retrospective, SimulationCheck
 from srfit.engine._residual_tests import failed_tests
-from srfit.recruitment.checks._retrospective import leave_future_out
+from srfit.recruitment.checks._retrospective import FutureScores, leave_future_out
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fit import Fit
 from srfit.results._json import Reportable
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from srfit.recruitment.checks._posterior_checks import PredictiveCheck
-    from srfit.recruitment.checks._retrospective import FutureScores
     from srfit.recruitment.results._posterior import Posterior
 
 Check: TypeAlias = Literal[

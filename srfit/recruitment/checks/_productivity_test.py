@@ -25,6 +25,7 @@ from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.results._json import Reportable
 from srfit.results._record import Estimate, Fields
 from srfit.results._result import Result
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +108,7 @@ class ProductivityTest(Result):
         import pandas as pd
 
         rows = {"against constant": dict(self.against_constant), "against AR(1)": dict(self.against_ar1)}
-        return pd.DataFrame.from_dict(rows, orient="index")
+        return printed_whole(pd.DataFrame.from_dict(rows, orient="index"))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd

@@ -31,6 +31,7 @@ from srfit.recruitment.uncertainty._quantities import (
     parameter_names,
 )
 from srfit.results._json import finite_or_none
+from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -226,4 +227,4 @@ class FitIntervals:
         rise = found.cost - self.solution.objective
         nll = found.cost + len(problem.pairs) * problem.log_sigma_scale
         table = pd.DataFrame({name: columns[name], "nll": nll, "delta_nll": rise, **columns})
-        return table[np.isfinite(nll)].sort_values(name, ignore_index=True)
+        return printed_whole(table[np.isfinite(nll)].sort_values(name, ignore_index=True))
