@@ -265,7 +265,8 @@ def power(test: ProductivityTest, *, ax: Axes | None = None) -> Axes:
     How often a series like this one would show a walk of each size. Where that is low, seeing no change says little.
     """
     ax = panel(ax)
-    ax.axvspan(test.tau.lower, test.tau.upper, color=VERMILION, alpha=0.15, linewidth=0, label="interval of tau")
+    if test.tau.lower is not None and test.tau.upper is not None:
+        ax.axvspan(test.tau.lower, test.tau.upper, color=VERMILION, alpha=0.15, linewidth=0, label="interval of tau")
     ax.plot([0, *(row.tau for row in test.power)], [0.05, *(row.power for row in test.power)], "o-", label="power")
     ax.set(
         xlabel="True tau (yearly sd of log alpha)",
