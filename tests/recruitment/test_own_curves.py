@@ -125,6 +125,14 @@ def test_a_simulation_without_noise_settles_at_msy(curve, stock, fit, biology):
     assert noisy["yield"][1] == approx(fit.reference_points.msy.estimate, rel=0.1)
 
 
+def test_it_warns_where_only_the_end_of_the_search_bounds_beta(stock, fit):
+    """Far beyond its rise, each of these curves is a power of SSB."""
+    curve, ssb = fit.family, np.asarray(stock.ssb)
+    tail = srfit.simulate_series(years=60, curve=curve, alpha=1e4, beta=1e3, sigma=0.2, ssb=ssb, seed=2)
+    codes = [[notice.code for notice in each.warnings] for each in (fit, srfit.fit(tail, curve=curve))]
+    assert "beta_unbounded" not in codes[0] and "beta_unbounded" in codes[1]
+
+
 def test_a_depensatory_stock_has_a_threshold_and_crashes_before_it_stops_replacing_itself(biology):
     curve, schedule = Depensatory(), Schedule.of(biology)
     stable, threshold = (float(root(1.0, ALPHA, BETA)) for root in (curve.equilibrium_ssb, curve.threshold_ssb))

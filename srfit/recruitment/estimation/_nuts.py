@@ -154,7 +154,7 @@ def _curve_draws(
 
 def _notices(fit: Fit, level: float) -> Iterator[Notice]:
     yield from setting_notices(fit.problem)
-    yield from (notice for notice in fit.warnings if notice.code in ("sigma_zero", "too_smooth"))
+    yield from (notice for notice in fit.warnings if notice.code in ("sigma_zero", "too_smooth", "beta_unbounded"))
     for limit in shape_limits_within(fit.problem, fit.solution, level):
         if fit.family.has_break:
             text = f"The data do not rule out the limit {limit}, but the draws keep the break within the SSB seen."

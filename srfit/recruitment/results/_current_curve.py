@@ -5,13 +5,15 @@ import numpy as np
 from srfit.engine._intervals import Interval
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
-from srfit.recruitment.uncertainty._quantities import curve_intervals
+from srfit.recruitment.uncertainty._quantities import NO_PEAK, curve_intervals
 from srfit.results._record import PointEstimate
 
 CURRENT = ("alpha", "steepness", "r0", "max_recruits")
 
 
 def _reason(name: str, found: Interval[np.ndarray], curves: CurveEstimate) -> str | None:
+    if name == "max_recruits" and np.isinf(curves.curve.peak):
+        return NO_PEAK
     if np.isinf(found.estimate):
         return f"no finite estimate at the limit {'beta_infinite' if name == 'alpha' else 'beta_zero'}"
     if name == "r0" and found.estimate == 0:

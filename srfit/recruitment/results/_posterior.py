@@ -21,6 +21,7 @@ from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._interval_options import Tuning
 from srfit.recruitment.uncertainty._quantities import (
     EXPONENTIALS,
+    NO_PEAK,
     curve_of,
     curve_quantities,
     in_user_units,
@@ -90,6 +91,8 @@ class Posterior(CurveResult):
         found, reason = draw_interval(self.draws[name].ravel(), self.level), None
         if self.problem.model.fixed_alpha and name in ("log_alpha", "alpha", "steepness"):
             found, reason = found._replace(se=np.array(np.nan)), "fixed by the steepness that was given"
+        elif name == "max_recruits" and np.isinf(self.family.peak):
+            reason = NO_PEAK
         elif self.problem.model.flat and np.isinf(found.estimate):
             reason = "no finite estimate at the limit beta_infinite"
         elif np.isinf(found.lower):

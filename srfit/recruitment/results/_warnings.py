@@ -8,6 +8,7 @@ from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.search._best_fit import Solution
 from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE
+from srfit.recruitment.search._limits import reaches_the_end_of_the_search
 
 FEW_PAIRS = 15
 _RIVAL_WITHIN = 2.0
@@ -71,6 +72,14 @@ def fit_notices(problem: Problem, solution: Solution, limits: tuple[str, ...], c
     for limit in limits:
         if not (model.flat and limit == "beta_infinite"):
             yield Notice(limit, texts[limit], LimitWarning)
+    if reaches_the_end_of_the_search(problem, solution):
+        yield Notice(
+            "beta_unbounded",
+            f"The data set no upper bound on beta for the {model.curve_name} curve: they do not show its rise from the"
+            " origin. The upper bounds of alpha and Fmsy come from where the search ends, or from a prior. Use an SPR"
+            " proxy, or another curve.",
+            LimitWarning,
+        )
     if not converged:
         text = "The search did not reach an optimum, so do not use this fit. Try a simpler model, or NUTS."
         yield Notice("not_converged", text, ConvergenceWarning)

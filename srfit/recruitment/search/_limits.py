@@ -28,3 +28,9 @@ def shape_limits_within(problem: Problem, solution: Solution, level: float) -> t
     at_zero, at_infinity = solution.end_objectives < solution.objective + nll_allowance(level)
     within = {"beta_zero": at_zero, "beta_infinite": at_infinity and shape_end_is_a_limit(problem)}
     return tuple(name for name, held in within.items() if held)
+
+
+def reaches_the_end_of_the_search(problem: Problem, solution: Solution) -> bool:
+    """Whether a curve with no limit at an infinite beta fits about as well at the largest beta that is searched."""
+    has_no_limit = not (problem.model.family.levels_off or problem.model.fixed_alpha)
+    return has_no_limit and bool(solution.end_objectives[1] < solution.objective + nll_allowance(0.95))

@@ -24,6 +24,7 @@ from srfit.recruitment.uncertainty._profiles import SHAPE, Profiles
 from srfit.recruitment.uncertainty._quantities import (
     ENDLESS_LOG_CROWDING,
     EXPONENTIALS,
+    NO_PEAK,
     curve_intervals,
     curve_of,
     curve_quantities,
@@ -187,6 +188,8 @@ class FitIntervals:
             return "fixed by the steepness that was given"
         if np.isfinite(self.estimates[name][0]):
             return None
+        if name == "max_recruits" and math.isinf(self.problem.model.family.peak):
+            return NO_PEAK
         limit = next((limit for limit in self.limits if name in _NO_ESTIMATE[limit]), None)
         if name == "log_r0" and self.estimates[name][0] < 0:
             return "the stock cannot replace itself even with no fishing"

@@ -11,6 +11,7 @@ from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 
 V = TypeVar("V", float, np.ndarray)
 EXPONENTIALS = {"alpha": "log_alpha", "beta": "log_beta", "sigma": "log_sigma", "tau": "log_tau", "r0": "log_r0"}
+NO_PEAK = "this curve rises for ever"
 ENDLESS_LOG_CROWDING = 25.0
 """Above this, beta stands for infinity."""
 
