@@ -168,7 +168,7 @@ def fit_many(
         As in `srfit.fit`. Unless it is given, `rows` leaves out the parameters' intervals, which take far longer than
         the fits.
     executor
-        Any `concurrent.futures` executor, on which chunks of stocks are then fitted.
+        A `concurrent.futures` executor, on which chunks of stocks are then fitted.
     progress
         Whether to show a progress bar. By default there is one in a terminal.
     advance

@@ -70,7 +70,7 @@ def sample(
     curve, productivity, errors, ar1, df, steepness, steepness_at, covariates, regimes, reml, known_errors, years
         The model, as in `srfit.fit`. NUTS cannot use REML, or search for a break.
     prior
-        Any to replace the default priors: `{"log_alpha": "normal(4, 2)", "tau": "halfnormal(0.2)"}`. The defaults are
+        Priors to replace default ones: `{"log_alpha": "normal(4, 2)", "tau": "halfnormal(0.2)"}`. The defaults are
         wide, and give the same answer in any units; the result's `priors` has them.
     biology, recent, bias_correct, f_limit
         With `biology` the result has steepness, Fmsy, Bmsy and MSY, on the basis that these set, as in `srfit.fit`.
