@@ -5,7 +5,7 @@
     log R[t]     ~ Normal(log R_hat[t], sigma)
 
 S is spawners and R their recruits. The walk takes a step in every brood year t, even one with no data.
-If the data show no density dependence, log beta runs off to minus infinity. The built-in fit names that limit.
+Beta is estimated as crowding = beta x mean S, which is near 1 in any units, and may reach its bound of zero.
 """
 
 import jax.numpy as jnp
@@ -18,7 +18,7 @@ from srfit.engine import Model
 
 def nll(p, data):
     S, R, t = data["S"], data["R"], data["t"]
-    beta, sigma, tau = jnp.exp(p.log_beta), jnp.exp(p.log_sigma), jnp.exp(p.log_tau)
+    beta, sigma, tau = p.crowding / S.mean(), jnp.exp(p.log_sigma), jnp.exp(p.log_tau)
 
     nll = -norm.logpdf(p.log_alpha_t[0], p.log_alpha, tau)
     nll -= norm.logpdf(p.log_alpha_t[1:], p.log_alpha_t[:-1], tau).sum()
@@ -33,12 +33,12 @@ def model(series):
     log_alpha = np.log(R / S).mean() + 0.5
     start = {
         "log_alpha": log_alpha,
-        "log_beta": np.log(0.5 / S.mean()),
+        "crowding": 0.5,
         "log_sigma": -0.5,
         "log_tau": -2.0,
         "log_alpha_t": np.full(t[-1] + 1, log_alpha),
     }
-    return Model(nll, start, {"S": S, "R": R, "t": t}, random="log_alpha_t")
+    return Model(nll, start, {"S": S, "R": R, "t": t}, random="log_alpha_t", bounds={"crowding": (0, None)})
 
 
 if __name__ == "__main__":
