@@ -156,5 +156,4 @@ def test_loo_agrees_with_refits_that_leave_each_year_out(az, herring, options):
         scale = sigma * np.sqrt((1 - rho**2) / (1 + rho**2))
         densities = shock.logpdf((residuals[:, [i]] - centre) / scale) - np.log(scale * pairs.recruits[i])
         exact.append(special.logsumexp(densities) - np.log(len(densities)))
-    print(options, np.abs(scores[chosen] - exact).round(3))
     assert scores[chosen] == approx(exact, abs=0.1)
