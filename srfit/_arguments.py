@@ -68,7 +68,7 @@ def refuses_unknown_options(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def checked(*args: P.args, **kwargs: P.kwargs) -> T:
-        for option in kwargs:
+        for option in kwargs.keys() - options.keys():
             require_choice("An option", option, options)
         return function(*args, **kwargs)
 

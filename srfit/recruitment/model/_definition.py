@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, Final, Literal, TypeAlias, TypedDict, Unpack, get_args
 
 from srfit._arguments import require_choice, require_number, require_whole_number
@@ -67,7 +68,7 @@ class RecruitmentModel:
     """Where alpha varies, the end of the series that the parameter log alpha, and so steepness, belongs to."""
 
     def __init__(self, **options: Unpack[ModelOptions]) -> None:
-        for option in options:
+        for option in options.keys() - ModelOptions.__annotations__.keys():
             require_choice("An option", option, ModelOptions.__annotations__)
         vars(self).update(options)
         if not isinstance(self.curve, Curve):
@@ -90,20 +91,20 @@ class RecruitmentModel:
         )
         self._refuse_senseless_combinations()
 
-    @property
+    @cached_property
     def walk(self) -> bool:
         return self.productivity == "random-walk"
 
-    @property
+    @cached_property
     def flat(self) -> bool:
         """Whether recruitment is taken not to depend on spawners."""
         return self.curve == "constant" or self.family.is_flat_at(self.steepness)
 
-    @property
+    @cached_property
     def fixed_alpha(self) -> bool:
         return self.steepness is not None and not self.flat
 
-    @property
+    @cached_property
     def family(self) -> Curve:
         """The curve whose formulas apply."""
         return self.curve if isinstance(self.curve, Curve) else CURVES.get(self.curve, FLAT_CURVE)
