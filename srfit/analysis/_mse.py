@@ -18,7 +18,7 @@ from srfit.analysis._scenario import GivenScenario, scenario_from
 from srfit.data._biology import Biology
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.simulation._chunks import run_plan
-from srfit.simulation._keys import Table
+from srfit.simulation._keys import TomlTable
 from srfit.simulation._plan import checked_plan
 from srfit.simulation._result import ComparisonSettings, RuleComparison
 from srfit.simulation._settings import ErrorTable, ManagementTable, Start
@@ -37,7 +37,7 @@ class FromScenario(Enum):
 FROM_SCENARIO: Final = FromScenario.FROM_SCENARIO
 
 
-def _overrides(keys: Table) -> Table:
+def _overrides(keys: TomlTable) -> TomlTable:
     return {name: value for name, value in keys.items() if value is not FROM_SCENARIO}
 
 
@@ -54,7 +54,7 @@ def mse(
     starts: Start | Sequence[Start] | FromScenario | None = FROM_SCENARIO,
     rules: Rules | FromScenario = FROM_SCENARIO,
     widths: Widths | FromScenario = FROM_SCENARIO,
-    stock: Table | FromScenario | None = FROM_SCENARIO,
+    stock: TomlTable | FromScenario | None = FROM_SCENARIO,
     error: ErrorTable | Mapping[str, float] | FromScenario = FROM_SCENARIO,
     points: Mapping[str, float | str] | FromScenario = FROM_SCENARIO,
     management: ManagementTable | Mapping[str, float | str | Sequence[str] | None] | FromScenario = FROM_SCENARIO,
@@ -168,7 +168,7 @@ def stochastic_msy(
     replicates: int = 1000,
     years: int = 200,
     seed: int | FromScenario = FROM_SCENARIO,
-    stock: Table | FromScenario | None = FROM_SCENARIO,
+    stock: TomlTable | FromScenario | None = FROM_SCENARIO,
     error: ErrorTable | Mapping[str, float] | FromScenario = FROM_SCENARIO,
     points: Mapping[str, float | str] | FromScenario = FROM_SCENARIO,
     history: int | FromScenario = FROM_SCENARIO,

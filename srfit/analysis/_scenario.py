@@ -28,11 +28,11 @@ from srfit.results._record import Record
 from srfit.saving._fits import load
 from srfit.simulation._conditioned import FUTURE_DEFAULTS, fitted_stock, spict_stock
 from srfit.simulation._generic import age_structured_stock, schaefer_stock
-from srfit.simulation._keys import Table, with_defaults
+from srfit.simulation._keys import TomlTable, with_defaults
 from srfit.simulation._settings import SCENARIO_DEFAULTS, Settings, checked_settings, require_room
 from srfit.simulation._stocks import Stock
 
-GivenScenario: TypeAlias = str | os.PathLike[str] | Table | CurveSource | SpictFit
+GivenScenario: TypeAlias = str | os.PathLike[str] | TomlTable | CurveSource | SpictFit
 _READING = ("lag", "stock", "year", "ssb", "recruits", "sheet", "assessment_year")
 _BIOLOGY = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale")
 _FITTING = (
@@ -62,7 +62,7 @@ class Scenario(NamedTuple):
     basis: Record = Record()
 
 
-def read_toml(path: str | os.PathLike[str]) -> Table:
+def read_toml(path: str | os.PathLike[str]) -> TomlTable:
     try:
         return tomllib.loads(decode(read_bytes(Path(path).expanduser()), str(path), None)[0])
     except tomllib.TOMLDecodeError as error:
@@ -79,7 +79,7 @@ def _path(folder: Path, name: str, given: str | os.PathLike[str]) -> Path:
 
 
 def _from_a_fit(
-    table: Table, source: CurveSource | Table | None, biology: Biology | None, folder: Path, settings: Settings
+    table: TomlTable, source: CurveSource | TomlTable | None, biology: Biology | None, folder: Path, settings: Settings
 ) -> Scenario:
     keys = with_defaults(
         "stock",
@@ -87,7 +87,7 @@ def _from_a_fit(
         {**dict.fromkeys(("model", "file", "series", "biology", *_READING, *_BIOLOGY, *_FITTING)), **FUTURE_DEFAULTS},
     )
 
-    def given(names: tuple[str, ...]) -> Table:
+    def given(names: tuple[str, ...]) -> TomlTable:
         return {name: table[name] for name in names if name in table}
 
     if sum(each is not None for each in (source, keys["file"], keys["series"])) != 1 or (
@@ -129,7 +129,7 @@ def _from_a_fit(
     return Scenario(stock, settings, f"Each replicate {drawn} {hand_off.title}. {basis.basis}{course}", notices, basis)
 
 
-def _from_spict(table: Table, source: SpictFit | None, folder: Path, settings: Settings) -> Scenario:
+def _from_spict(table: TomlTable, source: SpictFit | None, folder: Path, settings: Settings) -> Scenario:
     keys = with_defaults(
         "stock", table, dict.fromkeys(("model", *("catch", "index", "effort", *_SPICT) * (source is None)))
     )
@@ -151,10 +151,10 @@ def _from_spict(table: Table, source: SpictFit | None, folder: Path, settings: S
     )
 
 
-def scenario_from(given: GivenScenario | None, biology: Biology | None, overrides: Table) -> Scenario:
+def scenario_from(given: GivenScenario | None, biology: Biology | None, overrides: TomlTable) -> Scenario:
     """From a TOML file, a dict like it, or a fit. Everything that can be checked is, before anything is fitted."""
-    source: CurveSource | SpictFit | Table | None = None
-    written: Table = {}
+    source: CurveSource | SpictFit | TomlTable | None = None
+    written: TomlTable = {}
     file, folder = None, Path()
     if isinstance(given, str | os.PathLike):
         file, written, folder = given, read_toml(given), Path(given).expanduser().parent

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -61,7 +62,7 @@ def _state(result: Fit | Posterior) -> Reportable:
         if penalty is None
         else {"steepness": penalty}
     )
-    model, basis = problem.model.settings(), result.hand_off().basis
+    model, basis = asdict(problem.model), result.hand_off().basis
     if model["steepness_at"] == "start":
         del model["steepness_at"]
     state: dict[str, Reportable] = {

@@ -12,7 +12,7 @@ from srfit.advice.points._point import Point
 from srfit.data._series import Series
 from srfit.production._fit import SpictFit
 from srfit.recruitment.results._hand_off import HandOff, distinct
-from srfit.simulation._keys import Table
+from srfit.simulation._keys import TomlTable
 from srfit.simulation._settings import StockBasis
 from srfit.simulation._stocks import MANAGED_POINTS, SPR, AgeStock, SpictStock
 
@@ -73,7 +73,7 @@ def _history(series: Series) -> dict[str, np.ndarray]:
     return {name: np.array([values.get(year, np.nan) for year in earlier]) for name, values in known.items()}
 
 
-def fitted_stock(hand_off: HandOff, keys: Table, mean_one: bool) -> Conditioned:
+def fitted_stock(hand_off: HandOff, keys: TomlTable, mean_one: bool) -> Conditioned:
     """The truth of each replicate is one draw, and a static manager's points are the source's own estimates."""
     series, biology = _checked_series(hand_off), biology_of(hand_off)
     require_choice("stock.future", keys["future"], ("hold", "walk", "revert"))

@@ -12,7 +12,7 @@ from srfit.data._biology_table import MAX_AGES
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium.curves._catalogue import curve_from
 from srfit.equilibrium.curves._names import DEFAULT_CURVE
-from srfit.simulation._keys import Table, with_defaults
+from srfit.simulation._keys import TomlTable, with_defaults
 from srfit.simulation._stocks import AgeStock, SchaeferStock
 
 _LIFE_HISTORY = ("linf", "k", "m", "maturity_age", "selectivity_50", "selectivity_95", "steepness")
@@ -30,7 +30,7 @@ _AGE_DEFAULTS = {
 }
 
 
-def schaefer_stock(given: Table) -> SchaeferStock:
+def schaefer_stock(given: TomlTable) -> SchaeferStock:
     keys = with_defaults("stock", given, dict.fromkeys(("model", "r", "k")))
     return SchaeferStock(
         require_number("stock.r", keys["r"], 0, 2, inclusive=False),
@@ -38,7 +38,7 @@ def schaefer_stock(given: Table) -> SchaeferStock:
     )
 
 
-def age_structured_stock(given: Table, mean_one: bool) -> AgeStock:
+def age_structured_stock(given: TomlTable, mean_one: bool) -> AgeStock:
     if "preset" in given:
         require_choice("stock.preset", given["preset"], PRESETS)
     keys = with_defaults("stock", {**PRESETS.get(given.get("preset", ""), {}), **given}, _AGE_DEFAULTS)

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 from srfit._arguments import require_choice
 from srfit._errors import InputError
 
-Table: TypeAlias = Mapping[str, Any]
+TomlTable: TypeAlias = Mapping[str, Any]
 """A table of a scenario as TOML gives it, before its values have been checked."""
 
 
-def with_defaults(table: str, given: Table, defaults: Table) -> Table:
+def with_defaults(table: str, given: TomlTable, defaults: TomlTable) -> TomlTable:
     """The table with its defaults filled in. A key that is not among them is refused, with the nearest."""
     if not isinstance(given, Mapping):
         raise InputError(f"{table} must be a table of keys and values, such as [{table}] in TOML.")

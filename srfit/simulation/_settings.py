@@ -9,7 +9,7 @@ from srfit.advice.management._frameworks import definitions_for
 from srfit.advice.management._rules import Rule, Width, rule_grid
 from srfit.results._record import Fields
 from srfit.simulation._fingerprint import spelled
-from srfit.simulation._keys import Table, switch, with_defaults
+from srfit.simulation._keys import TomlTable, switch, with_defaults
 
 Start: TypeAlias = Literal["depleted", "pristine", "trigger", "current"]
 Manager: TypeAlias = Literal["static", "perfect", "constant", "random-walk"]
@@ -18,7 +18,7 @@ STARTS: tuple[Start, ...] = get_args(Start)
 MANAGERS: tuple[Manager, ...] = get_args(Manager)
 REFITTING: tuple[Manager, ...] = ("constant", "random-walk")
 MEMORY_LIMIT = 4e9
-SCENARIO_DEFAULTS: Table = {
+SCENARIO_DEFAULTS: TomlTable = {
     **{"replicates": 10_000, "seed": 0, "years": None, "history": 75, "trajectories": 0, "starts": None},
     **{
         "rules": ("upper", "linear", "lower"),
@@ -104,7 +104,7 @@ def _names(option: str, given: Name | list[Name] | tuple[Name, ...], choices: tu
     return tuple(dict.fromkeys(names))
 
 
-def _checked_error(given: Table) -> ErrorTable:
+def _checked_error(given: TomlTable) -> ErrorTable:
     keys = with_defaults("error", given, _ERROR_DEFAULTS)
     return ErrorTable(
         process=require_number("error.process", keys["process"], 0, 5),
@@ -114,7 +114,7 @@ def _checked_error(given: Table) -> ErrorTable:
     )
 
 
-def _checked_management(given: Table, has_ages: bool) -> Management:
+def _checked_management(given: TomlTable, has_ages: bool) -> Management:
     keys = with_defaults("management", given, _MANAGEMENT_DEFAULTS)
     require_choice("management.control", keys["control"], ("f", "catch"))
     if keys["control"] == "f" and {"max_f", "max_change"} & given.keys():
@@ -137,7 +137,7 @@ def _checked_management(given: Table, has_ages: bool) -> Management:
     )
 
 
-def checked_settings(keys: Table, conditioned: bool, has_ages: bool) -> Settings:
+def checked_settings(keys: TomlTable, conditioned: bool, has_ages: bool) -> Settings:
     """Every field of a plan but its stock, which may take a fit to make."""
     management = _checked_management(keys["management"], has_ages)
     possible = STARTS[3:] if conditioned else STARTS[:3]

@@ -22,7 +22,7 @@ from srfit.recruitment.uncertainty._curve_estimate import Curves
 from srfit.results._json import Reportable, finite_or_none
 from srfit.results._record import ByName, Fields, PointEstimate, read_only
 from srfit.results._result import Result
-from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
+from srfit.results._tables import estimates_table, noted, printed_whole, reason_notes, shown_estimates
 from srfit.results._wording import in_a_list
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ class Average(Result):
     def shown_average(self) -> pd.DataFrame:
         """The averaged points as they are printed, or some values of the curve."""
         table = self._points_table(shown_estimates)
-        return table if self.reference_points else table.iloc[5::5]
+        return table if self.reference_points else printed_whole(table.iloc[5::5])
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd

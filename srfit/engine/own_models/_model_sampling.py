@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
@@ -26,7 +26,7 @@ from srfit.engine.own_models._elements import (
 )
 from srfit.engine.own_models._marginal_likelihood import MarginalLikelihood
 from srfit.engine.own_models._parameter_layout import element_names
-from srfit.engine.sampling._arviz import sample_stats, to_arviz
+from srfit.engine.sampling._arviz import ArvizData, sample_stats, to_arviz
 from srfit.engine.sampling._mixing import ChainDiagnostics, diagnose_chains, mixing_line
 from srfit.engine.sampling._nuts import CHAINS, run_nuts
 from srfit.results._json import Reportable
@@ -90,7 +90,7 @@ class ModelPosterior(Result):
             require_element(name, columns)
         return np.column_stack([columns[name] for name in names])
 
-    def to_arviz(self) -> Any:  # noqa: ANN401 (the class depends on ArviZ's version)
+    def to_arviz(self) -> ArvizData:
         """The draws for ArviZ: `InferenceData` with ArviZ 0.23, a `DataTree` from 1.0."""
         return to_arviz(self.draws, sample_stats=self._sample_stats)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Final, Literal, TypeAlias, TypedDict, Unpack, get_args
+from typing import Final, Literal, TypeAlias, TypedDict, Unpack, get_args
 
 from srfit._arguments import require_choice, require_number, require_whole_number
 from srfit._errors import InputError
@@ -189,10 +189,6 @@ class RecruitmentModel:
             years=self.years,
             steepness_at=self.steepness_at,
         )
-
-    def settings(self) -> dict[str, Any]:
-        """The options as they are reported."""
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {"curve": self.curve_name}
 
     def _degrees_of_freedom(self) -> float | None:
         if self.errors != "student-t":

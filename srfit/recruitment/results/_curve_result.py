@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
@@ -124,7 +124,8 @@ class CurveResult(AdvisedResult):
     @property
     def settings(self) -> FitSettings:
         biology = None if self.biology is None else self.biology.label
-        model = self.problem.model.settings()
+        model = {field.name: getattr(self.problem.model, field.name) for field in fields(self.problem.model)}
+        model["curve"] = self.curve
         return FitSettings(**model, lag=self.series.lag, biology=biology, **vars(self.uncertainty))
 
     @property
