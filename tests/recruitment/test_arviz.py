@@ -157,3 +157,9 @@ def test_loo_agrees_with_refits_that_leave_each_year_out(az, herring, options):
         densities = shock.logpdf((residuals[:, [i]] - centre) / scale) - np.log(scale * pairs.recruits[i])
         exact.append(special.logsumexp(densities) - np.log(len(densities)))
     assert scores[chosen] == approx(exact, abs=0.1)
+
+
+def test_a_loaded_posterior_gives_the_same(posterior, tmp_path):
+    data, again = posterior.to_arviz(), srfit.load(srfit.save(posterior, tmp_path / "draws.nc")).to_arviz()
+    for group, name in [("posterior", "f_msy"), ("log_likelihood", "recruits"), ("posterior_predictive", "recruits")]:
+        np.testing.assert_allclose(again[group][name].values, data[group][name].values)

@@ -98,3 +98,31 @@ def test_new_year_classes_fall_inside_as_often_as_promised(series, tau, producti
         truth = stats.norm(stock.covariates["true_log_alpha"][39] + np.log(100 / 3), np.hypot(0.4, tau))
         chances.append(np.diff(truth.cdf(np.log(found[BOUNDS].to_numpy(float))))[0])
     assert np.mean(chances) == approx(0.95, abs=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("errors", ["normal", "student-t"])
+def test_with_other_errors_a_new_year_class_has_their_quantiles(series, errors):
+    """With 250 years the curve is all but known, so only the errors' own spread is left."""
+    ssb, random = np.resize(series.ssb, 250), np.random.default_rng(0)
+    shock, curve = (stats.norm(0, 8) if errors == "normal" else stats.t(4, 0, 0.3)), 6 * ssb / (1 + 0.02 * ssb)
+    noise = random.permutation(shock.ppf((np.arange(250) + 0.5) / 250))
+    stock = srfit.Series(np.arange(250), ssb, curve + noise if errors == "normal" else curve * np.exp(noise), lag=0)
+    for result in (srfit.fit(stock, errors=errors), srfit.sample(stock, errors=errors)):
+        centre, *ends = result.predict(100, new_year_class=True).loc[100]
+        found = np.subtract(ends, centre) if errors == "normal" else np.log(np.divide(ends, centre))
+        assert found == approx(shock.ppf([0.025, 0.975]), rel=0.04)
+
+
+@pytest.mark.slow
+def test_a_walk_fixed_at_its_end_has_next_years_alpha_and_takes_no_step(series, biology):
+    fit = srfit.fit(series, biology=biology, productivity="random-walk", steepness=0.75, steepness_at="end")
+    ends = fit.predict(1e-9, new_year_class=True, interval="delta").iloc[0][BOUNDS].to_numpy(float)
+    reach = stats.t(fit.n - 2).ppf(0.975) * fit.derived.sigma.estimate * np.sqrt(fit.n / (fit.n - 2))
+    assert np.log(ends / 1e-9) == approx(np.log(12 / fit.phi0) + np.array([-reach, reach]))
+
+
+@pytest.mark.slow
+def test_pooled_copies_of_one_series_predict_as_its_fit_does(series, constant):
+    pooled, alone = (each.predict(SSB, new_year_class=True) for each in (srfit.fit_pooled([series] * 2), constant))
+    assert np.log(pooled.to_numpy()) == approx(np.log(alone.to_numpy()), abs=0.1)
