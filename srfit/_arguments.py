@@ -26,6 +26,8 @@ def require_choice(option: str, value: str | None, choices: Collection[str]) -> 
 
 def _as_float(value: Given) -> float:
     """NaN for what is not a number, which True and "3" are not."""
+    if type(value) is float:
+        return value
     if value is None or isinstance(value, bool | str | bytes):
         return math.nan
     try:
@@ -36,6 +38,8 @@ def _as_float(value: Given) -> float:
 
 def require_whole_number(option: str, value: Given, minimum: int, maximum: int | None = None) -> int:
     """Return the value as an int, or refuse it."""
+    if type(value) is int and value >= minimum and (maximum is None or value <= maximum):
+        return value
     number = _as_float(value)
     if not number.is_integer() or number < minimum or (maximum is not None and number > maximum):
         allowed = f"of at least {minimum}" if maximum is None else f"from {minimum} to {maximum:,}"

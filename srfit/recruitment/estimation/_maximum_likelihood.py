@@ -71,7 +71,7 @@ def fit_from(problem: Problem, solution: Solution, uncertainty: Uncertainty) -> 
 
 
 def _penalty(model: RecruitmentModel, biology: Biology | None, prior: Priors) -> Prior | None:
-    steepness_prior = laplace_steepness_prior(model, prior)
+    steepness_prior = None if prior is None else laplace_steepness_prior(model, prior)
     require_biology_for_steepness(model, biology, steepness_prior is not None)
     return steepness_prior
 

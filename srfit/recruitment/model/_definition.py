@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Final, Literal, TypeAlias, TypedDict, Unpack, get_args
 
 from srfit._arguments import require_choice, require_number, require_whole_number
@@ -91,23 +90,23 @@ class RecruitmentModel:
         )
         self._refuse_senseless_combinations()
 
-    @cached_property
+    @property
     def walk(self) -> bool:
         return self.productivity == "random-walk"
 
-    @cached_property
+    @property
     def flat(self) -> bool:
         """Whether recruitment is taken not to depend on spawners."""
-        return self.curve == "constant" or self.family.is_flat_at(self.steepness)
+        return self.curve == "constant" or (self.steepness is not None and self.family.is_flat_at(self.steepness))
 
-    @cached_property
+    @property
     def fixed_alpha(self) -> bool:
         return self.steepness is not None and not self.flat
 
-    @cached_property
+    @property
     def family(self) -> Curve:
         """The curve whose formulas apply."""
-        return self.curve if isinstance(self.curve, Curve) else CURVES.get(self.curve, FLAT_CURVE)
+        return CURVES.get(self.curve, FLAT_CURVE) if isinstance(self.curve, str) else self.curve
 
     @property
     def curve_name(self) -> str:

@@ -191,7 +191,8 @@ class CurveResult(AdvisedResult):
         problem = self.problem
         shown = np.flatnonzero(problem.years_with_alpha) if problem.model.covariates else slice(problem.span)
         years = problem.brood_years[shown]
-        alpha, recruits = (Interval(*(read_only(part[shown]) for part in each)) for each in (log_alpha, log_recruits))
+        rows = read_only(np.array([*log_alpha, *log_recruits])[:, shown])
+        alpha, recruits = Interval(*rows[:4]), Interval(*rows[4:])
         return AlphaPath(
             brood_year=read_only(years, int),
             recruitment_year=read_only(years + self.series.lag, int),
