@@ -68,10 +68,9 @@ def setting_notices(problem: Problem) -> Iterator[Notice]:
 def fit_notices(problem: Problem, solution: Solution, limits: tuple[str, ...], converged: bool) -> Iterator[Notice]:
     model = problem.model
     yield from setting_notices(problem)
-    texts = {**_AT_LIMIT, **model.family.limit_texts}
     for limit in limits:
         if not (model.flat and limit == "beta_infinite"):
-            yield Notice(limit, texts[limit], LimitWarning)
+            yield Notice(limit, model.family.limit_texts.get(limit, _AT_LIMIT[limit]), LimitWarning)
     if reaches_the_end_of_the_search(problem, solution):
         yield Notice(
             "beta_unbounded",

@@ -60,6 +60,10 @@ def _unpacked(vector: np.ndarray, shapes: bytes) -> Solution:
     return jax.tree.unflatten(_SOLUTION, fields)
 
 
+def _stacked_fields(vectors: np.ndarray, shapes: bytes) -> list[np.ndarray]:
+    return [vectors[:, at].reshape(len(vectors), *shape) for at, shape in _layout(shapes)]
+
+
 @in_float64
 def _solve_alone(structure: Structure, thorough: bool, inputs: Inputs) -> Solution:
     vector, shapes = _solve(structure, thorough, inputs)
@@ -91,9 +95,7 @@ def solve_stacked(structure: Structure, inputs: Inputs) -> Solution:
         )
         parts.append(np.asarray(vectors))
     whole = np.concatenate(parts)[:count]
-    return jax.tree.unflatten(
-        _SOLUTION, [whole[:, at].reshape(count, *shape) for at, shape in _layout(np.asarray(shapes).tobytes())]
-    )
+    return jax.tree.unflatten(_SOLUTION, _stacked_fields(whole, np.asarray(shapes).tobytes()))
 
 
 def solve_many(tasks: Sequence[tuple[Structure, Inputs]], advance: Advance = lambda steps: None) -> list[Solution]:
@@ -114,8 +116,9 @@ def solve_many(tasks: Sequence[tuple[Structure, Inputs]], advance: Advance = lam
             recruits, table, numbers = map(np.array, list(zip(*padded, strict=True))[:3])
             stacked = Inputs(recruits, table, numbers)
             vectors, shapes = map(np.asarray, _solve_batch(structure, False, stacked))
-            for index, inputs, vector in zip(indices, members, vectors, strict=False):
-                solutions[index] = _checked(structure, inputs, _unpacked(vector, shapes.tobytes()))
+            rows = zip(*_stacked_fields(vectors, shapes.tobytes()), strict=True)
+            for index, inputs, fields in zip(indices, members, rows, strict=False):
+                solutions[index] = _checked(structure, inputs, jax.tree.unflatten(_SOLUTION, fields))
         advance(len(indices))
 
     for (_, _, quick), indices in alike.items():
