@@ -73,6 +73,12 @@ def shared():
 
 
 @pytest.fixture(scope="session")
+def cases():
+    """The folder of small made-up files, each in the shape of a real one."""
+    return Path(__file__).parent / "cases"
+
+
+@pytest.fixture(scope="session")
 def reference(shared):
     return lambda name: json.loads((shared / "reference" / name).read_text(encoding="utf-8"))
 
