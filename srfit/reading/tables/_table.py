@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, TypedDict, overload
+from typing import TYPE_CHECKING, Literal, TypedDict, overload
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class StatedOptions(TypedDict, total=False):
 
     fbar: tuple[int, int]
     plus_group: bool
+    spawners: Literal["females", "both"]
 
 
 @dataclass(eq=False)

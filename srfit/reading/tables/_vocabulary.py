@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from srfit.reading.tables._biology_vocabulary import SPELLINGS
+
 
 @dataclass(frozen=True)
 class Names:
@@ -45,33 +47,8 @@ RECRUIT_UNIT = _names("unit of recruitment, recruitment unit, recruitment units,
 SSB_DESCRIPTION = _names("stock size description, ssb description")
 RECRUIT_DESCRIPTION = _names("recruitment description")
 
-AGE = _names("age, ages, age class, age group, edad, alder, alter", "a")
-BIOLOGY = {
-    "stock_weight": _names(
-        "stock weight, stock weights, stock wt, stock mean weight, weight in stock, weight in the stock,"
-        " weight stock, ssb weight, spawning weight, west, waa ssb, waa stock, stock waa, wt stock",
-        "sw, ws, swt, swaa, w stock",
-    ),
-    "catch_weight": _names(
-        "catch weight, catch weights, catch wt, catch mean weight, weight in catch, weight in the catch,"
-        " weight catch, weca, waa catch, catch waa, wt catch",
-        "cw, wc, cwt, cwaa, w catch",
-    ),
-    "f_before_spawning": _names(
-        "f before spawning, fishing mortality before spawning, harvest spwn, f spwn, prop f, f prop", "pf"
-    ),
-    "m_before_spawning": _names("m before spawning, natural mortality before spawning, m spwn, prop m, m prop", "pm"),
-    "weight": _names("weight, weights, wt, wgt, waa, mass, peso, poids", "w, wa"),
-    "maturity": _names("maturity, mature, mat, matprop, ogive, pmat, madurez, maturite", "mo"),
-    "m": _names("natural mortality, nat mort, natmor, nat m", "m, nm, maa, mort, mortality"),
-    "selectivity": _names(
-        "selectivity, selectivities, selex, sel, selection, vulnerability, vul, vuln, partial recruitment,"
-        " exploitation pattern",
-        "v, s, pr, saa",
-    ),
-    "f": _names("fishing mortality, harvest, fmort", "f, faa"),
-    "fecundity": _names("fecundity, fec, fecund"),
-}
+AGE = _names("age, ages, age class, age group, edad, idade, eta, alder, alter", "a")
+BIOLOGY = {role: _names(*spellings) for role, spellings in SPELLINGS.items()}
 
 _OTHER = _names("catch, landings, index, cpue, effort, length")
 ALL = tuple(

@@ -1,0 +1,95 @@
+"""What an assessment's file holds at each year and age, with the answers that it gives itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+AtAge: TypeAlias = np.ndarray | float
+"""Years x ages, or anything that broadcasts to that. Any draws come before the years, and NaN is a blank."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sex:
+    """The fish of one sex, or of both where the model has one. All but `numbers` are columns of `Biology`."""
+
+    numbers: np.ndarray
+    """At the start of the year, in the units of the series' recruits."""
+    m: AtAge
+    f: AtAge
+    """The instantaneous mortality of fish that die, by the fleets that advice controls."""
+    maturity: AtAge
+    stock_weight: AtAge
+    catch_weight: AtAge
+    """The mean weight of the fish that `f` kills."""
+    fecundity: AtAge | None = None
+    f_fixed: AtAge | None = None
+    landed_fraction: AtAge | None = None
+    landings_weight: AtAge | None = None
+    f_before_spawning: AtAge = 0.0
+    m_before_spawning: AtAge = 0.0
+
+    def columns(self) -> dict[str, AtAge]:
+        given = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "numbers"}
+        return {name: values for name, values in given.items() if values is not None}
+
+    @property
+    def all_f(self) -> AtAge:
+        return self.f if self.f_fixed is None else self.f + self.f_fixed
+
+    def ssb(self) -> np.ndarray:
+        """Ages with no mature fish may have blanks, and so may F where none of it comes before spawning."""
+        fishing = np.where(self.f_before_spawning == 0, 0.0, self.all_f * self.f_before_spawning)
+        spawners = self.numbers * np.exp(-fishing - self.m * self.m_before_spawning)
+        mature = self.maturity * (1.0 if self.fecundity is None else self.fecundity)
+        return np.where(mature == 0, 0.0, spawners * self.stock_weight * mature).sum(-1)
+
+    def survivors(self) -> np.ndarray:
+        return self.numbers * np.exp(-self.m - self.all_f)
+
+    def catch(self) -> np.ndarray:
+        return self._weighed(self._killed(), self.catch_weight)
+
+    def landings(self) -> np.ndarray:
+        killed = self._killed()
+        landed = killed if self.landed_fraction is None else np.where(killed == 0, 0.0, killed * self.landed_fraction)
+        return self._weighed(landed, self.catch_weight if self.landings_weight is None else self.landings_weight)
+
+    def _killed(self) -> np.ndarray:
+        z = np.maximum(self.m + self.all_f, 1e-300)
+        return self.numbers * self.f * -np.expm1(-z) / z
+
+    @staticmethod
+    def _weighed(fish: np.ndarray, weight: AtAge) -> np.ndarray:
+        return np.where(fish == 0, 0.0, fish * weight).sum(-1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment:
+    """A model's stock. Its answers are by year, in the units of numbers x weight, and None if the file has none."""
+
+    kind: str
+    years: Sequence[int]
+    ages: Sequence[int]
+    females: Sex
+    """All the fish, where there are no `males`."""
+    males: Sex | None = None
+    ssb: np.ndarray | None
+    catch: np.ndarray | None
+    """The model's dead catch, without that of fleets whose F is fixed."""
+    landings: np.ndarray | None = None
+    spawners: Literal["females", "both"] = "females"
+    """Whose spawning the file's SSB counts."""
+    fbar: tuple[int, int] | None = None
+    plus_group: bool = True
+    follows: Literal["every age", "true ages", "no age"] = "every age"
+    """Which numbers are last year's survivors. A VPA's plus group is not, nor is any age with process error."""
+
+    @property
+    def sexes(self) -> dict[str, Sex]:
+        return {"female": self.females} if self.males is None else {"female": self.females, "male": self.males}
+
+    def rebuilt_ssb(self) -> np.ndarray:
+        ssb = self.females.ssb()
+        return ssb + self.males.ssb() if self.males is not None and self.spawners == "both" else ssb
