@@ -15,10 +15,12 @@ from srfit.data._biology import Biology
 from srfit.data._biology_reduce import GivenRange
 from srfit.data._column import Column
 from srfit.reading._options import ColumnName, DecimalMark, ReadBiologyOptions, Source
-from srfit.reading._sources import choose_table, read_tables
+from srfit.reading._sources import read_tables
 from srfit.reading.assessments._at_age import Cells, biology_table
 from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._account import close_account
 from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
+from srfit.reading.tables._choosing import choose_table
 from srfit.reading.tables._headers import axis_label, axis_span, parse_header, squash
 from srfit.reading.tables._selecting import looks_like_years, one_stock, select_rows, year_numbers
 from srfit.reading.tables._table import Table
@@ -38,6 +40,7 @@ def _across(table: Table) -> dict[str, Cells]:
     if not span or (axis_label(table.names[span.start]) or 0) > 300:
         return {}
     ages = [i for i, name in enumerate(table.names) if i in span or (i > span.start and axis_label(name) is not None)]
+    table.use(*ages)
     others = [i for i in range(len(table.names)) if i not in ages]
     year = next((i for i in others if table.headers[i].is_one_of(names.YEAR.usual) or looks_like_years(table, i)), None)
     # A row with one number, such as the F of a worked example, is not a quantity at age.
@@ -153,6 +156,7 @@ def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biolog
         values.pop("f", None)
         values["selectivity"] = selectivity[position]
     fbar, plus_group, recruit_scale = options.get("fbar"), options.get("plus_group"), options.get("recruit_scale")
+    account = close_account(table)
     biology = Biology(
         values,
         fbar=table.options.get("fbar") if fbar is None else fbar,
@@ -163,14 +167,13 @@ def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biolog
         name=options.get("name"),
         source=table.source,
         rows=list(table.rows),
-        warnings=table.notices,
+        warnings=account.warnings,
     )
     renamed = [
         role if table.names[column] == role else f"{role} = {table.label(column)}" for role, column in found.items()
     ]
-    unused = [i for i, name in enumerate(table.names) if name and i not in found.values() and table.has_numbers(i)]
-    columns = f"Columns: {', '.join(renamed)}{f'; not used: {table.labels(unused)}' if unused else ''}."
-    return biology, [f"Read {table.describe()}. {columns}", *table.notes, f"Biology: {biology.label}."]
+    columns = f"Columns: {', '.join(renamed)}."
+    return biology, [f"Read {table.describe()}. {columns}", *account.notes, f"Biology: {biology.label}."]
 
 
 @refuses_unknown_options

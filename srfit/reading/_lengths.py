@@ -12,9 +12,11 @@ from srfit._arguments import refuses_unknown_options, require_choice
 from srfit._errors import InputError, announce
 from srfit.data._lengths import Lengths, MeanLengths
 from srfit.reading._options import ColumnName, DecimalMark, LengthLabel, ReadLengthsOptions, Source, Where
-from srfit.reading._sources import choose_table, read_tables
+from srfit.reading._sources import read_tables
 from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._account import close_account
 from srfit.reading.tables._cells import Cell
+from srfit.reading.tables._choosing import choose_table
 from srfit.reading.tables._headers import axis_label
 from srfit.reading.tables._selecting import groups, one_stock, select_rows, year_numbers
 from srfit.reading.tables._table import Table, listing
@@ -175,11 +177,12 @@ def lengths_reading(source: Source, options: ReadLengthsOptions) -> tuple[Length
     values, rows, layout = _columns(table, options)
     if options.get("sample_size") is not None:
         values["sample_size"] = np.full(len(rows), options["sample_size"])
-    notes = [f"Read {table.describe()}. Columns: {layout}.", *table.notes]
+    account = close_account(table)
+    notes = [f"Read {table.describe()}. Columns: {layout}.", *account.notes]
     if "mean_length" in values:
         if options.get("bin_width") or options.get("pool_years"):
             raise InputError(f"{table.source}: mean lengths cannot be regrouped or pooled. Leave out those options.")
-        return MeanLengths(**values, source=table.source, rows=rows.tolist(), warnings=table.notices), notes
+        return MeanLengths(**values, source=table.source, rows=rows.tolist(), warnings=account.warnings), notes
     if sex == "all" and "number" in values:
         values, rows = _add_repeats(values, rows)
     if options.get("length_is") == "lower":
@@ -187,7 +190,7 @@ def lengths_reading(source: Source, options: ReadLengthsOptions) -> tuple[Length
             values["length"] + np.diff(np.unique(values["length"][~np.isnan(values["length"])])).min(initial=np.inf) / 2
         )
     found = Lengths(
-        **values, bin_width=options.get("bin_width"), source=table.source, rows=rows.tolist(), warnings=table.notices
+        **values, bin_width=options.get("bin_width"), source=table.source, rows=rows.tolist(), warnings=account.warnings
     )
     found = found.pooled(years) if (years := options.get("pool_years")) else found
     meaning = "lower edges" if options.get("length_is") == "lower" else "class midpoints (else give --length-is lower)"

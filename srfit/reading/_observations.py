@@ -14,9 +14,11 @@ from srfit._errors import InputError
 from srfit.data._observations import Observations
 from srfit.reading._options import ColumnName, DecimalMark, ObservationKind, ReadOptions, Source
 from srfit.reading._series_columns import years_down
-from srfit.reading._sources import choose_table, read_tables
+from srfit.reading._sources import read_tables
 from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._account import close_account, split_rows
 from srfit.reading.tables._cells import Cell, is_date
+from srfit.reading.tables._choosing import choose_table
 from srfit.reading.tables._selecting import groups, one_stock, select_rows, year_numbers
 from srfit.reading.tables._table import Table
 
@@ -112,8 +114,7 @@ def observations_reading(
         raise InputError(f"{table.source}: there is one series of {kind}. Add the columns up, and give one.")
 
     series = []
-    for name, rows in groups(table, label).items() if label is not None else [("", list(range(len(table))))]:
-        part = table.take(rows)
+    for name, part in ({"": table} if label is None else split_rows(table, groups(table, label))).items():
         times = _times(part, time)
         for value in values:
             more = {key: part.numbers(place) for key, place in extras.items() if place is not None}
@@ -123,12 +124,12 @@ def observations_reading(
             series.append(
                 Observations(
                     times,
-                    part.numbers(value),
+                    part.numbers(value, "own"),
                     **more,
                     name=own_name,
                     source=table.source,
                     rows=part.rows,
-                    warnings=tuple(part.notices),
+                    warnings=close_account(part).warnings,
                 )
             )
     used = {"time": time, "series": label, **extras}
@@ -138,7 +139,7 @@ def observations_reading(
     return series, [
         f"Read {table.describe()}; {', '.join(f'{len(each)} records' for each in series)}. Columns:"
         f" {', '.join(columns)}.",
-        *part.notes,
+        *close_account(part).notes,
     ]
 
 

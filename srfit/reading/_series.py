@@ -10,7 +10,9 @@ from srfit.data._series import MAX_LAG, Series
 from srfit.reading._options import ColumnName, DecimalMark, ReadSeriesOptions, Source, Where
 from srfit.reading._series_columns import find_columns, series_score, years_down
 from srfit.reading._series_reading import Reading, series_reading
-from srfit.reading._sources import choose_table, read_tables
+from srfit.reading._sources import read_tables
+from srfit.reading.tables._account import close_account, split_rows
+from srfit.reading.tables._choosing import choose_table
 from srfit.reading.tables._selecting import groups, one_stock, select_rows, stock_column
 from srfit.reading.tables._table import Table, row_list
 
@@ -186,14 +188,14 @@ def read_groups(
         )
     found: dict[str, Series | InputError] = {}
     lags, notes = set(), []
-    for label, rows in groups(table, column).items():
+    table.use(column, *columns.used())
+    for label, part in split_rows(table, groups(table, column)).items():
         try:
             if not label:
                 raise InputError(
-                    f"{table.source}: {table.label(column)} is blank in {row_list(table.rows[i] for i in rows)}. Fill"
-                    " it in."
+                    f"{table.source}: {table.label(column)} is blank in {row_list(part.rows)}. Fill it in."
                 )
-            own = one_stock(table.take(rows), options.get("assessment_year"))[0]
+            own = one_stock(part, options.get("assessment_year"))[0]
             reading = series_reading(own, columns, label if name is None else f"{name} {label}", options.get("lag"))
             lags.add(reading.lag)
             notes = [reading.notes[1]]
@@ -206,7 +208,7 @@ def read_groups(
     return found, [
         f"Read {table.describe()}; {len(found):,} groups by {table.label(column)}; lag {known}.",
         *notes,
-        *table.notes,
+        *close_account(table).notes,
     ]
 
 

@@ -24,6 +24,9 @@ class SeriesColumns:
     recruits_se: int | None
     covariates: dict[str, int]
 
+    def used(self) -> list[int | None]:
+        return [self.year, self.ssb, self.recruits, self.f, self.recruits_se, *self.covariates.values()]
+
 
 def years_down(table: Table) -> Table:
     """Turn a table that has the years across."""
@@ -33,6 +36,7 @@ def years_down(table: Table) -> Table:
         return table
     years = [i for i, name in enumerate(table.names) if axis_label(name) is not None]
     rows = [[table.columns[i][row] for i in years] for row in range(len(table))]
+    table.use(*years)
     turned = table.filled(
         {"year": [axis_label(table.names[i]) for i in years], **{str(i): row for i, row in enumerate(rows)}},
         f"{table.kind}, years across",
@@ -146,6 +150,7 @@ def find_columns(table: Table, given: ReadSeriesOptions) -> SeriesColumns:
 def stated_text(table: Table, usual: tuple[str, ...]) -> str | None:
     """What the columns with these names say, if they all say one thing."""
     columns = {table.exactly([name]) for name in usual} - {None}
+    table.use(*columns)
     said = {
         as_text(cell)
         for column in columns

@@ -14,14 +14,18 @@ from srfit.data._pairs import year_ranges
 from srfit.data._series import Series
 from srfit.reading._series_columns import SeriesColumns, stated_lag, stated_text
 from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._account import close_account
 from srfit.reading.tables._selecting import refuse_stacked, year_numbers
 from srfit.reading.tables._table import Table, row_list
+from srfit.reading.tables._units import WantedUnit
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, read_only
 from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_UNITS: dict[str, WantedUnit] = {"ssb": "own", "recruits": "own", "f": "rate", "recruits_se": "any"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -103,8 +107,8 @@ def series_reading(table: Table, columns: SeriesColumns, name: str | None, given
         for key in ("ssb", "recruits", "f", "recruits_se")
         if getattr(columns, key) is not None
     }
-    values = {key: table.numbers(column) for key, column in found.items()}
-    drivers = {key: table.numbers(column) for key, column in columns.covariates.items()}
+    values = {key: table.numbers(column, _UNITS[key]) for key, column in found.items()}
+    drivers = {key: table.numbers(column, "any") for key, column in columns.covariates.items()}
     rows, year, kept = np.array(table.rows), None, np.ones(len(table), bool)
     if columns.year is not None:
         year, found = year_numbers(table, columns.year), {"year": columns.year, **found}
@@ -114,6 +118,7 @@ def series_reading(table: Table, columns: SeriesColumns, name: str | None, given
         refuse_stacked(table if kept.all() else table.take(np.flatnonzero(kept).tolist()), year[kept])
     lag, lag_note = _lag(table, columns, given_lag)
     _doubt_descriptions(table)
+    account = close_account(table)
     series = Series(
         None if year is None else year[kept],
         lag=lag or 0,
@@ -123,7 +128,7 @@ def series_reading(table: Table, columns: SeriesColumns, name: str | None, given
         covariates={key: each[kept] for key, each in drivers.items()},
         source=table.source,
         rows=read_only(rows[kept], int).tolist(),
-        warnings=tuple(table.notices),
+        warnings=account.warnings,
         **{key: each[kept] for key, each in values.items()},
     )
     years = (
@@ -143,7 +148,7 @@ def series_reading(table: Table, columns: SeriesColumns, name: str | None, given
         + ", ".join(f"{key} = {table.label(column)}" for key, column in (found | columns.covariates).items())
         + ".",
         lag_note,
-        *table.notes,
+        *account.notes,
     )
     return Reading(
         lag, ByName({key: table.names[column] for key, column in found.items()}), notes, series.warnings, series

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -77,7 +77,7 @@ def _from_path(path: Path, blank: Table, encoding: str | None) -> list[Table]:
 
         return report_tables(path, blank)
     text, notices = decode(read_bytes(path), blank.source, encoding)
-    blank.notices += notices
+    blank.ledger.notices += notices
     if _DPUT.match(text[:100_000]):
         from srfit.reading.assessments._asap import dput_tables
 
@@ -92,25 +92,3 @@ def _from_path(path: Path, blank: Table, encoding: str | None) -> list[Table]:
 def _tables_among(rows: list[Row], blank: Table) -> list[Table]:
     smart = stock_smart_table(rows, blank)
     return [smart] if smart else find_tables(rows, blank)
-
-
-def choose_table(tables: list[Table], score: Callable[[Table], int], what: str, flag: str = "--sheet") -> Table:
-    """The one table that looks most like `what`. A tie is the user's to settle."""
-    scores = [score(table) for table in tables]
-    best = [table for table, own in zip(tables, scores, strict=True) if own == max(scores)]
-    if len(best) > 1 and max(scores) > 0:
-        sheets = [table.sheet for table in best]
-        if len(set(sheets)) == len(sheets):
-            raise InputError(
-                f"{best[0].source}: the {what} could be in {listing(map(repr, sheets))}. Choose one with {flag} NAME."
-            )
-        if len(set(sheets)) > 1:
-            raise InputError(f"{best[0].source}: several sheets could hold the {what}. Choose one with {flag} NAME.")
-        raise InputError(
-            f"{best[0].source}: there is more than one table of {what}, from rows"
-            f" {listing(table.rows[0] for table in best)}. Keep one in the file, or join them with a stock column."
-        )
-    table = max(best, key=len)
-    if table.fault:
-        raise InputError(table.fault)
-    return table

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
@@ -29,11 +29,12 @@ class _Block:
     rows: list[Row] = field(default_factory=list)
 
 
-def find_tables(rows: Iterable[Row], blank: Table, names: list[str] | None = None) -> list[Table]:
+def find_tables(rows: Sequence[Row], blank: Table, names: list[str] | None = None) -> list[Table]:
     """The tables among the rows, as filled copies of `blank`. `names` is a header known already."""
     blocks = [_Block(names or [])]
     text: list[Row] = []
-    last, skipped = 0, []
+    last, skipped, headers = 0, [], set()
+    with_numbers = frozenset(number for number, cells in rows if any(map(_is_value, cells)))
     for row in rows:
         number, cells = row
         if not any(map(_is_value, cells)) or _is_note(cells):
@@ -51,6 +52,7 @@ def find_tables(rows: Iterable[Row], blank: Table, names: list[str] | None = Non
                 skipped += text
             text = []
             if block and block.across:
+                headers.add(number)
                 continue
         blocks[-1].rows.append(row)
         last = number
@@ -59,16 +61,16 @@ def find_tables(rows: Iterable[Row], blank: Table, names: list[str] | None = Non
     blocks = [block for block in blocks if block.rows]
     tables = [_table(block, blank) for block in blocks]
     for table in tables:
+        table.ledger.owed_rows = with_numbers - headers
         _mention_others(table, tables)
     return [table for table in tables if len(table)]
 
 
 def _mention_others(table: Table, tables: list[Table]) -> None:
-    others = [t for t in tables if t is not table and len(t) and (len(t) > 2 or any(t.names))]
-    if len(table) and others:
-        rows = row_list(row for other in others for row in range(other.rows[0], other.rows[-1] + 1)[:1000])
-        if any(len(other) > 2 or other.rows[0] > table.rows[0] for other in others):
-            table.warn("rows_left_out", f"left out {rows}, under another header or none.")
+    above = [t for t in tables if len(table) and 0 < len(t) < 3 and t.rows[0] < table.rows[0]]
+    if rows := [row for other in above for row in other.rows]:
+        table.ledger.explained_rows.update(rows)
+        table.notes.append(f"Left out {row_list(rows)}: above the header.")
 
 
 def _is_value(cell: Cell) -> bool:
@@ -141,7 +143,7 @@ def _under_header(lines: list[list[str]], data: Sequence[Cell]) -> _Block | None
 
 
 def _table(block: _Block, blank: Table) -> Table:
-    table = replace(blank, title=block.title, notes=list(blank.notes), notices=list(blank.notices))
+    table = replace(blank, title=block.title, ledger=blank.ledger.remarks_only())
     rows = _without_text(block, table)
     names = _with_row_names(block.names, rows)
     if names and table.separator:
@@ -184,6 +186,7 @@ def _without_text(block: _Block, table: Table) -> list[Row]:
             doubtful.append(row)
         else:
             kept.append(row)
+    table.ledger.explained_rows.update(number for number, _ in doubtful)
     if dropped:
         table.notes.append(f"Left out {row_list(number for number, _ in dropped)}: text, not data.")
     if doubtful:

@@ -7,6 +7,7 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._account import keep_rows
 from srfit.reading.tables._cells import Cell, Value, as_text, is_date, is_number, is_text
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._table import Table, listing
@@ -44,9 +45,8 @@ def _keep(table: Table, column: int, wanted: Value, flag: str, *, in_part: bool 
         raise InputError(
             f"{table.source}: {wanted!r} {cause} {listing(map(repr, found or rows))}. Give one of them with {flag}."
         )
-    kept = table.take(rows[found[0]])
-    kept.notes.append(f"Kept the rows where {table.label(column)} is {found[0]!r}.")
-    return kept, found[0]
+    table.use(column)
+    return keep_rows(table, rows[found[0]], f"where {table.label(column)} is {found[0]!r}"), found[0]
 
 
 def select_rows(table: Table, where: Mapping[str, Value] | None, stock: str | None = None) -> tuple[Table, str | None]:
@@ -70,15 +70,16 @@ def _labels(table: Table, columns: Sequence[int]) -> list[int]:
     return [i for i in columns if 1 < len(found := groups(table, i)) <= len(table) / 3 and "" not in found]
 
 
-def one_stock(table: Table, assessment_year: int | None = None) -> tuple[Table, str | None]:
-    """Refuse a table that still holds several stocks, or several assessments of one."""
+def one_stock(table: Table, assessment_year: int | None = None, *, by: bool = True) -> tuple[Table, str | None]:
+    """Refuse a table that still holds several stocks, or several assessments of one. `by`: the command has --by."""
     column, vintage, name = stock_column(table), table.exactly(names.ASSESSMENT_YEAR.usual), None
+    table.use(column, vintage)
     if column is not None:
         stocks = [stock for stock in groups(table, column) if stock]
         if len(stocks) > 1:
             raise InputError(
                 f"{table.source}: there are {len(stocks):,} stocks: {listing(map(repr, stocks))}. Choose one with"
-                f" --stock NAME, or fit each with --by {table.names[column]!r}."
+                f" --stock NAME{f', or fit each with --by {table.names[column]!r}' if by else ''}."
             )
         name = stocks[0] if stocks else None
     if assessment_year is not None:
@@ -92,7 +93,7 @@ def one_stock(table: Table, assessment_year: int | None = None) -> tuple[Table, 
     return table, name
 
 
-def refuse_stacked(table: Table, year: np.ndarray) -> None:
+def refuse_stacked(table: Table, year: np.ndarray, *, by: bool = True) -> None:
     """Where years repeat because groups are stacked, say which column tells them apart."""
     if len(np.unique(year)) == len(year):
         return
@@ -103,7 +104,7 @@ def refuse_stacked(table: Table, year: np.ndarray) -> None:
             stock = "" if table.has_numbers(column) else f"--stock {first!r} or "
             raise InputError(
                 f"{table.source}: the years are repeated for each {table.label(column)}: {listing(map(repr, found))}."
-                f" Choose one with {stock}--where '{name}={first}', or fit each with --by {name!r}."
+                f" Choose one with {stock}--where '{name}={first}'{f', or fit each with --by {name!r}' if by else ''}."
             )
 
 
@@ -121,7 +122,7 @@ def year_numbers(table: Table, column: int) -> np.ndarray:
         return cell
 
     table.columns[column] = [year(cell) for cell in table.columns[column]]
-    return table.numbers(column)
+    return table.numbers(column, "any")
 
 
 def looks_like_years(table: Table, column: int) -> bool:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,8 +13,11 @@ import numpy as np
 from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._pairs import year_ranges
 from srfit.reading.tables import _cells
-from srfit.reading.tables._cells import COMMA, POINT, Cell, CellColumn, Value, as_text, is_missing, is_number
+from srfit.reading.tables._cells import Cell, CellColumn, Value, as_text, is_number
 from srfit.reading.tables._headers import Header, parse_header, squash
+from srfit.reading.tables._ledger import Ledger, Remarks
+from srfit.reading.tables._numbers import NumberColumn
+from srfit.reading.tables._units import WantedUnit, stated_unit, unit_factor, unit_refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +47,7 @@ class StatedOptions(TypedDict, total=False):
 class Table:
     """Named columns of cells. A column is addressed by its position, which `find` or `only` gives.
 
-    `notes` say what was understood, and `notices` gathers warnings as the numbers are read.
+    `notes` say what was understood, and `notices` gathers warnings. Only `close_account` gives them back.
     """
 
     source: str
@@ -62,15 +63,24 @@ class Table:
     decimal: str | None = None
     fault: str | None = None
     """Why the cells cannot be trusted. It is raised only if this table is the one that is used."""
-    notes: list[str] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
+    ledger: Ledger = field(default_factory=Ledger)
     options: StatedOptions = field(default_factory=lambda: StatedOptions())
     """What the file states beside its columns, as options of the input that it holds."""
     whole: Table | None = None
     """The table that these rows were taken from."""
+    made_from: Sequence[Table] = ()
+    """The tables that this one was rebuilt from, whose accounts close with its own."""
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def notes(self) -> Remarks[str]:
+        return self.ledger.notes
+
+    @property
+    def notices(self) -> Remarks[Notice]:
+        return self.ledger.notices
 
     @cached_property
     def headers(self) -> list[Header]:
@@ -87,12 +97,17 @@ class Table:
         return listing(map(self.label, range(len(self.names)) if columns is None else columns))
 
     def warn(self, code: str, text: str) -> None:
-        notice = Notice(code, f"{self.source}: {text}", DataWarning)
-        if notice not in self.notices:
-            self.notices.append(notice)
+        self.notices.append(Notice(code, f"{self.source}: {text}", DataWarning))
 
-    def filled(self, columns: Mapping[str, Iterable[Value]], kind: str) -> Table:
-        """A table from the same source with these columns, whose rows count from 1."""
+    def use(self, *columns: int | None) -> None:
+        """Count as used some columns that are not read through `numbers`."""
+        self.ledger.settled_columns.update(column for column in columns if column is not None)
+
+    def filled(self, columns: Mapping[str, Iterable[Value]], kind: str, *, joining: Sequence[Table] = ()) -> Table:
+        """A table from the same source with these columns, whose rows count from 1.
+
+        It inherits the accounts of this table and of those `joining` it: `use` those of their columns that it holds.
+        """
         cells: list[Sequence[Cell]] = [[_cells.tidy(cell) for cell in column] for column in columns.values()]
         if len({len(column) for column in cells}) > 1:
             raise InputError(f"{self.source}: the columns differ in length. Give each one value for every row.")
@@ -102,8 +117,9 @@ class Table:
             columns=cells,
             rows=range(1, len(cells[0]) + 1 if cells else 1),
             kind=kind,
-            notes=list(self.notes),
-            notices=list(self.notices),
+            ledger=self.ledger.remarks_only(),
+            made_from=(self, *joining) if len(self) else tuple(joining),
+            whole=None,
         )
 
     def describe(self) -> str:
@@ -111,13 +127,15 @@ class Table:
         return f"{self.source}: {self.kind}{f', {self.sheet!r}' if self.sheet else ''}"
 
     def take(self, positions: Sequence[int]) -> Table:
-        """A table of some of the rows."""
+        """A table of some of the rows. Its account warns of the others, unless they are given a reason."""
+        ledger = self.ledger.copy()
+        if ledger.owed_rows is None:
+            ledger.owed_rows = frozenset(self.rows)
         return replace(
             self,
             columns=[[column[i] for i in positions] for column in self.columns],
             rows=[self.rows[i] for i in positions],
-            notes=list(self.notes),
-            notices=list(self.notices),
+            ledger=ledger,
             whole=self.whole or self,
         )
 
@@ -209,86 +227,50 @@ class Table:
     def texts(self, column: int) -> list[str]:
         return [as_text(cell) for cell in self.columns[column]]
 
-    def numbers(self, column: int, *, decimal: str | None = None) -> np.ndarray:
-        """The column as floats, with NaN where a value is missing."""
-        convention = decimal or self.decimal or self._convention(column)
-        values = np.array([self._number(column, i, convention) for i in range(len(self))], dtype=float)
+    def numbers(self, column: int, unit: WantedUnit | None = None, *, decimal: str | None = None) -> np.ndarray:
+        """The column as floats in `unit`, with NaN where a value is missing. It then counts as used.
+
+        A header's unit is converted or refused. With no `unit`, the account warns if the header states one.
+        """
+        self.use(column)
+        cells, label = self.columns[column], self.label(column)
+        written = NumberColumn(self.source, label, cells, self.rows, self.separator, self.warn)
+        values = written.values(decimal or self.decimal or written.convention(lambda: (self.whole or self).conventions))
         coded = np.flatnonzero(np.isin(values, _cells.MISSING_CODES))
         if coded.size:
-            where = f"{self.label(column)} ({row_list(self.rows[i] for i in coded.tolist())})"
+            where = f"{label} ({row_list(self.rows[i] for i in coded.tolist())})"
             self.warn("missing_code", f"{values[coded[0]]:g} in {where} was taken as a missing value.")
             values[coded] = np.nan
-        return values
+        if unit is None:
+            self.ledger.read_without_unit.add(column)
+        return values if unit is None else self._in_unit(column, values, unit)
 
-    def _number(self, column: int, position: int, convention: str) -> float:
-        cell = self.columns[column][position]
-        if isinstance(cell, float):
-            return cell
-        if isinstance(cell, str):
-            if convention == POINT and _cells.PLAIN_NUMBER.fullmatch(cell):
-                return float(cell)
-            if is_missing(cell):
-                return math.nan
-            if (number := _cells.to_number(cell, convention)) is not None:
-                if cell[-1] in _cells.FOOTNOTE_MARKS:
-                    text = f"footnote marks in {self.label(column)} were ignored. Check what the notes say."
-                    self.warn("footnote_marks", text)
-                return number
-        cause = f"not a number with a decimal {convention}" if is_number(cell) else "not a number"
-        raise InputError(
-            f"{self.source}, row {self.rows[position]}: {self.label(column)} is {as_text(cell)[:60]!r}, which"
-            f" is {cause}. Correct it, or leave it blank or NA if the value is missing."
-        )
+    def _in_unit(self, column: int, values: np.ndarray, wanted: WantedUnit) -> np.ndarray:
+        stated, label = stated_unit(self.names[column]), self.label(column)
+        factor = unit_factor(stated, wanted)
+        if stated is None or factor == 1:
+            return values
+        if factor is None:
+            raise InputError(f"{self.source}: {label} {unit_refusal(stated, wanted)}.")
+        if wanted == "fraction":
+            # A cell such as 45% is a fraction already.
+            bare = np.array([not as_text(cell).endswith("%") for cell in self.columns[column]], bool)
+            if not (values[bare] > 1).any():
+                if (values[bare] > 0).any():
+                    text = f"{label} is nowhere above 1, so it was taken as proportions and not as {stated.text!r}."
+                    self.warn("unit_doubted", f"{text} Correct the header or the numbers.")
+                return values
+            values = np.where(bare, values / round(1 / factor), values)
+        else:
+            values = values * factor
+        self.notes.append(f"Converted {label} to {'proportions' if wanted == 'fraction' else wanted}.")
+        return values
 
     @cached_property
     def conventions(self) -> set[str]:
         """The decimal conventions that the numeric columns show."""
         numeric = (cells for cells in self.columns if not any(map(_cells.is_text, cells[:20])))
         return {name for cells in numeric for name in _cells.conventions_shown(cells)} - {"either"}
-
-    def _convention(self, column: int) -> str:
-        cells = self.columns[column]
-        if self.separator == "," and not any(isinstance(cell, str) and "," in cell for cell in cells):
-            return POINT
-        shown = _cells.conventions_shown(cells)
-        if POINT in shown and COMMA in shown:
-            point, comma = shown[POINT], shown[COMMA]
-            raise InputError(
-                f"{self.source}: {self.label(column)} has a decimal point in row {self.rows[point]}"
-                f" ({cells[point]}) and a decimal comma in row {self.rows[comma]} ({cells[comma]}). Write"
-                " every number the same way."
-            )
-        known = shown.keys() - {"either"}
-        if "either" not in shown:
-            return known.pop() if known else POINT
-        known = known or set((self.whole or self).conventions)
-        if len(known) == 1:
-            convention = known.pop()
-            self._check_grouping(column, "," if convention == POINT else ".")
-            return convention
-        cell, row = as_text(cells[shown["either"]]), self.rows[shown["either"]]
-        doubt = (
-            f"{cell} in {self.label(column)}, row {row}, could be {_cells.to_number(cell, POINT):g} or"
-            f" {_cells.to_number(cell, COMMA):g}"
-        )
-        if known or self.separator == ";" or ("," in cell and self.separator != ","):
-            raise InputError(f"{self.source}: {doubt}. Say which with --decimal point or --decimal comma.")
-        self.warn("decimal_assumed", f"{doubt}. The first was taken; for the second give --decimal comma.")
-        return POINT
-
-    def _check_grouping(self, column: int, mark: str) -> None:
-        """A thousands separator on a few outliers is more likely a mistyped decimal mark."""
-        convention = POINT if mark == "," else COMMA
-        cells = self.columns[column]
-        values = {i: _cells.to_number(as_text(cell), convention) for i, cell in enumerate(cells)}
-        grouped = [i for i in values if re.fullmatch(rf"\d{{1,3}}[{mark}]\d{{3}}", as_text(cells[i]))]
-        others = [abs(values[i] or 0) for i in values.keys() - set(grouped)]
-        if grouped and len(grouped) < len(others) and min(values[i] or 0 for i in grouped) > 20 * max(others):
-            raise InputError(
-                f"{self.source}, row {self.rows[grouped[0]]}: {self.label(column)} is {cells[grouped[0]]},"
-                f" far above the other rows if {mark!r} separates thousands. Correct it, or confirm it with"
-                f" --decimal {convention}."
-            )
 
 
 def frame_table(frame: Mapping[str, CellColumn] | pd.DataFrame, blank: Table, kind: str = "table") -> Table:
