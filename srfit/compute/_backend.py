@@ -19,7 +19,7 @@ from srfit.compute._arrays import Array
 
 T = TypeVar("T")
 Output = TypeVar("Output")
-Rows = TypeVar("Rows", bound=tuple[Array, ...])
+Rows = TypeVar("Rows", bound=tuple[Array | None, ...])
 Residual: TypeAlias = Callable[[Array, T], Array]
 """An elementwise function of F and of parameters that falls through zero. It closes over no arrays."""
 
@@ -57,7 +57,8 @@ class Backend(ABC):
 class _NumpyBackend(Backend):
     def scan(self, step: Callable[[T, Rows], tuple[T, Output]], carry: T, fields: Rows) -> tuple[T, list[Output]]:
         outputs = []
-        for values in zip(*fields, strict=True):
+        count = len(next(field for field in fields if field is not None))
+        for values in zip(*([None] * count if field is None else field for field in fields), strict=True):
             carry, output = step(carry, type(fields)(*values))
             outputs.append(output)
         return carry, outputs

@@ -2,71 +2,42 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping
-from enum import Enum
-from pathlib import PureWindowsPath
-from typing import TYPE_CHECKING, Any, Final, Never, NoReturn, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, Never, NoReturn
 
 import numpy as np
 
-from srfit._arguments import refuses_unknown_options, require_whole_number
+from srfit._arguments import refuses_unknown_options
 from srfit._errors import DataWarning, InputError, Notice
-from srfit.data import _biology_reduce as reduce
-from srfit.data._biology_reduce import GivenRange, YearChoice
-from srfit.data._biology_table import MAX_AGES, Columns
+from srfit.data._biology_at_age import AtAge, values_at_age
+from srfit.data._biology_label import Description
+from srfit.data._biology_options import (
+    UNCHANGED,
+    BiologySettings,
+    GivenOptions,
+    Spawners,
+    Unchanged,
+    YieldOf,
+    changed,
+    understood,
+)
+from srfit.data._biology_reduce import DEFAULT_YEARS, NEUTRAL, OPTIONAL, GivenRange
+from srfit.data._biology_table import Columns
 from srfit.data._column import Column, ColumnOrDraws, ColumnOrNumber, RowNumbers
-from srfit.data._pairs import year_ranges
-from srfit.results._record import ByName, Fields, read_only
+from srfit.results._record import ByName
 from srfit.results._tables import printed_whole
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-T = TypeVar("T")
-
-
-class Unchanged(Enum):
-    """The default of a keyword that leaves what is there, where None would remove it."""
-
-    UNCHANGED = "unchanged"
-
-    def __repr__(self) -> str:
-        return "<unchanged>"
-
-
-UNCHANGED: Final = Unchanged.UNCHANGED
-
-
-class BiologySettings(Fields):
-    """A biology's options as they were understood."""
-
-    fbar: tuple[int, int] | None
-    biology_years: YearChoice
-    max_age: int | None
-    plus_group: bool
-    recruit_scale: float
-
-
-class _Options(TypedDict):
-    fbar: GivenRange | None
-    biology_years: GivenRange | None
-    max_age: int | None
-    plus_group: bool
-    recruit_scale: float
-    name: str | None
-    source: str | None
-    rows: RowNumbers | None
-    warnings: Iterable[Notice]
-
-
 class Biology:
     """Life history and selectivity at age, for per-recruit calculations.
 
-    The columns have one row for each age (and year). A single number serves every row, and NaN is a blank. Draws come
-    as a `draw` column, or as arrays of draws x rows. The attributes named like the columns hold the one value at each
-    age that is used: for draws, their median. For a file use `read_biology`.
+    The columns have one row for each age (and year, and sex). A single number serves every row, and NaN is a blank.
+    Draws come as a `draw` column, or as arrays of draws x rows. The attributes named like the columns hold the one
+    value at each age that is used: for draws, their median. With two sexes they are the females', and `males` holds
+    the others. For a file use `read_biology`.
 
     Parameters
     ----------
@@ -74,19 +45,29 @@ class Biology:
         The columns together, as a mapping or DataFrame. A keyword replaces its column there, and None removes it.
     age, year, draw
         Each row's labels, as whole numbers. Only `age` is needed.
+    sex
+        "female" or "male"; or F and M; or 1 and 2, as in Stock Synthesis. Each sex then has its own rows.
     m, maturity
         Natural mortality per year, and the share that is mature. Both are needed.
     weight, stock_weight, catch_weight
         The weight of one fish: `weight` for both, or apart in the spawning stock and in the catch.
     selectivity, f
-        The fishery's selectivity, or else F at age. Reference points need one of them.
+        The fishery's selectivity, or else F at age, counting only fish that die. Reference points need one of them.
     fecundity
         Multiplies maturity x weight in the spawning output; 1 by default.
     f_before_spawning, m_before_spawning
         The shares of the year's F and M that come before spawning; 0 by default.
+    recruit_share
+        Each sex's share of the recruits; half by default.
+    landed_fraction, landings_weight
+        The share of the dead catch that is landed, in numbers, and the weight of a landed fish (by default
+        `catch_weight`). They may be blank where nothing is caught.
+    f_fixed
+        The F of fleets that advice does not control, such as bycatch. It is never scaled and its catch is not yield.
+        An unfished stock is free of it too.
     fbar
         The ages, as "3-5" or (3, 5), over which selectivity is scaled to a mean of 1 in each year. Without it
-        `selectivity` is used as given and `f` is divided by its yearly maximum.
+        `selectivity` is used as given and `f` is divided by its yearly maximum. One scale serves both sexes.
     biology_years
         N for the mean of the last N years, "median" for the median of all, or a range of years such as "2010-2015"
         for their mean.
@@ -96,6 +77,10 @@ class Biology:
         Whether the oldest age also holds all older fish.
     recruit_scale
         Recruits x `recruit_scale` x weight is in the units of SSB.
+    yield_of
+        "catch" for all the fish that the fishery kills, or "landings" to leave out the discards.
+    spawners
+        With two sexes, whether SSB is of the "females" or of "both".
     name
         The biology's name, for labels.
     source, rows
@@ -119,6 +104,12 @@ class Biology:
     fecundity: np.ndarray
     f_before_spawning: np.ndarray
     m_before_spawning: np.ndarray
+    recruit_share: np.ndarray | None
+    landed_fraction: np.ndarray | None
+    landings_weight: np.ndarray | None
+    f_fixed: np.ndarray | None
+    males: ByName[np.ndarray] | None
+    """The males' value of each column at each age, as in `males.m`; None with one sex."""
     plus_group: bool
     recruit_scale: float
     name: str | None
@@ -133,10 +124,12 @@ class Biology:
     """Each column's values as draws x ages, with a single row where it has no draws."""
     settings: BiologySettings
     warnings: tuple[Notice, ...]
+    at_age: AtAge
+    """For srfit's own modules: every draw of both sexes."""
 
     _columns: Columns
     _given_warnings: tuple[Notice, ...]
-    _by_year: dict[str, np.ndarray]
+    _description: Description
 
     @refuses_unknown_options
     def __init__(
@@ -146,6 +139,7 @@ class Biology:
         age: Column | Unchanged | None = UNCHANGED,
         year: ColumnOrNumber | Unchanged | None = UNCHANGED,
         draw: ColumnOrNumber | Unchanged | None = UNCHANGED,
+        sex: ColumnOrNumber | Unchanged | None = UNCHANGED,
         m: ColumnOrDraws | Unchanged | None = UNCHANGED,
         maturity: ColumnOrDraws | Unchanged | None = UNCHANGED,
         weight: ColumnOrDraws | Unchanged | None = UNCHANGED,
@@ -156,11 +150,17 @@ class Biology:
         fecundity: ColumnOrDraws | Unchanged | None = UNCHANGED,
         f_before_spawning: ColumnOrDraws | Unchanged | None = UNCHANGED,
         m_before_spawning: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        recruit_share: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        landed_fraction: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        landings_weight: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        f_fixed: ColumnOrDraws | Unchanged | None = UNCHANGED,
         fbar: GivenRange | None = None,
-        biology_years: GivenRange | None = reduce.DEFAULT_YEARS,
+        biology_years: GivenRange | None = DEFAULT_YEARS,
         max_age: int | None = None,
         plus_group: bool = True,
         recruit_scale: float = 1.0,
+        yield_of: YieldOf = "catch",
+        spawners: Spawners = "females",
         name: str | None = None,
         source: str | None = None,
         rows: RowNumbers | None = None,
@@ -172,6 +172,7 @@ class Biology:
             "age": age,
             "year": year,
             "draw": draw,
+            "sex": sex,
             "m": m,
             "maturity": maturity,
             "weight": weight,
@@ -182,115 +183,84 @@ class Biology:
             "fecundity": fecundity,
             "f_before_spawning": f_before_spawning,
             "m_before_spawning": m_before_spawning,
+            "recruit_share": recruit_share,
+            "landed_fraction": landed_fraction,
+            "landings_weight": landings_weight,
+            "f_fixed": f_fixed,
         }
         given = dict(() if columns is None else columns.items())
         given |= {key: value for key, value in keywords.items() if not isinstance(value, Unchanged)}
         prefix = f"{source or name or 'Biology'}: "
         checked = Columns({key: value for key, value in given.items() if value is not None}, prefix, rows)
         table = checked.table()
-        first_age = int(table.age[0])
-        if max_age is not None:
-            max_age = require_whole_number("max_age", max_age, first_age, first_age + MAX_AGES - 1)
-        settings = BiologySettings(
-            fbar=None if fbar is None else reduce.parse_range("fbar", fbar, "3-5"),
-            biology_years=reduce.parse_years(biology_years),
+        options = GivenOptions(
+            fbar=fbar,
+            biology_years=biology_years,
             max_age=max_age,
-            plus_group=bool(plus_group),
-            recruit_scale=_require_scale(recruit_scale),
+            plus_group=plus_group,
+            recruit_scale=recruit_scale,
+            yield_of=yield_of,
+            spawners=spawners,
+            name=name,
+            source=source,
+            rows=rows,
+            warnings=tuple(warnings),
         )
-        by_year, notices = reduce.standard_columns(table, settings.fbar, prefix)
-        ages = table.age if max_age is None else np.arange(first_age, max_age + 1)
-        chosen = reduce.choose_years(table.year, settings.biology_years, prefix)
-        years = None if table.year is None else read_only(table.year[chosen], int)
+        settings = understood(options, int(table.age[0]))
+        at_age = values_at_age(table, settings, prefix)
+        females, *males = (
+            {key: values[0, sex] for key, values in at_age.central.items()} for sex in range(len(table.sexes))
+        )
+        draws = max(map(len, at_age.by_draw.values()))
         vars(self).update(
-            age=read_only(ages, int),
-            plus_group=settings.plus_group and max_age is None,
+            dict.fromkeys(("selectivity", *OPTIONAL)) | females,
+            age=at_age.age,
+            males=ByName(males[0]) if males else None,
+            plus_group=at_age.plus_group,
             recruit_scale=settings.recruit_scale,
             name=name,
             source=source,
-            years=years,
-            settings=settings,
-            _columns=checked,
-            _given_warnings=tuple(warnings),
+            years=at_age.years,
             table_years=table.year,
-            _by_year={key: values[..., : len(ages)] for key, values in by_year.items()},
+            n_draws=draws * (draws > 1),
+            draws=ByName({key: values[:, 0] for key, values in at_age.by_draw.items()}),
+            settings=settings,
+            warnings=(*options["warnings"], *at_age.notices),
+            at_age=at_age,
+            _columns=checked,
+            _given_warnings=options["warnings"],
+            _description=Description(at_age, settings, table.oldest),
         )
-        used = {key: values[:, chosen] for key, values in self._by_year.items()}
-        self._reduce(used, prefix)
-        notices += reduce.doubtful_values(used, years, table.age[: len(ages)], prefix)
-        vars(self).update(warnings=(*self._given_warnings, *notices))
 
-    def _reduce(self, used: Mapping[str, np.ndarray], prefix: str) -> None:
-        median = self.settings.biology_years == "median"
-        by_draw = {key: reduce.over_years(values, median=median) for key, values in used.items()}
-        self._refuse_faults(by_draw, prefix)
-        by_draw = self._to_every_age(by_draw)
-        central = {key: np.median(values, 0, keepdims=True) for key, values in by_draw.items()}
-        self._refuse_faults(central, f"{prefix}in the median of the draws, ")
-        for values in by_draw.values():
-            values.flags.writeable = False
-        draws = max(map(len, by_draw.values()))
-        at_age = {key: read_only(values[0]) for key, values in central.items()}
-        vars(self).update({"selectivity": None, **at_age}, draws=ByName(by_draw), n_draws=draws * (draws > 1))
+    @property
+    def has_discards(self) -> bool:
+        """Whether some of the dead catch is not landed."""
+        return self._description.has_discards
 
-    def _refuse_faults(self, at_age: Mapping[str, np.ndarray], prefix: str) -> None:
-        for affected, cause, remedy in reduce.faults(at_age, self.age[: at_age["m"].shape[1]], self.plus_group):
-            draw = f" (draw {affected.argmax() + 1} of {len(affected):,})" if len(affected) > 1 else ""
-            raise InputError(f"{prefix}{cause}{reduce.in_years(self.years)}{draw}. {remedy}")
-
-    def _to_every_age(self, at_age: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """Repeat the table's oldest age up to `max_age`, and add the optional columns that are absent."""
-        held = np.minimum(np.arange(len(self.age)), at_age["m"].shape[1] - 1)
-        neutral = {key: np.full((1, len(held)), value) for key, value in reduce.NEUTRAL.items()}
-        return {**neutral, **{key: values[:, held] for key, values in at_age.items()}}
+    @property
+    def has_fixed_f(self) -> bool:
+        """Whether fleets that advice does not control kill some fish, so that F = 0 is not an unfished stock."""
+        return "f_fixed" in self.draws and bool(self.at_age.by_draw["f_fixed"].any())
 
     @property
     def period(self) -> str | None:
         """How the years were reduced, in words."""
-        choice = self.settings.biology_years
-        if self.years is None:
-            return None
-        if len(self.years) == 1:
-            return f"year {self.years[0]}"
-        if isinstance(choice, tuple):
-            return f"mean of {year_ranges(self.years)}"
-        return "median of all years" if choice == "median" else f"mean of the last {len(self.years)} years"
+        return self._description.period
 
     @property
     def f_meaning(self) -> str:
         """What an F computed with this biology is."""
-        if self.selectivity is None:
-            return "there is no selectivity, so F is not defined"
-        fbar = self.settings.fbar
-        if fbar is None:
-            size, which = self.selectivity.max(), f"F at the most selected age ({self._most_selected_age})"
-        else:
-            # Ages past max_age hold no fish, and are left out of the mean.
-            among = self.selectivity[(self.age >= fbar[0]) & (self.age <= fbar[1])]
-            size = among.mean() if among.size else 1.0
-            which = f"Fbar, the mean F over ages {fbar[0]}-{fbar[1]}"
-        if abs(size - 1) < 5e-4:
-            return f"F is {'the ' * (fbar is None)}{which}"
-        return f"F multiplies the selectivity; {size:.4g} F is {'the ' * (fbar is None)}{which}"
+        return self._description.f_meaning
 
     @property
-    def _most_selected_age(self) -> int:
-        return int(self.age[np.argmax(np.asarray(self.selectivity))])
+    def yield_meaning(self) -> str | None:
+        """Whether yield holds the discards, in words; None if there are none."""
+        return self._description.yield_meaning
 
     @property
     def label(self) -> str:
-        """Which biology this is, and what its F means."""
-        period = self.period
-        if self.years is not None and period is not None and period.endswith("years"):
-            period += f" ({year_ranges(self.years)})"
-        parts = [
-            self.name or (self.source and PureWindowsPath(self.source).name),
-            period,
-            f"ages {self.age[0]}-{self.age[-1]} with {'a' if self.plus_group else 'no'} plus group",
-            self.n_draws and f"{self.n_draws:,} draws",
-            self.recruit_scale != 1 and f"recruit scale {self.recruit_scale:g}",
-        ]
-        return f"{', '.join(str(part) for part in parts if part)}; {self.f_meaning}"
+        """Which biology this is, and what its F and its yield mean."""
+        return self._description.label(self.name, self.source, self.n_draws)
 
     def same_as(self, other: Biology | None) -> bool:
         """Whether this and `other` give the same numbers, whatever they were read from.
@@ -303,11 +273,13 @@ class Biology:
         """
         if other is None or other is self:
             return other is self
+        own, others = self.at_age.by_draw, other.at_age.by_draw
         return (
-            (self.plus_group, self.recruit_scale, set(self.draws))
-            == (other.plus_group, other.recruit_scale, set(other.draws))
+            (self.plus_group, self.recruit_scale, set(own)) == (other.plus_group, other.recruit_scale, set(others))
+            and (self.males is None or self.settings.spawners == other.settings.spawners)
+            and (self.landed_fraction is None or self.settings.yield_of == other.settings.yield_of)
             and np.array_equal(self.age, other.age)
-            and all(np.array_equal(values, other.draws[name]) for name, values in self.draws.items())
+            and all(np.array_equal(values, others[name], equal_nan=True) for name, values in own.items())
         )
 
     @refuses_unknown_options
@@ -317,6 +289,7 @@ class Biology:
         age: Column | Unchanged | None = UNCHANGED,
         year: ColumnOrNumber | Unchanged | None = UNCHANGED,
         draw: ColumnOrNumber | Unchanged | None = UNCHANGED,
+        sex: ColumnOrNumber | Unchanged | None = UNCHANGED,
         m: ColumnOrDraws | Unchanged | None = UNCHANGED,
         maturity: ColumnOrDraws | Unchanged | None = UNCHANGED,
         weight: ColumnOrDraws | Unchanged | None = UNCHANGED,
@@ -327,11 +300,17 @@ class Biology:
         fecundity: ColumnOrDraws | Unchanged | None = UNCHANGED,
         f_before_spawning: ColumnOrDraws | Unchanged | None = UNCHANGED,
         m_before_spawning: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        recruit_share: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        landed_fraction: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        landings_weight: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        f_fixed: ColumnOrDraws | Unchanged | None = UNCHANGED,
         fbar: GivenRange | Unchanged | None = UNCHANGED,
         biology_years: GivenRange | Unchanged | None = UNCHANGED,
         max_age: int | Unchanged | None = UNCHANGED,
         plus_group: bool | Unchanged = UNCHANGED,
         recruit_scale: float | Unchanged = UNCHANGED,
+        yield_of: YieldOf | Unchanged = UNCHANGED,
+        spawners: Spawners | Unchanged = UNCHANGED,
         name: str | Unchanged | None = UNCHANGED,
         source: str | Unchanged | None = UNCHANGED,
         rows: RowNumbers | Unchanged | None = UNCHANGED,
@@ -341,11 +320,11 @@ class Biology:
 
         Parameters
         ----------
-        age, year, draw, m, maturity, weight, stock_weight, catch_weight, selectivity, f, fecundity
+        age, year, draw, sex, m, maturity, weight, stock_weight, catch_weight, selectivity, f, fecundity
             A new column, with one value for each row of the table as it was given, or one for all. None removes it.
-        f_before_spawning, m_before_spawning
+        f_before_spawning, m_before_spawning, recruit_share, landed_fraction, landings_weight, f_fixed
             Likewise.
-        fbar, biology_years, max_age, plus_group, recruit_scale, name, source, rows, warnings
+        fbar, biology_years, max_age, plus_group, recruit_scale, yield_of, spawners, name, source, rows, warnings
             A new option. One that is left out stays as it is.
 
         Returns
@@ -362,6 +341,7 @@ class Biology:
             age=age,
             year=year,
             draw=draw,
+            sex=sex,
             m=m,
             maturity=maturity,
             weight=weight,
@@ -372,24 +352,32 @@ class Biology:
             fecundity=fecundity,
             f_before_spawning=f_before_spawning,
             m_before_spawning=m_before_spawning,
-            fbar=_changed(own["fbar"], fbar),
-            biology_years=_changed(own["biology_years"], biology_years),
-            max_age=_changed(own["max_age"], max_age),
-            plus_group=_changed(own["plus_group"], plus_group),
-            recruit_scale=_changed(own["recruit_scale"], recruit_scale),
-            name=_changed(own["name"], name),
-            source=_changed(own["source"], source),
-            rows=_changed(own["rows"], rows),
-            warnings=_changed(own["warnings"], warnings),
+            recruit_share=recruit_share,
+            landed_fraction=landed_fraction,
+            landings_weight=landings_weight,
+            f_fixed=f_fixed,
+            fbar=changed(own["fbar"], fbar),
+            biology_years=changed(own["biology_years"], biology_years),
+            max_age=changed(own["max_age"], max_age),
+            plus_group=changed(own["plus_group"], plus_group),
+            recruit_scale=changed(own["recruit_scale"], recruit_scale),
+            yield_of=changed(own["yield_of"], yield_of),
+            spawners=changed(own["spawners"], spawners),
+            name=changed(own["name"], name),
+            source=changed(own["source"], source),
+            rows=changed(own["rows"], rows),
+            warnings=changed(own["warnings"], warnings),
         )
 
-    def _given_options(self) -> _Options:
-        return _Options(
+    def _given_options(self) -> GivenOptions:
+        return GivenOptions(
             fbar=self.settings.fbar,
             biology_years=self.settings.biology_years,
             max_age=self.settings.max_age,
             plus_group=self.settings.plus_group,
             recruit_scale=self.settings.recruit_scale,
+            yield_of=self.settings.yield_of,
+            spawners=self.settings.spawners,
             name=self.name,
             source=self.source,
             rows=self._columns.rows,
@@ -427,7 +415,7 @@ class Biology:
         return cls(**{**saved, "warnings": warnings})
 
     def to_frame(self) -> pd.DataFrame:
-        """The values that are used, as a DataFrame with one row for each age.
+        """The values that are used, as a DataFrame with one row for each age (and sex).
 
         Examples
         --------
@@ -435,33 +423,21 @@ class Biology:
         """
         import pandas as pd
 
-        names = ("age", "stock_weight", "catch_weight", "maturity", "m", "selectivity", *reduce.NEUTRAL)
-        return printed_whole(
-            pd.DataFrame({name: getattr(self, name) for name in names if getattr(self, name) is not None})
-        )
+        central, sexes = self.at_age.central, 1 if self.males is None else 2
+        names = ("stock_weight", "catch_weight", "maturity", "m", "selectivity", *NEUTRAL, *OPTIONAL)
+        keys = {} if self.males is None else {"sex": np.repeat(["female", "male"], len(self.age))}
+        values = {name: central[name].flatten() for name in names if name in central}
+        return printed_whole(pd.DataFrame({**keys, "age": np.tile(self.age, sexes), **values}))
 
     def __setattr__(self, name: str, value: Never) -> NoReturn:
         raise AttributeError("A Biology is read-only. Use replace() for a changed copy.")
 
-    def __reduce__(self) -> tuple[Callable[..., Biology], tuple[dict[str, np.ndarray], _Options]]:
+    def __reduce__(self) -> tuple[Callable[..., Biology], tuple[dict[str, np.ndarray], GivenOptions]]:
         return _rebuild, (self._given_columns(), self._given_options())
 
     def __repr__(self) -> str:
         return f"Biology({self.label})"
 
 
-def _changed(old: T, new: T | Unchanged) -> T:
-    return old if isinstance(new, Unchanged) else new
-
-
-def _rebuild(columns: Mapping[str, np.ndarray], options: _Options) -> Biology:
+def _rebuild(columns: Mapping[str, np.ndarray], options: GivenOptions) -> Biology:
     return Biology(columns, **options)
-
-
-def _require_scale(scale: float) -> float:
-    try:
-        if not isinstance(scale, bool) and 0 < scale < math.inf:
-            return float(scale)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"recruit_scale is {scale!r}. Give a positive number, such as 1000 or 0.001.")

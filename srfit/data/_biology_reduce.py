@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from srfit._arguments import Given, require_whole_number
 from srfit._errors import DataWarning, InputError, Notice
+from srfit.data._biology_sexes import COMBINED, SEXES, recruit_shares
 from srfit.data._biology_table import BiologyTable
 from srfit.data._pairs import year_ranges
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 DEFAULT_YEARS = 3
 NEUTRAL = {"fecundity": 1.0, "f_before_spawning": 0.0, "m_before_spawning": 0.0}
+OPTIONAL = ("recruit_share", "landed_fraction", "landings_weight", "f_fixed")
+"""The columns that a biology has only if its table calls for them."""
 
 GivenRange: TypeAlias = int | str | Sequence[int] | np.ndarray
 """Ages or years as users give them: "3-5", (3, 5) or a single whole number."""
@@ -80,9 +83,24 @@ def choose_years(years: np.ndarray | None, choice: YearChoice, prefix: str) -> n
 def standard_columns(
     table: BiologyTable, fbar: tuple[int, int] | None, prefix: str
 ) -> tuple[dict[str, np.ndarray], list[Notice]]:
-    """The table with both weights, and with selectivity scaled year by year."""
+    """The table with both weights, each sex's share of the recruits, and selectivity scaled year by year."""
     given, notices = table.values, []
-    columns = {name: given[name] for name in ("maturity", "m", *NEUTRAL) if name in given}
+    columns = {name: given[name] for name in ("maturity", "m", *NEUTRAL, *OPTIONAL) if name in given}
+    shares = columns.pop("recruit_share", np.full((1, *given["m"].shape[1:]), np.nan))
+    if len(table.sexes) > 1:
+        columns["recruit_share"] = recruit_shares(shares, table.year, prefix)
+    elif (shares < 1).any():
+        raise InputError(
+            f"{prefix}recruit_share divides the recruits between two sexes, but the table has one. Add the rows of"
+            " both, with a sex column, or remove recruit_share."
+        )
+    elif table.sexes != (COMBINED,):
+        text = (
+            f"{prefix}every row is {SEXES[table.sexes[0]]}, so all the recruits are taken to live, spawn and be caught"
+            " as these do. If the other sex differs, or does not count in SSB, add its rows; if not, remove the sex"
+            " column."
+        )
+        notices.append(Notice("biology_one_sex", text, DataWarning))
     for name, other in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight")):
         used = next(choice for choice in (name, "weight", other) if choice in given)
         columns[name] = given[used]
@@ -100,17 +118,18 @@ def standard_columns(
         )
     if pattern is None:
         return columns, notices
+    # One scale serves both sexes, or the ratio of their F would be lost.
     if fbar is not None:
-        scale = pattern[..., fbar[0] - table.age[0] : fbar[1] - table.age[0] + 1].mean(-1, keepdims=True)
+        scale = pattern[..., fbar[0] - table.age[0] : fbar[1] - table.age[0] + 1].mean((-2, -1), keepdims=True)
     else:
-        scale = np.float64(1) if "selectivity" in given else np.fmax.reduce(pattern, -1, keepdims=True)
+        scale = np.float64(1) if "selectivity" in given else np.fmax.reduce(pattern, (-2, -1), keepdims=True)
     # A year with no fishing says nothing about selectivity, so it is a blank.
     columns["selectivity"] = pattern / np.where(scale > 0, scale, np.nan)
     return columns, notices
 
 
 def over_years(values: np.ndarray, *, median: bool) -> np.ndarray:
-    """Reduce draws x years x ages to draws x ages, skipping blanks."""
+    """Reduce draws x years x sexes x ages to draws x sexes x ages, skipping blanks."""
     if values.shape[1] == 1:
         return values[:, 0]
     with warnings.catch_warnings():
@@ -120,62 +139,3 @@ def over_years(values: np.ndarray, *, median: bool) -> np.ndarray:
 
 def in_years(years: np.ndarray | None, affected: np.ndarray | np.bool_ | slice = slice(None)) -> str:
     return "" if years is None else f" in {year_ranges(years[affected])}"
-
-
-def at_ages(ages: np.ndarray) -> str:
-    return f"age{'s' * (len(ages) > 1)} {year_ranges(ages)}"
-
-
-def doubtful_values(
-    chosen: Mapping[str, np.ndarray], years: np.ndarray | None, age: np.ndarray, prefix: str
-) -> list[Notice]:
-    """Warnings about the blanks that were skipped and the zero weights that were not."""
-
-    def places(found: Mapping[str, np.ndarray]) -> str:
-        return "; ".join(
-            f"{name} at {at_ages(age[cells.any((0, 1))])}{in_years(years, cells.any((0, 2)))}"
-            for name, cells in found.items()
-            if cells.any()
-        )
-
-    notices = []
-    if blanks := places({name: np.isnan(values) for name, values in chosen.items()}):
-        text = f"{prefix}blanks were skipped, and the other chosen years used: {blanks}."
-        notices.append(Notice("biology_blanks", text, DataWarning))
-    if zeros := places({name: chosen[name] == 0 for name in ("stock_weight", "catch_weight")}):
-        text = f"{prefix}a weight of zero is used as given: {zeros}. If it means 'not known', leave it blank."
-        notices.append(Notice("biology_zero_weight", text, DataWarning))
-    return notices
-
-
-def faults(at_age: Mapping[str, np.ndarray], age: np.ndarray, plus_group: bool) -> list[tuple[np.ndarray, str, str]]:
-    """Each way that rows x ages can be unusable, as (which rows, cause, remedy)."""
-    found = []
-    for name, values in at_age.items():
-        blank = np.isnan(values)
-        if blank.any():
-            remedy = "Fill it in, or choose other years with --biology-years."
-            if name == "selectivity" and blank.all(1).any():
-                cause = "selectivity (or f) is zero or blank at every age that scales it"
-                remedy = "Give the fishery's selectivity, other Fbar ages, or other --biology-years."
-            else:
-                cause = f"{name} has no value at {at_ages(age[blank.any(0)])}"
-            found.append((blank.any(1), cause, remedy))
-    spawning = at_age["maturity"] * at_age["stock_weight"] * at_age.get("fecundity", 1.0)
-    found += [
-        (~at_age["maturity"].any(1), f"no age is mature ({at_ages(age)})", "Give the share mature at each age."),
-        (~spawning.any(1), "every mature age has zero weight or fecundity", "Give their values."),
-        (
-            plus_group & (at_age["m"][:, -1] == 0),
-            f"m is zero in the plus group (age {age[-1]}), so its fish would never die",
-            "Give a positive m, or use --no-plus-group or --max-age.",
-        ),
-    ]
-    if "selectivity" in at_age:
-        caught = at_age["selectivity"] * at_age["catch_weight"]
-        cause = f"selectivity is zero at every age ({at_ages(age)})"
-        found += [
-            (~at_age["selectivity"].any(1), cause, "Give the fishery's selectivity or F at age."),
-            (~caught.any(1), "every fished age has a catch weight of zero", "Give their weights."),
-        ]
-    return [fault for fault in found if fault[0].any()]

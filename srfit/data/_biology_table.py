@@ -1,7 +1,8 @@
-"""Check tidy biology columns and lay them out by draw, year and age."""
+"""Check tidy biology columns and lay them out by draw, year, sex and age."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,22 +10,28 @@ import numpy as np
 
 from srfit._arguments import Given
 from srfit._errors import InputError
+from srfit.data._biology_sexes import COMBINED, FEMALE, MALE, SEXES, sex_code
 from srfit.data._column import ColumnOrDraws, RowNumbers, cell_as_float
 
 MAX_AGES = 300
 MAX_CELLS = 50_000_000
-KEYS = ("draw", "year", "age")
-FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning")
-VALUES = ("m", "weight", "stock_weight", "catch_weight", "selectivity", "f", "fecundity", *FRACTIONS)
+KEYS = ("draw", "year", "sex", "age")
+FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "recruit_share", "landed_fraction")
+WEIGHTS = ("weight", "stock_weight", "catch_weight", "landings_weight")
+VALUES = ("m", *WEIGHTS, "selectivity", "f", "f_fixed", "fecundity", *FRACTIONS)
 
 
 @dataclass(frozen=True, eq=False)
 class BiologyTable:
-    """Each of `values` is draws x years x ages, with NaN for a blank and one draw where it has none."""
+    """Each of `values` is draws x years x sexes x ages, with NaN for a blank and one draw where it has none."""
 
     year: np.ndarray | None
     age: np.ndarray
     values: Mapping[str, np.ndarray]
+    sexes: tuple[int, ...]
+    """The females come first."""
+    oldest: tuple[int, ...]
+    """The last age that each sex has a row for."""
 
 
 class Columns:
@@ -38,7 +45,11 @@ class Columns:
             raise InputError(f"{prefix}age must be a list with one value for each row, and at least one row.")
         self.length = len(ages)
         self.keys: dict[str, np.ndarray] = {}
-        self.keys = {name: self._key(name, given[name]) for name in KEYS if name in given}
+        self.keys = {
+            name: self._sex(given[name]) if name == "sex" else self._key(name, given[name])
+            for name in KEYS
+            if name in given
+        }
         self.values = {name: self._value(name, given[name]) for name in VALUES if name in given}
         counts = {len(values) for values in self.values.values()} - {1}
         if len(counts) + ("draw" in self.keys) > 1:
@@ -63,7 +74,9 @@ class Columns:
 
     def place(self, index: int) -> str:
         row = f"row {index + 1 if self.rows is None else self.rows[index]}"
-        labels = ", ".join(f"{name} {values[index]}" for name, values in self.keys.items())
+        labels = ", ".join(
+            SEXES[values[index]] if name == "sex" else f"{name} {values[index]}" for name, values in self.keys.items()
+        )
         return f"{row} ({labels})" if labels else row
 
     def _numbers(self, name: str, given: ColumnOrDraws) -> np.ndarray:
@@ -103,6 +116,22 @@ class Columns:
             )
         return labels.astype(int)
 
+    def _sex(self, given: ColumnOrDraws) -> np.ndarray:
+        cells = np.asarray(given, dtype=object)
+        if cells.shape not in [(), (1,), (self.length,)]:
+            raise InputError(f"{self.prefix}sex must be a list with one value for each of the {self.length} rows.")
+        cells = np.broadcast_to(cells, self.length)
+        codes = [sex_code(cell) for cell in cells]
+        sexed = FEMALE in codes or MALE in codes
+        for index, code in enumerate(codes):
+            if code is None or (sexed and code == COMBINED):
+                found = "missing" if str(cells[index]).strip() in ("", "nan", "None", "<NA>") else f"'{cells[index]}'"
+                raise InputError(
+                    f"{self.prefix}{self.place(index)}: the sex is {found}. Write female or male in every row (or F"
+                    " and M, or 1 for female and 2 for male), and remove any rows for the sexes combined."
+                )
+        return np.array(codes)
+
     def _value(self, name: str, given: ColumnOrDraws) -> np.ndarray:
         numbers = self._numbers(name, given)
         blank = "Correct it, or leave it blank if it stands for a missing value."
@@ -131,20 +160,24 @@ class Columns:
         no_label = np.zeros(self.length, int)
         draws, draw_index = np.unique(self.keys.get("draw", no_label), return_inverse=True)
         years, year_index = np.unique(self.keys.get("year", no_label), return_inverse=True)
+        sexes, sex_index = np.unique(self.keys.get("sex", no_label), return_inverse=True)
+        shape = (len(years), len(sexes), len(ages))
         most_draws = max(len(draws), *map(len, self.values.values()))
-        if most_draws * len(years) * len(ages) > MAX_CELLS:
+        if most_draws * math.prod(shape) > MAX_CELLS:
             raise InputError(
-                f"{self.prefix}{most_draws:,} draws x {len(years):,} years x {len(ages)} ages is more than"
-                f" {MAX_CELLS:,} values a column. Keep fewer draws, or only the years that are needed."
+                f"{self.prefix}{most_draws:,} draws x {len(years):,} years x {len(ages)} ages"
+                f"{' x 2 sexes' * (len(sexes) > 1)} is more than {MAX_CELLS:,} values a column. Keep fewer draws,"
+                " or only the years that are needed."
             )
-        cell = (draw_index * len(years) + year_index) * len(ages) + age - ages[0]
+        cell = np.ravel_multi_index((draw_index, year_index, sex_index, age - ages[0]), (len(draws), *shape))
         self._refuse_repeats(cell)
         laid_out = {}
         for name, values in self.values.items():
-            cells = np.full((len(values), len(draws) * len(years) * len(ages)), np.nan)
+            cells = np.full((len(values), len(draws) * math.prod(shape)), np.nan)
             cells[:, cell] = values
-            laid_out[name] = cells.reshape(-1, len(years), len(ages))
-        return BiologyTable(years if "year" in self.keys else None, ages, laid_out)
+            laid_out[name] = cells.reshape(-1, *shape)
+        oldest = tuple(int(age[sex_index == index].max()) for index in range(len(sexes)))
+        return BiologyTable(years if "year" in self.keys else None, ages, laid_out, tuple(sexes.tolist()), oldest)
 
     def _refuse_repeats(self, cell: np.ndarray) -> None:
         order = np.argsort(cell, kind="stable")
@@ -153,5 +186,5 @@ class Columns:
             first, second = order[repeated[0] : repeated[0] + 2]
             raise InputError(
                 f"{self.prefix}{self.place(second)} repeats {self.place(first)}. Keep one row for each age,"
-                " or add a year (or draw) column that tells them apart."
+                " or add a year (or sex, or draw) column that tells them apart."
             )

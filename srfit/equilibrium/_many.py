@@ -11,7 +11,7 @@ from srfit.compute._arrays import Array
 from srfit.compute._threads import in_threads
 from srfit.data._biology import Biology
 from srfit.equilibrium._points import Request, points
-from srfit.equilibrium._schedule import central_values, pack
+from srfit.equilibrium._schedule import pack
 
 _CHUNK = 4096
 _COMPILED_CHUNK = 256
@@ -89,7 +89,7 @@ def _compiled_points() -> Callable[[Request, Array, Array], dict[str, Array]]:
 def central_points(request: Request, biology: Biology, log_alpha: np.ndarray) -> Found:
     """The points at each log alpha, with the biology's one value at each age."""
     solve = _from_table if len(log_alpha) > 3 * _TABLE_NODES else _exactly
-    return solve(request, pack(biology, central_values(biology)), log_alpha)
+    return solve(request, pack(biology), log_alpha)
 
 
 def points_by_draw(request: Request, biology: Biology, log_alpha: np.ndarray, which: np.ndarray | None = None) -> Found:
@@ -102,8 +102,7 @@ def points_by_draw(request: Request, biology: Biology, log_alpha: np.ndarray, wh
     def solve(rows: slice) -> Mapping[str, Array]:
         draws = np.arange(rows.start, rows.start + size if compiled else rows.stop)
         chosen = draws if which is None else which[draws % len(which)]
-        at_age = {name: values[chosen % len(values)] for name, values in biology.draws.items()}
         alpha = np.exp(log_alpha[draws % len(log_alpha)])
-        return (_compiled_points() if compiled else points)(request, pack(biology, at_age), alpha)
+        return (_compiled_points() if compiled else points)(request, pack(biology, chosen), alpha)
 
     return _in_chunks(solve, len(log_alpha), size)

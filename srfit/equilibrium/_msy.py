@@ -10,7 +10,7 @@ import numpy as np
 from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import Grid, at_node, first_node, highest_peak, tabulate
-from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
+from srfit.equilibrium._per_recruit import phi0_of, ssb_and_yield_per_recruit
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._roots import falling_root
 from srfit.equilibrium._schedule import Schedule
@@ -146,7 +146,7 @@ def f_at_depletion(
     curve: Curve, schedule: Schedule, alpha: Numeric, depletion: Numeric, grid: Grid | None = None
 ) -> Array:
     """The F whose equilibrium SSB is a share of B0. Below the least stable SSB that is Fcrash."""
-    crowding = depletion * curve.equilibrium_ssb(ssb_and_yield_per_recruit(schedule, 0.0)[0], alpha, 1.0)
+    crowding = depletion * curve.equilibrium_ssb(phi0_of(schedule), alpha, 1.0)
     xp = backend(crowding)
     crowding = xp.maximum(crowding, curve.crowding_at_equilibrium(curve.least_viable_ratio))
     return f_at_ssb_per_recruit(schedule, xp.exp(-curve.log_survival(crowding)) / alpha, grid)

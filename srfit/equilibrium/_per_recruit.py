@@ -26,17 +26,22 @@ def one_year(age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[[Array],
     return _one_year(backend(age, f, numbers), age, f, numbers, exp)
 
 
+def _with_fixed(age: Schedule, fishing: Array) -> Array:
+    return fishing if age.f_fixed is None else fishing + age.f_fixed
+
+
 def _one_year(
     xp: Backend, age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[[Array], Array] | None = None
 ) -> _Totals:
     exp, fishing = exp or xp.exp, f * age.selectivity
-    z = age.m + fishing
+    all_fishing = _with_fixed(age, fishing)
+    z = age.m + all_fishing
     survival = exp(-z)
     # Near Z = 0 the quotient and its derivatives lose their digits, so its series stands in.
     small = z < 5e-3
     series = 1 + z * (-1 / 2 + z * (1 / 6 + z * (-1 / 24 + z * (1 / 120))))
     mean_survival = xp.where(small, series, (1 - survival) / xp.where(small, 1.0, z))
-    until_spawning = exp(-age.f_before_spawning * fishing - age.m_before_spawning * age.m)
+    until_spawning = exp(-age.f_before_spawning * all_fishing - age.m_before_spawning * age.m)
     return (
         numbers * survival,
         numbers * until_spawning * age.spawning_weight,
@@ -47,7 +52,10 @@ def _one_year(
 def grow_older(schedule: Schedule, survivors: Array) -> Array:
     """Next year's numbers at age, before its recruits arrive."""
     xp = backend(schedule, survivors)
-    return xp.concatenate([xp.zeros_like(survivors[:1]), survivors[:-1]]) + schedule.plus_group * survivors
+    moved = xp.concatenate([xp.zeros_like(survivors[:1]), survivors[:-1]])
+    if schedule.recruit_share is not None:
+        moved = xp.where(schedule.recruit_share > 0, 0.0, moved)
+    return moved + schedule.plus_group * survivors
 
 
 def _follow_cohort(schedule: Schedule, f: Numeric) -> tuple[_Totals, Array | list[Array]]:
@@ -55,7 +63,9 @@ def _follow_cohort(schedule: Schedule, f: Numeric) -> tuple[_Totals, Array | lis
 
     def age_one_year(totals: _Totals, age: Schedule) -> tuple[_Totals, Array]:
         entering, ssb, catch = totals
-        numbers = entering / (1 - age.plus_group * xp.exp(-(age.m + f * age.selectivity)))
+        if age.recruit_share is not None:
+            entering = xp.where(age.recruit_share > 0, age.recruit_share, entering)
+        numbers = entering / (1 - age.plus_group * xp.exp(-(age.m + _with_fixed(age, f * age.selectivity))))
         survivors, spawners, caught = _one_year(xp, age, f, numbers)
         return (survivors, ssb + spawners, catch + caught), numbers
 
@@ -77,7 +87,8 @@ def survivorship(schedule: Schedule, f: Numeric) -> Array:
     Returns
     -------
     Array
-        Ages along the first axis, then the shape of `f`. A plus group holds all older fish.
+        Ages along the first axis, the males' after the females', then the shape of `f`. A plus group holds all
+        older fish.
 
     Examples
     --------
@@ -110,7 +121,12 @@ def ssb_and_yield_per_recruit(schedule: Schedule, f: Numeric) -> tuple[Array, Ar
     return _follow_cohort(schedule, f)[0][1:]
 
 
+def phi0_of(schedule: Schedule) -> Array:
+    """SSB per recruit with no fishing at all. Where there is a fixed F, phi at F = 0 is less."""
+    return ssb_and_yield_per_recruit(schedule.unfished, 0.0)[0]
+
+
 @functools.lru_cache(maxsize=4)
 def unfished_ssb_per_recruit(biology: Biology) -> float:
     """Phi0, in units of SSB for each unit of recruits."""
-    return float(ssb_and_yield_per_recruit(Schedule.even_without_selectivity(biology), 0.0)[0])
+    return float(phi0_of(Schedule.even_without_selectivity(biology)))

@@ -10,7 +10,7 @@ from srfit.compute._arrays import Array
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import F_LIMIT, tabulate
 from srfit.equilibrium._msy import f_at_depletion, f_range, msy
-from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
+from srfit.equilibrium._per_recruit import phi0_of, ssb_and_yield_per_recruit
 from srfit.equilibrium._proxies import f_01, f_at_spr, f_max
 from srfit.equilibrium._schedule import Schedule
 from srfit.equilibrium.curves._curve import Curve
@@ -32,7 +32,8 @@ def points(request: Request, packed: Array, alpha: Array) -> dict[str, Array]:
     """Named vectors, for a packed schedule with one column or one for each alpha."""
     xp, curve, schedule = backend(packed, alpha), request.curve, Schedule(*packed)
     grid = tabulate(schedule, request.f_limit)
-    found = {"phi0": grid.phi[0]}
+    phi0 = grid.phi[0] if schedule.f_fixed is None else phi0_of(schedule)
+    found = {"phi0": phi0}
     if request.full:
         found |= {"f_max": f_max(schedule, grid), "f_01": f_01(schedule, grid)}
     if request.spr:
@@ -44,10 +45,8 @@ def points(request: Request, packed: Array, alpha: Array) -> dict[str, Array]:
         return found
 
     best = msy(curve, schedule, alpha, 1.0, grid)
-    found |= {**best._asdict(), "b0": curve.equilibrium_ssb(grid.phi[0], alpha, 1.0)}
-    found |= {
-        f"b_spr{percent:g}": curve.equilibrium_ssb(percent / 100 * grid.phi[0], alpha, 1.0) for percent in request.spr
-    }
+    found |= {**best._asdict(), "b0": curve.equilibrium_ssb(phi0, alpha, 1.0)}
+    found |= {f"b_spr{percent:g}": curve.equilibrium_ssb(percent / 100 * phi0, alpha, 1.0) for percent in request.spr}
     if request.full:
         found["f_msy_lower"], found["f_msy_upper"] = f_range(curve, schedule, alpha, best, request.msy_share, grid)
     if request.depletion:

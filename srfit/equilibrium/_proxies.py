@@ -7,7 +7,7 @@ import numpy as np
 from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import Residual, backend
 from srfit.equilibrium._grid import Grid, at_node, between, first_node, highest_peak, tabulate
-from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit
+from srfit.equilibrium._per_recruit import phi0_of, ssb_and_yield_per_recruit
 from srfit.equilibrium._roots import Parameters, falling_root
 from srfit.equilibrium._schedule import Schedule
 
@@ -25,7 +25,7 @@ def _phi_excess(f: Array, parameters: tuple[Schedule, Numeric]) -> Array:
 
 @np.errstate(all="ignore")
 def f_at_ssb_per_recruit(schedule: Schedule, phi: Numeric, grid: Grid | None = None) -> Array:
-    """The F that leaves `phi` spawners per recruit; 0 if an unfished stock has no more than that."""
+    """The F that leaves `phi` spawners per recruit; 0 if even F = 0 leaves no more than that."""
     xp = backend(schedule, phi, grid)
     grid = (grid or tabulate(schedule)).against(phi)
     node = first_node(grid.phi <= phi)
@@ -50,14 +50,14 @@ def f_at_spr(schedule: Schedule, spr: Numeric, grid: Grid | None = None) -> Arra
     Returns
     -------
     Array
-        F per year for each share; infinite if it lies above the F limit.
+        F per year for each share; infinite if it lies above the F limit, and 0 if a fixed F alone leaves less.
 
     Examples
     --------
     >>> schedule = srfit.equilibrium.Schedule.of(srfit.example()[1])
     >>> f_spr40 = srfit.equilibrium.f_at_spr(schedule, 0.4)
     """
-    return f_at_ssb_per_recruit(schedule, spr * ssb_and_yield_per_recruit(schedule, 0.0)[0], grid)
+    return f_at_ssb_per_recruit(schedule, spr * phi0_of(schedule), grid)
 
 
 def _ypr(f: Array, schedule: Schedule) -> Array:

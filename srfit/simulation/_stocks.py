@@ -22,7 +22,7 @@ from srfit.equilibrium._many import central_points, points_by_draw
 from srfit.equilibrium._per_recruit import one_year, ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
-from srfit.equilibrium._schedule import Schedule, central_values, pack
+from srfit.equilibrium._schedule import Schedule, pack
 from srfit.equilibrium.curves._curve import Curve
 from srfit.production._pella_tomlinson import STEP, production_rate, reference_points
 from srfit.recruitment.model._replicates import autocorrelate
@@ -175,8 +175,7 @@ class AgeStock:
         return len(self.biology.age)
 
     def _packed(self, rows: np.ndarray) -> np.ndarray:
-        at_age = {name: values[rows % len(values)] for name, values in self.biology.draws.items()}
-        return pack(self.biology, at_age if self.biology.n_draws else central_values(self.biology))
+        return pack(self.biology, rows)
 
     @_keeps_last_answer
     def _points(self, rows: np.ndarray, log_alpha: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:

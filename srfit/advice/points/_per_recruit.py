@@ -18,7 +18,7 @@ from srfit.advice.points._evaluate import Evaluated, evaluate
 from srfit.advice.points._point import NAMES
 from srfit.advice.points._reference_points import percentages
 from srfit.data._biology import Biology
-from srfit.equilibrium._per_recruit import ssb_and_yield_per_recruit, survivorship
+from srfit.equilibrium._per_recruit import phi0_of, ssb_and_yield_per_recruit, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import Schedule, pack, require_selectivity
 from srfit.equilibrium.curves._catalogue import FLAT_CURVE, curve_from
@@ -138,8 +138,16 @@ class PerRecruit(Result, _UsualPoints):
         """
         import pandas as pd
 
-        schedule = Schedule.of(self._biology)
-        columns = {"unfished": survivorship(schedule, 0.0), "fished": survivorship(schedule, require_number("f", f, 0))}
+        schedule, f = Schedule.of(self._biology), require_number("f", f, 0)
+        columns = {}
+        for name, numbers in {
+            "unfished": survivorship(schedule.unfished, 0.0),
+            "fished": survivorship(schedule, f),
+        }.items():
+            by_sex = numbers.reshape(-1, len(self._biology.age))
+            columns[name] = by_sex.sum(0)
+            if len(by_sex) > 1:
+                columns |= {f"{name}_females": by_sex[0], f"{name}_males": by_sex[1]}
         return printed_whole(pd.DataFrame(columns, pd.Index(self._biology.age, name="age")))
 
     def curves(self, f: ArrayLike | None = None) -> pd.DataFrame:
@@ -167,25 +175,23 @@ class PerRecruit(Result, _UsualPoints):
             count = len(estimate.draws(estimate.nodes))
             chosen = np.arange(0, count, math.ceil(count / _CURVE_DRAWS))
             estimate = estimate.redrawn(chosen)
-        at_age = {name: getattr(biology, name)[None] for name in biology.draws}
+        packed = pack(biology)
         if biology.n_draws:
-            at_age = {
-                name: np.vstack([*[at_age[name]] * len(estimate.models), values[chosen % len(values)]])
-                for name, values in biology.draws.items()
-            }
-        phi, ypr = ssb_and_yield_per_recruit(Schedule(*pack(biology, at_age)), np.append(0.0, f)[:, None])
-        values = {"phi": phi[1:], "spr": phi[1:] / phi[0], "ypr": ypr[1:]}
+            packed = np.concatenate([*[packed] * len(estimate.models), pack(biology, chosen)], -1)
+        schedule = Schedule(*packed)
+        phi, ypr = ssb_and_yield_per_recruit(schedule, f[:, None])
+        values = {"phi": phi, "spr": phi / phi0_of(schedule), "ypr": ypr}
         alpha, beta = np.exp(estimate.nodes.T)
         with np.errstate(all="ignore"):
             if "msy" in self._found.values:
                 ssb = np.empty((len(f), len(alpha)))
                 for curve, rows in estimate.by_family():
-                    own = np.broadcast_to(phi[1:], ssb.shape)[:, rows]
+                    own = np.broadcast_to(phi, ssb.shape)[:, rows]
                     ssb[:, rows] = curve.equilibrium_ssb(own, alpha[rows], beta[rows])
                 values |= {
                     "ssb": ssb,
-                    "recruits": ssb / phi[1:],
-                    "yield": np.where(ypr[1:] > 0, ssb * ypr[1:] / phi[1:], 0.0),
+                    "recruits": ssb / phi,
+                    "yield": np.where(ypr > 0, ssb * ypr / phi, 0.0),
                 }
         columns = {"harvest_rate": -np.expm1(-f)}
         for name, table in values.items():
