@@ -30,6 +30,9 @@ from srfit.results._tables import printed_whole
 if TYPE_CHECKING:
     import pandas as pd
 
+_UNWRITTEN = (("yield_of", "catch"), ("spawners", "females"), ("weight_unit", None))
+"""Defaults that `to_dict` leaves out, so that a version of srfit without those options can still load the rest."""
+
 
 class Biology:
     """Life history and selectivity at age, for per-recruit calculations.
@@ -81,6 +84,8 @@ class Biology:
         "catch" for all the fish that the fishery kills, or "landings" to leave out the discards.
     spawners
         With two sexes, whether SSB is of the "females" or of "both".
+    weight_unit
+        The unit that the weights were given in, such as "kg". It changes none of the biology's own numbers.
     name
         The biology's name, for labels.
     source, rows
@@ -112,6 +117,7 @@ class Biology:
     """The males' value of each column at each age, as in `males.m`; None with one sex."""
     plus_group: bool
     recruit_scale: float
+    weight_unit: str | None
     name: str | None
     source: str | None
     years: np.ndarray | None
@@ -161,6 +167,7 @@ class Biology:
         recruit_scale: float = 1.0,
         yield_of: YieldOf = "catch",
         spawners: Spawners = "females",
+        weight_unit: str | None = None,
         name: str | None = None,
         source: str | None = None,
         rows: RowNumbers | None = None,
@@ -201,6 +208,7 @@ class Biology:
             recruit_scale=recruit_scale,
             yield_of=yield_of,
             spawners=spawners,
+            weight_unit=weight_unit,
             name=name,
             source=source,
             rows=rows,
@@ -218,6 +226,7 @@ class Biology:
             males=ByName(males[0]) if males else None,
             plus_group=at_age.plus_group,
             recruit_scale=settings.recruit_scale,
+            weight_unit=weight_unit,
             name=name,
             source=source,
             years=at_age.years,
@@ -311,6 +320,7 @@ class Biology:
         recruit_scale: float | Unchanged = UNCHANGED,
         yield_of: YieldOf | Unchanged = UNCHANGED,
         spawners: Spawners | Unchanged = UNCHANGED,
+        weight_unit: str | Unchanged | None = UNCHANGED,
         name: str | Unchanged | None = UNCHANGED,
         source: str | Unchanged | None = UNCHANGED,
         rows: RowNumbers | Unchanged | None = UNCHANGED,
@@ -324,7 +334,7 @@ class Biology:
             A new column, with one value for each row of the table as it was given, or one for all. None removes it.
         f_before_spawning, m_before_spawning, recruit_share, landed_fraction, landings_weight, f_fixed
             Likewise.
-        fbar, biology_years, max_age, plus_group, recruit_scale, yield_of, spawners, name, source, rows, warnings
+        fbar, biology_years, max_age, plus_group, recruit_scale, yield_of, spawners, weight_unit, name, source, rows, warnings
             A new option. One that is left out stays as it is.
 
         Returns
@@ -363,6 +373,7 @@ class Biology:
             recruit_scale=changed(own["recruit_scale"], recruit_scale),
             yield_of=changed(own["yield_of"], yield_of),
             spawners=changed(own["spawners"], spawners),
+            weight_unit=changed(own["weight_unit"], weight_unit),
             name=changed(own["name"], name),
             source=changed(own["source"], source),
             rows=changed(own["rows"], rows),
@@ -378,6 +389,7 @@ class Biology:
             recruit_scale=self.settings.recruit_scale,
             yield_of=self.settings.yield_of,
             spawners=self.settings.spawners,
+            weight_unit=self.weight_unit,
             name=self.name,
             source=self.source,
             rows=self._columns.rows,
@@ -399,7 +411,11 @@ class Biology:
             key: np.where(np.isnan(values), np.array(None), values).tolist()
             for key, values in self._given_columns().items()
         }
-        options = {key: list(value) if isinstance(value, tuple) else value for key, value in self.settings.items()}
+        options = {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, value in {**self.settings, "weight_unit": self.weight_unit}.items()
+            if (key, value) not in _UNWRITTEN
+        }
         warnings = [[notice.code, str(notice)] for notice in self._given_warnings]
         return {"columns": columns, **options, "name": self.name, "source": self.source, "warnings": warnings}
 

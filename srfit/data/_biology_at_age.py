@@ -32,12 +32,12 @@ def values_at_age(table: BiologyTable, settings: BiologySettings, prefix: str) -
     if len(set(table.oldest)) > 1 and (plus_group or settings.max_age is not None):
         table = _to_one_oldest_age(table)
     by_year, notices = reduce.standard_columns(table, settings.fbar, prefix)
+    by_year |= _landings(table, by_year["catch_weight"], settings, prefix)
     ages = table.age if settings.max_age is None else np.arange(table.age[0], settings.max_age + 1)
     given_ages = table.age[: len(ages)]
     chosen = reduce.choose_years(table.year, settings.biology_years, prefix)
     years = None if table.year is None else read_only(table.year[chosen], int)
     used = {key: values[..., : len(ages)][:, chosen] for key, values in by_year.items()}
-    used |= _landings(used, settings, prefix)
 
     def refuse_faults(values: Mapping[str, np.ndarray], prefix: str) -> None:
         for draws, cause, remedy in faults(values, ages[: values["m"].shape[-1]], plus_group, settings):
@@ -64,11 +64,14 @@ def _to_one_oldest_age(table: BiologyTable) -> BiologyTable:
     return replace(table, values=values)
 
 
-def _landings(by_year: Mapping[str, np.ndarray], settings: BiologySettings, prefix: str) -> dict[str, np.ndarray]:
+def _landings(
+    table: BiologyTable, catch_weight: np.ndarray, settings: BiologySettings, prefix: str
+) -> dict[str, np.ndarray]:
     """The landed fraction is blank in a year that caught none of an age, and the weight in one that landed none.
 
     Files hold 0, 1 or nothing for such a 0 / 0, and none of these may enter a mean over years.
     """
+    by_year = table.values
     if "landed_fraction" not in by_year:
         if "landings_weight" in by_year and settings.yield_of == "landings":
             raise InputError(
@@ -76,9 +79,9 @@ def _landings(by_year: Mapping[str, np.ndarray], settings: BiologySettings, pref
                 " landed_fraction (1 where nothing is discarded), or use --yield-of catch."
             )
         return {}
-    fraction, weight = by_year["landed_fraction"], by_year["catch_weight"]
-    if "selectivity" in by_year:
-        fraction = np.where(by_year["selectivity"] == 0, np.nan, fraction)
+    fraction, weight = by_year["landed_fraction"], catch_weight
+    if (fishing := by_year.get("selectivity", by_year.get("f"))) is not None:
+        fraction = np.where(fishing == 0, np.nan, fraction)
     if (given := by_year.get("landings_weight")) is not None:
         known = np.where(np.isnan(given) & (fraction == 1), weight, given)
         weight = np.where((fraction > 0) | (given > 0), known, np.nan)

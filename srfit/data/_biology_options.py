@@ -55,6 +55,7 @@ class GivenOptions(TypedDict):
     recruit_scale: float
     yield_of: YieldOf
     spawners: Spawners
+    weight_unit: str | None
     name: str | None
     source: str | None
     rows: RowNumbers | None

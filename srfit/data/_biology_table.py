@@ -121,16 +121,17 @@ class Columns:
         if cells.shape not in [(), (1,), (self.length,)]:
             raise InputError(f"{self.prefix}sex must be a list with one value for each of the {self.length} rows.")
         cells = np.broadcast_to(cells, self.length)
-        codes = [sex_code(cell) for cell in cells]
+        _, firsts, spelling = np.unique(cells.astype(str), return_index=True, return_inverse=True)
+        codes = [sex_code(cell) for cell in cells[firsts]]
         sexed = FEMALE in codes or MALE in codes
-        for index, code in enumerate(codes):
+        for index, code in sorted(zip(firsts.tolist(), codes, strict=True)):
             if code is None or (sexed and code == COMBINED):
                 found = "missing" if str(cells[index]).strip() in ("", "nan", "None", "<NA>") else f"'{cells[index]}'"
                 raise InputError(
                     f"{self.prefix}{self.place(index)}: the sex is {found}. Write female or male in every row (or F"
                     " and M, or 1 for female and 2 for male), and remove any rows for the sexes combined."
                 )
-        return np.array(codes)
+        return np.array(codes)[spelling]
 
     def _value(self, name: str, given: ColumnOrDraws) -> np.ndarray:
         numbers = self._numbers(name, given)
