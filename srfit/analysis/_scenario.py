@@ -22,7 +22,7 @@ from srfit.production._fit import SpictFit
 from srfit.reading._biology import biology_reading
 from srfit.reading._options import ReadBiologyOptions
 from srfit.reading._series import read
-from srfit.reading.formats._files import decode, read_bytes
+from srfit.reading.formats._files import decode, find_file, read_bytes, source_name
 from srfit.recruitment.results._hand_off import CurveSource
 from srfit.results._record import Record
 from srfit.saving._fits import load
@@ -64,11 +64,11 @@ class Scenario(NamedTuple):
 
 def read_toml(path: str | os.PathLike[str]) -> TomlTable:
     try:
-        return tomllib.loads(decode(read_bytes(Path(path).expanduser()), str(path), None)[0])
+        return tomllib.loads(decode(read_bytes(find_file(path)), source_name(path), None)[0])
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path}: this is not valid TOML: {error}. Put text in quotes, and write paths with / or in 'single"
-            " quotes'."
+            f"{source_name(path)}: this is not valid TOML: {error}. Put text in quotes, and write paths with / or in"
+            " 'single quotes'."
         ) from None
 
 
@@ -157,7 +157,7 @@ def scenario_from(given: GivenScenario | None, biology: Biology | None, override
     written: TomlTable = {}
     file, folder = None, Path()
     if isinstance(given, str | os.PathLike):
-        file, written, folder = given, read_toml(given), Path(given).expanduser().parent
+        file, written, folder = source_name(given), read_toml(given), Path(given).expanduser().parent
     elif isinstance(given, Mapping) and not is_a_curve(given):
         written = given
     else:

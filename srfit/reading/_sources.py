@@ -14,7 +14,8 @@ from srfit.reading._options import ReadOptions, Source
 from srfit.reading.assessments import _lowestoft
 from srfit.reading.assessments._stock_smart import stock_smart_table
 from srfit.reading.formats._delimited import split_text
-from srfit.reading.formats._files import decode, first_bytes, read_bytes
+from srfit.reading.formats._files import File, decode, find_file, first_bytes, is_compressed, read_bytes, source_name
+from srfit.reading.formats._streams import Stream
 from srfit.reading.tables._cells import COMMA, POINT, SEPARATORS, Row
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._layout import find_tables
@@ -34,13 +35,13 @@ def read_tables(source: Source, options: ReadOptions) -> list[Table]:
         decimal = {".": POINT, ",": COMMA}.get(decimal, decimal)
         require_choice("decimal", decimal, (POINT, COMMA))
     if isinstance(source, str | os.PathLike):
-        tables = _from_path(Path(source).expanduser(), Table(str(source), [], [], [], decimal=decimal), encoding)
+        tables = _from_file(find_file(source), Table(source_name(source), [], [], [], decimal=decimal), encoding)
     elif isinstance(source, Mapping) or hasattr(source, "columns"):
         tables = [frame_table(source, Table("DataFrame", [], [], [], decimal=decimal))]
     else:
         raise InputError(f"A {type(source).__name__} cannot be read. Give a file's name or a DataFrame.")
     if not any(map(len, tables)) and not any(table.fault for table in tables):
-        name = source if isinstance(source, str | os.PathLike) else "DataFrame"
+        name = source_name(source) if isinstance(source, str | os.PathLike) else "DataFrame"
         raise InputError(f"{name}: there are no rows of numbers. Give a table with a header row and data below it.")
     return tables if sheet is None else _on_sheet(tables, str(sheet))
 
@@ -56,34 +57,39 @@ def _on_sheet(tables: list[Table], sheet: str) -> list[Table]:
     raise InputError(f"{tables[0].source}: there is no table on a sheet or object {sheet!r}. {remedy}")
 
 
-def _from_path(path: Path, blank: Table, encoding: str | None) -> list[Table]:
-    if path.is_dir():
-        return [_lowestoft.folder_table(path, blank)]
-    start = first_bytes(path)
+def _from_file(file: File, blank: Table, encoding: str | None) -> list[Table]:
+    if isinstance(file, Path) and file.is_dir():
+        return [_lowestoft.folder_table(file, blank)]
+    start = first_bytes(file)
+    if is_compressed(start):  # An R file is compressed already when it is put in an archive.
+        file = Stream(blank.source, read_bytes(file))
+        start = first_bytes(file)
     if start.startswith(_WORKBOOKS):
         from srfit.reading.formats._workbook import workbook_sheets
 
         return [
             table
-            for number, (name, rows) in enumerate(workbook_sheets(read_bytes(path), blank.source), 1)
+            for number, (name, rows) in enumerate(workbook_sheets(read_bytes(file), blank.source), 1)
             for table in _tables_among(rows, replace(blank, kind="workbook", sheet=name, sheet_number=number))
         ]
     if _R_DATA.match(start):
         from srfit.reading._r_tables import r_data_tables
 
-        return r_data_tables(read_bytes(path), blank)
+        return r_data_tables(read_bytes(file), blank)
     if _STOCK_SYNTHESIS.match(start):
         from srfit.reading.assessments._stock_synthesis import report_tables
 
-        return report_tables(path, blank)
-    text, notices = decode(read_bytes(path), blank.source, encoding)
+        return report_tables(file, blank)
+    text, notices = decode(read_bytes(file), blank.source, encoding)
     blank.ledger.notices += notices
     if _DPUT.match(text[:100_000]):
         from srfit.reading.assessments._asap import dput_tables
 
         return dput_tables(text, blank)
     if _lowestoft.is_lowestoft(text):
-        return [_lowestoft.folder_table(path.parent, blank, asked=path)]
+        if not isinstance(file, Path):
+            raise InputError(f"{blank.source}: this is one Lowestoft file, of one quantity. Give their folder's name.")
+        return [_lowestoft.folder_table(file.parent, blank, asked=file)]
     rows, blank.separator = split_text(text, blank.source)
     blank.kind = f"{SEPARATORS[blank.separator]}-separated text"
     return _tables_among(rows, blank)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
 from collections.abc import Mapping
@@ -17,7 +18,7 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine.sampling._priors import Prior
 from srfit.equilibrium.curves._catalogue import is_built_in
-from srfit.reading.formats._files import first_bytes, read_bytes
+from srfit.reading.formats._files import find_file, first_bytes, read_bytes, source_name
 from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import checked_pairs, pose
 from srfit.recruitment.results._fit import Fit
@@ -204,13 +205,14 @@ def load(path: str | os.PathLike[str]) -> Fit | Posterior:
     --------
     >>> fit = srfit.load(srfit.save(srfit.fit(srfit.example()[0]), "fit.json"))
     """
-    file, arrays = Path(path).expanduser(), None
+    file, arrays, path = find_file(path), None, source_name(path)
     is_netcdf = first_bytes(file).startswith(b"\x89HDF")
     try:
         if is_netcdf:
             import xarray
 
-            arrays = xarray.load_dataset(file, group=_GROUP, engine="h5netcdf")
+            stored = file if isinstance(file, Path) else io.BytesIO(file.content)
+            arrays = xarray.load_dataset(stored, group=_GROUP, engine="h5netcdf")
         state = json.loads(read_bytes(file) if arrays is None else arrays["state"].values.tobytes())
         if state["saved_format"] <= SAVED_FORMAT:
             return _rebuild(state, arrays)

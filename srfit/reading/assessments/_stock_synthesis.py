@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from srfit._errors import InputError
 from srfit.data._pairs import year_ranges
 from srfit.reading.assessments._at_age import biology_table, matrix_cells, require_same_ssb, spawning_biomass
-from srfit.reading.formats._files import MAX_BYTES, MAX_REPORT_BYTES, chunks, too_large
+from srfit.reading.formats._files import MAX_BYTES, MAX_REPORT_BYTES, File, chunks, too_large
 from srfit.reading.tables._table import Table
 
 _KIND = "Stock Synthesis report"
@@ -36,7 +35,7 @@ class _Line(NamedTuple):
     at_age: list[str]
 
 
-def _sections(path: Path) -> dict[str, Lines]:
+def _sections(path: File) -> dict[str, Lines]:
     found: dict[str, bytearray] = {}
     current, pending = None, b""
     for chunk in chunks(path, MAX_REPORT_BYTES):
@@ -76,7 +75,7 @@ def _records(lines: Lines, *needed: str) -> Iterator[_Line]:
             yield _Line(dict(zip(header[:labels], words, strict=False)), words[labels : len(header)])
 
 
-def report_tables(path: Path, blank: Table) -> list[Table]:
+def report_tables(path: File, blank: Table) -> list[Table]:
     sections = _sections(path)
     lines = sections.get("SPAWN_RECRUIT", [])
     spelling = {"year": "Yr", "spawn_bio": "SpawnBio"}
