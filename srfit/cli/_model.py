@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from srfit._errors import InputError
+from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._groups import given_flags, option_in
-from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
+from srfit.cli._reading import SeriesFile, SeriesOptions
 from srfit.equilibrium.curves._names import CURVE_NAMES, DEFAULT_CURVE, USUAL_CURVES, FittedCurveName
 
 if TYPE_CHECKING:

@@ -1,160 +1,56 @@
-"""Read biology, with ages down the rows or across the columns."""
+"""Read a biology from a table or an assessment's file."""
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from srfit._arguments import refuses_unknown_options, require_choice
+from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, announce
 from srfit.data._biology import Biology
+from srfit.data._biology_options import Spawners, YieldOf
 from srfit.data._biology_reduce import GivenRange
 from srfit.data._column import Column
+from srfit.reading._biology_columns import biology_score, find_columns
+from srfit.reading._biology_layout import ages_down, sexes_down
+from srfit.reading._biology_values import biology_values
 from srfit.reading._options import ColumnName, DecimalMark, ReadBiologyOptions, Source
 from srfit.reading._sources import read_tables
-from srfit.reading.assessments._at_age import Cells, biology_table
-from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import close_account
-from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
 from srfit.reading.tables._choosing import choose_table
-from srfit.reading.tables._headers import axis_label, axis_span, parse_header, squash
-from srfit.reading.tables._selecting import looks_like_years, one_stock, select_rows, year_numbers
+from srfit.reading.tables._headers import squash
+from srfit.reading.tables._selecting import one_stock, select_rows
 from srfit.reading.tables._table import Table
 
-_KEYS = {"age": names.AGE, "year": names.YEAR, "draw": names.Names((), ("draw", "iter", "iteration"))}
+
+def _table(source: Source, options: ReadBiologyOptions) -> Table:
+    stock = options.get("stock")
+    table = choose_table(ages_down(read_tables(source, options), stock), biology_score, "biology", "--biology-sheet")
+    if any(squash(name) in ("stock", "stockname", "stockkeylabel") for name in table.names):
+        table = one_stock(select_rows(table, None, stock)[0], by=False)[0]
+    return sexes_down(table, (options.get("columns") or {}).values())
 
 
-def _role(label: str) -> str | None:
-    header = parse_header(label)
-    found = (role for role, own in names.BIOLOGY.items() if header.mentions(own.usual) or header.is_one_of(own.short))
-    return next(found, None) if header.is_estimate else None
-
-
-def _across(table: Table) -> dict[str, Cells]:
-    """The quantities in a table whose columns are ages, each named by its row, the title or the sheet."""
-    span = axis_span(table.names)
-    if not span or (axis_label(table.names[span.start]) or 0) > 300:
-        return {}
-    ages = [i for i, name in enumerate(table.names) if i in span or (i > span.start and axis_label(name) is not None)]
-    table.use(*ages)
-    others = [i for i in range(len(table.names)) if i not in ages]
-    year = next((i for i in others if table.headers[i].is_one_of(names.YEAR.usual) or looks_like_years(table, i)), None)
-    # A row with one number, such as the F of a worked example, is not a quantity at age.
-    rows = [
-        row for row in range(len(table)) if sum(not is_missing(table.columns[i][row]) for i in ages) > len(ages) / 2
-    ]
-    texts = [i for i in others if any(is_text(table.columns[i][row]) for row in rows)]
-    labels = max(
-        texts, key=lambda i: len({_role(as_text(table.columns[i][row])) for row in rows} - {None}), default=None
-    )
-    whole = next((text for text in (table.title, table.sheet or "") if _role(text)), "")
-    quantities: dict[str, Cells] = defaultdict(dict)
-    for row in rows:
-        label = whole if labels is None else as_text(table.columns[labels][row])
-        when = None if year is None or is_missing(table.columns[year][row]) else as_text(table.columns[year][row])
-        for i in ages if label else ():
-            key = (when, axis_label(table.names[i]))
-            if key in quantities[label] and _role(label):
-                raise InputError(
-                    f"{table.source}, row {table.rows[row]}: {label!r} is repeated. Keep one row of it for each year."
-                )
-            cell = table.columns[i][row]
-            if _role(label) and not (is_missing(cell) or is_number(cell)):
-                raise InputError(
-                    f"{table.source}, row {table.rows[row]}: {label!r} at age {table.names[i]} is {cell!r}, which is"
-                    " not a number. Correct it."
-                )
-            quantities[label][key] = cell
-    return quantities
-
-
-def _ages_down(tables: list[Table], stock: str | None) -> list[Table]:
-    """Turn the tables that have ages across. Those that hold one quantity each are joined."""
-    kept = []
-    single: dict[str, Cells] = {}
-    for table in tables:
-        if table.fault or not axis_span(table.names):
-            kept.append(table)
-            continue
-        quantities = _across(one_stock(select_rows(table, None, stock)[0])[0] if stock else table)
-        if len(quantities) == 1 and not single.keys() & quantities.keys():
-            single |= quantities
-        else:
-            kept.append(biology_table(table, f"{table.kind}, ages across", quantities) if quantities else table)
-    if single:
-        kept.append(biology_table(replace(tables[0], sheet=None), f"{tables[0].kind}, ages across", single))
-    return kept
-
-
-def _score(table: Table) -> int:
-    roles = {_role(name) for name in table.names} - {None}
-    return min(len(roles), 3) + 3 * any(header.is_one_of(names.AGE.usual) for header in table.headers)
-
-
-def _find(table: Table, given: Mapping[str, ColumnName]) -> dict[str, int]:
-    found = {}
-    for role, name in given.items():
-        require_choice("The role of a biology column", role, [*_KEYS, *names.BIOLOGY])
-        found[role] = table.named(name, f"--biology-column {role}=")
-    for role, own in _KEYS.items():
-        whole = [
-            i
-            for i, header in enumerate(table.headers)
-            if header.is_one_of((*own.usual, *own.short)) and header.age is None
-        ]
-        if (
-            role not in found
-            and (column := table.only(role, whole, f"--biology-column {role}=", required=role == "age")) is not None
-        ):
-            found[role] = column
-    for role, own in names.BIOLOGY.items():
-        if role not in found:
-            column = table.find(
-                role,
-                own.usual,
-                short_names=own.short,
-                flag=f"--biology-column {role}=",
-                skip=found.values(),
-            )
-            if column is not None and table.has_numbers(column):
-                found[role] = column
-    weights = [role for role in ("weight", "stock_weight", "catch_weight") if role in found]
-    for role in ("maturity", "m", *["weight"] * (not weights)):
-        if role not in found:
-            table.only(role, [], f"--biology-column {role}=")
-    return found
-
-
-def _ages(table: Table, column: int) -> np.ndarray:
-    table.columns[column] = [
-        re.sub(r"^age\W*|\s*(\+|plus)$", "", cell, flags=re.I) if isinstance(cell, str) else cell
-        for cell in table.columns[column]
-    ]
-    return table.numbers(column)
+def _with_selectivity(values: dict[str, np.ndarray], given: Column, table: Table) -> dict[str, np.ndarray]:
+    selectivity = np.asarray(given)
+    ages, position = np.unique(values["age"], return_inverse=True)
+    if selectivity.shape != ages.shape:
+        raise InputError(
+            f"{table.source}: selectivity must have one value for each of the {len(ages)} ages. Give {len(ages)}."
+        )
+    if values.keys() & {"selectivity", "f"}:
+        table.notes.append("The selectivity that was given replaces the file's.")
+    return {role: each for role, each in values.items() if role != "f"} | {"selectivity": selectivity[position]}
 
 
 def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biology, list[str]]:
     """The biology, and what was understood of its file."""
-    tables = read_tables(source, options)
-    table = choose_table(_ages_down(tables, options.get("stock")), _score, "biology", "--biology-sheet")
-    if any(squash(name) in ("stock", "stockname", "stockkeylabel") for name in table.names):
-        table = one_stock(select_rows(table, None, options.get("stock"))[0])[0]
-    found = _find(table, options.get("columns") or {})
-    readers = {"age": _ages, "year": year_numbers}
-    values = {role: readers.get(role, Table.numbers)(table, column) for role, column in found.items()}
-    if (given := options.get("selectivity")) is not None:
-        selectivity = np.asarray(given)
-        ages, position = np.unique(values["age"], return_inverse=True)
-        if selectivity.shape != ages.shape:
-            raise InputError(
-                f"{table.source}: selectivity must have one value for each of the {len(ages)} ages. Give {len(ages)}."
-            )
-        values.pop("f", None)
-        values["selectivity"] = selectivity[position]
+    table = _table(source, options)
+    columns = find_columns(table, options.get("columns") or {})
+    values, _ = biology_values(table, columns)
+    if (selectivity := options.get("selectivity")) is not None:
+        values = _with_selectivity(values, selectivity, table)
     fbar, plus_group, recruit_scale = options.get("fbar"), options.get("plus_group"), options.get("recruit_scale")
     account = close_account(table)
     biology = Biology(
@@ -164,16 +60,16 @@ def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biolog
         max_age=options.get("max_age"),
         plus_group=table.options.get("plus_group", True) if plus_group is None else plus_group,
         recruit_scale=1.0 if recruit_scale is None else recruit_scale,
+        yield_of=options.get("yield_of") or "catch",
+        spawners=options.get("spawners") or table.options.get("spawners", "females"),
         name=options.get("name"),
         source=table.source,
         rows=list(table.rows),
         warnings=account.warnings,
     )
-    renamed = [
-        role if table.names[column] == role else f"{role} = {table.label(column)}" for role, column in found.items()
-    ]
-    columns = f"Columns: {', '.join(renamed)}."
-    return biology, [f"Read {table.describe()}. {columns}", *account.notes, f"Biology: {biology.label}."]
+    renamed = [role if table.names[i] == role else f"{role} = {table.label(i)}" for role, i in columns.items()]
+    read = f"Read {table.describe()}. Columns: {', '.join(renamed)}."
+    return biology, [read, *account.notes, f"Biology: {biology.label}."]
 
 
 @refuses_unknown_options
@@ -185,6 +81,8 @@ def read_biology(
     max_age: int | None = None,
     plus_group: bool | None = None,
     recruit_scale: float | None = None,
+    yield_of: YieldOf | None = None,
+    spawners: Spawners | None = None,
     name: str | None = None,
     columns: Mapping[str, ColumnName] | None = None,
     selectivity: Column | None = None,
@@ -211,6 +109,12 @@ def read_biology(
         Whether the oldest age also holds all older fish. By default it does, unless an assessment's file says not.
     recruit_scale
         Recruits x `recruit_scale` x weight is in the units of SSB; 1 by default.
+    yield_of
+        Where fish are discarded: "catch" (the default) counts every fish that dies as yield, and "landings" only
+        those that are landed.
+    spawners
+        With two sexes, whose spawning SSB counts: "females", or "both". By default it is the females', unless an
+        assessment's file adds the sexes.
     name
         The biology's name, for labels.
     columns
@@ -241,6 +145,8 @@ def read_biology(
         max_age=max_age,
         plus_group=plus_group,
         recruit_scale=recruit_scale,
+        yield_of=yield_of,
+        spawners=spawners,
         name=name,
         columns=columns,
         selectivity=selectivity,

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict, Union
 
+from srfit.data._biology_options import Spawners, YieldOf
 from srfit.data._biology_reduce import GivenRange
 from srfit.data._column import Column
 from srfit.reading.tables._cells import CellColumn, Value
@@ -49,6 +50,8 @@ class ReadBiologyOptions(ReadOptions, total=False):
     max_age: int | None
     plus_group: bool | None
     recruit_scale: float | None
+    yield_of: YieldOf | None
+    spawners: Spawners | None
     name: str | None
     columns: Mapping[str, ColumnName] | None
     selectivity: Column | None

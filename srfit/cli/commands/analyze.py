@@ -1,3 +1,4 @@
+from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import assignments
@@ -16,7 +17,7 @@ from srfit.cli._model import (
     Years,
 )
 from srfit.cli._output import Output
-from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
+from srfit.cli._reading import SeriesFile, SeriesOptions
 
 
 def command(

@@ -2,11 +2,12 @@ from typing import Annotated
 
 import typer
 
+from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import option_in
 from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Level, Recent, Steepness, SteepnessAt, Years
 from srfit.cli._output import Output
-from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
+from srfit.cli._reading import SeriesFile, SeriesOptions
 
 _candidates = option_in("The candidates: every combination is fitted")
 

@@ -2,12 +2,12 @@ from typing import Annotated
 
 import typer
 
+from srfit.cli._biology import BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import number_list, option_in
 from srfit.cli._model import CURVE_CHOICES, EstimateOptions
 from srfit.cli._output import Output
-from srfit.cli._reading import BiologyOptions
 from srfit.equilibrium.curves._names import CurveName
 
 _curve = option_in("The curve, for MSY: alpha and beta, steepness and R0, or a saved fit")

@@ -2,11 +2,12 @@ from typing import Annotated
 
 import typer
 
+from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._model import Curve, Level, Seed, Steepness, SteepnessAt, Years
 from srfit.cli._output import Output
-from srfit.cli._reading import BiologyFile, BiologyOptions, SeriesFile, SeriesOptions
+from srfit.cli._reading import SeriesFile, SeriesOptions
 
 
 def command(

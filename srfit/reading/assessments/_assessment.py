@@ -6,6 +6,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from srfit.data._biology_options import Spawners
+
 AtAge: TypeAlias = np.ndarray | float
 """Years x ages, or anything that broadcasts to that. Any draws come before the years, and NaN is a blank."""
 
@@ -79,7 +81,7 @@ class Assessment:
     catch: np.ndarray | None
     """The model's dead catch, without that of fleets whose F is fixed."""
     landings: np.ndarray | None = None
-    spawners: Literal["females", "both"] = "females"
+    spawners: Spawners = "females"
     """Whose spawning the file's SSB counts."""
     fbar: tuple[int, int] | None = None
     plus_group: bool = True

@@ -19,7 +19,7 @@ def matrix_cells(years: Sequence[int], ages: Sequence[int], matrix: np.ndarray |
     }
 
 
-def biology_table(blank: Table, kind: str, quantities: Mapping[str, Cells]) -> Table:
+def biology_table(blank: Table, kind: str, quantities: Mapping[str, Cells], *, joining: Sequence[Table] = ()) -> Table:
     """One row for each year and age that any quantity has."""
     keys = list(dict.fromkeys(key for cells in quantities.values() for key in cells))
     keys = [key for key in keys if key[0] is not None] or keys
@@ -27,7 +27,7 @@ def biology_table(blank: Table, kind: str, quantities: Mapping[str, Cells]) -> T
     columns["age"] = [age for _, age in keys]
     for name, cells in quantities.items():
         columns[name] = [cells.get(key, cells.get((None, key[1]), "")) for key in keys]
-    return blank.filled(columns, kind)
+    return blank.filled(columns, kind, joining=joining)
 
 
 def spawning_biomass(numbers: np.ndarray, at_age: Mapping[str, np.ndarray | float]) -> np.ndarray:

@@ -15,7 +15,7 @@ SPELLINGS = {
         "recruit share, recruits share, share of recruits, recruit fraction, fraction of recruits, sex share",
         "share",
     ),
-    "f_fixed": ("f fixed, fixed f, f bycatch, bycatch f, fixed fishing mortality, bycatch mortality", ""),
+    "f_fixed": ("f fixed, fixed f, f bycatch, bycatch f, fixed fishing mortality", ""),
     "stock_weight": (
         "stock weight, stock weights, stock wt, stock mean weight, weight in stock, weight in the stock,"
         " weight stock, ssb weight, spawning weight, west, waa ssb, waa stock, stock waa, wt stock, peso stock,"

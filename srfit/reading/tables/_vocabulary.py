@@ -48,6 +48,7 @@ SSB_DESCRIPTION = _names("stock size description, ssb description")
 RECRUIT_DESCRIPTION = _names("recruitment description")
 
 AGE = _names("age, ages, age class, age group, edad, idade, eta, alder, alter", "a")
+SEX = _names("sex, gender, sexo, sexe")
 BIOLOGY = {role: _names(*spellings) for role, spellings in SPELLINGS.items()}
 
 _OTHER = _names("catch, landings, index, cpue, effort, length")

@@ -1,0 +1,112 @@
+"""Which column of a table holds each quantity of a biology."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from srfit._arguments import require_choice
+from srfit._errors import InputError
+from srfit.reading._options import ColumnName
+from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._account import leave_out_columns
+from srfit.reading.tables._headers import parse_header, word_set, words_of
+from srfit.reading.tables._table import Table
+
+_KEYS = {
+    "age": names.AGE,
+    "year": names.YEAR,
+    "draw": names.Names((), ("draw", "iter", "iteration")),
+    "sex": names.SEX,
+}
+WEIGHTS = ("stock_weight", "weight", "catch_weight", "landings_weight")
+_SPELT_OUT_UNIT = re.compile(r"(?<![a-z])(?:per[ _.]?cent(?:age)?|pct|per[ _.](?:year|yr|annum))(?![a-z])", re.I)
+_NOT_THE_STOCKS = word_set("discard discards discarded gonad egg eggs sample")
+# Words, even in brackets, by which a header names something other than what it first seems to.
+_ANOTHER_QUANTITY = {
+    "m": (word_set("z f fishing discard discards release released catch"), "natural mortality"),
+    "f": (word_set("z natural fraction proportion ratio u"), "instantaneous fishing mortality"),
+    "selectivity": (word_set("survey surveys index discard discards"), "the fishery's selectivity"),
+    "weight": (_NOT_THE_STOCKS | word_set("landings landed"), "the weight of one fish in the stock"),
+    "stock_weight": (_NOT_THE_STOCKS, "the weight of one fish in the stock"),
+}
+_ANY_MORTALITY = ("mort", "mortality", "mortalidad", "mortalite", "mortalidade")
+_OF_NATURAL_MORTALITY = word_set("m natural naturelle instantaneous rate per year yr y 1 ano an at age")
+
+
+def role_of(name: str) -> str | None:
+    """The quantity that a header, or the label of a row, seems to name."""
+    header = parse_header(_SPELT_OUT_UNIT.sub(" ", name))
+    found = (role for role, own in names.BIOLOGY.items() if header.mentions(own.usual) or header.is_one_of(own.short))
+    return next(found, None) if header.is_estimate else None
+
+
+def biology_score(table: Table) -> int:
+    """How much a table looks like a biology."""
+    roles = {role_of(name) for name in table.names} - {None}
+    return min(len(roles), 3) + 3 * any(header.is_one_of(names.AGE.usual) for header in table.headers)
+
+
+def _names_another_quantity(role: str, name: str) -> bool:
+    words, header = set(words_of(name)), parse_header(name)
+    if role == "m" and header.is_one_of(_ANY_MORTALITY):
+        return bool(words - set(_ANY_MORTALITY) - _OF_NATURAL_MORTALITY)
+    if role == "f" and {"harvest", "rate"} <= words:
+        return True
+    return role in _ANOTHER_QUANTITY and not words.isdisjoint(_ANOTHER_QUANTITY[role][0])
+
+
+def find_columns(table: Table, given: Mapping[str, ColumnName]) -> dict[str, int]:
+    """Each role's column. One that the user names is taken whatever its header says."""
+    found = {}
+    for role, name in given.items():
+        require_choice("The role of a biology column", role, [*_KEYS, *names.BIOLOGY])
+        found[role] = table.named(name, _flag(role))
+    for role, own in _KEYS.items():
+        spellings = (*own.usual, *own.short)
+        whole = [i for i, header in enumerate(table.headers) if header.is_one_of(spellings) and header.age is None]
+        if role not in found and (column := table.only(role, whole, _flag(role), required=role == "age")) is not None:
+            found[role] = column
+    if "sex" in found and len(sexes := set(table.texts(found["sex"]))) == 1:
+        table.use(found.pop("sex"))
+        table.notes.append(f"Every row has the sex {sexes.pop()!r}, so these fish stand for all the recruits.")
+    doubted: dict[str, list[int]] = {}
+    for role in names.BIOLOGY:
+        if role not in found and (role != "recruit_share" or "sex" in found):
+            doubted[role] = [
+                i for i, name in enumerate(table.names) if role_of(name) == role and _names_another_quantity(role, name)
+            ]
+            if (column := _column_of(table, role, [*found.values(), *doubted[role]])) is not None:
+                found[role] = column
+    _require_needed(table, found, {role: set(own) - set(found.values()) for role, own in doubted.items()})
+    return found
+
+
+def _flag(role: str) -> str:
+    return f"--biology-column {role}="
+
+
+def _column_of(table: Table, role: str, skip: list[int]) -> int | None:
+    own, bare = names.BIOLOGY[role], [_SPELT_OUT_UNIT.sub(" ", name) for name in table.names]
+    for spelling in (table, replace(table, names=bare))[: 1 + (bare != table.names)]:
+        column = spelling.find(role, own.usual, short_names=own.short, flag=_flag(role), skip=skip)
+        if column is not None and table.has_numbers(column):
+            return column
+    return None
+
+
+def _require_needed(table: Table, found: Mapping[str, int], doubted: Mapping[str, set[int]]) -> None:
+    has_weight = any(role in found for role in WEIGHTS[:3])
+    for role in ("maturity", "m", *["weight"] * (not has_weight)):
+        if role not in found and doubted.get(role):
+            raise InputError(
+                f"{table.source}: {table.labels(sorted(doubted[role]))} does not seem to be"
+                f" {_ANOTHER_QUANTITY[role][1]}, and no other column is. Add one headed {role!r}; or, if it is, say so"
+                f" with {_flag(role)}NAME."
+            )
+        if role not in found:
+            table.only(role, [], _flag(role))
+    for role in ("selectivity", "f") if found.keys().isdisjoint(("selectivity", "f")) else ():
+        reason = f"it does not seem to be {_ANOTHER_QUANTITY[role][1]}; if it is, give {_flag(role)}NAME"
+        leave_out_columns(table, sorted(doubted.get(role, ())), reason, warn=True)
