@@ -1,48 +1,121 @@
-"""The tables in an R data file: data frames, matrices, lists of them, and FLR's `FLStock`."""
+"""Walk the objects of an R file, and give each one that is understood to its reader."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.reading.assessments._flr import flr_tables
+from srfit.reading._r_frames import data_frame_table, is_vector, matching_vectors, matrix_table, vectors_table
+from srfit.reading.assessments._flr import flsr_tables, flstock_tables, is_flsr, is_flstock
+from srfit.reading.assessments._r_parts import PartError, unusable
+from srfit.reading.assessments._sam import is_multi_stock_sam, is_sam, multi_stock_sam_tables, sam_tables
+from srfit.reading.assessments._wham import is_wham, wham_tables
 from srfit.reading.formats._r_data import parse_r_data
-from srfit.reading.tables._table import Table, frame_table
+from srfit.reading.formats._r_values import RValue
+from srfit.reading.tables._table import Table, listing
+
+_MAX_DEPTH, _MAX_NAME, _MOST_NAMED = 8, 200, 6
+_READERS: dict[str, tuple[Callable[[RValue], bool], Callable[[RValue, Table], list[Table]]]] = {
+    "data frame": (lambda value: "data.frame" in value.classes, lambda value, blank: [data_frame_table(value, blank)]),
+    "FLStock": (is_flstock, flstock_tables),
+    "FLSR": (is_flsr, flsr_tables),
+    "SAM fit": (is_sam, sam_tables),
+    "multi-stock SAM fit": (is_multi_stock_sam, multi_stock_sam_tables),
+    "WHAM fit": (is_wham, wham_tables),
+}
 
 
 def r_data_tables(content: bytes, blank: Table) -> list[Table]:
-    try:
-        tables = list(_tables(parse_r_data(content), replace(blank, kind="R data"), 0))
-    except InputError:
-        raise
-    except Exception as error:  # The parser raises many kinds for a file that it cannot follow.
+    return r_tables(parse_r_data(content, blank.source), blank)
+
+
+def r_tables(value: RValue, blank: Table) -> list[Table]:
+    """The tables in an R object. Each has its place, such as `a$b`, as its sheet, and names the objects left out."""
+    walk = _Walk()
+    # Blanks and zeros in a fit give NaN, which the readers pass on as blanks.
+    with np.errstate(all="ignore"):
+        walk.visit(value, replace(blank, kind="R data"), 0)
+    unread = listing(walk.unread, _MOST_NAMED)
+    if not walk.tables:
         raise InputError(
-            f"{blank.source}: the R file cannot be read ({type(error).__name__}: {error}). Save the data frame alone"
-            " with saveRDS or write.csv."
-        ) from None
-    if not tables:
-        raise InputError(f"{blank.source}: the R file holds no data frame, matrix or FLStock. Save one of those.")
-    return tables
+            f"{blank.source}: the R file holds no data frame, matrix with names, vectors of one length, or assessment"
+            f" that srfit reads{f', only {unread}' if unread else ''}. In R, put the numbers in a data frame and save"
+            " it with saveRDS or write.csv."
+        )
+    has_sheets = any(table.sheet for table in walk.tables)
+    for table in walk.tables:
+        if has_sheets and not table.sheet:
+            table.sheet = "loose vectors"
+        if unread:
+            table.notes.append(f"Skipped, as no table that srfit reads: {unread}.")
+    return walk.tables
 
 
-def _tables(value: Any, blank: Table, depth: int) -> Iterator[Table]:  # noqa: ANN401 (whatever R saved)
-    if hasattr(value, "columns"):
-        yield frame_table(value, blank, "R data frame")
-    elif hasattr(value, "stock.n"):
-        yield from flr_tables(value, blank)
-    elif hasattr(value, "to_pandas") and value.ndim == 2:
-        yield frame_table(value.to_pandas().rename_axis(index=None), blank, "R matrix")
-    elif isinstance(value, Mapping) and depth < 3:
-        vectors = {
-            name: each
-            for name, each in value.items()
-            if isinstance(each, np.ndarray) and each.ndim == 1 and len(each) > 2
-        }
-        if len(vectors) > 1 and len(set(map(len, vectors.values()))) == 1:
-            yield frame_table(vectors, blank, "R vectors")
-        for name, member in value.items():
-            yield from _tables(
-                member, replace(blank, sheet=f"{blank.sheet}${name}" if blank.sheet else str(name)), depth + 1
-            )
+def _description(value: RValue) -> str:
+    if kind := next(iter(value.classes), None):
+        return f"class {kind[:_MAX_NAME]}"
+    if value.form == "unread":
+        return "in a form that is not read"
+    if not is_vector(value):
+        return "a list nested too deep"
+    shape = value.numbers().shape
+    return f"{' x '.join(f'{size:,}' for size in shape)} numbers"
+
+
+def _inside(blank: Table, name: str) -> Table:
+    return replace(blank, sheet=f"{blank.sheet}${name}" if blank.sheet else name)
+
+
+def _distinct_members(value: RValue) -> list[tuple[str, RValue]]:
+    """A member with no name of its own goes by its position, so that each can be chosen."""
+    members: dict[str, RValue] = {}
+    for position, (whole_name, member) in enumerate(value.members(), 1):
+        name = whole_name[:_MAX_NAME]
+        members[name if name and name not in members else f"{name} {position}".strip()] = member
+    return list(members.items())
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.tables: list[Table] = []
+        self.unread: list[str] = []
+        self.environments: set[RValue] = set()
+
+    def visit(self, value: RValue, blank: Table, depth: int) -> None:
+        if value.form == "code" or value in self.environments:
+            return
+        if value.form == "environment":
+            self.environments.add(value)
+        if tables := self.read(value, blank):
+            self.tables += tables
+        elif len(value) and not is_vector(value) and depth < _MAX_DEPTH:
+            self.visit_members(_distinct_members(value), blank, depth + 1)
+        elif value.form == "unread" or (value.numbers().size > 2 if is_vector(value) else len(value)):
+            self.unread.append(f"{repr(blank.sheet) if blank.sheet else 'one object'} ({_description(value)})")
+
+    def read(self, value: RValue, blank: Table) -> list[Table]:
+        for kind, (recognises, reader) in _READERS.items():
+            if recognises(value):
+                try:
+                    return reader(value, blank)
+                except PartError as cause:
+                    self.unread.append(f"{blank.sheet!r} ({cause})")
+                    return [unusable(blank, kind, str(cause))]
+        matrix = matrix_table(value, blank)
+        return [] if matrix is None else [matrix]
+
+    def visit_members(self, members: list[tuple[str, RValue]], blank: Table, depth: int) -> None:
+        groups = matching_vectors(members)
+        # A workspace often keeps the vectors from which its data frame was made, and they would only tie with it.
+        if len({len(member) for _, member in members if is_vector(member) and len(member) > 2}) > 1:
+            frames = [member.members() for _, member in members if "data.frame" in member.classes]
+            heights = {len(columns[0][1]) for columns in frames if columns}
+            groups = [group for group in groups if len(group[0][1]) not in heights]
+        for group in groups:
+            own = blank if len(groups) == 1 else _inside(blank, f"{group[0][0]} and others")
+            self.tables.append(vectors_table(group, own))
+        grouped = {name for group in groups for name, _ in group}
+        for name, member in members:
+            if name not in grouped:
+                self.visit(member, _inside(blank, name), depth)

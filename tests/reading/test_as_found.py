@@ -51,9 +51,8 @@ def test_r_files_equal_their_tables(shared, herring):
     assert_allclose(
         srfit.read_series(stock).to_frame().iloc[:, :3], srfit.read_series(tables / "series.csv", lag=1).to_frame()
     )
-    assert_allclose(
-        srfit.read_biology(stock).to_frame(), srfit.read_biology(tables / "biology.csv", fbar="2-6").to_frame()
-    )
+    without_discards = srfit.read_biology(stock).to_frame().drop(columns=["landed_fraction", "landings_weight"])
+    assert_allclose(without_discards, srfit.read_biology(tables / "biology.csv", fbar="2-6").to_frame())
 
 
 @pytest.mark.parametrize("stock", ["nscod", "nsher"])

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import srfit
 from srfit.reading.formats import _files
+from tests.reading.r_objects import flstock, save_rds
 
 
 def test_lowestoft_layouts(tmp_path):
@@ -103,20 +104,7 @@ Unit,,Thousands,Metric Tons,Thousands,Metric Tons
         srfit.read_series(path, assessment_year=2015)
 
 
-def test_an_flr_stock():
-    from types import SimpleNamespace
-
-    import xarray
-
-    from srfit.reading.assessments._flr import flr_tables
-    from srfit.reading.tables._table import Table
-
-    def quant(values):
-        cells = np.broadcast_to(values, (2, 2)).reshape(2, 2, 1, 1, 1, 1)
-        return xarray.DataArray(
-            cells, {"age": ["1", "2"], "year": ["2000", "2001"]}, ["age", "year", "unit", "season", "area", "iter"]
-        )
-
+def test_an_flr_stock(tmp_path):
     slots = {
         "stock.n": [[10, 20], [4, 5]],
         "stock.wt": 2,
@@ -127,10 +115,8 @@ def test_an_flr_stock():
         "harvest.spwn": 0.5,
         "m.spwn": 0,
     }
-    limits = xarray.DataArray([2, 2, np.nan], {"name": ["minfbar", "maxfbar", "plusgroup"]})
-    series, biology = flr_tables(
-        SimpleNamespace(range=limits, **{name: quant(values) for name, values in slots.items()}),
-        Table("stock", [], [], []),
-    )
-    assert_allclose(series.numbers(series.names.index("ssb")), np.array([8, 10]) * np.exp(-0.2))
-    assert biology.options == {"plus_group": False, "fbar": (2, 2)}
+    stock = flstock(slots, [1, 2], [2000, 2001], minfbar=2, maxfbar=2, plusgroup=np.nan)
+    path = save_rds(tmp_path / "stock.rds", stock)
+    assert_allclose(srfit.read(path).ssb, np.array([8, 10]) * np.exp(-0.2))
+    biology = srfit.read_biology(path)
+    assert (biology.plus_group, biology.settings.fbar) == (False, (2, 2))

@@ -1,55 +1,242 @@
-"""FLR's `FLStock`, as an R data file holds it."""
+"""FLR's `FLStock` and `FLSR`. Each slot is an array of ages x years x units x seasons x areas x iterations."""
 
+import re
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 
-from srfit._errors import InputError
-from srfit.reading.assessments._at_age import spawning_biomass
-from srfit.reading.tables._table import StatedOptions, Table
+from srfit.data._pairs import year_ranges
+from srfit.reading.assessments._assessed_biology import refused_biology
+from srfit.reading.assessments._assessment import Assessment, Sex
+from srfit.reading.assessments._r_parts import (
+    PartError,
+    biology_or_reason,
+    fbar_ages,
+    mean_f,
+    noted,
+    part,
+    series_table,
+    unusable,
+    whole_numbers,
+)
+from srfit.reading.formats._r_values import RValue
+from srfit.reading.tables._table import Table
 
-_SLOTS = {
-    "stock_weight": "stock.wt",
-    "catch_weight": "catch.wt",
-    "maturity": "mat",
-    "m": "m",
-    "f": "harvest",
-    "f_before_spawning": "harvest.spwn",
-    "m_before_spawning": "m.spwn",
-}
+_STOCK, _PAIRS = "FLR FLStock", "FLR FLSR"
+_UNIT, _SEASON, _AREA = range(3)
+"""The first axes of a slot as it is held here. Iterations, years and ages follow."""
+_SEXES = {"f": "female", "female": "female", "females": "female", "m": "male", "male": "male", "males": "male"}
 
 
-def flr_tables(stock: SimpleNamespace, blank: Table) -> list[Table]:
-    numbers, kind = getattr(stock, "stock.n"), "FLR FLStock"
-    if numbers.shape[2:5] != (1, 1, 1) or stock.harvest.attrs.get("units", "f").lower() not in ("f", "na"):
-        raise InputError(
-            f"{blank.source}: the FLStock has several units, seasons or areas, or harvest that is not F. Make it"
-            " simple in R with simplify(), or export a table."
+def is_flstock(value: RValue) -> bool:
+    """Other classes, such as FLSAM's fits, have some of these slots."""
+    is_by_age = "FLStockLen" not in value.classes
+    return "FLStock" in value.classes or (is_by_age and {"stock.n", "harvest", "m.spwn"} <= value.attributes.keys())
+
+
+def is_flsr(value: RValue) -> bool:
+    return "FLSR" in value.classes or {"rec", "ssb"} <= value.attributes.keys()
+
+
+def _quant(value: RValue, name: str, *shape: int | None) -> np.ndarray:
+    return part(value, name, *shape, *[None] * (6 - len(shape))).transpose(2, 3, 4, 5, 1, 0)
+
+
+def _axis(value: RValue, axis: int, name: str) -> list[int]:
+    labels = whole_numbers(value.dimnames(axis), name)
+    if len(labels) != value.numbers().shape[axis]:
+        raise PartError(f"its {name} do not match its numbers")
+    return labels
+
+
+def _draws(*arrays: np.ndarray) -> np.ndarray | None:
+    """The iterations' numbers, for arrays that end in iterations x years."""
+    counts = {each.shape[-2] for each in arrays} - {1}
+    if len(counts) > 1:
+        raise PartError("its slots differ in their numbers of iterations")
+    return np.arange(1, counts.pop() + 1)[:, None] if counts else None
+
+
+def _nearest_year(values: np.ndarray, otherwise: np.ndarray | float) -> np.ndarray:
+    """Fill each blank from the last year before it with a value at that age, or else from the first after it."""
+    known, years = np.isfinite(values), np.arange(values.shape[-2])[:, None]
+    last = np.maximum.accumulate(np.where(known, years, -1), -2)
+    filled = np.take_along_axis(values, np.where(last < 0, known.argmax(-2, keepdims=True), last), -2)
+    return np.where(np.isfinite(filled), filled, otherwise)
+
+
+class _Stock:
+    def __init__(self, stock: RValue) -> None:
+        self.stock, self.iterations, numbers = stock, 1, stock.attribute("stock.n")
+        estimated = np.flatnonzero((_quant(numbers, "stock.n") > 0).any((0, 1, 2, 3, 5)))
+        self.shape, self.is_assessed = numbers.numbers().shape[:5], len(estimated) > 0
+        self.ages, self.all_years = _axis(numbers, 0, "ages"), _axis(numbers, 1, "years")
+        self.kept = slice(estimated[0], estimated[-1] + 1) if self.is_assessed else slice(None)
+        self.years, self.numbers = self.all_years[self.kept], self.slot("stock.n")
+        self.units = [label or "" for label in numbers.dimnames(2).texts()]
+        self.harvest_unit = (stock.attribute("harvest").attribute("units").text() or "f").strip().lower()
+        self.is_rate = self.harvest_unit in ("hr", "harvest")
+        self.is_f = self.harvest_unit in ("f", "na")
+        first, last, plus = (stock.attribute("range")[name].number() for name in ("minfbar", "maxfbar", "plusgroup"))
+        self.fbar = None if first is None or last is None else fbar_ages(self.ages, first, last)
+        self.plus_group = plus is not None and plus <= self.ages[-1]
+
+    def slot(self, name: str) -> np.ndarray:
+        values = _quant(self.stock.attribute(name), name, *self.shape)[..., self.kept, :]
+        if values.shape[3] > 1 and self.iterations not in (1, values.shape[3]):
+            raise PartError("its slots differ in their numbers of iterations")
+        self.iterations = max(self.iterations, values.shape[3])
+        return values
+
+    def optional_slot(self, name: str) -> np.ndarray:
+        return self.slot(name) if self.stock.attribute(name) else np.full(self.numbers.shape, np.nan)
+
+    def f(self) -> np.ndarray:
+        harvest = self.slot("harvest")
+        return -np.log1p(-harvest) if self.is_rate else harvest if self.is_f else harvest * np.nan
+
+    def ssb(self) -> np.ndarray:
+        """As FLR defines it, for each unit, season and area."""
+        timing, maturity = self.slot("harvest.spwn"), self.slot("mat")
+        escaped = 1 - self.slot("harvest") * timing if self.is_rate else np.exp(-self.f() * timing)
+        alive = self.numbers * np.where(timing == 0, 1.0, escaped) * np.exp(-self.slot("m") * self.slot("m.spwn"))
+        return np.where((maturity == 0) | (self.numbers == 0), 0.0, alive * maturity * self.slot("stock.wt")).sum(-1)
+
+    def recruits(self) -> np.ndarray:
+        """Each unit's fish of the first age, in the first season that has any."""
+        young = self.numbers[..., 0].sum(_AREA)
+        return np.take_along_axis(young, (young > 0).argmax(_SEASON, keepdims=True), _SEASON).sum((_UNIT, _SEASON))
+
+    def sexes(self) -> list[int]:
+        """The place among the units of the females, or of all the fish, and then of any males."""
+        (units, seasons, areas), sexes = self.shape[2:], [_SEXES.get(label.lower(), "") for label in self.units]
+        if several := [f"{size} {name}" for name, size in {"seasons": seasons, "areas": areas}.items() if size > 1]:
+            raise PartError(f"it has {' and '.join(several)}, and srfit's biology is for one area and whole years")
+        if units > 1 and (units != 2 or sorted(sexes) != ["female", "male"]):
+            raise PartError(f"its {units} units are not two sexes named F and M")
+        return [sexes.index("female"), sexes.index("male")] if units > 1 else [0]
+
+    def landed(self) -> dict[str, np.ndarray]:
+        """The landed share of the catch in numbers, and the weight of a landed fish; nothing without discards."""
+        landings, discards = self.optional_slot("landings.n"), self.optional_slot("discards.n")
+        if not ((discards > 0) & (landings >= 0)).any():
+            return {}
+        weights = self.optional_slot("landings.wt")
+        return {
+            "landed_fraction": _nearest_year(landings / (landings + discards), 1.0),
+            "landings_weight": _nearest_year(np.where(weights > 0, weights, np.nan), self.slot("catch.wt")),
+        }
+
+    def weighed(self, name: str) -> np.ndarray:
+        """The catch or the landings, from their numbers at age. The slots of totals are often out of date."""
+        numbers = self.optional_slot(f"{name}.n")
+        return np.where(numbers == 0, 0.0, numbers * self.optional_slot(f"{name}.wt")).sum((_UNIT, _SEASON, _AREA, -1))
+
+    def assessment(self) -> Assessment:
+        places = self.sexes()
+        if not (self.is_f or self.is_rate):
+            raise PartError(f"the units of its harvest are {self.harvest_unit[:20]!r}, neither 'f' nor 'hr'")
+        if self.is_rate and (self.slot("harvest") >= 1).any():
+            raise PartError("it has harvest rates of 1 or more, which no instantaneous F gives")
+        slots = {
+            "numbers": self.numbers,
+            "m": self.slot("m"),
+            "f": self.f(),
+            "maturity": self.slot("mat"),
+            "stock_weight": self.slot("stock.wt"),
+            "catch_weight": self.slot("catch.wt"),
+            "f_before_spawning": self.slot("harvest.spwn"),
+            "m_before_spawning": self.slot("m.spwn"),
+            **self.landed(),
+        }
+        females, *males = (Sex(**{name: values[place, 0, 0] for name, values in slots.items()}) for place in places)
+        assessment = Assessment(
+            kind=_STOCK,
+            years=self.years,
+            ages=self.ages,
+            females=females,
+            males=males[0] if males else None,
+            # Only with harvest rates is FLR's SSB other than the sum that would be checked against it.
+            ssb=self.ssb().sum((_UNIT, _SEASON, _AREA)) if self.is_rate else None,
+            catch=self.weighed("catch"),
+            landings=self.weighed("landings") if "landed_fraction" in slots else None,
+            spawners="both",
+            fbar=self.fbar,
+            plus_group=self.plus_group,
+            follows="true ages",
         )
-    slots = {name: getattr(stock, slot) for name, slot in {"numbers": "stock.n", **_SLOTS}.items()}
-    arrays = np.broadcast_arrays(
-        *(np.ma.filled(slot.values[:, :, 0, 0, 0].astype(float), np.nan).T for slot in slots.values())
-    )
-    at_age = dict(zip(slots, arrays, strict=True))
-    ages, years = (numbers.coords[numbers.dims[axis]].values.astype(int) for axis in (0, 1))
-    limits = dict(
-        zip(stock.range.coords[stock.range.dims[0]].values, np.ma.filled(stock.range.values, np.nan), strict=True)
-    )
-    in_fbar = (ages >= limits.get("minfbar", np.nan)) & (ages <= limits.get("maxfbar", np.nan))
-    options: StatedOptions = {"plus_group": bool(limits.get("plusgroup", np.nan) <= ages[-1])}
-    draw, year, age = np.meshgrid(np.arange(len(arrays[0])) + 1, years, ages, indexing="ij")
-    draws = {"draw": draw} if len(draw) > 1 else {}
-    counts = at_age.pop("numbers")
-    series = {
-        name: values[..., 0]
-        for name, values in {**draws, "year": year, "recruits": counts, "recruitment age": age}.items()
+        about = " ".join(text or "" for name in ("name", "desc") for text in self.stock.attribute(name).texts())
+        # SAM's numbers have process error, and the catch beside them is the observed one.
+        is_from_sam = re.search(r"\b(FL)?SAM\b", about)
+        return replace(assessment, catch=None, landings=None, follows="no age") if is_from_sam else assessment
+
+    def mean_f(self) -> np.ndarray | None:
+        """Over both sexes, as the biology's F is scaled."""
+        try:
+            f = self.f()[self.sexes(), 0, 0].mean(0)
+        except PartError:
+            return None
+        return mean_f(f, self.ages, self.fbar) if np.isfinite(f).any() else None
+
+
+def _stock_series(stock: _Stock, blank: Table) -> Table:
+    if not stock.is_assessed:
+        raise PartError("its stock.n holds no estimates")
+    ssb, recruits, f = stock.ssb().sum((_UNIT, _AREA)), stock.recruits(), stock.mean_f()
+    spawning = np.flatnonzero((ssb > 0).any((1, 2)))
+    if not len(spawning):
+        raise PartError("it gives no SSB, since mat, stock.wt, or the mortality before spawning is blank or zero")
+    columns = {
+        "season": spawning[:, None, None] + 1 if len(spawning) > 1 else None,
+        "draw": _draws(ssb, recruits, *([] if f is None else [f])),
+        "year": np.array(stock.years),
+        "recruits": recruits,
+        "recruitment age": stock.ages[0],
+        "ssb": ssb[spawning],
+        "f": f,
     }
-    series["ssb"] = spawning_biomass(counts, at_age)
-    if in_fbar.any():
-        series["f"], options["fbar"] = (at_age["f"][..., in_fbar].mean(-1), tuple(ages[in_fbar][[0, -1]].tolist()))
-    biology = {**draws, "year": year, "age": age, **at_age}
-    return [
-        blank.filled({name: values.ravel() for name, values in series.items()}, kind),
-        replace(blank, options=options).filled({name: values.ravel() for name, values in biology.items()}, kind),
-    ]
+    series = series_table(blank, _STOCK, columns)
+    units, seasons, areas = stock.shape[2:]
+    if added := [f"{size} {name}" for name, size in {"units": units, "areas": areas}.items() if size > 1]:
+        series.notes.append(f"SSB and recruits add up its {' and '.join(added)}.")
+    if seasons > 1:
+        spawners = f"SSB is that of season {spawning[0] + 1}, the only one with any; r" if len(spawning) == 1 else "R"
+        series.notes.append(f"{spawners}ecruits are counted in the first season that has them.")
+    return series
+
+
+def flstock_tables(value: RValue, blank: Table) -> list[Table]:
+    stock, notes = _Stock(value), []
+    if empty := sorted(set(stock.all_years) - set(stock.years)):
+        notes.append(f"Left out {year_ranges(empty)}: stock.n has no estimates.")
+    if stock.is_rate:
+        notes.append("Its harvest is a rate, h, and F is taken as -log(1 - h).")
+    biology = biology_or_reason(blank, _STOCK, stock.assessment, *notes)
+    try:
+        series = _stock_series(stock, blank)
+    except PartError as cause:
+        return [unusable(blank, "series of the FLStock", str(cause)), biology]
+    return [noted(series, notes), biology]
+
+
+def flsr_tables(value: RValue, blank: Table) -> list[Table]:
+    """Its recruits stand beside their parents, but are labelled with the year in which they recruit."""
+    ssb = _quant(value.attribute("ssb"), "ssb", 1)[..., 0]
+    recruits = _quant(value.attribute("rec"), "rec", 1, ssb.shape[-1])[..., 0]
+    years, recruited = (_axis(value.attribute(name), 1, f"years of {name}") for name in ("ssb", "rec"))
+    if (seasons := max(ssb.shape[_SEASON], recruits.shape[_SEASON])) > 1:
+        raise PartError(f"it has {seasons} seasons, and a series has one value a year")
+    columns = {
+        "draw": _draws(ssb, recruits),
+        "brood year": np.array(years),
+        "ssb": ssb.sum((_UNIT, _SEASON, _AREA)),
+        "recruits": recruits.sum((_UNIT, _SEASON, _AREA)),
+    }
+    for name, covariate in value.attribute("covar").members():
+        if covariate.numbers().shape == (1, len(years), 1, 1, 1, 1):
+            columns.setdefault(name, covariate.numbers().ravel())
+    series = series_table(blank, _PAIRS, columns)
+    series.notes.append(f"An FLSR is already paired: its recruits of {recruited[0]} go with its SSB of {years[0]}.")
+    if any(each.shape[_UNIT] * each.shape[_AREA] > 1 for each in (ssb, recruits)):
+        series.notes.append("SSB and recruits add up its units and areas.")
+    return [series, refused_biology(blank, _PAIRS, "an FLSR holds only spawners and recruits")]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +19,8 @@ class RValue:
     """Floats (logical and integer too) with NaN for NA, flat and by column; texts with None for NA; or members."""
     attributes: Mapping[str, RValue] = field(default_factory=dict)
     """An S4 object's slots are among them."""
+    form: Literal["plain", "logical", "environment", "code", "unread"] = "plain"
+    """Code, such as a function or a pointer, holds no data. What is unread could, but in a form that is not known."""
 
     def __len__(self) -> int:
         return len(self.items)
@@ -69,7 +72,8 @@ class RValue:
         """A character vector's texts, or a factor's labels."""
         if not isinstance(self.items, np.ndarray):
             return [item for item in self.items if not isinstance(item, RValue)]
-        levels = self.attribute("levels").texts()
+        named = self.attribute("levels")
+        levels = [] if isinstance(named.items, np.ndarray) else named.texts()
         codes = self.items.tolist() if levels else []
         return [levels[int(code) - 1] if 1 <= code <= len(levels) else None for code in codes]
 
