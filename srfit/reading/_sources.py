@@ -23,7 +23,7 @@ from srfit.reading.tables._table import Table, frame_table, listing
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _R_DATA = re.compile(rb"RD[XAB][23]\n|[XB]\n\0\0\0[\2\3]|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}")
-_STOCK_SYNTHESIS = re.compile(rb"(?:\xef\xbb\xbf)?(?:#V3\.\d|SS-V3\.\d)")
+_STOCK_SYNTHESIS = re.compile(rb"(?:\xef\xbb\xbf)?\s{0,80}(?:#V3\.\d|SS-V3\.\d|\S{0,120}_Stock_Synthesis_by_Richard)")
 _DPUT = re.compile(r"(?:\s*#.*\n)*\s*(?:structure|list)\s*\(")
 
 
@@ -77,7 +77,7 @@ def _from_file(file: File, blank: Table, encoding: str | None) -> list[Table]:
 
         return r_data_tables(read_bytes(file), blank)
     if _STOCK_SYNTHESIS.match(start):
-        from srfit.reading.assessments._stock_synthesis import report_tables
+        from srfit.reading.assessments.stock_synthesis._tables import report_tables
 
         return report_tables(file, blank)
     text, notices = decode(read_bytes(file), blank.source, encoding)
