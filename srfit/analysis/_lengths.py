@@ -28,6 +28,7 @@ from srfit.length._records import (
     Timing,
 )
 from srfit.results._record import Record
+from srfit.writing._inputs import remembers_sources
 
 if TYPE_CHECKING:
     from srfit.reading._options import ObservationKind, Source
@@ -133,6 +134,7 @@ def _with_effort(
 
 
 @refuses_unknown_options
+@remembers_sources
 def mlz(
     lengths: LengthSource,
     *,

@@ -17,12 +17,13 @@ from srfit.advice.management._rules import Rules, Widths, rule_grid
 from srfit.analysis._scenario import GivenScenario, scenario_from
 from srfit.data._biology import Biology
 from srfit.equilibrium._grid import F_LIMIT
-from srfit.simulation._chunks import run_plan
+from srfit.simulation._chunks import require_checkpoint, run_plan
 from srfit.simulation._keys import TomlTable
 from srfit.simulation._plan import checked_plan
 from srfit.simulation._result import ComparisonSettings, RuleComparison
 from srfit.simulation._settings import ErrorTable, ManagementTable, Start
 from srfit.simulation._stochastic_msy import Centre, StochasticMsy, stochastic_msy_of
+from srfit.writing._inputs import remembers_sources
 
 
 class FromScenario(Enum):
@@ -42,6 +43,7 @@ def _overrides(keys: TomlTable) -> TomlTable:
 
 
 @refuses_unknown_options
+@remembers_sources
 def mse(
     scenario: GivenScenario | None = None,
     biology: Biology | None = None,
@@ -139,6 +141,7 @@ def mse(
         "points": points,
         "management": management,
     }
+    require_checkpoint(checkpoint)
     made, settings, description, notices, basis = scenario_from(scenario, biology, _overrides(keys))
     plan = checked_plan(made, settings)
     shown = ComparisonSettings(
@@ -159,6 +162,7 @@ def mse(
 
 
 @refuses_unknown_options
+@remembers_sources
 def stochastic_msy(
     scenario: GivenScenario | None = None,
     biology: Biology | None = None,
@@ -241,6 +245,7 @@ def stochastic_msy(
         "points": points,
         "management": {},
     }
+    require_checkpoint(checkpoint)
     made, settings, description, notices, basis = scenario_from(scenario, biology, _overrides(keys))
     if grid is None:
         usual = np.median(made.drawn(np.arange(min(made.draws, 1000)), 2, np.random.default_rng(0)).known["f_msy"][0])

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import pkgutil
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from srfit.results._result import Result
 
 _LISTED_FIRST = ("demo", "analyze", "fit", "compare")
+_OUTPUT_OPTIONS = ("out", "save", "checkpoint")
 _HELP = """Stock-recruit curves and MSY reference points, with their uncertainty.
 
 Start with 'srfit demo'. 'srfit COMMAND --help' lists a command's options."""
@@ -88,10 +90,22 @@ def _json_option(
     pass
 
 
+def _named_inputs(values: Mapping[str, FlagValue]) -> Iterator[Path]:
+    """Where each argument would lead as a file's name. Standard input may be a file too."""
+    from srfit.writing._inputs import resolved
+
+    for name, value in values.items():
+        for each in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(each, str) and name not in _OUTPUT_OPTIONS and "\0" not in each:
+                yield resolved("/dev/stdin" if each == "-" else each)
+
+
 def _as_typer_command(command: Callable[..., Output | Result]) -> Callable[..., Output]:
     def call(**values: FlagValue) -> Output:
+        from srfit.writing._inputs import job
+
         # Whatever a library prints must not get into the result.
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), job(_named_inputs(values)):
             answer = gather(command, values)
         return answer if isinstance(answer, Output) else Output.of(answer)
 

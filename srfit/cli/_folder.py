@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +16,8 @@ from srfit.cli._output import Output
 from srfit.cli._streams import note
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from srfit.results._result import Result
 
 ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments", default=())
@@ -43,10 +45,19 @@ class OutFolder:
     def or_default(self, folder: str) -> OutFolder:
         return self if self.out is not None else OutFolder(folder)
 
-    def deliver(self, result: Result, *, failed: bool = False) -> Output:
+    def reserve(self, *tables: str, data: Mapping[str, pd.DataFrame] | None = None) -> None:
+        """A command names its result's tables before its work, so that a file in their way is refused at once."""
+        if self.out is not None:
+            from srfit.report._folder import reserve_results
+
+            reserve_results(self.out, tables, data or {})
+
+    def deliver(
+        self, result: Result, *, failed: bool = False, data: Mapping[str, pd.DataFrame] | None = None
+    ) -> Output:
         if self.out is not None:
             from srfit.report._folder import write_results
 
-            report, *others = write_results(result, self.out, command_line())
+            report, *others = write_results(result, self.out, command_line(), data)
             note(f"Wrote {report}, with {', '.join(path.name for path in others)}.")
         return Output.of(result, int(failed))

@@ -29,6 +29,12 @@ class ScenarioOptions:
     scheduler: Scheduler = None
     folder: OutFolder
 
+    def __post_init__(self) -> None:
+        if folder := self.chunk_folder():
+            from srfit.writing._guard import require_writable_folder
+
+            require_writable_folder(folder, f"Cannot keep chunks in {folder}", "Choose another with --checkpoint.")
+
     def file(self) -> str:
         from importlib import resources
 

@@ -77,7 +77,7 @@ def _save(path: Path, compiled: Compiled, *, needs_lapack: bool) -> None:
 
 def _forget_old_entries(folder: Path) -> None:
     """Every upgrade leaves entries that nothing will ask for again."""
-    for entry in folder.glob(f"*{_SUFFIX}"):
+    for entry in folder.glob("[0-9a-f]" * 2 * _DIGEST_BYTES + _SUFFIX):
         if time.time() - entry.stat().st_mtime > _KEEP_SECONDS:
             entry.unlink(missing_ok=True)
 

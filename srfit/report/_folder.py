@@ -4,28 +4,43 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
-from srfit._errors import InputError
 from srfit.report._figures import figures_of
 from srfit.report._page import Report, Section, Table
 from srfit.results._result import Result
-from srfit.writing._atomic import write_text
+from srfit.writing._atomic import encoded, write_folder
 from srfit.writing._csv import csv_text
+from srfit.writing._guard import require_writable_folder, reserve
+from srfit.writing._inputs import sources_of
+from srfit.writing._receipts import REPORT
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from srfit.analysis._analyze import Analysis
     from srfit.analysis._data_limited import DataLimited
 
+_REMEDY = "Choose another folder with --out."
+_RESULTS = "results.json"
+
 
 def require_writable(folder: str | os.PathLike[str]) -> None:
-    """Refuse, before any work is done, a folder that results could not be written to."""
-    path = Path(folder).expanduser()
-    nearest = next(each for each in (path, *path.absolute().parents) if os.path.lexists(each))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        cause = "cannot be written to" if nearest.is_dir() else "is not a folder"
-        raise InputError(f"Cannot write results in {folder}: {nearest} {cause}. Choose another with --out.")
+    require_writable_folder(folder, f"Cannot write results in {folder}", _REMEDY)
+
+
+def reserve_results(folder: str, tables: Iterable[str], data: Mapping[str, pd.DataFrame]) -> None:
+    """Refuse, before any work is done, a folder in which a result with these tables would replace what it must not."""
+    for name in (*(f"{table}.csv" for table in tables), _RESULTS, REPORT):
+        reserve(Path(folder, name), _REMEDY)
+    for name, content in _csv_files(data).items():
+        reserve(Path(folder, name), _REMEDY, content=content)
+
+
+def _csv_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    return {f"{name}.csv": encoded(csv_text(table)) for name, table in tables.items()}
 
 
 def plain_report(result: Result, command: str | None) -> Report:
@@ -64,16 +79,18 @@ def report_of(result: Result, command: str | None) -> Report:
     return plain_report(result, command)
 
 
-def write_results(result: Result, folder: str | os.PathLike[str], command: str | None = None) -> list[Path]:
+def write_results(
+    result: Result,
+    folder: str | os.PathLike[str],
+    command: str | None = None,
+    data: Mapping[str, pd.DataFrame] | None = None,
+) -> list[Path]:
+    """Return the paths of the result's files. `data` are more tables to write with them."""
     require_writable(folder)
-    report = report_of(result, command)
-    # Everything is made first, so that a failure leaves no mixture of old and new files.
-    texts = {"report.html": report.html(), "results.json": json.dumps(result.to_dict(), allow_nan=False, indent=1)}
-    texts |= {f"{name}.csv": csv_text(table) for name, table in result.presentation.files().items()}
-    paths = [Path(folder) / name for name in texts]
-    for path in paths:
-        if path.is_dir():
-            raise InputError(f"Cannot write {path}: it is a folder. Choose another place with --out.")
-    for path, text in zip(paths, texts.values(), strict=True):
-        write_text(path, text)
-    return paths
+    contents = {
+        REPORT: encoded(report_of(result, command).html()),
+        _RESULTS: encoded(json.dumps(result.to_dict(), allow_nan=False, indent=1)),
+        **_csv_files(result.presentation.files()),
+    }
+    write_folder(Path(folder), contents | _csv_files(data or {}), sources_of(result), _REMEDY)
+    return [Path(folder, name) for name in contents]

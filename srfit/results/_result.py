@@ -107,6 +107,9 @@ class Result(ABC):
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write `report.html`, `results.json` and the tables as CSV, leaving the folder's other files alone.
 
+        Nothing is written if one of those names is taken by a file that srfit did not write, or by one that this
+        result was made from.
+
         Parameters
         ----------
         folder

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 Arrays = Mapping[str, np.ndarray]
 
 
-def draws_and_data(posterior: Posterior, points: Arrays | None = None, **groups: Arrays) -> ArvizData:
+def draws_and_data(
+    posterior: Posterior, points: Arrays | None = None, *, for_file: bool = False, **groups: Arrays
+) -> ArvizData:
     """With nothing added, this is what a saved file holds."""
     varying = {name: values for name, values in posterior.draws.items() if values.min() < values.max()}
     path = {} if posterior.problem.model.flat else {"log_alpha_by_brood_year": posterior.path_draws}
@@ -29,6 +31,7 @@ def draws_and_data(posterior: Posterior, points: Arrays | None = None, **groups:
         {**varying, **(points or {}), **path},
         coords={"brood_year": posterior.path.brood_year, "pair": posterior.pairs.brood_year},
         dims={"log_alpha_by_brood_year": ["brood_year"], "recruits": ["pair"], "ssb": ["pair"]},
+        for_file=for_file,
         sample_stats={**posterior.sample_stats, **groups.pop("sample_stats", {})},
         observed_data={"recruits": posterior.pairs.recruits},
         constant_data={"ssb": posterior.pairs.ssb},

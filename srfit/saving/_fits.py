@@ -28,7 +28,8 @@ from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
 from srfit.results._json import Reportable, to_json_value
 from srfit.results._record import ByName, Estimate, PointEstimate, Record, read_only
-from srfit.writing._atomic import atomic_path, write_text
+from srfit.writing._atomic import atomic_path, encoded, write_bytes
+from srfit.writing._inputs import remembers_sources, sources_of
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -92,7 +93,8 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     result
         A `Fit` or a `Posterior`.
     path
-        The file to write. It is replaced whole or not at all.
+        The file to write. It is replaced whole or not at all. One that srfit did not write is refused, and so is
+        one that the result was read or loaded from.
 
     Returns
     -------
@@ -111,7 +113,7 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
         )
     state = json.dumps(_state(result), allow_nan=False)
     if isinstance(result, Fit):
-        write_text(path, state)
+        write_bytes(path, encoded(state), sources_of(result))
         return Path(path)
     import xarray
 
@@ -123,8 +125,8 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     }
     arrays |= {f"stat_{name}": (("chain", "draw"), values) for name, values in result.sample_stats.items()}
     own = xarray.Dataset({**arrays, "state": ("byte", np.frombuffer(state.encode(), np.uint8))})
-    with atomic_path(path) as draft:
-        draws_and_data(result).to_netcdf(str(draft), engine="h5netcdf")
+    with atomic_path(path, sources_of(result)) as draft:
+        draws_and_data(result, for_file=True).to_netcdf(str(draft), engine="h5netcdf")
         own.to_netcdf(draft, mode="a", group=_GROUP, engine="h5netcdf")
     return Path(path)
 
@@ -189,6 +191,7 @@ def _rebuild(state: Mapping[str, Any], arrays: Dataset | None) -> Fit | Posterio
     return fit
 
 
+@remembers_sources
 def load(path: str | os.PathLike[str]) -> Fit | Posterior:
     """Open a result that this or any earlier srfit saved.
 
@@ -216,9 +219,9 @@ def load(path: str | os.PathLike[str]) -> Fit | Posterior:
         state = json.loads(read_bytes(file) if arrays is None else arrays["state"].values.tobytes())
         if state["saved_format"] <= SAVED_FORMAT:
             return _rebuild(state, arrays)
-    except (KeyError, ValueError, TypeError, AttributeError, OSError, RecursionError) as error:
+    except (KeyError, ValueError, TypeError, AttributeError, OSError, RecursionError):
         raise InputError(
-            f"{path}: this is not a fit or posterior that srfit saved, or it is damaged ({type(error).__name__}:"
-            f" {error}). Make one with --save or srfit.save."
+            f"{path}: this is not a fit or posterior that srfit saved, or it is damaged. Make one with --save or"
+            " srfit.save."
         ) from None
     raise InputError(f"{path}: it was saved in format {state['saved_format']} by a newer srfit. Upgrade srfit.")

@@ -15,6 +15,7 @@ from srfit.simulation._blocks import run_block
 from srfit.simulation._plan import Plan
 from srfit.simulation._statistics import combined
 from srfit.writing._atomic import write_bytes
+from srfit.writing._guard import require_writable_folder
 
 Found = dict[str, np.ndarray]
 
@@ -22,6 +23,11 @@ Found = dict[str, np.ndarray]
 def run_chunk(plan: Plan, chunk: int) -> Found:
     firsts = range(chunk * plan.chunk, min((chunk + 1) * plan.chunk, plan.replicates), plan.stock.block)
     return combined([run_block(plan, first // plan.stock.block) for first in firsts])
+
+
+def require_checkpoint(folder: str | os.PathLike[str] | None) -> None:
+    if folder:
+        require_writable_folder(folder, f"Cannot keep chunks in {folder}", "Choose another folder with --checkpoint.")
 
 
 def _kept(path: Path) -> Found | None:

@@ -8,7 +8,8 @@ import math
 import os
 from typing import TYPE_CHECKING, Protocol
 
-from srfit.writing._atomic import write_text
+from srfit.writing._atomic import encoded, write_bytes
+from srfit.writing._inputs import sources_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,6 +52,8 @@ def write_csv(path: str | os.PathLike[str], table: pd.DataFrame | Summarised) ->
     ----------
     path
         The file to write. Its folder is made if need be, and an old file is replaced whole or not at all.
+        One that srfit did not write, or that the result was made from, is refused. To know its own tables again,
+        srfit lists them in a hidden file beside them, `.srfit-written`.
     table
         A DataFrame, or any result that has `summary()`.
 
@@ -58,7 +61,8 @@ def write_csv(path: str | os.PathLike[str], table: pd.DataFrame | Summarised) ->
     --------
     >>> srfit.write_csv("series.csv", srfit.example()[0].to_frame())
     """
-    write_text(path, csv_text(table if hasattr(table, "columns") else table.summary()))
+    text = csv_text(table if hasattr(table, "columns") else table.summary())
+    write_bytes(path, encoded(text), sources_of(table), receipt=True)
 
 
 def csv_text(frame: pd.DataFrame) -> str:

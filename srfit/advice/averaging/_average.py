@@ -24,6 +24,7 @@ from srfit.results._record import ByName, Fields, PointEstimate, read_only
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, printed_whole, reason_notes, shown_estimates
 from srfit.results._wording import in_a_list
+from srfit.writing._inputs import remembers_sources
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -148,6 +149,7 @@ def _agreed_biology(members: Mapping[str, HandOff]) -> Biology | None:
     return first
 
 
+@remembers_sources
 def average(
     *fits: Fit | Sequence[Fit] | Mapping[str, Fit],
     biology: Biology | None = None,

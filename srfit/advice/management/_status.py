@@ -26,6 +26,7 @@ from srfit.results._record import ByName, PointEstimate
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, reason_notes
 from srfit.results._wording import format_number, format_share
+from srfit.writing._inputs import remembers_sources
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -229,6 +230,7 @@ def _notices(thresholds: Mapping[str, _Defined], cause: np.ndarray, level: float
         )
 
 
+@remembers_sources
 def status(
     source: Source,
     biology: Biology | None = None,

@@ -31,6 +31,7 @@ from srfit.results._json import Reportable
 from srfit.results._record import ByName, PointEstimate, Record
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, printed_whole, reason_notes, shown_estimates
+from srfit.writing._inputs import remembers_sources
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -246,6 +247,7 @@ class PerRecruit(Result, _UsualPoints):
         }
 
 
+@remembers_sources
 def per_recruit(
     biology: Biology,
     fit: Source | None = None,

@@ -19,6 +19,9 @@ from srfit.cli._model import (
 from srfit.cli._output import Output
 from srfit.cli._reading import SeriesFile, SeriesOptions
 
+TABLES = ("comparison", "estimates", "productivity-by-year")
+TABLES_OF_ADVICE = ("reference-points", "reference-points-by-year", "status-by-model")
+
 
 def command(
     *,
@@ -47,6 +50,7 @@ def command(
     import srfit
 
     folder, points = folder.or_default("srfit-results"), assignments("--point", point, "b_lim=15000")
+    folder.reserve(*TABLES, *(TABLES_OF_ADVICE if biology else ()))
     series, life_history = reading.read(path), biology_options.read_if_given(biology)
     if reading.recruits_se is not None:
         raise srfit.InputError("The analysis does not take known standard errors. Leave out --recruits-se.")

@@ -37,6 +37,7 @@ def command(
 
     With --steepness, each is fitted with steepness estimated and with it fixed.
     """
+    folder.reserve("summary")
     series, life_history = reading.read(path), biology_options.read_if_given(biology)
     from srfit.analysis._candidates import AdviceOptions, compare_candidates
 

@@ -35,6 +35,7 @@ def command(
     import srfit
 
     folder = folder.or_default("srfit-results")
+    folder.reserve("summary")
     run = partial(srfit.data_limited, mk=mk, lc=lc, lmat=lmat, level=Defaults(srfit.data_limited)("level", level))
     if example:
         if lengths or files.catch:

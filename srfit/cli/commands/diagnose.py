@@ -21,6 +21,7 @@ def command(
     """Fit one model and check it: residuals, forecasts, retrospectives and simulation."""
     import srfit
 
+    folder.reserve("summary")
     result, or_default = options.fit(), Defaults(srfit.diagnose)
     found = srfit.diagnose(
         result,

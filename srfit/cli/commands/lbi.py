@@ -27,6 +27,7 @@ def command(
     import srfit
     from srfit.length._input_checks import positive
 
+    folder.reserve("indicators", "traffic-lights", "sensitivity")
     others = float(migrants) if migrants and migrants.replace(".", "", 1).isdecimal() else migrants
     or_default = Defaults(srfit.lbi)
     found = srfit.lbi(

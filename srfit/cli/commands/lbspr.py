@@ -31,6 +31,7 @@ def command(
     import srfit
     from srfit.length._input_checks import positive
 
+    folder.reserve("estimates", "sensitivity")
     or_default = Defaults(srfit.lbspr)
     fit = srfit.lbspr(
         reading.read(path),

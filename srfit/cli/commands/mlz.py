@@ -62,8 +62,14 @@ def command(
 
     dome = None if options.dome is None else number_list("--dome", options.dome, "60,80")
     initial_effort, or_default = _initial_effort(options.initial_effort), Defaults(srfit.mlz)
+    lengths = reading.read(path)
+    has_effort = options.model == "effort" or files.effort or files.catch or files.index
+    chooses = options.change_points is None and options.max_change_points != 0 and not has_effort
+    folder.reserve(
+        "estimates", "by-year", *["candidates"] * chooses, *["sensitivity"] * isinstance(lengths, srfit.Lengths)
+    )
     fit = srfit.mlz(
-        reading.read(path),
+        lengths,
         catch=files.read("catch") or None,
         index=files.read("index") or None,
         effort=files.read("effort") or None,

@@ -17,8 +17,11 @@ def command(
 ) -> Output:
     """Compare harvest rules by closed-loop simulation."""
     import srfit
+    from srfit.analysis._scenario import read_toml
 
     file, or_default = scenario.file(), Defaults(srfit.mse)
+    kept = read_toml(file).get("trajectories") if trajectories is None else trajectories
+    scenario.folder.reserve("statistics", "by-year", *["trajectories"] * bool(kept))
     with executor_at(scenario.scheduler) as executor:
         result = srfit.mse(
             file,

@@ -41,6 +41,7 @@ def command(
         for name, text in {"spr": spr, "depletion": depletion, "f": f}.items()
         if text is not None
     }
+    folder.reserve("points", "curves", "survivorship")
     or_default = Defaults(srfit.per_recruit)
     found = srfit.per_recruit(
         biology_options.read(path),

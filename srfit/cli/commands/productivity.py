@@ -30,6 +30,7 @@ def command(
 
     if reading.recruits_se is not None:
         raise srfit.InputError("The test does not take known standard errors. Leave out --recruits-se.")
+    folder.reserve("summary")
     series, life_history = reading.read(path), biology_options.read_if_given(biology)
     or_default = Defaults(srfit.productivity_test)
     test = srfit.productivity_test(

@@ -52,6 +52,10 @@ def command(
 
     if example == (files.catch is not None):
         raise InputError("Give --catch FILE with --index FILE or --effort FILE; or --example alone.")
+    checked = {"residuals": "residual-tests", "scenarios": "scenarios"}
+    folder.reserve(
+        "estimates", "paths", "correlations", *(checked[name] for name in checked if name in checks or checks == "all")
+    )
     catch, index = srfit.spict_example() if example else (files.read("catch"), files.read("index"))
     or_default = Defaults(srfit.spict)
     fit = srfit.spict(

@@ -24,6 +24,7 @@ def command(
 
     if options.biology is None:
         raise InputError("Reference points need biology. Add --biology FILE.")
+    folder.reserve("summary", "zones")
     points, or_default = assignments("--point", point, "b_lim=15000"), Defaults(srfit.status)
     found = srfit.status(
         options.fit(),

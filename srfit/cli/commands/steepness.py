@@ -50,6 +50,7 @@ def command(
     """Fixed against estimated steepness, with reference points for each."""
     import srfit
 
+    folder.reserve("summary")
     fixed = values and number_list("--values", values, "0.9,0.75")
     series = reading.read(path)
     periods = biology_options.biology_years.split(",") if biology_options.biology_years else [None]

@@ -18,6 +18,7 @@ from typing import IO, TypeAlias
 
 from srfit._errors import DataWarning, InputError, Notice
 from srfit.reading.formats._streams import STANDARD_INPUT, Stream, is_standard_input, pipe, standard_input
+from srfit.writing._inputs import note_input
 
 File: TypeAlias = Path | Stream
 
@@ -104,6 +105,7 @@ def _opened(file: File, limit: int) -> IO[bytes]:
         raise InputError(f"{file}: there is no such file. Check the name and the folder.")
     if not file.is_file():
         raise InputError(f"{file}: this is not an ordinary file. Save the table to a file and give its name.")
+    note_input(file)
     if file.stat().st_size > limit:
         raise too_large(file, limit)
     return file.open("rb")

@@ -26,6 +26,7 @@ from srfit.results._json import Reportable
 from srfit.results._record import Estimate, Fields
 from srfit.results._result import Result
 from srfit.results._tables import printed_whole
+from srfit.writing._inputs import remembers_sources
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -172,6 +173,7 @@ def _calibrated(
     return against_constant, against_ar1, power
 
 
+@remembers_sources
 def productivity_test(
     series: Series,
     *,
