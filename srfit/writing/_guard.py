@@ -99,10 +99,8 @@ def _objection(path: Path, content: bytes | None) -> str | None:
     return "the file that is there is not one that srfit knows it wrote, and would be lost"
 
 
-def reserve(
-    path: str | os.PathLike[str], remedy: str, sources: Iterable[Path] = (), content: bytes | None = None
-) -> None:
-    """Refuse now a file that could not be written later. `content` is what it will hold, if that is known."""
-    destination(path, sources, remedy)
+def reserve(path: str | os.PathLike[str], remedy: str, content: bytes | None = None) -> None:
+    """Refuse now a file that a command could not write later. `content` is what it will hold, if that is known."""
+    destination(path, (), remedy)
     require_own(path, remedy, content)
     note_output(Path(path), remedy)

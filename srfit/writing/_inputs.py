@@ -70,7 +70,7 @@ def note_input(path: Path) -> None:
 def note_output(path: Path, remedy: str) -> None:
     """Note a file that the running command will write, and refuse one that is in the way of another."""
     for each in _JOBS.get():
-        for other in each.outputs.keys() - {path}:
+        for other in each.outputs:
             # Folded, because the disk may not tell capitals apart, and neither file need exist yet.
             one, two = (Path(str(resolved(name)).casefold()) for name in (path, other))
             if one.is_relative_to(two) or two.is_relative_to(one):
