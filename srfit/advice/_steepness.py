@@ -15,7 +15,7 @@ from srfit.advice._biology_checks import biology_notices, extrapolation_notices
 from srfit.advice.management._frameworks import FRAMEWORKS, is_fishing_mortality, resolve
 from srfit.advice.points._advise import basis_settings
 from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, evaluate
-from srfit.advice.points._point import USABLE, WHY
+from srfit.advice.points._point import USABLE, WHY, cause_of_outcome
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine.sampling._prior_texts import Priors
@@ -135,7 +135,12 @@ class SteepnessComparison(Result):
     def basis(self) -> str:
         text = basis_settings(self.fits[0].hand_off()).basis.partition(" Biology: ")[0]
         fixed = f" The points belong to the current steepness; what is fixed or estimated is that {self.anchor}."
-        return text + fixed * bool(self.anchor)
+        yields = dict.fromkeys(
+            f" For the biology '{row.biology}', {fit.biology.yield_meaning}."
+            for row, fit in zip(self.rows, self.fits, strict=True)
+            if fit.biology is not None and fit.biology.has_discards
+        )
+        return text + fixed * bool(self.anchor) + "".join(yields)
 
     def summary(self) -> pd.DataFrame:
         """The `rows` as a table."""
@@ -216,7 +221,8 @@ class SteepnessComparison(Result):
         ]
 
     def _estimated_in_words(self, row: SteepnessRow) -> str:
-        cause = row.outcome if row.outcome != "maximum" else "beta_infinite" * ("beta_infinite" in row.limits)
+        outcome = _cause(row, self.fits[self.rows.index(row)])
+        cause = outcome if outcome != "maximum" else "beta_infinite" * ("beta_infinite" in row.limits)
         if cause:
             return f"estimating steepness does not determine Fmsy: in the best fit {WHY[cause]}"
         other = f" in the current curve ({row.steepness:.3g} {self.anchor})" * bool(self.anchor)
@@ -259,6 +265,10 @@ class SteepnessComparison(Result):
             "rows": self.rows,
             "settings": first.settings,
         }
+
+
+def _cause(row: SteepnessRow, fit: Fit) -> str:
+    return cause_of_outcome(row.outcome, fit.biology is not None and fit.biology.has_fixed_f)
 
 
 def _named(biology: Biology | Sequence[Biology] | Mapping[str, Biology]) -> dict[str, Biology]:
@@ -344,7 +354,7 @@ def _notices(row: SteepnessRow, fit: Fit, of_several: bool) -> Iterator[Notice]:
     for notice in extrapolation_notices(fit.series, row.b_msy):
         yield notice.after(f"{which}: ")
     if row.outcome != "maximum":
-        yield Notice(row.outcome, f"{which}: {WHY[row.outcome]}. Do not use its Fmsy.", LimitWarning)
+        yield Notice(row.outcome, f"{which}: {WHY[_cause(row, fit)]}. Do not use its Fmsy.", LimitWarning)
     if not row.steepness_fixed:
         lower, upper = row.current_steepness_lower or 0.0, row.current_steepness_upper or np.inf
         open_above = upper > 0.99 * fit.family.highest_steepness

@@ -12,7 +12,7 @@ from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, Notice, SrfitWarning, announce
 from srfit.advice.management._frameworks import Definition, Framework, definitions_for
 from srfit.advice.management._status import Status, status
-from srfit.advice.points._advise import advise
+from srfit.advice.points._advise import advise, units_and_biology
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._reference_points import f_msy_by_alpha, points_table, spr_proxy
 from srfit.advice.points._through_time import reference_points_by_year
@@ -388,8 +388,8 @@ def analyze(
             notices += more
             centre = fits["constant"].hand_off().centre
             words = (
-                f"Reference points use the alpha that each row names and {centre} recruitment. Biomass and yield (the"
-                f" catch in weight) are in the units of SSB. Biology: {biology.label}."
+                f"Reference points use the alpha that each row names and {centre} recruitment."
+                f" {units_and_biology(biology)}"
             )
             table, by_year = noted(table, words, notices), reference_points_by_year(posteriors["random-walk"])
             whole = spr_proxy(series, biology, recent=min(10, fits["constant"].n))

@@ -15,6 +15,7 @@ from srfit.advice.management._status import Status
 from srfit.advice.points._advise import advise
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._point import NOT_VIABLE, WHY, Point
+from srfit.data._biology_options import YieldOf
 from srfit.data._series import Series
 from srfit.recruitment.checks._productivity_test import ProductivityTest
 from srfit.recruitment.results._fit import Fit
@@ -25,6 +26,7 @@ from srfit.results._wording import format_number, format_share, in_a_list
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
 _NOT_RULED_OUT = {
     "not_viable": "a stock that cannot replace itself even with no fishing",
+    "not_viable_with_fixed_f": "a stock that cannot replace itself even with no fishing but the fixed F",
     "f_limit": "a yield that still rises at the highest F that is searched",
     "beta_zero": "a stock with no density dependence (nothing limits Bmsy)",
     "beta_infinite": "recruitment that is independent of spawners (only Fmax, {ceiling}, limits Fmsy)",
@@ -43,6 +45,7 @@ class Proxy(Fields):
     ssb: float
     spr: float
     recent: int
+    yield_of: YieldOf
 
 
 def models_disagree(statuses: Mapping[str, Status]) -> bool:
@@ -118,8 +121,8 @@ class Findings:
         f_msy, b_msy = self._points[model]["f_msy"], self._points[model]["b_msy"]
         if cause := f_msy.cause or b_msy.cause or f_msy.edge:
             return f"the best fit is one in which {WHY[cause]}"
-        if f_msy.open_below == "not_viable":
-            return f"the data do not rule out {_NOT_RULED_OUT['not_viable']}"
+        if f_msy.open_below in ("not_viable", "not_viable_with_fixed_f"):
+            return f"the data do not rule out {_NOT_RULED_OUT[f_msy.open_below]}"
         if f_msy.open_above == "f_limit":
             return "the data set no upper bound on Fmsy"
         return self._extrapolation(b_msy)
@@ -209,6 +212,8 @@ class Findings:
 
     @staticmethod
     def _proxy_f(proxy: Proxy) -> str:
+        if proxy.f == 0:
+            return "out of reach, for the fixed F alone leaves fewer spawners"
         return format_number(proxy.f) if np.isfinite(proxy.f) else "not reached at any F that is searched"
 
     def _not_determined(self, proxy: Proxy) -> str:
@@ -221,13 +226,15 @@ class Findings:
                 f" The random walk cannot be told from AR(1) noise (p = {self.test.against_ar1.p_value:.2g}), so"
                 " neither model can be set aside."
             )
+        if proxy.f == 0:
+            return f"MSY is not determined by these data, and F40%SPR is {self._proxy_f(proxy)}. {reasons}"
         return (
             f"F40%SPR, which needs no stock-recruit curve, is {self._proxy_f(proxy)}. It is the reference point to lead"
             f" with, because MSY is not determined by these data. {reasons}"
         )
 
     def _proxy_details(self, proxy: Proxy) -> Iterator[str]:
-        if not np.isfinite(proxy.f):
+        if not 0 < proxy.f < np.inf:
             return
         text = (
             f"If recruitment stayed at the mean of the last {proxy.recent} years, fishing at F40%SPR would give an SSB"
@@ -316,6 +323,8 @@ class Findings:
             " The framework's points are posterior medians, and so are not exact multiples of those; SSB is taken as"
             f" known. Biomass and yield are in {self._series.ssb_unit or 'the units of SSB'}. {walk.biology.f_meaning}."
         )
+        if walk.biology.yield_meaning:
+            text += f" The {walk.biology.yield_meaning}."
         if fixed is not None and walk.current.steepness.estimate is not None:
             text += (
                 f" Steepness is fixed at {fixed:g}, so Fmsy is largely an assumption. In the random walk that holds at"

@@ -166,7 +166,8 @@ def _spawning_shares(problem: Problem) -> np.ndarray | None:
             if schedule.selectivity.any()
             else 0.0
         )
-    return np.pad(one_year(schedule, f, survivorship(schedule, f))[1], (problem.biology.age[0], 0))
+    by_sex = one_year(schedule, f, survivorship(schedule, f))[1].reshape(-1, len(problem.biology.age))
+    return np.pad(by_sex.sum(0), (problem.biology.age[0], 0))
 
 
 def simulation_check(result: CurveResult, replicates: int, random: np.random.Generator) -> SimulationCheck:

@@ -34,7 +34,7 @@ from srfit.simulation._stocks import Stock
 
 GivenScenario: TypeAlias = str | os.PathLike[str] | TomlTable | CurveSource | SpictFit
 _READING = ("lag", "stock", "year", "ssb", "recruits", "sheet", "assessment_year")
-_BIOLOGY = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale")
+_BIOLOGY = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale", "yield_of", "spawners")
 _FITTING = (
     "method",
     "curve",
@@ -103,6 +103,8 @@ def _from_a_fit(
             max_age=keys["max_age"],
             plus_group=keys["plus_group"],
             recruit_scale=keys["recruit_scale"],
+            yield_of=keys["yield_of"],
+            spawners=keys["spawners"],
         )
         biology = biology_reading(_path(folder, "biology", keys["biology"]), reading)[0]
     elif given(_BIOLOGY):

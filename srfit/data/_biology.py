@@ -242,6 +242,11 @@ class Biology:
         )
 
     @property
+    def sexes(self) -> int:
+        """How many sexes are told apart: 1 or 2."""
+        return 1 if self.males is None else 2
+
+    @property
     def has_discards(self) -> bool:
         """Whether some of the dead catch is not landed."""
         return self._description.has_discards
@@ -334,8 +339,10 @@ class Biology:
             A new column, with one value for each row of the table as it was given, or one for all. None removes it.
         f_before_spawning, m_before_spawning, recruit_share, landed_fraction, landings_weight, f_fixed
             Likewise.
-        fbar, biology_years, max_age, plus_group, recruit_scale, yield_of, spawners, weight_unit, name, source, rows, warnings
+        fbar, biology_years, max_age, plus_group, recruit_scale, yield_of, spawners
             A new option. One that is left out stays as it is.
+        weight_unit, name, source, rows, warnings
+            Likewise.
 
         Returns
         -------
@@ -439,11 +446,11 @@ class Biology:
         """
         import pandas as pd
 
-        central, sexes = self.at_age.central, 1 if self.males is None else 2
+        central = self.at_age.central
         names = ("stock_weight", "catch_weight", "maturity", "m", "selectivity", *NEUTRAL, *OPTIONAL)
         keys = {} if self.males is None else {"sex": np.repeat(["female", "male"], len(self.age))}
         values = {name: central[name].flatten() for name in names if name in central}
-        return printed_whole(pd.DataFrame({**keys, "age": np.tile(self.age, sexes), **values}))
+        return printed_whole(pd.DataFrame({**keys, "age": np.tile(self.age, self.sexes), **values}))
 
     def __setattr__(self, name: str, value: Never) -> NoReturn:
         raise AttributeError("A Biology is read-only. Use replace() for a changed copy.")

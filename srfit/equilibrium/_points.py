@@ -33,7 +33,7 @@ def points(request: Request, packed: Array, alpha: Array) -> dict[str, Array]:
     xp, curve, schedule = backend(packed, alpha), request.curve, Schedule(*packed)
     grid = tabulate(schedule, request.f_limit)
     phi0 = grid.phi[0] if schedule.f_fixed is None else phi0_of(schedule)
-    found = {"phi0": phi0}
+    found = {"phi0": phi0, **({} if schedule.f_fixed is None else {"spr_fixed_f": grid.phi[0] / phi0})}
     if request.full:
         found |= {"f_max": f_max(schedule, grid), "f_01": f_01(schedule, grid)}
     if request.spr:

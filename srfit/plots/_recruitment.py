@@ -122,7 +122,8 @@ def curve(result: Source, *others: Source, recent: int | None = None, ax: Axes |
         band(ax, ssb, found.lower, found.upper, colour)
         ax.plot(ssb, found.estimate, color=colour, linestyle=style, label=curve_label(each))
     if biology is not None:
-        ax.plot(ssb, ssb / unfished_ssb_per_recruit(biology), color=GREY, linestyle=":", label="replacement at F = 0")
+        label = "replacement with no fishing at all" if biology.has_fixed_f else "replacement at F = 0"
+        ax.plot(ssb, ssb / unfished_ssb_per_recruit(biology), color=GREY, linestyle=":", label=label)
     legend_above(ax, pairs.recruits.max())
     return ax
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -53,6 +53,7 @@ if TYPE_CHECKING:
 _SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
 _BRIEFLY = {
     "not_viable": "cannot replace itself",
+    "not_viable_with_fixed_f": "cannot sustain the fixed F",
     "f_limit": "no maximum",
     "beta_zero": "no density dependence",
     "beta_infinite": "Fmsy at its ceiling",
@@ -76,6 +77,12 @@ def _has_points(result: CurveSource) -> bool:
 
 def _label(name: str, series: Series | None) -> str:
     return "Fmsy (per year)" if name == "f_msy" else ssb_label(series, NAMES[name])
+
+
+def _yield_name(biologies: Iterable[Biology]) -> str:
+    """With discards an axis says which yield it shows, unless its curves differ in that."""
+    kinds = {each.settings.yield_of for each in biologies if each.has_discards}
+    return "yield" if len(kinds) != 1 else "landings" if "landings" in kinds else "dead catch"
 
 
 def _why_not(hand_off: HandOff, point: Point) -> str:
@@ -168,7 +175,7 @@ def per_recruit_curves(result: PerRecruit, *, ax: Panels | None = None) -> np.nd
     _mark(axes[0], result, {"f_01": "F0.1", "f_max": "Fmax"})
     _over_f(axes[1], table, "spr")
     _mark(axes[1], result, {"f_spr40": "F40%", "f_spr30": "F30%"})
-    axes[0].set_ylabel("Yield per recruit (weight)")
+    axes[0].set_ylabel(f"{_yield_name([result.biology]).capitalize()} per recruit (weight)")
     axes[1].set_ylabel("SPR (share of unfished)")
     return axes
 
@@ -230,7 +237,8 @@ def yield_curve(source: Source, *others: Source, ax: Axes | None = None) -> Axes
             band(ax, f, table["yield_lower"], np.minimum(table["yield_upper"], top), colour)
         if not doubtful and msy.can_be_quoted("msy"):
             ax.plot(f_msy.estimate, msy.estimate, "o", color=colour, markersize=6)
-    ax.set(xlabel=F_LABEL, xlim=(0, f[-1]), ylabel=ssb_label(sources[0].series, "Equilibrium yield"), ylim=(0, top))
+    what = f"Equilibrium {_yield_name(map(biology_of, sources))}"
+    ax.set(xlabel=F_LABEL, xlim=(0, f[-1]), ylabel=ssb_label(sources[0].series, what), ylim=(0, top))
     amount_axis(ax.yaxis)
     ax.legend()
     return ax

@@ -11,7 +11,7 @@ import pandas as pd
 
 from srfit.advice.management._frameworks import origins
 from srfit.advice.points._evaluate import MSY_POINTS
-from srfit.advice.points._point import CAUSES, WHY
+from srfit.advice.points._point import WHY, cause_of_outcome
 from srfit.report._figures import Figure, figures_of
 from srfit.report._page import Report, Section, Table
 from srfit.results._tables import shown_estimates
@@ -100,10 +100,12 @@ def analysis_report(analysis: Analysis, command: str | None) -> Report:
             for figure in figures_of(statuses[lead], "kobe", "leaf")
             if analysis.msy_is_determined or not from_msy
         ]
+        not_viable = cause_of_outcome("not_viable", statuses[lead].biology.has_fixed_f)
+        causes = dict.fromkeys(("not_viable", not_viable, "f_limit", "beta_zero", "beta_infinite"))
         intervals = (
             "Laplace rows have profile-likelihood intervals; NUTS rows are medians with central intervals. A dash is a"
             " value that the data do not determine. In the notes, "
-            + "; ".join(f"{cause} means that {WHY[cause]}" for cause in (*CAUSES[1:], "beta_infinite"))
+            + "; ".join(f"{cause} means that {WHY[cause]}" for cause in causes)
             + "."
         )
         framework = pd.concat({name: each.summary() for name, each in statuses.items()}, names=["model", "point"])

@@ -82,7 +82,10 @@ class ContinuousProduction(NamedTuple):
 
 class Population(NamedTuple):
     numbers: Array
-    """At each age, and then a spare row that the plus group passes through."""
+    """At each age, the males' after the females', and then a spare row.
+
+    Each sex's plus group passes through the row after it: the males' first age, or the spare row.
+    """
     waiting: Array
     """The broods that have not yet recruited."""
     ssb: Array
@@ -104,8 +107,11 @@ def _fish_and_age(
 
     Taken one age at a time, oldest first, the work fits the processor's cache and `numbers` is updated in place.
     """
-    older = np.minimum(np.arange(len(process)) + 1, len(process) - 1)
-    kept = process[older, None, None].at[-1].multiply(schedule.plus_group[-1])
+    rows, count = np.arange(len(schedule.m)), len(process)
+    older = rows + (rows % count < count - 1)
+    kept = process[older % count, None, None]
+    for oldest in rows[count - 1 :: count].tolist():
+        kept = kept.at[oldest].multiply(schedule.plus_group[oldest])
 
     def one_age(carry: _Ageing, own: tuple[Array, Schedule, Array, Array, Array]) -> tuple[_Ageing, None]:
         (numbers, present, ssb, catch, at_target), (row, age, kept, spawning, taken) = carry, own
@@ -116,7 +122,7 @@ def _fish_and_age(
         younger = jax.lax.dynamic_index_in_dim(numbers, row - 1, 0, False, allow_negative_indices=False)
         return (numbers, younger, ssb + spawning * aged, catch + caught, at_target + taken * present), None
 
-    ages = jnp.arange(len(process)), schedule, kept, spawning[older], one_year(schedule, target, 1.0, quick_exp)[2]
+    ages = jnp.arange(len(rows)), schedule, kept, spawning[older], one_year(schedule, target, 1.0, quick_exp)[2]
     zero = jnp.zeros_like(numbers[0])
     start: _Ageing = numbers, numbers[-2], zero, zero, zero
     numbers, _, *sums = jax.lax.scan(one_age, start, ages, reverse=True)[0]
@@ -138,6 +144,12 @@ class AgeStructured(NamedTuple):
     lag: int
     fished_before_spawning: bool
     other_curves: tuple[Curve, ...] = ()
+    sexes: int = 1
+
+    def _first_rows(self, state: Population) -> range:
+        """Where each sex's recruits are."""
+        rows = len(state.numbers) - 1
+        return range(0, rows, rows // self.sexes)
 
     def biomass(self, state: Population) -> Array:
         return state.ssb
@@ -160,20 +172,32 @@ class AgeStructured(NamedTuple):
                 * process[0]
             )
 
+        firsts = self._first_rows(state)
+        shares = {row: 1.0 if schedule.recruit_share is None else schedule.recruit_share[row] for row in firsts}
+        spawning_of_recruit = sum(share * spawning[row] for row, share in shares.items())
+
         if self.lag == 0:  # Last year's recruits stand in at first, in case the first age spawns.
-            recruits, older = numbers[0], (spawning * numbers[:-1])[1:].sum(0)
+            recruits, spawners = self._recruits_in(state), spawning * numbers[:-1]
+            older = sum(spawners[row + 1 : row + firsts.step].sum(0) for row in firsts)
             for _ in range(3):
-                recruits = brood(older + spawning[0] * recruits)
-            numbers, ssb = jnp.asarray(numbers).at[0].set(recruits), older + spawning[0] * recruits
+                recruits = brood(older + spawning_of_recruit * recruits)
+            for row, share in shares.items():
+                numbers = jnp.asarray(numbers).at[row].set(share * recruits)
+            ssb = older + spawning_of_recruit * recruits
         else:
             ssb = (spawning * numbers[:-1]).sum(0) if self.fished_before_spawning else ssb
             waiting = jnp.concatenate([waiting, brood(ssb)[None]])
             recruits, waiting = waiting[0], waiting[1:]
 
         numbers, (next_ssb, catch, at_target) = _fish_and_age(schedule, numbers, f, target, spawning, process)
-        numbers = numbers.at[0].set(recruits)
-        numbers = numbers.at[-2].add(numbers[-1])
-        return Population(numbers, waiting, next_ssb + spawning[0] * recruits), ssb, catch, at_target
+        for row, share in shares.items():
+            numbers = numbers.at[row].set(share * recruits)
+            numbers = numbers.at[row + firsts.step - 1].add(numbers[row + firsts.step])
+        return Population(numbers, waiting, next_ssb + spawning_of_recruit * recruits), ssb, catch, at_target
+
+    def _recruits_in(self, state: Population) -> Array:
+        first, *others = (state.numbers[row] for row in self._first_rows(state))
+        return sum(others, first)
 
     def recruits(self, state: Population, following: Population) -> Array:
-        return (state if self.lag else following).numbers[0]
+        return self._recruits_in(state if self.lag else following)

@@ -44,7 +44,8 @@ def spelled(value: Any) -> Spelled:  # noqa: ANN401 (whatever a plan holds, a us
     if isinstance(value, np.ndarray):
         return value.shape, hashlib.sha256(np.asarray(value, float).tobytes()).hexdigest()
     if isinstance(value, Biology):
-        return spelled({**value.draws, "plus_group": value.plus_group, "scale": value.recruit_scale})
+        options = value.plus_group, value.recruit_scale, value.settings.yield_of, value.settings.spawners
+        return spelled((value.at_age.by_draw, options))
     if isinstance(value, Curve):  # A user may change a curve's formulas and keep its name.
         return value.name if is_built_in(value) else spelled(np.asarray(value.survival(np.geomspace(1e-3, 1e3, 50))))
     if is_dataclass(value):

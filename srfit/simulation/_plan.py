@@ -18,7 +18,7 @@ from srfit.simulation._fingerprint import spelled
 from srfit.simulation._settings import REFITTING, ErrorTable, Management, Manager, Settings, Start, require_room
 from srfit.simulation._stocks import AgeStock, Stock
 
-_CHUNK_FORMAT = 2
+_CHUNK_FORMAT = 3
 """Raise it when the same plan would give other chunks, so that kept ones are not taken."""
 
 
@@ -98,7 +98,8 @@ def _require_a_managers_points(plan: Plan, points: Points) -> None:
 
 def checked_plan(stock: Stock, settings: Settings, fixed_f: np.ndarray | None = None) -> Plan:
     plan = Plan(stock=stock, fixed_f=fixed_f, **settings)
-    require_room(settings, stock.process_rows, stock.block, plan.variants)
+    sexes = stock.biology.sexes if isinstance(stock, AgeStock) else 1
+    require_room(settings, sexes * stock.process_rows, stock.block, plan.variants)
     known = stock.drawn(np.arange(stock.block) % stock.draws, 2, np.random.default_rng(0)).known
     points = plan.points_from(known)
     if plan.fixed_f is None:

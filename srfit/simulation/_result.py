@@ -39,6 +39,7 @@ _PRINTED = {
     "recovery_rate": "growth",
 }
 _CATCH_HEADINGS = {"catch_over_msy": "C/MSY", "median_catch_over_msy": "median C/MSY", "median_catch": "median C"}
+_CODES = {"beta_zero": "b_msy_undefined", "not_viable_with_fixed_f": "not_viable"}
 _LACKING = {"p_undetermined": "no Blim", "p_without_msy": "no MSY"}
 _LEGEND = (
     "B<Blim, B>Bmsy and C/MSY are over the last half of the years, and F>Flim over all. C change is the median"
@@ -114,7 +115,7 @@ def truth_notices(found: Mapping[str, np.ndarray]) -> Iterator[Notice]:
     for cause, count in zip(CAUSES[1:], counts[1:], strict=True):
         if count:
             yield Notice(
-                "b_msy_undefined" if cause == "beta_zero" else cause,
+                _CODES.get(cause, cause),
                 f"In {format_share(count / counts.sum())} of the replicates {WHY[cause]}. They are simulated, but have"
                 " no true Bmsy or MSY, and count as neither above nor below a point that is defined by those.",
                 LimitWarning,

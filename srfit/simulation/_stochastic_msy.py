@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 
 from srfit._errors import LimitWarning, Notice
-from srfit.advice.points._point import CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, WHY
+from srfit.advice.points._point import CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, NOT_VIABLE_WITH_FIXED_F, WHY
 from srfit.recruitment.results._hand_off import distinct
 from srfit.results._json import Reportable, finite_or_none
 from srfit.results._record import Fields, Record, read_only
@@ -160,7 +160,7 @@ def _monte_carlo_errors(
 
 def _why_not_determined(found: Mapping[str, np.ndarray], at_an_end: bool) -> str | None:
     shares = found["causes"] / found["causes"].sum()
-    for cause in (NOT_VIABLE, NO_DENSITY_DEPENDENCE):
+    for cause in (NOT_VIABLE, NOT_VIABLE_WITH_FIXED_F, NO_DENSITY_DEPENDENCE):
         if shares[cause] >= 0.5:
             return f"in {format_share(shares[cause])} of the replicates {WHY[CAUSES[cause]]}"
     return "yield is highest at an end of the grid of F" if at_an_end else None

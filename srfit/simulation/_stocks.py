@@ -19,7 +19,7 @@ from srfit.advice.points._point import Point
 from srfit.data._biology import Biology
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.equilibrium._many import central_points, points_by_draw
-from srfit.equilibrium._per_recruit import one_year, ssb_and_yield_per_recruit, survivorship
+from srfit.equilibrium._per_recruit import one_year, phi0_of, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._schedule import Schedule, pack
@@ -163,8 +163,8 @@ class AgeStock:
 
     @property
     def dynamics(self) -> AgeStructured:
-        fished_before_spawning = bool(self.biology.draws.f_before_spawning.any())
-        return AgeStructured(self.curves[0], self.lag, fished_before_spawning, self.curves[1:])
+        fished_before_spawning = bool((self.biology.at_age.by_draw["f_before_spawning"] > 0).any())
+        return AgeStructured(self.curves[0], self.lag, fished_before_spawning, self.curves[1:], self.biology.sexes)
 
     @property
     def draws(self) -> int:
@@ -193,7 +193,9 @@ class AgeStock:
 
         known, causes = dict(zip(names, by_family(self.curves, self.family[rows], of), strict=True)), {}
         for name in ("b_msy", "msy", "b0"):
-            causes[name] = causes_of(name, known[name], known["outcome"], self.unbounded[rows])
+            causes[name] = causes_of(
+                name, known[name], known["outcome"], self.unbounded[rows], self.biology.has_fixed_f
+            )
             known[name] = np.where(known[name] > 0, known[name] * np.exp(-self.log_beta[rows]), UNREACHABLE)
         return known, causes
 
@@ -240,8 +242,8 @@ class AgeStock:
 
     @_keeps_last_answer
     def unfished(self, rows: np.ndarray) -> Population:
-        schedule, unfished = Schedule(*self._packed(rows)), np.zeros(len(rows))
-        phi0 = ssb_and_yield_per_recruit(schedule, unfished)[0]
+        schedule, unfished = Schedule(*self._packed(rows)).unfished, np.zeros(len(rows))
+        phi0 = phi0_of(schedule)
         alpha, beta = np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])
         recruits = (
             by_family(self.curves, self.family[rows], lambda curve: curve.equilibrium_ssb(phi0, alpha, beta)) / phi0

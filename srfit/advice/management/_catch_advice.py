@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from srfit.advice.points._advise import Source, advise, hand_off_of, is_a_curve
 from srfit.advice.points._point import NAMES, WHY
 from srfit.advice.points._reference_points import with_notes
 from srfit.data._biology import Biology
+from srfit.data._biology_sexes import FEMALE, MALE, sex_code
 from srfit.equilibrium._per_recruit import one_year
 from srfit.equilibrium._schedule import Schedule
 from srfit.results._record import Record
@@ -24,6 +25,8 @@ from srfit.results._wording import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
+
+NumbersAtAge: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
 
 
 class RulePoints(NamedTuple):
@@ -91,18 +94,31 @@ def rule_points(given: Source | Status, biology: Biology | None = None) -> RuleP
     return RulePoints(estimates, settings.basis, notices, settings, hand_off.basis.biology)
 
 
-def numbers_at_age(given: ArrayLike, biology: Biology) -> np.ndarray:
-    if np.shape(given) != (len(biology.age),):
-        raise InputError(
-            f"numbers must have one value for each of the ages {biology.age[0]}-{biology.age[-1]}, in the units of"
-            " recruits."
+def numbers_at_age(given: NumbersAtAge, biology: Biology) -> np.ndarray:
+    """One for each row of the biology's schedule."""
+    ages = f"one value for each of the ages {biology.age[0]}-{biology.age[-1]}"
+    shape: tuple[int, ...] = (len(biology.age),)
+    remedy = f"numbers must have {ages}, in the units of recruits."
+    if biology.males is not None:
+        shape = (2, *shape)
+        remedy = (
+            f"The biology has two sexes, so numbers must hold each one's own, with {ages}, in the units of recruits."
+            ' Give {"female": [...], "male": [...]}, or in a scenario {female = [...], male = [...]}.'
         )
-    return np.array([require_number("A number at age", value, 0) for value in np.asarray(given).tolist()])
+    if isinstance(given, Mapping):
+        by_sex = {sex_code(name): values for name, values in given.items()}
+        named = len(given) == 2 and by_sex.keys() == {FEMALE, MALE}
+        cells = np.array([by_sex[FEMALE], by_sex[MALE]] if named else [], dtype=object)
+    else:
+        cells = np.array(given, dtype=object)
+    if cells.shape != shape:
+        raise InputError(remedy)
+    return np.array([require_number("A number at age", value, 0) for value in cells.ravel().tolist()])
 
 
 def catch_advice(
     biology: Biology,
-    numbers: ArrayLike,
+    numbers: NumbersAtAge,
     points: Source | Status,
     *,
     rules: Rules | None = None,
@@ -116,7 +132,8 @@ def catch_advice(
     biology
         The biology of the catch, with selectivity. It also serves a curve that has none of its own.
     numbers
-        The numbers at each of the biology's ages at the start of the year, in the units of recruits.
+        The numbers at each of the biology's ages at the start of the year, in the units of recruits. With two
+        sexes, `{"female": ..., "male": ...}`, or two rows with the females first.
     points
         A fit or any other source of a curve, a NAFO `status`, or a dict with `b_msy` and `f_msy`, or with `b_lim`,
         `b_trigger` and `f_target`. What is left out follows NAFO's defaults.
@@ -130,8 +147,8 @@ def catch_advice(
 
     Returns
     -------
-    A table by rule and width, of `ssb_seen`, `f`, `catch` and the year's `ssb`. Its `attrs` hold the points, their
-    basis and the warnings.
+    A table by rule and width, of `ssb_seen`, `f`, `catch` and the year's `ssb`. The catch is the biology's yield: the
+    dead catch, or with `yield_of="landings"` the landings. The `attrs` hold the points, their basis and the warnings.
 
     Examples
     --------

@@ -15,7 +15,7 @@ from srfit._errors import InputError, LimitWarning, Notice, announce
 from srfit.advice.management._frameworks import FRAMEWORKS, Definition, Framework, definitions_for, origins
 from srfit.advice.points._advise import AdviceSettings, Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import Evaluated
-from srfit.advice.points._point import CAUSES, NOT_VIABLE, USABLE, WHY, Point
+from srfit.advice.points._point import CAUSES, NOT_VIABLE, NOT_VIABLE_WITH_FIXED_F, USABLE, WHY, Point
 from srfit.advice.points._reference_points import percentages
 from srfit.data._biology import Biology
 from srfit.data._series import Series
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 UNDETERMINED = "undetermined"
 _WITHOUT_DRAWS = 4000
 """How often an uncertain SSB or F is drawn against points that have no draws of their own."""
+_F_IS_WITHOUT_FIXED = " That F is taken to leave out the fixed F, as the reference point does."
 
 
 class StatusSettings(AdviceSettings):
@@ -44,7 +45,7 @@ class StatusSettings(AdviceSettings):
     ssb_is_known: bool
     """Whether SSB was given no uncertainty."""
     no_f_is_sustainable: float
-    """The part of `p_overfishing` in which the stock cannot replace itself even with no fishing."""
+    """The part of `p_overfishing` in which the stock cannot replace itself even at F = 0."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -106,6 +107,7 @@ class Status(Result):
             text += f" {format_share(self.p_overfishing)}"
             share = self.settings.no_f_is_sustainable
             text += f", which includes the {format_share(share)} in which no F is sustainable." if share else "."
+            text += _F_IS_WITHOUT_FIXED * self.biology.has_fixed_f
         return text
 
     def summary(self) -> pd.DataFrame:
@@ -324,7 +326,7 @@ def status(
             ssb_cv=ssb_cv,
             f_cv=f_cv,
             ssb_is_known=bool(biomass.min() == biomass.max()),
-            no_f_is_sustainable=float(np.mean(over & (reference.causes == NOT_VIABLE))),
+            no_f_is_sustainable=float(np.mean(over & np.isin(reference.causes, (NOT_VIABLE, NOT_VIABLE_WITH_FIXED_F)))),
         ),
         (*notices, *_notices(thresholds, cause, hand_off.basis.level)),
         series,

@@ -68,6 +68,12 @@ def ready(hand_off: HandOff, asked_interval: IntervalMethod | None = None, *, ne
     return hand_off.with_draws()
 
 
+def units_and_biology(biology: Biology) -> str:
+    """With discards, the label says what yield is."""
+    aside = "" if biology.has_discards else " (the catch in weight)"
+    return f"Biomass and yield{aside} are in the units of SSB. Biology: {biology.label}."
+
+
 def basis_settings(hand_off: HandOff, method: str = "given", whose_alpha: str | None = None) -> ReferenceSettings:
     """The basis as values, and as `basis` in words. `method` is that of the intervals, if there are any."""
     basis, biology = hand_off.basis, biology_of(hand_off)
@@ -82,7 +88,7 @@ def basis_settings(hand_off: HandOff, method: str = "given", whose_alpha: str | 
         brood_years=list(hand_off.brood_years),
         model=hand_off.label,
         basis=f"Reference points use {whose_alpha or hand_off.whose_alpha} and {hand_off.centre} recruitment"
-        f"{intervals}. Biomass and yield (the catch in weight) are in the units of SSB. Biology: {biology.label}.",
+        f"{intervals}. {units_and_biology(biology)}",
     )
 
 

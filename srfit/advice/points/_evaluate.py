@@ -8,7 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit._errors import LimitWarning, Notice
-from srfit.advice.points._point import AT_F_LIMIT, CAUSES, NO_DENSITY_DEPENDENCE, NOT_VIABLE, USABLE, WHY, Point
+from srfit.advice.points._point import (
+    AT_F_LIMIT,
+    CAUSES,
+    NO_DENSITY_DEPENDENCE,
+    NOT_VIABLE,
+    NOT_VIABLE_WITH_FIXED_F,
+    OUT_OF_REACH,
+    USABLE,
+    WHY,
+    Point,
+    cause_of_outcome,
+)
 from srfit.data._biology import Biology
 from srfit.engine._intervals import Interval
 from srfit.equilibrium._many import central_points, points_by_draw
@@ -21,7 +32,7 @@ from srfit.results._record import ByName, PointEstimate
 MSY_POINTS = ("f_msy", "b_msy", "msy")
 _FROM_F_MSY = (*MSY_POINTS, "f_msy_lower", "f_msy_upper", "b_msy_over_b0", "harvest_rate_msy", "msy_over_b_msy")
 _OUTCOME_TEXTS = {
-    "not_viable": WHY["not_viable"] + ", so it has no Fmsy, Bmsy or MSY (files hold 0 for them)",
+    "not_viable": "{why}, so it has no Fmsy, Bmsy or MSY (files hold 0 for them)",
     "f_limit": "yield still rises at the F limit of {f_limit:g}, so there is no Fmsy (files hold that limit)",
     "collapse": "yield rises until the stock collapses, so Fmsy equals Fcrash and is no safe target",
 }
@@ -32,11 +43,23 @@ def _is_a_size(name: str) -> bool:
     return name in ("b_msy", "msy", "b0", "r0", "max_recruits", "ssb_half_max_recruits") or name.startswith("b_spr")
 
 
-def causes_of(name: str, values: np.ndarray, outcome: np.ndarray | int, unbounded: np.ndarray) -> np.ndarray:
+def _is_a_share_of_unfished(name: str) -> bool:
+    """Whether it is the F that leaves some share of the unfished spawners, or of those per recruit."""
+    return name.startswith(("f_spr", "f_b"))
+
+
+def causes_of(
+    name: str, values: np.ndarray, outcome: np.ndarray | int, unbounded: np.ndarray, has_fixed_f: bool
+) -> np.ndarray:
     """A position in `CAUSES` for each value of a point: the one rule for whether it can be used."""
     endless = _is_a_size(name) & (np.isinf(values) | unbounded)
     at_limit = np.isinf(values) | ((name in _FROM_F_MSY) & (outcome == OUTCOMES.index("f_limit")))
-    return np.select([values <= 0, endless, at_limit], [NOT_VIABLE, NO_DENSITY_DEPENDENCE, AT_F_LIMIT], USABLE)
+    at_zero = NOT_VIABLE
+    if has_fixed_f and name in (*_FROM_F_MSY, "f_crash"):
+        at_zero = NOT_VIABLE_WITH_FIXED_F
+    elif has_fixed_f and _is_a_share_of_unfished(name):
+        at_zero = OUT_OF_REACH
+    return np.select([values <= 0, endless, at_limit], [at_zero, NO_DENSITY_DEPENDENCE, AT_F_LIMIT], USABLE)
 
 
 @np.errstate(all="ignore")
@@ -66,11 +89,21 @@ def scaled(
     return found
 
 
+def unreachable_notice(names: list[str], spr_fixed_f: float) -> Notice:
+    return Notice(
+        "unreachable",
+        f"The fixed F alone brings SPR down to {spr_fixed_f:.1%}, so there is no {' or '.join(names)} (files hold 0)."
+        " Choose a lower percentage, or lower f_fixed if those fleets can be cut.",
+        LimitWarning,
+    )
+
+
 class Evaluated(NamedTuple):
     request: Request
     curves: Curves
     values: dict[str, np.ndarray]
     """Each point at the curves' nodes."""
+    has_fixed_f: bool
 
     def interval(self, name: str) -> Interval:
         return self.curves.interval(self.values[name])
@@ -91,7 +124,9 @@ class Evaluated(NamedTuple):
         return OUTCOMES[int(self.values["outcome"][self.curves.weights.argmax()])]
 
     def causes(self, name: str) -> np.ndarray:
-        return causes_of(name, self.values[name], self.values.get("outcome", 0), self.curves.unbounded)
+        return causes_of(
+            name, self.values[name], self.values.get("outcome", 0), self.curves.unbounded, self.has_fixed_f
+        )
 
     def point(self, name: str) -> Point:
         curves, values, causes = self.curves, self.values[name], self.causes(name)
@@ -126,7 +161,7 @@ class Evaluated(NamedTuple):
                 return "a model with weight has no finite value"
             above = f"there is none below the F limit of {self.request.f_limit:g}"
             return "undefined at the limit beta_zero" if _is_a_size(name) else above
-        notes = [point.cause] if point.cause else []
+        notes = [WHY[point.cause] if point.cause == "unreachable" else point.cause] if point.cause else []
         if name in MSY_POINTS and curves.has_draws:
             unbounded = int((curves.draws(self.causes(name)) == NO_DENSITY_DEPENDENCE).sum())
             notes += [
@@ -154,14 +189,21 @@ class Evaluated(NamedTuple):
     def records(self, names: Iterable[str]) -> ByName[PointEstimate]:
         return ByName({name: self.point(name).record(self.note(name)) for name in names})
 
+    def unreachable_notices(self, names: Iterable[str]) -> Iterator[Notice]:
+        shares = filter(_is_a_share_of_unfished, names) if self.has_fixed_f else ()
+        if lacking := [name for name in shares if self.point(name).cause == "unreachable"]:
+            yield unreachable_notice(lacking, float(self.interval("spr_fixed_f").estimate))
+
     def notices(self) -> Iterator[Notice]:
         curves = self.curves
         yield from curves.warnings
+        yield from self.unreachable_notices(self.values)
         if "outcome" not in self.values:
             return
         tail, total = (1 - curves.level) / 2, sum(self.outcomes.values())
         for outcome, text in _OUTCOME_TEXTS.items():
-            cause, share = text.format(f_limit=self.request.f_limit), self.outcomes[outcome] / total
+            why = WHY[cause_of_outcome(outcome, self.has_fixed_f)]
+            cause, share = text.format(why=why, f_limit=self.request.f_limit), self.outcomes[outcome] / total
             at_estimate = curves.centres(self.values["outcome"]) == OUTCOMES.index(outcome)
             for index in np.flatnonzero(at_estimate):
                 if not curves.models[index].is_median:
@@ -208,7 +250,7 @@ def evaluate(
         if len(draws):
             groups.append((draws, points_by_draw(own, biology, log_alpha[draws], draws - first_draw)))
         parts += [(group, scaled(own, found, log_alpha[group], log_beta[group])) for group, found in groups]
-    return Evaluated(request, curves, _joined(parts))
+    return Evaluated(request, curves, _joined(parts), biology.has_fixed_f)
 
 
 def evaluate_each(request: Request, many: list[Curves], biology: Biology) -> list[Evaluated]:
@@ -220,6 +262,11 @@ def evaluate_each(request: Request, many: list[Curves], biology: Biology) -> lis
     found = scaled(own, central_points(own, biology, log_alpha), log_alpha, log_beta)
     ends = np.cumsum([len(each) for each in nodes])
     return [
-        Evaluated(request, curves, {name: values[end - len(rows) : end] for name, values in found.items()})
+        Evaluated(
+            request,
+            curves,
+            {name: values[end - len(rows) : end] for name, values in found.items()},
+            biology.has_fixed_f,
+        )
         for curves, rows, end in zip(many, nodes, ends, strict=True)
     ]

@@ -41,6 +41,10 @@ _WITH_A_CURVE = (
     " f_msy_lower f_msy_upper f_crash"
 )
 _CURVE_DRAWS = 1000
+_LEGEND = {
+    "spr_fixed_f": "Unfished values, such as phi0, are without the fixed F. With it alone, SPR is spr_fixed_f.",
+    "f_msy_lower": "f_msy_lower to f_msy_upper is the range of F that gives 95% of MSY.",
+}
 
 
 def _checked_f(f: ArrayLike) -> np.ndarray:
@@ -86,7 +90,8 @@ class PerRecruit(Result, _UsualPoints):
     """`points` maps each name to its estimate and interval, and each estimate is also an attribute: `result.f_01`.
 
     `harvest_rate_msy` is 1 - exp(-Fmsy). `f_msy_lower` and `f_msy_upper` bound the F that gives 95% of MSY. `f_b40`
-    is the F that holds SSB at 40% of B0, and `b_spr40` the SSB at F40%SPR.
+    is the F that holds SSB at 40% of B0, and `b_spr40` the SSB at F40%SPR. With a fixed F, `spr_fixed_f` is the SPR
+    that it leaves at F = 0.
     """
 
     points: ByName[PointEstimate]
@@ -95,7 +100,7 @@ class PerRecruit(Result, _UsualPoints):
     beta: float | None
     settings: PerRecruitSettings
     warnings: tuple[Notice, ...]
-    _biology: Biology
+    biology: Biology
     _found: Evaluated
     _hand_off: HandOff | None
 
@@ -126,11 +131,12 @@ class PerRecruit(Result, _UsualPoints):
         Parameters
         ----------
         f
-            The F of the `fished` column, per year; 0 by default.
+            The F of the `fished` column, per year; 0 by default. Any fixed F is added to it.
 
         Returns
         -------
-        A table by age, of `unfished` and `fished`.
+        A table by age, of `unfished` and `fished`. With two sexes each is the sum of its `..._females` and
+        `..._males`.
 
         Examples
         --------
@@ -139,17 +145,14 @@ class PerRecruit(Result, _UsualPoints):
         """
         import pandas as pd
 
-        schedule, f = Schedule.of(self._biology), require_number("f", f, 0)
+        schedule, f = Schedule.of(self.biology), require_number("f", f, 0)
         columns = {}
-        for name, numbers in {
-            "unfished": survivorship(schedule.unfished, 0.0),
-            "fished": survivorship(schedule, f),
-        }.items():
-            by_sex = numbers.reshape(-1, len(self._biology.age))
+        for name, own, fishing in (("unfished", schedule.unfished, 0.0), ("fished", schedule, f)):
+            by_sex = survivorship(own, fishing).reshape(-1, len(self.biology.age))
             columns[name] = by_sex.sum(0)
             if len(by_sex) > 1:
                 columns |= {f"{name}_females": by_sex[0], f"{name}_males": by_sex[1]}
-        return printed_whole(pd.DataFrame(columns, pd.Index(self._biology.age, name="age")))
+        return printed_whole(pd.DataFrame(columns, pd.Index(self.biology.age, name="age")))
 
     def curves(self, f: ArrayLike | None = None) -> pd.DataFrame:
         """The equilibrium at each F.
@@ -171,7 +174,7 @@ class PerRecruit(Result, _UsualPoints):
         """
         import pandas as pd
 
-        f, biology, estimate = self._grid(f), self._biology, self._found.curves
+        f, biology, estimate = self._grid(f), self.biology, self._found.curves
         if estimate.has_draws:
             count = len(estimate.draws(estimate.nodes))
             chosen = np.arange(0, count, math.ceil(count / _CURVE_DRAWS))
@@ -203,7 +206,7 @@ class PerRecruit(Result, _UsualPoints):
         return self._noted(pd.DataFrame(columns, pd.Index(f, name="f")))
 
     def _noted(self, table: pd.DataFrame) -> pd.DataFrame:
-        return noted(table, self.settings.get("basis", f"Biology: {self._biology.label}."), self.warnings)
+        return noted(table, self.settings.get("basis", f"Biology: {self.biology.label}."), self.warnings)
 
     def summary(self) -> pd.DataFrame:
         """Each point, with its interval if it has one."""
@@ -223,26 +226,25 @@ class PerRecruit(Result, _UsualPoints):
             lines.append(f"{self.curve}: {equation}, alpha {self.alpha:.6g}, beta {self.beta:.6g}")
         elif self.curve not in (None, "average"):
             lines.append("Recruitment does not depend on spawners")
-        return [*lines, self.settings.get("basis", f"Biology: {self._biology.label}")]
+        return [*lines, self.settings.get("basis", f"Biology: {self.biology.label}")]
 
     def _footnotes(self) -> list[str]:
-        return reason_notes(self.points) + ["f_msy_lower to f_msy_upper is the range of F that gives 95% of MSY."] * (
-            "f_msy_lower" in self.points
-        )
+        return [*reason_notes(self.points), *(text for name, text in _LEGEND.items() if name in self.points)]
 
     def _findings(self) -> list[str]:
         said = [self._found.point(name).in_words(name) for name in NAMES if name in self.points]
         return ["; ".join(said) + ".", *super()._findings()]
 
     def _json_fields(self) -> Mapping[str, Reportable]:
-        biology = self._biology
+        biology = self.biology
         return {
             "biology": biology.period,
             "biology_label": biology.label,
             "fbar": biology.settings.fbar,
             "plus_group": biology.plus_group,
+            "yield_of": biology.settings.yield_of,
             **{name: getattr(self, name) for name in ("curve", "alpha", "beta", *self.points, "points", "settings")},
-            "survivorship": self.survivorship().reset_index()[["age", "unfished"]].to_dict("list"),
+            "survivorship": self.survivorship().filter(like="unfished").reset_index().to_dict("list"),
             "curves": self.curves(self.settings.f).reset_index().to_dict("list"),
         }
 
@@ -312,7 +314,13 @@ def per_recruit(
         for name, value in {"alpha": alpha, "beta": beta, "steepness": steepness, "r0": r0}.items()
         if value is not None
     }
-    names = ["phi0", "f_max", "f_01", *(f"f_spr{percent:g}" for percent in at_spr)]
+    names = [
+        "phi0",
+        *["spr_fixed_f"] * biology.has_fixed_f,
+        "f_max",
+        "f_01",
+        *(f"f_spr{percent:g}" for percent in at_spr),
+    ]
     biomass = [f"b_spr{percent:g}" for percent in at_spr]
     with_curve = [*_WITH_A_CURVE.split(), *biomass, *(f"f_b{percent:g}" for percent in at_depletion)]
     if fit is not None and (given or curve):
@@ -335,7 +343,10 @@ def per_recruit(
         )
         no_curve = CurveEstimate(FLAT_CURVE, 0.0, 0.0, "given", basis.level)
         found = evaluate(Request(None, basis.f_limit, True, at_spr), no_curve, biology, with_curve=False)
-        settings, notices = Record(level=basis.level, f_limit=basis.f_limit), biology.warnings
+        settings, notices = (
+            Record(level=basis.level, f_limit=basis.f_limit),
+            (*biology.warnings, *found.unreachable_notices(names)),
+        )
     else:
         hand_off = hand_off_of(fit).on(
             biology, recent=recent, level=level, interval=interval, bias_correct=bias_correct, f_limit=f_limit
@@ -344,7 +355,7 @@ def per_recruit(
         shape = _curve_and_parameters(found, alpha, beta)
         names += ["r0", "b0", *biomass] if only_r0 else [name for name in with_curve if name in found.values]
         if only_r0:  # Nothing is said of MSY, so neither is anything that warns of it.
-            hand_off, notices = None, biology.warnings
+            hand_off, notices = None, (*biology.warnings, *found.unreachable_notices(names))
     announce(notices)
     if f is not None:
         _checked_f(f)

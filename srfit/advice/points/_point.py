@@ -9,17 +9,24 @@ from srfit.results._json import finite_or_none
 from srfit.results._record import PointEstimate
 from srfit.results._wording import format_number
 
-CAUSES = ("", "not_viable", "f_limit", "beta_zero")
+CAUSES = ("", "not_viable", "f_limit", "beta_zero", "not_viable_with_fixed_f", "unreachable")
 """Why a point has no usable value, after the empty name of those that have one."""
-USABLE, NOT_VIABLE, AT_F_LIMIT, NO_DENSITY_DEPENDENCE = range(len(CAUSES))
+USABLE, NOT_VIABLE, AT_F_LIMIT, NO_DENSITY_DEPENDENCE, NOT_VIABLE_WITH_FIXED_F, OUT_OF_REACH = range(len(CAUSES))
 WHY = {
     "not_viable": "the stock cannot replace itself even with no fishing",
     "f_limit": "yield still rises at the highest F that is searched",
     "beta_zero": "no density dependence is seen, so nothing limits the stock's size",
+    "not_viable_with_fixed_f": "the stock cannot replace itself even with no fishing but the fixed F",
+    "unreachable": "the fixed F alone leaves fewer spawners than the point calls for",
     "beta_infinite": "recruitment is independent of spawners, which puts Fmsy at its ceiling, Fmax",
     "collapse": "yield rises until the stock collapses, so Fmsy is Fcrash",
 }
 NAMES = {"f_msy": "Fmsy", "b_msy": "Bmsy", "msy": "MSY", "f_01": "F0.1", "f_spr40": "F40%SPR", "f_max": "Fmax"}
+
+
+def cause_of_outcome(outcome: str, has_fixed_f: bool) -> str:
+    """With a fixed F the search for Fmsy starts from that, and not from no fishing."""
+    return CAUSES[NOT_VIABLE_WITH_FIXED_F] if has_fixed_f and outcome == "not_viable" else outcome
 
 
 class Point(NamedTuple):

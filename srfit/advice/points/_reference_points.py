@@ -12,8 +12,9 @@ from srfit._arguments import require_number, require_whole_number
 from srfit._errors import InputError, Notice, announce
 from srfit.advice._biology_checks import biology_notices
 from srfit.advice.points._advise import Source, advise, hand_off_of, ready
-from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, scaled
+from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, scaled, unreachable_notice
 from srfit.data._biology import Biology
+from srfit.data._biology_options import YieldOf
 from srfit.data._series import Series
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.equilibrium._many import central_points, points_by_draw
@@ -242,6 +243,7 @@ class SprProxy(Fields):
     ssb: float
     spr: float
     recent: int
+    yield_of: YieldOf
     warnings: tuple[Notice, ...]
 
 
@@ -261,7 +263,8 @@ def spr_proxy(series: Series, biology: Biology, *, spr: float = 40, recent: int 
 
     Returns
     -------
-    A record of `f`, `recruits`, `ssb`, `["yield"]`, `spr`, `recent` and `warnings`.
+    A record of `f`, `recruits`, `ssb`, `["yield"]`, `spr`, `recent`, `yield_of` and `warnings`. Where a
+    fixed F alone leaves less than that SPR, F and the yield are 0, with a warning.
 
     Examples
     --------
@@ -279,6 +282,8 @@ def spr_proxy(series: Series, biology: Biology, *, spr: float = 40, recent: int 
         for name, values in central_points(Request(None, spr=(percent,)), biology, np.zeros(1)).items()
     }
     notices = (*series.warnings, *biology_notices(series, biology))
+    if found[f"f_spr{percent:g}"] == 0:
+        notices += (unreachable_notice([f"f_spr{percent:g}"], found["spr_fixed_f"]),)
     announce(notices)
     return SprProxy(
         f=found[f"f_spr{percent:g}"],
@@ -287,5 +292,6 @@ def spr_proxy(series: Series, biology: Biology, *, spr: float = 40, recent: int 
         **{"yield": recruits * found[f"ypr_spr{percent:g}"]},
         spr=percent,
         recent=len(last),
+        yield_of=biology.settings.yield_of,
         warnings=notices,
     )

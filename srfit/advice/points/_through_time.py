@@ -189,6 +189,8 @@ def dynamic_reference_points(
     basis = settings["basis"]
     if biology.table_years is not None:
         own = "that year's" if window == 1 else f"the mean of the {window} years up to each"
-        basis = basis.replace(f"Biology: {biology.label}", f"Biology: {own}; {biologies[years[-1]].f_meaning}")
+        meanings = {each.yield_meaning for each in biologies.values()}
+        parts = filter(None, (own, biologies[years[-1]].f_meaning, *meanings))
+        basis = basis.replace(f"Biology: {biology.label}", f"Biology: {'; '.join(parts)}")
     settings = Record(settings, basis=basis, baseline=baseline, biology_years=window)
     return with_notes(table, [*notices, *_notices(hand_off, years, found)], settings)

@@ -112,15 +112,17 @@ def _fish(
     first_recruits = curve.equilibrium_ssb(phi, alphas[0], beta) / phi if beta else 0.0
     if not first_recruits > 0:
         raise InputError("The stock has no equilibrium at the first F. Lower that F, or raise alpha or beta.")
-    if lag == 0 and schedule.spawning_weight[0] > 0:
+    shares = np.asarray(schedule.recruit_share)
+    firsts = shares > 0
+    if lag == 0 and schedule.spawning_weight[firsts].any():
         raise InputError("With lag 0 the recruits would spawn themselves. Give a lag, or no maturity at the first age.")
     numbers = first_recruits * survivorship(schedule, f[0])
     ssb, recruits = np.zeros(len(f)), np.full(len(f), first_recruits)
     for year, fishing in enumerate(f):
-        numbers[0] = recruits[year]
+        numbers[firsts] = shares[firsts] * recruits[year]
         ssb[year] = one_year(schedule, fishing, numbers)[1].sum()
         if year + lag < len(f):
             recruits[year + lag] = curve.recruits(ssb[year], alphas[year] * noise[year], beta)
-        numbers[0] = recruits[year]
+        numbers[firsts] = shares[firsts] * recruits[year]
         numbers = grow_older(schedule, one_year(schedule, fishing, numbers)[0])
     return ssb, recruits

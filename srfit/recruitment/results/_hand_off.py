@@ -19,7 +19,7 @@ from srfit.recruitment.uncertainty._curve_estimate import Curves
 from srfit.recruitment.uncertainty._interval_options import INTERVALS, IntervalMethod
 from srfit.results._record import Fields
 
-POINT_CODES = ("not_viable", "f_limit", "collapse", "b_msy_undefined", "b_msy_extrapolated")
+POINT_CODES = ("not_viable", "f_limit", "collapse", "unreachable", "b_msy_undefined", "b_msy_extrapolated")
 """The warnings that hold for one basis only."""
 BIOLOGY_CODES = ("units_mismatch", "lag_and_first_age", "no_selectivity")
 
