@@ -43,10 +43,10 @@ def read_tables(source: Source, options: ReadOptions) -> list[Table]:
     if not any(map(len, tables)) and not any(table.fault for table in tables):
         name = source_name(source) if isinstance(source, str | os.PathLike) else "DataFrame"
         raise InputError(f"{name}: there are no rows of numbers. Give a table with a header row and data below it.")
-    return tables if sheet is None else _on_sheet(tables, str(sheet))
+    return tables if sheet is None else on_sheet(tables, str(sheet))
 
 
-def _on_sheet(tables: list[Table], sheet: str) -> list[Table]:
+def on_sheet(tables: list[Table], sheet: str) -> list[Table]:
     for spelling in (str, squash):
         if found := [table for table in tables if table.sheet and spelling(table.sheet) == spelling(sheet)]:
             return found
