@@ -39,17 +39,18 @@ def table():
     return pd.concat([pd.DataFrame({"sex": sex, "age": AGES, **own}) for sex, own in sexes.items()], ignore_index=True)
 
 
-def one_fish(row, f, yield_of="catch", spawners="females"):
+def one_fish(row, f, yield_of="catch", spawners="females", fixed_catch_weight=0.0, harvest_fractions=False):
     """Its chance of surviving the year, its spawning weight and its yield."""
-    fishing = f * row.selectivity
+    fishing = -math.log(1 - (1 - math.exp(-f)) * row.selectivity) if harvest_fractions else f * row.selectivity
     z = row.m + row.f_fixed + fishing
     before = row.f_before_spawning * (fishing + row.f_fixed) + row.m_before_spawning * row.m
     spawns = row.sex == "female" or spawners == "both"
     landed = row.landed_fraction and row.landed_fraction * row.landings_weight
+    taken = fishing * row.catch_weight + row.f_fixed * fixed_catch_weight if yield_of == "catch" else fishing * landed
     return (
         math.exp(-z),
         math.exp(-before) * row.stock_weight * row.maturity if spawns else 0.0,
-        fishing / z * (1 - math.exp(-z)) * (row.catch_weight if yield_of == "catch" else landed),
+        taken / z * (1 - math.exp(-z)),
     )
 
 

@@ -221,8 +221,7 @@ class SteepnessComparison(Result):
         ]
 
     def _estimated_in_words(self, row: SteepnessRow) -> str:
-        outcome = _cause(row, self.fits[self.rows.index(row)])
-        cause = outcome if outcome != "maximum" else "beta_infinite" * ("beta_infinite" in row.limits)
+        cause = _cause(row, self.fits[self.rows.index(row)]) or "beta_infinite" * ("beta_infinite" in row.limits)
         if cause:
             return f"estimating steepness does not determine Fmsy: in the best fit {WHY[cause]}"
         other = f" in the current curve ({row.steepness:.3g} {self.anchor})" * bool(self.anchor)
@@ -268,6 +267,9 @@ class SteepnessComparison(Result):
 
 
 def _cause(row: SteepnessRow, fit: Fit) -> str:
+    """Why a row's Fmsy is not an ordinary maximum; empty if it is."""
+    if row.outcome == "maximum":
+        return "unreachable" * (row.f_msy == 0)
     return cause_of_outcome(row.outcome, fit.biology is not None and fit.biology.has_fixed_f)
 
 
@@ -353,8 +355,9 @@ def _notices(row: SteepnessRow, fit: Fit, of_several: bool) -> Iterator[Notice]:
             yield notice
     for notice in extrapolation_notices(fit.series, row.b_msy):
         yield notice.after(f"{which}: ")
-    if row.outcome != "maximum":
-        yield Notice(row.outcome, f"{which}: {WHY[_cause(row, fit)]}. Do not use its Fmsy.", LimitWarning)
+    if cause := _cause(row, fit):
+        code = cause if row.outcome == "maximum" else row.outcome
+        yield Notice(code, f"{which}: {WHY[cause]}. Do not use its Fmsy.", LimitWarning)
     if not row.steepness_fixed:
         lower, upper = row.current_steepness_lower or 0.0, row.current_steepness_upper or np.inf
         open_above = upper > 0.99 * fit.family.highest_steepness

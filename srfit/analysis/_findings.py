@@ -27,6 +27,7 @@ MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-wa
 _NOT_RULED_OUT = {
     "not_viable": "a stock that cannot replace itself even with no fishing",
     "not_viable_with_fixed_f": "a stock that cannot replace itself even with no fishing but the fixed F",
+    "unreachable": "a yield that is past its peak with the fixed F alone",
     "f_limit": "a yield that still rises at the highest F that is searched",
     "beta_zero": "a stock with no density dependence (nothing limits Bmsy)",
     "beta_infinite": "recruitment that is independent of spawners (only Fmax, {ceiling}, limits Fmsy)",
@@ -121,7 +122,7 @@ class Findings:
         f_msy, b_msy = self._points[model]["f_msy"], self._points[model]["b_msy"]
         if cause := f_msy.cause or b_msy.cause or f_msy.edge:
             return f"the best fit is one in which {WHY[cause]}"
-        if f_msy.open_below in ("not_viable", "not_viable_with_fixed_f"):
+        if f_msy.open_below in ("not_viable", "not_viable_with_fixed_f", "unreachable"):
             return f"the data do not rule out {_NOT_RULED_OUT[f_msy.open_below]}"
         if f_msy.open_above == "f_limit":
             return "the data set no upper bound on Fmsy"

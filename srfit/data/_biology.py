@@ -30,7 +30,7 @@ from srfit.results._tables import printed_whole
 if TYPE_CHECKING:
     import pandas as pd
 
-_UNWRITTEN = (("yield_of", "catch"), ("spawners", "females"), ("weight_unit", None))
+_UNWRITTEN = (("yield_of", "catch"), ("spawners", "females"), ("harvest_fractions", False), ("weight_unit", None))
 """Defaults that `to_dict` leaves out, so that a version of srfit without those options can still load the rest."""
 
 
@@ -66,8 +66,11 @@ class Biology:
         The share of the dead catch that is landed, in numbers, and the weight of a landed fish (by default
         `catch_weight`). They may be blank where nothing is caught.
     f_fixed
-        The F of fleets that advice does not control, such as bycatch. It is never scaled and its catch is not yield.
-        An unfished stock is free of it too.
+        The F of fleets that advice does not control, such as bycatch. It is never scaled, and an unfished stock is free
+        of it too.
+    fixed_catch_weight
+        The weight of a fish that `f_fixed` kills. Only if it is given does that catch count in yield, and then not
+        in the landings.
     fbar
         The ages, as "3-5" or (3, 5), over which selectivity is scaled to a mean of 1 in each year. Without it
         `selectivity` is used as given and `f` is divided by its yearly maximum. One scale serves both sexes.
@@ -84,6 +87,9 @@ class Biology:
         "catch" for all the fish that the fishery kills, or "landings" to leave out the discards.
     spawners
         With two sexes, whether SSB is of the "females" or of "both".
+    harvest_fractions
+        Whether more fishing scales each age's harvest fraction, 1 - exp(-F), and not its F, as in a model that
+        uses Pope's approximation. `f`, and every F of a result, are instantaneous all the same.
     weight_unit
         The unit that the weights were given in, such as "kg". It changes none of the biology's own numbers.
     name
@@ -113,6 +119,7 @@ class Biology:
     landed_fraction: np.ndarray | None
     landings_weight: np.ndarray | None
     f_fixed: np.ndarray | None
+    fixed_catch_weight: np.ndarray | None
     males: ByName[np.ndarray] | None
     """The males' value of each column at each age, as in `males.m`; None with one sex."""
     plus_group: bool
@@ -160,6 +167,7 @@ class Biology:
         landed_fraction: ColumnOrDraws | Unchanged | None = UNCHANGED,
         landings_weight: ColumnOrDraws | Unchanged | None = UNCHANGED,
         f_fixed: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        fixed_catch_weight: ColumnOrDraws | Unchanged | None = UNCHANGED,
         fbar: GivenRange | None = None,
         biology_years: GivenRange | None = DEFAULT_YEARS,
         max_age: int | None = None,
@@ -167,6 +175,7 @@ class Biology:
         recruit_scale: float = 1.0,
         yield_of: YieldOf = "catch",
         spawners: Spawners = "females",
+        harvest_fractions: bool = False,
         weight_unit: str | None = None,
         name: str | None = None,
         source: str | None = None,
@@ -194,6 +203,7 @@ class Biology:
             "landed_fraction": landed_fraction,
             "landings_weight": landings_weight,
             "f_fixed": f_fixed,
+            "fixed_catch_weight": fixed_catch_weight,
         }
         given = dict(() if columns is None else columns.items())
         given |= {key: value for key, value in keywords.items() if not isinstance(value, Unchanged)}
@@ -208,6 +218,7 @@ class Biology:
             recruit_scale=recruit_scale,
             yield_of=yield_of,
             spawners=spawners,
+            harvest_fractions=harvest_fractions,
             weight_unit=weight_unit,
             name=name,
             source=source,
@@ -257,6 +268,11 @@ class Biology:
         return "f_fixed" in self.draws and bool(self.at_age.by_draw["f_fixed"].any())
 
     @property
+    def counts_fixed_catch(self) -> bool:
+        """Whether the catch of the fixed F is part of yield."""
+        return self.has_fixed_f and self._description.counts_fixed_catch
+
+    @property
     def period(self) -> str | None:
         """How the years were reduced, in words."""
         return self._description.period
@@ -292,6 +308,8 @@ class Biology:
             (self.plus_group, self.recruit_scale, set(own)) == (other.plus_group, other.recruit_scale, set(others))
             and (self.males is None or self.settings.spawners == other.settings.spawners)
             and (self.landed_fraction is None or self.settings.yield_of == other.settings.yield_of)
+            and self.counts_fixed_catch == other.counts_fixed_catch
+            and self.settings.harvest_fractions == other.settings.harvest_fractions
             and np.array_equal(self.age, other.age)
             and all(np.array_equal(values, others[name], equal_nan=True) for name, values in own.items())
         )
@@ -318,6 +336,7 @@ class Biology:
         landed_fraction: ColumnOrDraws | Unchanged | None = UNCHANGED,
         landings_weight: ColumnOrDraws | Unchanged | None = UNCHANGED,
         f_fixed: ColumnOrDraws | Unchanged | None = UNCHANGED,
+        fixed_catch_weight: ColumnOrDraws | Unchanged | None = UNCHANGED,
         fbar: GivenRange | Unchanged | None = UNCHANGED,
         biology_years: GivenRange | Unchanged | None = UNCHANGED,
         max_age: int | Unchanged | None = UNCHANGED,
@@ -325,6 +344,7 @@ class Biology:
         recruit_scale: float | Unchanged = UNCHANGED,
         yield_of: YieldOf | Unchanged = UNCHANGED,
         spawners: Spawners | Unchanged = UNCHANGED,
+        harvest_fractions: bool | Unchanged = UNCHANGED,
         weight_unit: str | Unchanged | None = UNCHANGED,
         name: str | Unchanged | None = UNCHANGED,
         source: str | Unchanged | None = UNCHANGED,
@@ -337,9 +357,11 @@ class Biology:
         ----------
         age, year, draw, sex, m, maturity, weight, stock_weight, catch_weight, selectivity, f, fecundity
             A new column, with one value for each row of the table as it was given, or one for all. None removes it.
-        f_before_spawning, m_before_spawning, recruit_share, landed_fraction, landings_weight, f_fixed
+        f_before_spawning, m_before_spawning, recruit_share, landed_fraction, landings_weight
             Likewise.
-        fbar, biology_years, max_age, plus_group, recruit_scale, yield_of, spawners
+        f_fixed, fixed_catch_weight
+            Likewise.
+        fbar, biology_years, max_age, plus_group, recruit_scale, yield_of, spawners, harvest_fractions
             A new option. One that is left out stays as it is.
         weight_unit, name, source, rows, warnings
             Likewise.
@@ -373,6 +395,7 @@ class Biology:
             landed_fraction=landed_fraction,
             landings_weight=landings_weight,
             f_fixed=f_fixed,
+            fixed_catch_weight=fixed_catch_weight,
             fbar=changed(own["fbar"], fbar),
             biology_years=changed(own["biology_years"], biology_years),
             max_age=changed(own["max_age"], max_age),
@@ -380,6 +403,7 @@ class Biology:
             recruit_scale=changed(own["recruit_scale"], recruit_scale),
             yield_of=changed(own["yield_of"], yield_of),
             spawners=changed(own["spawners"], spawners),
+            harvest_fractions=changed(own["harvest_fractions"], harvest_fractions),
             weight_unit=changed(own["weight_unit"], weight_unit),
             name=changed(own["name"], name),
             source=changed(own["source"], source),
@@ -396,6 +420,7 @@ class Biology:
             recruit_scale=self.settings.recruit_scale,
             yield_of=self.settings.yield_of,
             spawners=self.settings.spawners,
+            harvest_fractions=self.settings.harvest_fractions,
             weight_unit=self.weight_unit,
             name=self.name,
             source=self.source,

@@ -31,8 +31,8 @@ def values_at_age(table: BiologyTable, settings: BiologySettings, prefix: str) -
     plus_group = settings.plus_group and settings.max_age is None
     if len(set(table.oldest)) > 1 and (plus_group or settings.max_age is not None):
         table = _to_one_oldest_age(table)
-    by_year, notices = reduce.standard_columns(table, settings.fbar, prefix)
-    by_year |= _landings(table, by_year["catch_weight"], settings, prefix)
+    by_year, notices = reduce.standard_columns(table, settings.fbar, settings.harvest_fractions, prefix)
+    by_year |= _landings(table, by_year["catch_weight"], settings, prefix) | _fixed_catch(table, prefix)
     ages = table.age if settings.max_age is None else np.arange(table.age[0], settings.max_age + 1)
     given_ages = table.age[: len(ages)]
     chosen = reduce.choose_years(table.year, settings.biology_years, prefix)
@@ -86,6 +86,15 @@ def _landings(
         known = np.where(np.isnan(given) & (fraction == 1), weight, given)
         weight = np.where((fraction > 0) | (given > 0), known, np.nan)
     return {"landed_fraction": fraction, "landings_weight": weight}
+
+
+def _fixed_catch(table: BiologyTable, prefix: str) -> dict[str, np.ndarray]:
+    """Likewise, a weight of zero is a blank where the fixed F killed no fish."""
+    if (weight := table.values.get("fixed_catch_weight")) is None:
+        return {}
+    if "f_fixed" not in table.values:
+        raise InputError(f"{prefix}there is a fixed_catch_weight but no f_fixed. Add that, or remove the weight.")
+    return {"fixed_catch_weight": np.where((weight == 0) & (table.values["f_fixed"] == 0), np.nan, weight)}
 
 
 def _to_every_age(at_age: Mapping[str, np.ndarray], count: int) -> dict[str, np.ndarray]:

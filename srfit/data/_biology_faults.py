@@ -10,6 +10,7 @@ import numpy as np
 from srfit._errors import DataWarning, Notice
 from srfit.data._biology_options import BiologySettings
 from srfit.data._biology_reduce import in_years
+from srfit.data._biology_table import WEIGHTS
 from srfit.data._pairs import year_ranges
 
 SPAWNING = ("maturity", "fecundity", "stock_weight", "f_before_spawning", "m_before_spawning")
@@ -36,6 +37,8 @@ def _needed(name: str, columns: Mapping[str, np.ndarray], settings: BiologySetti
     """Which cells of a column any result depends on. Sexes and ages are the last two axes."""
     if name in SPAWNING and settings.spawners == "females":
         return np.arange(columns["m"].shape[-2])[:, None] == 0
+    if name == "fixed_catch_weight":
+        return (columns["f_fixed"] > 0) & (settings.yield_of == "catch")
     if name not in ("landed_fraction", "landings_weight"):
         return np.True_
     if settings.yield_of == "catch" or "selectivity" not in columns:
@@ -60,7 +63,7 @@ def doubtful_values(
     if blanks := places({name: np.isnan(values) for name, values in chosen.items()}):
         text = f"{prefix}blanks were skipped, and the other chosen years used: {blanks}."
         yield Notice("biology_blanks", text, DataWarning)
-    weights = [name for name in ("stock_weight", "catch_weight", "landings_weight") if name in chosen]
+    weights = [name for name in WEIGHTS if name in chosen]
     if zeros := places({name: chosen[name] == 0 for name in weights}):
         text = f"{prefix}a weight of zero is used as given: {zeros}. If it means 'not known', leave it blank."
         yield Notice("biology_zero_weight", text, DataWarning)

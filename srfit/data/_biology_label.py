@@ -34,21 +34,29 @@ class Description(NamedTuple):
         if "selectivity" not in self.at_age.central:
             return "there is no selectivity, so F is not defined"
         age, selectivity, fbar = self.at_age.age, self.at_age.central["selectivity"][0], self.settings.fbar
-        two_sexes = len(selectivity) > 1
+        symbol, rate = ("1 - exp(-F)", "harvest fraction") if self.settings.harvest_fractions else ("F", "F")
         if fbar is None:
             sex, peak = np.unravel_index(selectivity.argmax(), selectivity.shape)
             whose = f", in {('females', 'males')[sex]}" * bool(np.ptp(selectivity[:, peak]))
-            size, which = selectivity.max(), f"the F at the most selected age ({age[peak]}{whose})"
+            size, which = selectivity.max(), f"the {rate} at the most selected age ({age[peak]}{whose})"
         else:
             # Ages past max_age hold no fish, and are left out of the mean.
             among = selectivity[:, (age >= fbar[0]) & (age <= fbar[1])]
             size = among.mean() if among.size else 1.0
-            which = f"Fbar, the mean F over ages {fbar[0]}-{fbar[1]}{' and both sexes, unweighted' * two_sexes}"
-        meaning = f"F is {which}" if abs(size - 1) < 5e-4 else f"F multiplies the selectivity; {size:.4g} F is {which}"
+            sexes = " and both sexes, unweighted" * (len(selectivity) > 1)
+            which = f"{'Fbar, ' * (rate == 'F')}the mean {rate} over ages {fbar[0]}-{fbar[1]}{sexes}"
+        meaning = f"{symbol} is {which}"
+        if abs(size - 1) >= 5e-4:
+            meaning = f"{symbol} multiplies the selectivity; {size:.4g} {'F' if rate == 'F' else 'times it'} is {which}"
         fixed = self.at_age.central.get("f_fixed")
         if fixed is None or not fixed.any():
             return meaning
-        return f"{meaning}, on top of a fixed F of up to {fixed.max():.3g} whose catch is not yield"
+        counted = "counts in yield" if self.counts_fixed_catch else "is not yield"
+        return f"{meaning}, on top of a fixed F of up to {fixed.max():.3g} whose catch {counted}"
+
+    @property
+    def counts_fixed_catch(self) -> bool:
+        return self.settings.yield_of == "catch" and "fixed_catch_weight" in self.at_age.central
 
     @property
     def has_discards(self) -> bool:

@@ -45,6 +45,7 @@ class BiologySettings(Fields):
     recruit_scale: float
     yield_of: YieldOf
     spawners: Spawners
+    harvest_fractions: bool
 
 
 class GivenOptions(TypedDict):
@@ -55,6 +56,7 @@ class GivenOptions(TypedDict):
     recruit_scale: float
     yield_of: YieldOf
     spawners: Spawners
+    harvest_fractions: bool
     weight_unit: str | None
     name: str | None
     source: str | None
@@ -76,6 +78,7 @@ def understood(given: GivenOptions, first_age: int) -> BiologySettings:
         recruit_scale=_require_scale(given["recruit_scale"]),
         yield_of=given["yield_of"],
         spawners=given["spawners"],
+        harvest_fractions=bool(given["harvest_fractions"]),
     )
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 DEFAULT_YEARS = 3
 NEUTRAL = {"fecundity": 1.0, "f_before_spawning": 0.0, "m_before_spawning": 0.0}
-OPTIONAL = ("recruit_share", "landed_fraction", "landings_weight", "f_fixed")
+OPTIONAL = ("recruit_share", "landed_fraction", "landings_weight", "f_fixed", "fixed_catch_weight")
 """The columns that a biology has only if its table calls for them."""
 
 GivenRange: TypeAlias = int | str | Sequence[int] | np.ndarray
@@ -81,7 +81,7 @@ def choose_years(years: np.ndarray | None, choice: YearChoice, prefix: str) -> n
 
 
 def standard_columns(
-    table: BiologyTable, fbar: tuple[int, int] | None, prefix: str
+    table: BiologyTable, fbar: tuple[int, int] | None, harvest_fractions: bool, prefix: str
 ) -> tuple[dict[str, np.ndarray], list[Notice]]:
     """The table with both weights, each sex's share of the recruits, and selectivity scaled year by year."""
     given, notices = table.values, []
@@ -118,6 +118,8 @@ def standard_columns(
         )
     if pattern is None:
         return columns, notices
+    if harvest_fractions and "selectivity" not in given:
+        pattern = -np.expm1(-pattern)
     # One scale serves both sexes, or the ratio of their F would be lost.
     if fbar is not None:
         scale = pattern[..., fbar[0] - table.age[0] : fbar[1] - table.age[0] + 1].mean((-2, -1), keepdims=True)

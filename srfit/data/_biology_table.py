@@ -17,7 +17,7 @@ MAX_AGES = 300
 MAX_CELLS = 50_000_000
 KEYS = ("draw", "year", "sex", "age")
 FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "recruit_share", "landed_fraction")
-WEIGHTS = ("weight", "stock_weight", "catch_weight", "landings_weight")
+WEIGHTS = ("weight", "stock_weight", "catch_weight", "landings_weight", "fixed_catch_weight")
 VALUES = ("m", *WEIGHTS, "selectivity", "f", "f_fixed", "fecundity", *FRACTIONS)
 
 

@@ -75,7 +75,7 @@ def highest_peak(
     xp = backend(parameters, f, heights)
     parameters, f, heights = xp.stop_gradient((parameters, f, heights))
     never = xp.zeros(heights[:1].shape, bool)
-    # Yield rises from F = 0, so the first node is never a peak.
+    # The first node is not refined: it is the best to beat, which only the catch of a fixed F makes hard.
     rising = xp.concatenate([never, ~never, heights[2:] > heights[1:-1]])
     peaks = rising & ~xp.concatenate([rising[1:], never])
 
@@ -89,5 +89,6 @@ def highest_peak(
         following = first_node(peaks & (_node_numbers(peaks) > node))
         return following, xp.where(better, peak_f, best_f), xp.where(better, peak_height, best_height)
 
-    state = (first_node(peaks), xp.zeros(heights.shape[1:]), xp.full(heights.shape[1:], -np.inf))
+    at_zero = xp.where(heights[0] > 0, heights[0] * (1 + 1e-12), -np.inf)
+    state = (first_node(peaks), xp.zeros(heights.shape[1:]), at_zero)
     return xp.while_loop(lambda state: (state[0] < len(f)).any(), climb, state)[1]

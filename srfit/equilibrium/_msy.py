@@ -134,7 +134,7 @@ def msy(curve: Curve, schedule: Schedule, alpha: Numeric, beta: Numeric, grid: G
     parameters = (schedule, alpha)
     f = highest_peak(height, slope, parameters, *_yield_on_grid(curve, schedule, alpha, f_crash, grid))
     outcome = xp.select([~viable, f >= f_crash, f >= grid.f[-1]], [NOT_VIABLE, COLLAPSE, AT_F_LIMIT], MAXIMUM)
-    f = xp.where(f >= f_crash, f_crash, xp.differentiable(slope, parameters, f, outcome == MAXIMUM))
+    f = xp.where(f >= f_crash, f_crash, xp.differentiable(slope, parameters, f, (outcome == MAXIMUM) & (f > 0)))
     phi, ypr = ssb_and_yield_per_recruit(schedule, f)
     # At Fcrash rounding must not tip a stock over the edge of collapse.
     crowding = curve.crowding_at_equilibrium(xp.maximum(alpha * phi, curve.least_viable_ratio))
@@ -179,4 +179,5 @@ def f_range(
     parameters = (schedule, alpha, share * top, 1.0 * side)
     ends = falling_root(residual, parameters, start, xp.minimum(f_inner, f_outer), xp.maximum(f_inner, f_outer))
     found = (outer >= 0) & (outer < len(f)) & (best.outcome != NOT_VIABLE)
-    return xp.where(found, xp.differentiable(residual, parameters, ends, found), best.f_crash)
+    # The catch of a fixed F may give that share at F = 0.
+    return xp.where(found, xp.differentiable(residual, parameters, ends, found), xp.where(side > 0, best.f_crash, 0.0))

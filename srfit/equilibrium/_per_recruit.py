@@ -15,6 +15,8 @@ from srfit.equilibrium._schedule import Schedule
 
 _Totals: TypeAlias = tuple[Array, Array, Array]
 """Survivors, spawning biomass and catch."""
+_NEARLY_ALL = 1 - 1e-9
+"""The highest harvest fraction, which a selectivity above 1 could otherwise pass."""
 
 
 def one_year(age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[[Array], Array] | None = None) -> _Totals:
@@ -26,6 +28,13 @@ def one_year(age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[[Array],
     return _one_year(backend(age, f, numbers), age, f, numbers, exp)
 
 
+def _fishing(xp: Backend, age: Schedule, f: Numeric) -> Array:
+    if age.harvest_fractions is None:
+        return f * age.selectivity
+    taken = xp.minimum(-xp.expm1(-f) * age.selectivity, _NEARLY_ALL)
+    return xp.where(age.harvest_fractions > 0, -xp.log1p(-taken), f * age.selectivity)
+
+
 def _with_fixed(age: Schedule, fishing: Array) -> Array:
     return fishing if age.f_fixed is None else fishing + age.f_fixed
 
@@ -33,7 +42,7 @@ def _with_fixed(age: Schedule, fishing: Array) -> Array:
 def _one_year(
     xp: Backend, age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[[Array], Array] | None = None
 ) -> _Totals:
-    exp, fishing = exp or xp.exp, f * age.selectivity
+    exp, fishing = exp or xp.exp, _fishing(xp, age, f)
     all_fishing = _with_fixed(age, fishing)
     z = age.m + all_fishing
     survival = exp(-z)
@@ -42,11 +51,10 @@ def _one_year(
     series = 1 + z * (-1 / 2 + z * (1 / 6 + z * (-1 / 24 + z * (1 / 120))))
     mean_survival = xp.where(small, series, (1 - survival) / xp.where(small, 1.0, z))
     until_spawning = exp(-age.f_before_spawning * all_fishing - age.m_before_spawning * age.m)
-    return (
-        numbers * survival,
-        numbers * until_spawning * age.spawning_weight,
-        numbers * fishing * mean_survival * age.catch_weight,
-    )
+    catch = numbers * fishing * mean_survival * age.catch_weight
+    if age.f_fixed is not None and age.fixed_catch_weight is not None:
+        catch = catch + numbers * age.f_fixed * mean_survival * age.fixed_catch_weight
+    return numbers * survival, numbers * until_spawning * age.spawning_weight, catch
 
 
 def grow_older(schedule: Schedule, survivors: Array) -> Array:
@@ -65,7 +73,7 @@ def _follow_cohort(schedule: Schedule, f: Numeric) -> tuple[_Totals, Array | lis
         entering, ssb, catch = totals
         if age.recruit_share is not None:
             entering = xp.where(age.recruit_share > 0, age.recruit_share, entering)
-        numbers = entering / (1 - age.plus_group * xp.exp(-(age.m + _with_fixed(age, f * age.selectivity))))
+        numbers = entering / (1 - age.plus_group * xp.exp(-(age.m + _with_fixed(age, _fishing(xp, age, f)))))
         survivors, spawners, caught = _one_year(xp, age, f, numbers)
         return (survivors, ssb + spawners, catch + caught), numbers
 

@@ -127,5 +127,7 @@ def f_01(schedule: Schedule, grid: Grid | None = None) -> Array:
     cell = first_node(excess <= 0)
     low, middle, high = (at_node(grid.f, cell + k) for k in (-1, 0, 1))
     start = between((low + middle) / 2, (middle + high) / 2, at_node(excess, cell - 1), at_node(excess, cell))
-    f = falling_root(_slope_excess, (schedule, slope), xp.where(cell < len(excess), start, high), low, high)
+    # Where the catch of a fixed F counts, yield may level off within the first cell, or fall from the start.
+    start = xp.select([slope <= 0, cell == 0, cell < len(excess)], [low, high / 2, start], high)
+    f = falling_root(_slope_excess, (schedule, slope), start, low, xp.where(slope > 0, high, low))
     return _below_limit(_slope_excess, (schedule, slope), f, grid)

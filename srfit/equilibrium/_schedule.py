@@ -36,9 +36,13 @@ class Schedule(NamedTuple):
     plus_group
         1 at the age that is a plus group, otherwise 0.
     f_fixed
-        Fishing mortality that F does not scale and that gives no yield; none by default.
+        Fishing mortality that F does not scale; none by default.
     recruit_share
         At each sex's first age its share of the recruits, otherwise 0. By default there is one sex.
+    fixed_catch_weight
+        The yield from each fish that `f_fixed` kills; none by default.
+    harvest_fractions
+        1 where selectivity multiplies the harvest fraction 1 - exp(-F), and 0, the default, where it multiplies F.
 
     Examples
     --------
@@ -55,10 +59,13 @@ class Schedule(NamedTuple):
     plus_group: Array
     f_fixed: Array | None = None
     recruit_share: Array | None = None
+    fixed_catch_weight: Array | None = None
+    harvest_fractions: Array | None = None
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         """The fields that it has, stacked, so that `Schedule(*array)` gives it back."""
-        return np.array(self[:7] if self.f_fixed is None and self.recruit_share is None else tuple(self), dtype)
+        last = max(place for place, field in enumerate(self) if field is not None)
+        return np.array(self[: last + 1], dtype)
 
     @property
     def unfished(self) -> Schedule:
@@ -79,7 +86,7 @@ class Schedule(NamedTuple):
     @classmethod
     def even_without_selectivity(cls, biology: Biology) -> Schedule:
         """As `of`, with a selectivity of zero if `biology` has none."""
-        return cls(*_pack(biology, None, every_field=True)[..., 0])
+        return cls(*_stacked(_fields(biology, None))[..., 0])
 
 
 def require_selectivity(biology: Biology | None) -> None:
@@ -95,12 +102,25 @@ def require_selectivity(biology: Biology | None) -> None:
 def pack(biology: Biology, draws: np.ndarray | None = None) -> np.ndarray:
     """The fields of a Schedule x its rows x some draws, as one array. Without `draws` there is one, their median.
 
-    The last two fields are left out where they would change nothing, which spares the kernels their cost.
+    It stops at the last optional field that changes anything, which spares the kernels the cost of the rest.
     """
-    return _pack(biology, draws, every_field=biology.males is not None or biology.has_fixed_f)
+    matters = {
+        "plus_group": True,
+        "f_fixed": biology.has_fixed_f,
+        "recruit_share": biology.sexes > 1,
+        "fixed_catch_weight": biology.counts_fixed_catch,
+        "harvest_fractions": biology.settings.harvest_fractions,
+    }
+    last = max(Schedule._fields.index(name) for name, does in matters.items() if does)
+    return _stacked(_fields(biology, draws)[: last + 1])
 
 
-def _pack(biology: Biology, draws: np.ndarray | None, *, every_field: bool) -> np.ndarray:
+def _stacked(fields: list[np.ndarray]) -> np.ndarray:
+    return np.stack(np.broadcast_arrays(*(values.reshape(len(values), -1).T for values in fields)))
+
+
+def _fields(biology: Biology, draws: np.ndarray | None) -> list[np.ndarray]:
+    """Those of a Schedule, in its order, each as draws x sexes x ages."""
     at_age = biology.at_age.central
     if draws is not None and biology.n_draws:
         at_age = {name: each[draws % len(each)] for name, each in biology.at_age.by_draw.items()}
@@ -108,7 +128,7 @@ def _pack(biology: Biology, draws: np.ndarray | None, *, every_field: bool) -> n
     if biology.males is not None and settings.spawners == "females":
         at_age = at_age | {name: np.where([[True], [False]], at_age[name], 0.0) for name in SPAWNING}
     of_landings = settings.yield_of == "landings" and "landed_fraction" in at_age
-    fields = [
+    return [
         at_age["m"],
         at_age.get("selectivity", zeros),
         scale * at_age["stock_weight"] * at_age["maturity"] * at_age["fecundity"],
@@ -116,8 +136,8 @@ def _pack(biology: Biology, draws: np.ndarray | None, *, every_field: bool) -> n
         at_age["f_before_spawning"],
         at_age["m_before_spawning"],
         zeros + (biology.plus_group & (biology.age == biology.age[-1])),
+        at_age.get("f_fixed", zeros),
+        at_age.get("recruit_share", zeros + 1) * (biology.age == biology.age[0]),
+        scale * np.nan_to_num(at_age["fixed_catch_weight"]) if biology.counts_fixed_catch else zeros,
+        zeros + settings.harvest_fractions,
     ]
-    if every_field:
-        recruit_share = at_age.get("recruit_share", zeros + 1) * (biology.age == biology.age[0])
-        fields += [at_age.get("f_fixed", zeros), recruit_share]
-    return np.stack(np.broadcast_arrays(*(values.reshape(len(values), -1).T for values in fields)))

@@ -54,6 +54,7 @@ _SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
 _BRIEFLY = {
     "not_viable": "cannot replace itself",
     "not_viable_with_fixed_f": "cannot sustain the fixed F",
+    "unreachable": "past its peak at the fixed F",
     "f_limit": "no maximum",
     "beta_zero": "no density dependence",
     "beta_infinite": "Fmsy at its ceiling",

@@ -11,7 +11,7 @@ import pandas as pd
 
 from srfit.advice.management._frameworks import origins
 from srfit.advice.points._evaluate import MSY_POINTS
-from srfit.advice.points._point import WHY, cause_of_outcome
+from srfit.advice.points._point import CAUSES, FIXED_F_CAUSES, WHY
 from srfit.report._figures import Figure, figures_of
 from srfit.report._page import Report, Section, Table
 from srfit.results._tables import shown_estimates
@@ -100,8 +100,8 @@ def analysis_report(analysis: Analysis, command: str | None) -> Report:
             for figure in figures_of(statuses[lead], "kobe", "leaf")
             if analysis.msy_is_determined or not from_msy
         ]
-        not_viable = cause_of_outcome("not_viable", statuses[lead].biology.has_fixed_f)
-        causes = dict.fromkeys(("not_viable", not_viable, "f_limit", "beta_zero", "beta_infinite"))
+        impossible = () if statuses[lead].biology.has_fixed_f else FIXED_F_CAUSES
+        causes = [cause for cause in (*CAUSES[1:], "beta_infinite") if cause not in impossible]
         intervals = (
             "Laplace rows have profile-likelihood intervals; NUTS rows are medians with central intervals. A dash is a"
             " value that the data do not determine. In the notes, "

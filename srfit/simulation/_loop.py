@@ -100,9 +100,10 @@ def _f_for_catch(
     def catch(f: Array) -> Array:
         return loop.dynamics.catch(parameters, carry.state, f)
 
-    quota = catch(advised) * seen
+    # A closure is told by F, for the catch of a fixed F goes on through it.
+    quota = jnp.where(advised > 0, catch(advised) * seen, 0.0)
     held = jnp.clip(quota, carry.last_catch * (1 - change), carry.last_catch * (1 + change))
-    quota = jnp.where((quota > 0) & (carry.last_catch > 0), held, quota)
+    quota = jnp.where((quota > 0) & (carry.last_catch > 0) & (carry.last_f > 0), held, quota)
 
     def newton(_: int, f: Array) -> Array:
         # Catch is concave in F, so steps from zero rise to the root and never pass it.

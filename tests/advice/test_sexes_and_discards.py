@@ -29,7 +29,16 @@ def words(result):
     return " ".join(repr(result).split())
 
 
-@pytest.mark.parametrize("options", [{}, {"yield_of": "landings"}, {"spawners": "both"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"yield_of": "landings", "fixed_catch_weight": 0.3},
+        {"spawners": "both"},
+        {"fixed_catch_weight": 0.3},
+        {"harvest_fractions": True},
+    ],
+)
 def test_every_point_matches_a_plain_loop(table, options):
     rows, h, r0 = rows_of(table), 0.8, 100
     found = srfit.per_recruit(srfit.Biology(table, **options), steepness=h, r0=r0)
@@ -46,7 +55,10 @@ def test_every_point_matches_a_plain_loop(table, options):
     assert (found.spr_fixed_f, at(found.f_spr40)["spr"]) == approx((at(0)["spr"], 0.4))
     assert (at(found.f_b40)["ssb"], at(found.f_spr40)["ssb"]) == approx((0.4 * found.b0, found.b_spr40))
     assert at(found.f_crash)["ssb"] == approx(0, abs=1e-5)
-    assert at(found.f_01 + 1e-6)["ypr"] - at(found.f_01 - 1e-6)["ypr"] == approx(at(1e-7)["ypr"] * 2, rel=1e-5)
+    assert at(found.f_01 + 1e-6)["ypr"] - at(found.f_01 - 1e-6)["ypr"] == approx(
+        2 * (at(1e-7)["ypr"] - at(0)["ypr"]), rel=1e-5
+    )
+    assert [at(f)["yield"] / found.msy for f in (found.f_msy_lower, found.f_msy_upper)] == approx([0.95, 0.95])
     for f, row in found.curves([0, 0.3]).iterrows():
         assert row[list(at(f))].to_dict() == approx(at(f))
     assert not found.warnings
@@ -121,6 +133,7 @@ def test_the_usual_spellings_of_sex(table, female, male):
         ({"landed_fraction": None, "yield_of": "landings"}, "no landed_fraction"),
         ({"landed_fraction": [np.nan] + [1] * 11, "yield_of": "landings"}, "of the females has no value at age 1"),
         ({"f_fixed": [0.1] + [np.nan] * 11}, "with 0 where those fleets"),
+        ({"f_fixed": None, "fixed_catch_weight": 1}, "but no f_fixed"),
         ({"m": [0.2] * 11 + [0]}, "m of the males is zero in the plus group"),
         ({"maturity": [0] * 6 + [1] * 6}, "no age of the females is mature"),
         ({"yield_of": "discards"}, "catch, landings"),
@@ -192,6 +205,35 @@ def test_a_stock_that_the_fixed_f_alone_would_end_is_named(table):
     assert status.settings.no_f_is_sustainable == 1 and "leave out the fixed F" in status.conclusion
 
 
+def test_a_fixed_f_whose_catch_is_past_the_peak_is_named(table):
+    with pytest.warns(srfit.LimitWarning, match="no f_max or f_01 or .*f_msy.*those of the fixed F alone"):
+        found = srfit.per_recruit(
+            srfit.Biology(table, f_fixed=0.6, fixed_catch_weight=table.catch_weight), alpha=50, beta=1
+        )
+    assert (found.f_msy, found.f_msy_lower, found.f_max, found.f_01) == (0, 0, 0, 0)
+    assert found.msy == approx(found.curves([0])["yield"].item()) and not found.points.f_msy.determined
+    assert found.curves([found.f_msy_upper])["yield"].item() == approx(0.95 * found.msy)
+
+
+def test_harvest_fractions_give_back_the_f_at_age_that_they_came_from(table):
+    by_f = table.drop(columns="selectivity").assign(f=1.5 * table.selectivity)
+    scaled, fractions = (srfit.Biology(by_f, harvest_fractions=each) for each in (False, True))
+    own, half = (srfit.per_recruit(fractions).curves([f]).spr.item() for f in (1.5, 0.75))
+    assert own == approx(srfit.per_recruit(scaled).curves([1.5]).spr.item())
+    assert half < srfit.per_recruit(scaled).curves([0.75]).spr.item() and not fractions.same_as(scaled)
+    assert fractions.f_meaning.startswith("1 - exp(-F) is the harvest fraction at the most selected age")
+
+
+def test_catch_advice_shows_the_part_that_the_fixed_f_takes(table):
+    biology, points = srfit.Biology(table, fixed_catch_weight=0.3), {"b_msy": 10, "f_msy": 0.4}
+    found = srfit.catch_advice(biology, np.ones((2, 6)), points, rules="constant", last_f=0)
+    whole, directed = (
+        sum(one_fish(row, 0.34, fixed_catch_weight=each)[2] for row in rows_of(table)) for each in (0.3, 0)
+    )
+    assert (found.catch.item(), found.fixed_catch.item()) == approx((whole, whole - directed))
+    assert "whose catch counts in yield" in words(found)
+
+
 def test_each_draw_has_its_own_males(table):
     m = np.array([table.m * np.where(table.sex == "male", factor, 1) for factor in (0.5, 1, 2)])
     found = srfit.msy(srfit.Biology(table, m=m), alpha=[3] * 3, beta=0.01)
@@ -241,7 +283,7 @@ def test_a_result_with_discards_says_what_its_yield_is(table, series, yield_of, 
 
 
 def test_copies_keep_both_sexes_and_the_options(table):
-    options = {"yield_of": "landings", "spawners": "both", "weight_unit": "kg"}
+    options = {"yield_of": "landings", "spawners": "both", "harvest_fractions": True, "weight_unit": "kg"}
     biology = srfit.Biology(table, **options)
     copies = [
         pickle.loads(pickle.dumps(biology)),

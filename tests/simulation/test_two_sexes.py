@@ -59,7 +59,10 @@ def test_kept_chunks_are_not_shared_by_biologies_that_differ():
 
 @pytest.mark.parametrize(
     ("lag", "options"),
-    [(1, {"yield_of": "landings", "spawners": "both"}), pytest.param(0, {}, marks=pytest.mark.slow)],
+    [
+        (1, {"yield_of": "landings", "spawners": "both"}),
+        pytest.param(0, {"fixed_catch_weight": 0.3, "harvest_fractions": True}, marks=pytest.mark.slow),
+    ],
 )
 def test_the_closed_loop_follows_a_plain_loop_to_the_equilibrium(lag, options):
     table = two_sexes.table()
@@ -84,6 +87,25 @@ def test_stochastic_msy_without_noise_is_msy():
     curve = given(srfit.Biology(two_sexes.table(), yield_of="landings"))
     found, exact = srfit.stochastic_msy(curve, replicates=2), srfit.reference_points(curve).estimate
     assert (found.f_msy, found.b_msy, found.msy) == approx(tuple(exact), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_a_scenarios_quota_stays_closed_while_the_fixed_f_catches_fish(tmp_path):
+    table = two_sexes.table().assign(fixed_catch_weight=0.3)
+    srfit.write_csv(tmp_path / "biology.csv", srfit.Biology(table).to_frame())
+    found = srfit.mse(
+        given(srfit.Biology(table)),
+        stock={"biology": tmp_path / "biology.csv", "spawners": "both"},
+        rules="linear",
+        points={"b_lim": 1e5, "b_trigger": 2e5},
+        management={"control": "catch", "max_change": 0.1},
+        error={"observation": 0.3},
+        replicates=2,
+        years=150,
+        trajectories=1,
+    ).trajectories()
+    settled = equilibrium(table, 0, spawners="both", fixed_catch_weight=0.3)
+    assert not found.f.any() and found[["biomass", "catch", "recruits"]].iloc[-1].tolist() == approx(settled)
 
 
 @pytest.mark.slow

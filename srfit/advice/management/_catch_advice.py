@@ -148,7 +148,8 @@ def catch_advice(
     Returns
     -------
     A table by rule and width, of `ssb_seen`, `f`, `catch` and the year's `ssb`. The catch is the biology's yield: the
-    dead catch, or with `yield_of="landings"` the landings. The `attrs` hold the points, their basis and the warnings.
+    dead catch, or with `yield_of="landings"` the landings. If it counts the catch of a fixed F, `fixed_catch` is
+    that part. The `attrs` hold the points, their basis and the warnings.
 
     Examples
     --------
@@ -173,6 +174,9 @@ def catch_advice(
         _, spawners, catch = one_year(schedule, f, numbers)
         rows.append((name, width or "", seen, f, catch.sum(), spawners.sum()))
     table = pd.DataFrame(rows, columns=["rule", "width", "ssb_seen", "f", "catch", "ssb"]).set_index(["rule", "width"])
+    if biology.counts_fixed_catch:
+        directed = schedule._replace(fixed_catch_weight=None)
+        table["fixed_catch"] = table["catch"] - [one_year(directed, f, numbers)[2].sum() for f in table["f"]]
     basis = (
         f"The rules use {', '.join(f'{name} {format_number(value)}' for name, value in values.items())}. {source.basis}"
     )

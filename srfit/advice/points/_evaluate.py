@@ -43,21 +43,16 @@ def _is_a_size(name: str) -> bool:
     return name in ("b_msy", "msy", "b0", "r0", "max_recruits", "ssb_half_max_recruits") or name.startswith("b_spr")
 
 
-def _is_a_share_of_unfished(name: str) -> bool:
-    """Whether it is the F that leaves some share of the unfished spawners, or of those per recruit."""
-    return name.startswith(("f_spr", "f_b"))
-
-
 def causes_of(
     name: str, values: np.ndarray, outcome: np.ndarray | int, unbounded: np.ndarray, has_fixed_f: bool
 ) -> np.ndarray:
     """A position in `CAUSES` for each value of a point: the one rule for whether it can be used."""
     endless = _is_a_size(name) & (np.isinf(values) | unbounded)
     at_limit = np.isinf(values) | ((name in _FROM_F_MSY) & (outcome == OUTCOMES.index("f_limit")))
-    at_zero = NOT_VIABLE
+    at_zero: np.ndarray | int = NOT_VIABLE
     if has_fixed_f and name in (*_FROM_F_MSY, "f_crash"):
-        at_zero = NOT_VIABLE_WITH_FIXED_F
-    elif has_fixed_f and _is_a_share_of_unfished(name):
+        at_zero = np.where(outcome == OUTCOMES.index("not_viable"), NOT_VIABLE_WITH_FIXED_F, OUT_OF_REACH)
+    elif has_fixed_f and name.startswith("f_"):
         at_zero = OUT_OF_REACH
     return np.select([values <= 0, endless, at_limit], [at_zero, NO_DENSITY_DEPENDENCE, AT_F_LIMIT], USABLE)
 
@@ -93,7 +88,8 @@ def unreachable_notice(names: list[str], spr_fixed_f: float) -> Notice:
     return Notice(
         "unreachable",
         f"The fixed F alone brings SPR down to {spr_fixed_f:.1%}, so there is no {' or '.join(names)} (files hold 0)."
-        " Choose a lower percentage, or lower f_fixed if those fleets can be cut.",
+        f"{' Bmsy and MSY are those of the fixed F alone, and no targets.' * ('f_msy' in names)}"
+        " Use another point, or lower f_fixed if those fleets can be cut.",
         LimitWarning,
     )
 
@@ -190,8 +186,9 @@ class Evaluated(NamedTuple):
         return ByName({name: self.point(name).record(self.note(name)) for name in names})
 
     def unreachable_notices(self, names: Iterable[str]) -> Iterator[Notice]:
-        shares = filter(_is_a_share_of_unfished, names) if self.has_fixed_f else ()
-        if lacking := [name for name in shares if self.point(name).cause == "unreachable"]:
+        # A range of F that runs down to 0 is no fault.
+        targets = [name for name in names if self.has_fixed_f and name.startswith("f_") and name != "f_msy_lower"]
+        if lacking := [name for name in targets if self.point(name).cause == "unreachable"]:
             yield unreachable_notice(lacking, float(self.interval("spr_fixed_f").estimate))
 
     def notices(self) -> Iterator[Notice]:

@@ -9,7 +9,8 @@ from srfit.results._json import finite_or_none
 from srfit.results._record import PointEstimate
 from srfit.results._wording import format_number
 
-CAUSES = ("", "not_viable", "f_limit", "beta_zero", "not_viable_with_fixed_f", "unreachable")
+FIXED_F_CAUSES = ("not_viable_with_fixed_f", "unreachable")
+CAUSES = ("", "not_viable", "f_limit", "beta_zero", *FIXED_F_CAUSES)
 """Why a point has no usable value, after the empty name of those that have one."""
 USABLE, NOT_VIABLE, AT_F_LIMIT, NO_DENSITY_DEPENDENCE, NOT_VIABLE_WITH_FIXED_F, OUT_OF_REACH = range(len(CAUSES))
 WHY = {
@@ -17,7 +18,7 @@ WHY = {
     "f_limit": "yield still rises at the highest F that is searched",
     "beta_zero": "no density dependence is seen, so nothing limits the stock's size",
     "not_viable_with_fixed_f": "the stock cannot replace itself even with no fishing but the fixed F",
-    "unreachable": "the fixed F alone leaves fewer spawners than the point calls for",
+    "unreachable": "the fixed F alone is more fishing than the point calls for",
     "beta_infinite": "recruitment is independent of spawners, which puts Fmsy at its ceiling, Fmax",
     "collapse": "yield rises until the stock collapses, so Fmsy is Fcrash",
 }

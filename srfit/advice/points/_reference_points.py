@@ -264,7 +264,7 @@ def spr_proxy(series: Series, biology: Biology, *, spr: float = 40, recent: int 
     Returns
     -------
     A record of `f`, `recruits`, `ssb`, `["yield"]`, `spr`, `recent`, `yield_of` and `warnings`. Where a
-    fixed F alone leaves less than that SPR, F and the yield are 0, with a warning.
+    fixed F alone leaves less than that SPR, F is 0, with a warning.
 
     Examples
     --------
