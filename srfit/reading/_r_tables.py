@@ -7,6 +7,8 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.reading._r_frames import data_frame_table, is_vector, matching_vectors, matrix_table, vectors_table
+from srfit.reading.assessments._asap import asap_tables, is_asap
+from srfit.reading.assessments._bam import bam_tables, is_bam
 from srfit.reading.assessments._flr import flsr_tables, flstock_tables, is_flsr, is_flstock
 from srfit.reading.assessments._r_parts import PartError, unusable
 from srfit.reading.assessments._sam import is_multi_stock_sam, is_sam, multi_stock_sam_tables, sam_tables
@@ -23,6 +25,8 @@ _READERS: dict[str, tuple[Callable[[RValue], bool], Callable[[RValue, Table], li
     "SAM fit": (is_sam, sam_tables),
     "multi-stock SAM fit": (is_multi_stock_sam, multi_stock_sam_tables),
     "WHAM fit": (is_wham, wham_tables),
+    "ASAP output": (is_asap, asap_tables),
+    "BAM output": (is_bam, bam_tables),
 }
 
 

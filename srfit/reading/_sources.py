@@ -11,11 +11,15 @@ from pathlib import Path
 from srfit._arguments import require_choice
 from srfit._errors import InputError
 from srfit.reading._options import ReadOptions, Source
-from srfit.reading.assessments import _lowestoft
+from srfit.reading.assessments._lowestoft import folder_table
+from srfit.reading.assessments._standard_graphs import standard_graphs_table
 from srfit.reading.assessments._stock_smart import stock_smart_table
 from srfit.reading.formats._delimited import split_text
+from srfit.reading.formats._dput import is_dput, parse_dput
 from srfit.reading.formats._files import File, decode, find_file, first_bytes, is_compressed, read_bytes, source_name
+from srfit.reading.formats._lowestoft_file import is_lowestoft
 from srfit.reading.formats._streams import Stream
+from srfit.reading.formats._xml import declared_code_page, is_xml, parse_xml
 from srfit.reading.tables._cells import COMMA, POINT, SEPARATORS, Row
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._layout import find_tables
@@ -24,7 +28,6 @@ from srfit.reading.tables._table import Table, frame_table, listing
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _R_DATA = re.compile(rb"RD[XAB][23]\n|[XB]\n\0\0\0[\2\3]|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}")
 _STOCK_SYNTHESIS = re.compile(rb"(?:\xef\xbb\xbf)?\s{0,80}(?:#V3\.\d|SS-V3\.\d|\S{0,120}_Stock_Synthesis_by_Richard)")
-_DPUT = re.compile(r"(?:\s*#.*\n)*\s*(?:structure|list)\s*\(")
 
 
 def read_tables(source: Source, options: ReadOptions) -> list[Table]:
@@ -59,7 +62,7 @@ def on_sheet(tables: list[Table], sheet: str) -> list[Table]:
 
 def _from_file(file: File, blank: Table, encoding: str | None) -> list[Table]:
     if isinstance(file, Path) and file.is_dir():
-        return [_lowestoft.folder_table(file, blank)]
+        return [folder_table(file, blank)]
     start = first_bytes(file)
     if is_compressed(start):  # An R file is compressed already when it is put in an archive.
         file = Stream(blank.source, read_bytes(file))
@@ -80,16 +83,18 @@ def _from_file(file: File, blank: Table, encoding: str | None) -> list[Table]:
         from srfit.reading.assessments.stock_synthesis._tables import report_tables
 
         return report_tables(file, blank)
-    text, notices = decode(read_bytes(file), blank.source, encoding)
+    text, notices = decode(read_bytes(file), blank.source, encoding or declared_code_page(start))
     blank.ledger.notices += notices
-    if _DPUT.match(text[:100_000]):
-        from srfit.reading.assessments._asap import dput_tables
+    if is_dput(text):
+        from srfit.reading._r_tables import r_tables
 
-        return dput_tables(text, blank)
-    if _lowestoft.is_lowestoft(text):
+        return r_tables(parse_dput(text, blank.source), blank)
+    if is_xml(text):
+        return [standard_graphs_table(parse_xml(text, blank.source), blank)]
+    if is_lowestoft(text):
         if not isinstance(file, Path):
             raise InputError(f"{blank.source}: this is one Lowestoft file, of one quantity. Give their folder's name.")
-        return [_lowestoft.folder_table(file.parent, blank, asked=file)]
+        return [folder_table(file.parent, blank, asked=file)]
     rows, blank.separator = split_text(text, blank.source)
     blank.kind = f"{SEPARATORS[blank.separator]}-separated text"
     return _tables_among(rows, blank)

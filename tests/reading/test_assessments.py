@@ -39,8 +39,7 @@ def test_asap(tmp_path):
     assert_allclose(srfit.read_series(path).to_frame(), [[2000, 10, 10, 0.4], [2001, 12, 20, 0.4]])
     assert_allclose(srfit.read_biology(path).selectivity, [0.25, 1])
     path.write_text(text("10, 99"))
-    with pytest.raises(srfit.InputError, match="do not give its own SSB"):
-        srfit.read_biology(path)
+    assert [warning.code for warning in srfit.read_biology(path).warnings] == ["differs_from_assessment"]
 
 
 @pytest.mark.parametrize("chunk", [64, 97, 1 << 20])

@@ -27,6 +27,12 @@ def part(value: RValue, name: str, *shape: int | None) -> np.ndarray:
     return numbers
 
 
+def single(value: RValue, name: str) -> float:
+    if (number := value.number()) is None:
+        raise PartError(f"its {name} is missing or is not one number")
+    return number
+
+
 def whole_numbers(value: RValue, name: str) -> list[int]:
     """Rising years or ages, from numbers or from labels such as '6+'."""
     labels = [(text or "").removesuffix("+") for text in value.texts()] or [f"{x:.15g}" for x in value.numbers().flat]
@@ -47,9 +53,12 @@ def mean_f(f: np.ndarray, ages: list[int], fbar: tuple[int, int] | None) -> np.n
 
 def fleet_mean(values: np.ndarray, weights: np.ndarray, otherwise: AtAge) -> np.ndarray:
     """The mean over the first axis, in which a fleet that takes no fish has no say."""
-    total = weights.sum(0)
-    mean = np.where(weights == 0, 0.0, values * weights).sum(0) / total
-    return np.where(total == 0, otherwise, mean)
+    return ratio(np.where(weights == 0, 0.0, values * weights).sum(0), weights.sum(0), otherwise)
+
+
+def ratio(above: np.ndarray, below: np.ndarray, otherwise: AtAge) -> np.ndarray:
+    """`above / below`, or `otherwise` where that would divide by zero."""
+    return np.where(below == 0, otherwise, above / below)
 
 
 def series_table(blank: Table, kind: str, columns: Mapping[str, AtAge | None]) -> Table:

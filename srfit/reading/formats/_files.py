@@ -80,6 +80,12 @@ def find_file(source: str | os.PathLike[str]) -> File:
     return stream
 
 
+def files_in(folder: Path) -> list[Path]:
+    """Those that are not hidden, in the order of their names."""
+    with _readable(folder):
+        return sorted(path for path in folder.iterdir() if not path.name.startswith(".") and not path.is_dir())
+
+
 @contextmanager
 def _readable(name: File | str) -> Iterator[None]:
     try:

@@ -1,0 +1,170 @@
+"""The biology in the output of the Beaufort Assessment Model, whose names and units vary from stock to stock."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from srfit.reading.assessments._assessed_biology import assessed_biology
+from srfit.reading.assessments._assessment import Assessment, Sex
+from srfit.reading.assessments._r_parts import PartError, part, ratio, single, whole_numbers
+from srfit.reading.formats._r_values import RValue
+from srfit.reading.tables._table import Table
+
+KIND = "BAM output"
+_TONNES_IN_1000_LB = 0.45359237
+_SAME_SELECTIVITY = 0.03
+
+
+@dataclass(frozen=True)
+class _Output:
+    parts: RValue
+    years: list[int]
+    ages: list[int]
+
+    def at_age(self, parent: RValue, name: str) -> np.ndarray:
+        """Years x ages, without the year of projection that some matrices end with."""
+        projects = len(parent[name]) == (len(self.years) + 1) * len(self.ages)
+        return part(parent[name], name, len(self.years) + projects, len(self.ages))[: len(self.years)]
+
+    def by_age(self, name: str) -> np.ndarray:
+        return part(self.parts["a.series"][name], f"a.series${name}", len(self.ages))
+
+    def by_year(self, name: str) -> np.ndarray:
+        series = self.parts["t.series"]
+        return part(series[name], f"t.series${name}", len(series["year"]))[: len(self.years)]
+
+
+@dataclass(frozen=True)
+class _Removals:
+    """Landings or dead discards. Weights are in tonnes where the file has thousands of pounds."""
+
+    numbers: np.ndarray
+    weight: np.ndarray
+    total: np.ndarray | None
+    """The weight in each year, as the model adds it up."""
+    was_in_pounds: bool
+
+
+def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
+    if not len(parts["a.series"]["age"]):
+        raise PartError("its a.series, the table of weight, maturity and M by age, is missing")
+    ages = whole_numbers(parts["a.series"]["age"], "ages")
+    if not years:
+        raise PartError("its last year, endyr, comes before the first")
+    output = _Output(parts, years, ages)
+    landings, discards = _removals(output, "L"), _removals(output, "D")
+    if landings is None:
+        raise PartError("it gives no landings at age, in numbers and in weight")
+    if discards is not None and not discards.numbers.any():
+        discards = None
+    fish = _with_catch(_fish(output), landings, discards)
+    catch = landings.total
+    if discards is not None:
+        catch = None if landings.total is None or discards.total is None else landings.total + discards.total
+    assessment = Assessment(
+        kind=KIND,
+        years=output.years,
+        ages=ages,
+        females=fish,
+        # BAM takes the first year's spawners through the mortality of its initial equilibrium, not that year's own.
+        ssb=np.append(np.nan, output.by_year("SSB")[1:]),
+        catch=catch,
+        landings=None if discards is None else landings.total,
+    )
+    table = assessed_biology(assessment, blank)
+    table.notes.append(_units_in_words(parts["info"], landings))
+    if note := _other_selectivity(output):
+        table.notes.append(note)
+    return table
+
+
+def _fish(output: _Output) -> Sex:
+    """All but the catch. BAM's `reprod` is one fish's part of the SSB, whatever its sex, maturity and unit."""
+    parts, by_age = output.parts, output.parts["a.series"]
+    if "SSB.age.pred" in parts and "N.age.spawn" in parts:  # Only these show a spawning output that varies by year.
+        reprod = ratio(output.at_age(parts, "SSB.age.pred"), output.at_age(parts, "N.age.spawn"), np.nan)
+    else:
+        reprod = output.by_age("reprod")
+    weight = output.by_age("wgt.mt") if "wgt.mt" in by_age else np.ones(len(output.ages))
+    maturity = output.by_age("mat.female") if "mat.female" in by_age else np.zeros(len(output.ages))
+    maturity = np.where((maturity == 0) & (reprod > 0), 1.0, maturity)
+    timing = single(parts["parms"]["spawn.time"], "spawn.time")
+    return Sex(
+        numbers=output.at_age(parts, "N.age"),
+        m=output.at_age(parts, "M.age") if "M.age" in parts else output.by_age("M"),
+        f=output.at_age(parts, "F.age"),
+        maturity=maturity,
+        stock_weight=weight,
+        fecundity=ratio(reprod, maturity * weight, 1.0),
+        catch_weight=weight if "wgt.mt" in by_age else np.nan,
+        f_before_spawning=timing,
+        m_before_spawning=timing,
+    )
+
+
+def _removals(output: _Output, letter: str) -> _Removals | None:
+    """Those whose names start with L, or with D."""
+    parts, totals = output.parts, output.parts["CLD.est.mats"]
+    at_age = {name: parts for name in parts.names if name.startswith(f"{letter}.age.pred")}
+    at_age |= {name: totals for name in (f"{letter}n.total", f"{letter}w.total") if name in totals}
+    counted = [name for name in at_age if re.search(r"num|n\.total", name)]
+    weighed = [name for name in at_age if name not in counted]
+    if not counted and not weighed:
+        return None
+    if not counted or not weighed:
+        raise PartError(f"it gives {next(iter(at_age))}, but not the same fish both in numbers and in weight")
+    sums = [name for name in parts["t.series"].names if name.startswith(f"total.{letter}.") and "num" not in name]
+    own_sum = next((name for name in sums if name[8:] == weighed[0][11:]), sums[0] if sums else None)
+    in_pounds = "klb" in (own_sum or weighed[0])
+    scale = _TONNES_IN_1000_LB if in_pounds else 1.0
+    weight = output.at_age(at_age[weighed[0]], weighed[0]) * scale
+    total = None if own_sum is None else output.by_year(own_sum) * scale
+    if total is not None:
+        weight = weight * _power_of_ten(total, weight)
+    return _Removals(output.at_age(at_age[counted[0]], counted[0]), weight, total, in_pounds)
+
+
+def _power_of_ten(wanted: np.ndarray, given: np.ndarray) -> float:
+    """What turns one unit into the other. Names such as knum cannot be trusted: one stock's stands for billions."""
+    factor = np.nansum(wanted) / np.nansum(given)
+    return float(10 ** np.round(np.log10(factor))) if 0 < factor < np.inf else 1.0
+
+
+def _with_catch(fish: Sex, landings: _Removals, discards: _Removals | None) -> Sex:
+    dead = landings.numbers if discards is None else landings.numbers + discards.numbers
+    dead_weight = landings.weight if discards is None else landings.weight + discards.weight
+    unit = _power_of_ten(replace(fish, catch_weight=1.0).catch(), dead)
+    catch_weight = ratio(dead_weight, dead * unit, fish.catch_weight)
+    if discards is None:
+        return replace(fish, catch_weight=catch_weight)
+    return replace(
+        fish,
+        catch_weight=catch_weight,
+        landed_fraction=ratio(landings.numbers, dead, 1.0),
+        landings_weight=ratio(landings.weight, landings.numbers * unit, catch_weight),
+    )
+
+
+def _units_in_words(info: RValue, landings: _Removals) -> str:
+    stated = info["units.landings"].text()
+    gutted = " of gutted fish" * ("gut" in f"{stated} {info['units.ypr'].text()}")
+    yield_unit = f"metric tons{gutted} (1 is 2.2046 of the file's 1000 lb)" if landings.was_in_pounds else stated
+    return (
+        "Weight x maturity x fecundity is the file's spawning output of one fish, which allows for the sex ratio."
+        f" Yield is in {yield_unit or 'the unit of its landings'}."
+    )
+
+
+def _other_selectivity(output: _Output) -> str | None:
+    """BAM's benchmarks use the last year's selectivities, weighted by each fleet's recent F."""
+    own, f = output.parts["sel.age"]["sel.v.wgted.tot"].numbers(), output.at_age(output.parts, "F.age")[-3:]
+    if own.shape != f.shape[1:]:
+        return None
+    gap = np.abs((f / f.max(1, keepdims=True)).mean(0) - own).max()
+    if not gap > _SAME_SELECTIVITY:
+        return None
+    return (
+        f"BAM's own benchmarks use a selectivity that is up to {gap:.2f} from the mean of the last 3 years. For theirs,"
+        f" give --selectivity {','.join(f'{each:.4g}' for each in own)}."
+    )

@@ -1,0 +1,89 @@
+"""The XML of ICES' Stock Assessment Graphs (SAG): the file that is uploaded, and the web service's downloads."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+from srfit._errors import InputError
+from srfit.reading.formats._files import MAX_CELLS
+from srfit.reading.formats._xml import Element
+from srfit.reading.tables._cells import POINT, is_number
+from srfit.reading.tables._headers import squash
+from srfit.reading.tables._table import Table, listing
+
+_KIND = "ICES SAG XML"
+_YEARLY = ("stocksize", "ssb", "recruitment", "catches", "landings")
+_STATED = {
+    **dict.fromkeys(("stockkeylabel", "stockcode", "fishstock"), "stock"),
+    "assessmentyear": "assessment year",
+    "assessmentcomponent": "AssessmentComponent",
+    "purpose": "Purpose",
+    "recruitmentage": "recruitment age",
+    "stocksizedescription": "ssb description",
+    "stocksizeunits": "ssb unit",
+    "recruitmentdescription": "recruitment description",
+    **dict.fromkeys(("recruitmentunits", "unitofrecruitment", "unitsrecruits"), "recruit unit"),
+    "fishingpressuredescription": "fishing pressure description",
+}
+"""What is said of a whole assessment, by each name that SAG has had for it."""
+_UNIT_CODES = {"N": "individuals", "NE3": "thousands", "NE6": "millions", "NE9": "billions", "t": "tonnes"}
+
+_key = lru_cache(maxsize=1024)(squash)
+
+
+def standard_graphs_table(root: Element, blank: Table) -> Table:
+    """One row for each year's element, with what the elements around it say of its assessment."""
+    groups = list(_groups(root, {}))
+    yearly = {element.name for element, _ in groups if _is_yearly(element)}
+    if not yearly:
+        raise InputError(
+            f"{blank.source}: this is XML (its root is <{root.name[:60]}>), but not that of ICES SAG, where each year"
+            " has a Year with its StockSize and Recruitment. Save the table as CSV or .xlsx."
+        )
+    records = [(element, stated) for element, stated in groups if element.name in yearly]
+    rows = [_row(element, stated, blank.source) for element, stated in records]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    if len(names) * len(rows) > MAX_CELLS:
+        raise InputError(f"{blank.source}: there are more than {MAX_CELLS:,} cells. Download fewer stocks.")
+    has_commas = any("," in cell and is_number(cell) for row in rows for cell in row.values())
+    table = replace(
+        blank.filled({name: [row.get(name, "") for row in rows] for name in names}, _KIND),
+        rows=[element.row for element, _ in records],
+        decimal=blank.decimal or (None if has_commas else POINT),
+    )
+    others = dict.fromkeys(
+        f"<{element.name}>"
+        for element, _ in groups
+        if element.name not in yearly
+        and any(is_number(field.text) and _key(field.name) not in _STATED for field in element.children)
+    )
+    if others:
+        table.notes.append(f"Other numbers, in {listing(others, 12)}, are not used.")
+    return table
+
+
+def _groups(element: Element, around: Mapping[str, str]) -> Iterator[tuple[Element, Mapping[str, str]]]:
+    """Every element that holds others, with what it and those around it state."""
+    own = {
+        _STATED[_key(field.name)]: field.text
+        for field in element.children
+        if field.text and _key(field.name) in _STATED
+    }
+    stated = {**around, **own} if own else around
+    yield element, stated
+    for child in element.children:
+        if child.children:
+            yield from _groups(child, stated)
+
+
+def _is_yearly(element: Element) -> bool:
+    keys = {_key(field.name) for field in element.children}
+    return "year" in keys and "age" not in keys and not keys.isdisjoint(_YEARLY)
+
+
+def _row(element: Element, stated: Mapping[str, str], source: str) -> dict[str, str]:
+    row: dict[str, str] = {}
+    for field in element.children:
+        if field.text and _key(field.name) not in _STATED and row.setdefault(field.name, field.text) != field.text:
+            raise InputError(f"{source}, row {field.row}: one <{element.name}> has two <{field.name}>. Keep one.")
+    return row | {name: _UNIT_CODES.get(text, text) if name.endswith("unit") else text for name, text in stated.items()}
