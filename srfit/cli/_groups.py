@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
     from srfit.cli._output import Output
+    from srfit.reading._options import Where
+    from srfit.reading.tables._cells import Value
     from srfit.results._result import Result
 
 T = TypeVar("T")
@@ -77,6 +79,17 @@ def assignments(flag: str, texts: list[str] | None, example: str) -> dict[str, s
         if pairs.setdefault(name, value) != value:
             raise InputError(f"{flag} gives {name!r} twice, as {pairs[name]!r} and {value!r}. Keep one.")
     return pairs or None
+
+
+def row_conditions(texts: list[str] | None, example: str) -> Where | None:
+    """The values of --where. COLUMN!=VALUE may be repeated for one column, to leave out several values."""
+    unequal = [text for text in texts or () if text.partition("=")[0].rstrip().endswith("!")]
+    equal = assignments("--where", [text for text in texts or () if text not in unequal], example)
+    excluded: dict[str, list[Value]] = {}
+    for text in unequal:
+        for name, value in (assignments("--where", [text], example) or {}).items():
+            excluded.setdefault(name, []).append(value)
+    return {**(equal or {}), **excluded} or None
 
 
 def assigned_numbers(flag: str, texts: list[str] | None, example: str) -> dict[str, float]:

@@ -9,7 +9,7 @@ import typer
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
-from srfit.cli._groups import assignments, option_in
+from srfit.cli._groups import option_in, row_conditions
 from srfit.cli._streams import note
 
 if TYPE_CHECKING:
@@ -53,9 +53,10 @@ class SeriesOptions:
         _series("COLUMN", "A column that drives log alpha. Repeat for more.", "--covariates", "--covariate"),
     ] = None
     sheet: Annotated[str | None, _series("NAME", "The sheet of a workbook, or the object in an R file.")] = None
-    where: Annotated[list[str] | None, _series("COLUMN=VALUE", "Keep only the rows that match. Repeat for more.")] = (
-        None
-    )
+    where: Annotated[
+        list[str] | None,
+        _series("COLUMN=VALUE", "Keep only the rows that match, or with != those that do not. Repeat for more."),
+    ] = None
     assessment_year: Annotated[int | None, _series("YEAR", "The assessment to take from a file of several.")] = None
     file: FileOptions
 
@@ -75,7 +76,7 @@ class SeriesOptions:
     def keywords(self) -> ReadSeriesOptions:
         """The options as the readers in `srfit.reading` take them."""
         return {
-            "where": assignments("--where", self.where, "basin=North"),
+            "where": row_conditions(self.where, "basin=North"),
             **self.file.keywords(),
             "lag": self.lag,
             "year": self.year,

@@ -16,8 +16,8 @@ Source: TypeAlias = Union[str, os.PathLike[str], Mapping[str, CellColumn], "pd.D
 """A file or folder, a mapping of names to columns, or a DataFrame."""
 ColumnName: TypeAlias = str | int
 """A column's header, or its number counted from 1."""
-Where: TypeAlias = Mapping[str, Value]
-"""Columns, each with the value that a row must have there."""
+Where: TypeAlias = Mapping[str, Value | list[Value]]
+"""Columns, each with the value (or list of values) that a row must have there; or must not, as in `"type !="`."""
 DecimalMark: TypeAlias = Literal["point", "comma", ".", ","]
 ObservationKind: TypeAlias = Literal["catch", "index", "effort"]
 LengthLabel: TypeAlias = Literal["midpoint", "lower"]
@@ -38,7 +38,7 @@ class ReadSeriesOptions(ReadOptions, total=False):
     assessment_year: int | None
     year: ColumnName | None
     ssb: ColumnName | None
-    recruits: ColumnName | None
+    recruits: ColumnName | Sequence[ColumnName] | None
     recruits_se: ColumnName | None
     f: ColumnName | None
     covariates: str | Sequence[ColumnName] | None

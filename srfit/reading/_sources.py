@@ -23,6 +23,7 @@ from srfit.reading.formats._xml import declared_code_page, is_xml, parse_xml
 from srfit.reading.tables._cells import COMMA, POINT, SEPARATORS, Row
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._layout import find_tables
+from srfit.reading.tables._merged import with_labels_filled
 from srfit.reading.tables._table import Table, frame_table, listing
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -46,7 +47,7 @@ def read_tables(source: Source, options: ReadOptions) -> list[Table]:
     if not any(map(len, tables)) and not any(table.fault for table in tables):
         name = source_name(source) if isinstance(source, str | os.PathLike) else "DataFrame"
         raise InputError(f"{name}: there are no rows of numbers. Give a table with a header row and data below it.")
-    return tables if sheet is None else on_sheet(tables, str(sheet))
+    return list(map(with_labels_filled, tables if sheet is None else on_sheet(tables, str(sheet))))
 
 
 def on_sheet(tables: list[Table], sheet: str) -> list[Table]:

@@ -23,17 +23,24 @@ class Account:
 
 def close_account(table: Table) -> Account:
     """All that was said of a table and of those it was made from, and what was left over. Call it last."""
+    return _account(table, ())
+
+
+def _account(table: Table, joined: Sequence[Table]) -> Account:
     notes: list[str] = []
     warnings: list[Notice] = []
     for part in table.made_from:
-        earlier = close_account(part)
+        earlier = _account(part, [other for other in table.made_from if other.sheet == part.sheet])
         notes += earlier.notes
         warnings += earlier.warnings
     ledger = table.ledger
+    notes += [
+        f"Read {table.label(i)} as {name!r}." for i, name in ledger.misspelt.items() if i in ledger.settled_columns
+    ]
     unused = [i for i in range(len(table.names)) if i not in ledger.settled_columns and _holds_data(table, i)]
     if unused:
         notes.append(f"Not used: {listing(map(table.label, unused), _MOST_NAMED)}.")
-    warnings += _rows_left_over(table)
+    warnings += _rows_left_over(table, joined)
     for column in sorted(ledger.read_without_unit):
         if unit := stated_unit(table.names[column]):
             text = f"{table.label(column)} was taken as written, with no regard to {unit.text!r}. Check its unit."
@@ -41,8 +48,10 @@ def close_account(table: Table) -> Account:
     return Account(ledger.notes.closed_with(notes), ledger.notices.closed_with(warnings))
 
 
-def _rows_left_over(table: Table) -> list[Notice]:
-    rows = set(table.ledger.owed_rows or ()).difference(table.ledger.explained_rows, table.rows)
+def _rows_left_over(table: Table, joined: Sequence[Table]) -> list[Notice]:
+    rows = set(table.ledger.owed_rows or ())
+    for each in (table, *joined):
+        rows.difference_update(each.rows, each.ledger.explained_rows)
     if not rows:
         return []
     text = f"{table.source}: the numbers in {row_list(rows)} were not read. Check that they are not data."

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -34,6 +34,7 @@ _UNIT = re.compile(
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _AGE = re.compile(r"(?<![a-z])age[\s_.:=-]{0,3}(\d{1,2})(?!\d|\s*(?:\+|plus|[-_.\u2013]\d|to\b))", re.I)
 _PERCENTILE = re.compile(r"(?<![\d.])(?:0?2[._]5|97[._]?5|0?\.?025|0?\.?05|0?\.?95|0\.975|5|10|25|75|90)(?!\d)")
+_RATIO = re.compile(r"/|[A-Za-z](?:over|per)(?:[A-Z]|ssb|spawner|rec)")
 _AXIS_LABEL = re.compile(r"(?:age|a|x|yr|year|y)?[\s_.-]*(\d{1,4}(?:\.\d+)?)\s*(\+|\.|_?plus|\+? ?gp)?", re.I)
 
 
@@ -67,6 +68,11 @@ class Header:
         runs = {"".join(self.words[i:j]) for i in range(count) for j in range(i + 1, min(i + 5, count) + 1)}
         return any(name.replace(" ", "") in runs for name in names)
 
+    def slip_of(self, slips: Mapping[str, str]) -> str | None:
+        """The name meant, if the whole header or a long word in it is one of the misspellings."""
+        spellings = ("".join(self.words), *(word for word in self.words if len(word) > 6))
+        return next((slips[text] for text in spellings if text in slips), None)
+
 
 @lru_cache(maxsize=4096)
 def parse_header(name: str) -> Header:
@@ -78,16 +84,29 @@ def parse_header(name: str) -> Header:
     units = [text for text in asides if set(words_of(text)) - _NEUTRAL or text == "%"]
     units += [" ".join(_UNIT.findall(outside))]
     outside = _UNIT.sub(" ", outside)
-    words = words_of(outside)
+    # The median is the estimate, but 'F 50%' is a reference point.
+    words = words_of(outside if outside[:2].casefold() == "f " else outside.removesuffix(" 50%"))
     derived = (
         _NOT_THE_ESTIMATE.intersection(words_of(rest))
         or _ANOTHER_QUANTITY.intersection(words)
-        or "/" in outside
+        or _RATIO.search(outside)
         or re.search(r"\d ?%", rest.replace("50%", ""))
         or (_PERCENTILE.search(outside.replace("_", " ")) and len(words) > 1 and words[0] not in ("r", "f", "fbar"))
     )
     unit = next((text.removeprefix("in ") for text in units if text), None)
     return Header(words, unit, int(age[1]) if age else None, not derived)
+
+
+@lru_cache(maxsize=256)
+def slips_of(names: tuple[str, ...]) -> dict[str, str]:
+    """The names by each spelling of them that lacks one letter. Short names have none: too many words are near them."""
+    return {
+        (name[: word.start() + i] + name[word.start() + i + 1 :]).replace(" ", ""): name
+        for name in reversed(names)
+        if len(name) > 4 or name == "year"
+        for word in re.finditer(r"[a-z]{4,}", name)
+        for i in range(len(word[0]))
+    }
 
 
 def axis_label(cell: Cell) -> float | None:

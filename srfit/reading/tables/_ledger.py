@@ -42,6 +42,8 @@ class Ledger:
     """Those that were used, or left out with a reason."""
     read_without_unit: set[int] = field(default_factory=set)
     """The columns whose numbers were taken with no word on what unit they should have."""
+    misspelt: dict[int, str] = field(default_factory=dict)
+    """The names that some headers were taken to mean."""
 
     def copy(self) -> Ledger:
         return Ledger(
@@ -51,6 +53,7 @@ class Ledger:
             set(self.explained_rows),
             set(self.settled_columns),
             set(self.read_without_unit),
+            dict(self.misspelt),
         )
 
     def remarks_only(self) -> Ledger:

@@ -10,9 +10,9 @@ from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import keep_rows
 from srfit.reading.tables._cells import Cell, Value, as_text, is_date, is_number, is_text
 from srfit.reading.tables._headers import squash
-from srfit.reading.tables._table import Table, listing
+from srfit.reading.tables._table import Table, listing, row_list
 
-_SEASON = re.compile(r"(\d{4})\s*[/\u2013-]\s*(\d\d|\d{4})")
+_SEASON = re.compile(r"(\d{4})\s*[/_\u2013-]\s*(\d\d|\d{4})")
 _DATE = re.compile(r"(\d{4})[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:.]+Z?)?|\d\d?[-/.]\d\d?[-/.](\d{4})")
 
 
@@ -37,22 +37,56 @@ def _matches(values: Sequence[str], wanted: str, *, in_part: bool) -> list[str]:
     return next((found for test in tests if (found := [value for value in values if test(value)])), [])
 
 
-def _keep(table: Table, column: int, wanted: Value, flag: str, *, in_part: bool = False) -> tuple[Table, str]:
-    rows = groups(table, column)
-    found = _matches(list(rows), as_text(wanted).strip(), in_part=in_part)
+def _match(table: Table, column: int, wanted: Value, flag: str, *, in_part: bool = False) -> str:
+    """The one value of a column that the user means."""
+    values = list(dict.fromkeys(table.texts(column)))
+    found = _matches(values, as_text(wanted).strip(), in_part=in_part)
     if len(found) != 1:
         cause = "could be" if found else f"is not in {table.label(column)}, which holds"
         raise InputError(
-            f"{table.source}: {wanted!r} {cause} {listing(map(repr, found or rows))}. Give one of them with {flag}."
+            f"{table.source}: {wanted!r} {cause} {listing(map(repr, found or values))}. Give one of them with {flag}."
         )
     table.use(column)
-    return keep_rows(table, rows[found[0]], f"where {table.label(column)} is {found[0]!r}"), found[0]
+    return found[0]
 
 
-def select_rows(table: Table, where: Mapping[str, Value] | None, stock: str | None = None) -> tuple[Table, str | None]:
+def _keep(table: Table, column: int, wanted: Value, flag: str, *, in_part: bool = False) -> tuple[Table, str]:
+    value, rows = _match(table, column, wanted, flag, in_part=in_part), groups(table, column)
+    kept = keep_rows(table, rows[value], f"where {table.label(column)} is {value!r}")
+    if flag != "--where" and value and "" in rows:
+        blank = row_list(table.rows[i] for i in rows[""])
+        kept.warn("rows_left_out", f"left out {blank}, where {table.label(column)} is blank. Fill in any that belong.")
+    return kept, value
+
+
+def _where(table: Table, name: str, wanted: Value | list[Value]) -> Table:
+    """A name that ends in '!' or '!=' keeps the rows that have none of the values."""
+    unequal = name not in table.names and name.rstrip("= ").endswith("!")
+    column = table.named(name.rstrip("!= ") if unequal else name, "--where")
+    values = dict.fromkeys(
+        _match(table, column, each, "--where") for each in (wanted if isinstance(wanted, list) else [wanted])
+    )
+    rows = [i for i, text in enumerate(table.texts(column)) if (text in values) != unequal]
+    if not rows:
+        raise InputError(f"{table.source}: --where on {table.label(column)} leaves no rows. Keep some.")
+    return keep_rows(table, rows, f"where {table.label(column)} is {'not ' * unequal}{' or '.join(map(repr, values))}")
+
+
+def where_flag(table: Table, column: int, value: str, sign: str = "=") -> str:
+    """The --where that picks rows by a column's value, as it is typed."""
+    name = table.names[column]
+    usable = name and "=" not in name and not name.endswith("!") and table.names.count(name) == 1
+    condition = f"{name if usable else column + 1}{sign}{value}"
+    quote = '"' if "'" in condition else "'"
+    return f"--where {quote}{condition}{quote}"
+
+
+def select_rows(
+    table: Table, where: Mapping[str, Value | list[Value]] | None, stock: str | None = None
+) -> tuple[Table, str | None]:
     """The rows that match, and the stock's full name. A stock may be named in any column of text."""
     for name, wanted in (where or {}).items():
-        table = _keep(table, table.named(name, "--where"), wanted, "--where")[0]
+        table = _where(table, str(name), wanted)
     column = stock_column(table)
     if stock is None:
         return table, None
@@ -94,18 +128,23 @@ def one_stock(table: Table, assessment_year: int | None = None, *, by: bool = Tr
 
 
 def refuse_stacked(table: Table, year: np.ndarray, *, by: bool = True) -> None:
-    """Where years repeat because groups are stacked, say which column tells them apart."""
-    if len(np.unique(year)) == len(year):
+    """Where years repeat because groups are stacked, say which column tells them apart, or else is one that helps."""
+    distinct = len(np.unique(year))
+    if distinct == len(year):
         return
-    for column in sorted(_labels(table, range(len(table.names))), key=table.has_numbers):
+    apart = {
+        column: sum(len(np.unique(year[rows])) for rows in groups(table, column).values())
+        for column in sorted(_labels(table, range(len(table.names))), key=table.has_numbers)
+    }
+    whole = [column for column, count in apart.items() if count == len(year)]
+    partly = [column for column, count in apart.items() if count > 1.2 * distinct and not table.has_numbers(column)]
+    for column in whole or partly:
         found = groups(table, column)
-        if all(len(np.unique(year[rows])) == len(rows) for rows in found.values()):
-            name, first = table.names[column] or column + 1, next(iter(found))
-            stock = "" if table.has_numbers(column) else f"--stock {first!r} or "
-            raise InputError(
-                f"{table.source}: the years are repeated for each {table.label(column)}: {listing(map(repr, found))}."
-                f" Choose one with {stock}--where '{name}={first}'{f', or fit each with --by {name!r}' if by else ''}."
-            )
+        each = f", or fit each with --by {table.names[column] or column + 1!r}" if by and whole else ""
+        raise InputError(
+            f"{table.source}: the years are repeated for each {table.label(column)}: {listing(map(repr, found))}."
+            f" Choose one with {where_flag(table, column, next(iter(found)))}{each}."
+        )
 
 
 def year_numbers(table: Table, column: int) -> np.ndarray:
@@ -121,9 +160,19 @@ def year_numbers(table: Table, column: int) -> np.ndarray:
                 return float(date[1] or date[2])
         return cell
 
+    if season := next((text for text in map(str, table.columns[column][:5]) if _SEASON.fullmatch(text)), None):
+        table.notes.append(f"A year such as {season} counts as {season[:4]}.")
     table.columns[column] = [year(cell) for cell in table.columns[column]]
     return table.numbers(column, "any")
 
 
 def looks_like_years(table: Table, column: int) -> bool:
     return all(re.fullmatch(r"(1[789]|2[01])\d\d", text) for text in table.texts(column))
+
+
+def holds_periods(table: Table, column: int) -> bool:
+    """Whether a column holds seasons or dates, which are years though they are no numbers."""
+    return any(
+        is_date(cell) or _SEASON.fullmatch(str(cell)) or _DATE.fullmatch(str(cell))
+        for cell in table.columns[column][:5]
+    )

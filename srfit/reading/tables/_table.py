@@ -14,10 +14,11 @@ from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._pairs import year_ranges
 from srfit.reading.tables import _cells
 from srfit.reading.tables._cells import Cell, CellColumn, Value, as_text, is_number
-from srfit.reading.tables._headers import Header, parse_header, squash
+from srfit.reading.tables._headers import Header, parse_header, slips_of, squash
 from srfit.reading.tables._ledger import Ledger, Remarks
 from srfit.reading.tables._numbers import NumberColumn
 from srfit.reading.tables._units import WantedUnit, stated_unit, unit_factor, unit_refusal
+from srfit.reading.tables._vocabulary import ALL
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -177,7 +178,24 @@ class Table:
         numeric = [i for i in found if self.has_numbers(i)]
         if not any(free[i].is_one_of(usual) for i in numeric):
             numeric += [i for i in free if i not in found and free[i].is_one_of(short) and self.has_numbers(i)]
-        return sorted(numeric) or [i for i in found if free[i].is_one_of(usual)]
+        whole = [i for i in found if free[i].is_one_of(usual)]
+        return sorted(numeric) or whole or self.misspelt((*usual, *short), taken)
+
+    def misspelt(self, names: Sequence[str], skip: Iterable[int | None] = ()) -> list[int]:
+        """The columns whose header is one of the names with a letter missing, and could be nothing else.
+
+        If one of them is used, the account says what it was read as.
+        """
+        own, taken = slips_of(tuple(names)), set(skip)
+        found = []
+        for i, header in enumerate(self.headers):
+            if i in taken or not header.is_estimate or not (meant := header.slip_of(own)):
+                continue
+            others = tuple(name for name in ALL if name not in names)
+            if not header.is_one_of(ALL) and not header.is_one_of(slips_of(others)):
+                self.ledger.misspelt[i] = meant
+                found.append(i)
+        return found
 
     @overload
     def only(self, role: str, found: Sequence[int], flag: str) -> int: ...

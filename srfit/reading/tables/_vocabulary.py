@@ -27,6 +27,10 @@ STOCK = _names(
     "stock key label, fish stock, stock name, stock, stock code, stock id, stock long, cu name, cu nm,"
     " population, assess id"
 )
+GROUPS = _names(
+    "species, sex, area, region, river, lake, basin, system, site, run, fleet, gear, survey, series, scenario, model"
+)
+REMARKS = _names("note, notes, comment, comments, remark, remarks, source, flag")
 SPAWNERS = _names(
     "ssb, spawners, spawner, spawning stock, spawning biomass, spawn bio, spawn biomass, sp bio, spawning bio,"
     " spawning output, mature biomass, escapement, stock size, parental biomass, parent stock, gytebestand,"
@@ -51,7 +55,7 @@ AGE = _names("age, ages, age class, age group, edad, idade, eta, alder, alter", 
 SEX = _names("sex, gender, sexo, sexe")
 BIOLOGY = {role: _names(*spellings) for role, spellings in SPELLINGS.items()}
 
-_OTHER = _names("catch, landings, index, cpue, effort, length")
+_OTHER = _names("catch, landings, index, cpue, effort, length, midlength, size, size class, length class, length group")
 ALL = tuple(
     name
     for names in (YEAR, BROOD_YEAR, STOCK, SPAWNERS, RECRUITS, AGE, *BIOLOGY.values(), _OTHER)
