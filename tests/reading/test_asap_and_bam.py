@@ -127,7 +127,7 @@ def test_real_asap_files_give_their_own_points(shared, stock, own):
     biology = srfit.read_biology(path, biology_years=1, yield_of="landings")
     points = srfit.per_recruit(biology)
     assert_allclose([points.f_max, points.f_01, points.f_spr40], own, rtol=1e-3)
-    assert not biology.warnings
+    assert not srfit.read_biology(path).warnings
 
 
 EGGS = np.array([0, 2e-3, 9e-3, 7e-3])

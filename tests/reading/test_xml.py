@@ -59,7 +59,7 @@ def test_the_file_that_is_uploaded(tmp_path, content):
         "thousands",
     )
     assert not series.warnings
-    assert "'Catches'" in " ".join(reading.notes)
+    assert all(f"'{name}'" in " ".join(reading.notes) for name in ("Catches", "YieldSSB", "Blim"))
 
 
 def test_the_web_services_summary_table(tmp_path):

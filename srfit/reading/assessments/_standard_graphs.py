@@ -1,5 +1,6 @@
 """The XML of ICES' Stock Assessment Graphs (SAG): the file that is uploaded, and the web service's downloads."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -26,6 +27,8 @@ _STATED = {
     "fishingpressuredescription": "fishing pressure description",
 }
 """What is said of a whole assessment, by each name that SAG has had for it."""
+_LOOK_ALIKE = re.compile(r"yield.*ssb|(fishingpressure|f)(landings|discards|ibc|unallocated).*|recruitmentlength")
+"""Fields whose names could be taken for those of the spawners, F or the recruits."""
 _UNIT_CODES = {"N": "individuals", "NE3": "thousands", "NE6": "millions", "NE9": "billions", "t": "tonnes"}
 
 _key = lru_cache(maxsize=1024)(squash)
@@ -42,7 +45,8 @@ def standard_graphs_table(root: Element, blank: Table) -> Table:
         )
     records = [(element, stated) for element, stated in groups if element.name in yearly]
     rows = [_row(element, stated, blank.source) for element, stated in records]
-    names = list(dict.fromkeys(name for row in rows for name in row))
+    given = dict.fromkeys(name for row in rows for name in row)
+    names = [name for name in given if not _LOOK_ALIKE.fullmatch(_key(name))]
     if len(names) * len(rows) > MAX_CELLS:
         raise InputError(f"{blank.source}: there are more than {MAX_CELLS:,} cells. Download fewer stocks.")
     has_commas = any("," in cell and is_number(cell) for row in rows for cell in row.values())
@@ -51,14 +55,16 @@ def standard_graphs_table(root: Element, blank: Table) -> Table:
         rows=[element.row for element, _ in records],
         decimal=blank.decimal or (None if has_commas else POINT),
     )
-    others = dict.fromkeys(
-        f"<{element.name}>"
+    others = [name for name in given if _LOOK_ALIKE.fullmatch(_key(name))]
+    others += [
+        field.name
         for element, _ in groups
         if element.name not in yearly
-        and any(is_number(field.text) and _key(field.name) not in _STATED for field in element.children)
-    )
+        for field in element.children
+        if is_number(field.text) and _key(field.name) not in _STATED
+    ]
     if others:
-        table.notes.append(f"Other numbers, in {listing(others, 12)}, are not used.")
+        table.notes.append(f"Other numbers, not read: {listing(map(repr, dict.fromkeys(others)), 12)}.")
     return table
 
 
