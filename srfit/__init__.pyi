@@ -46,7 +46,7 @@ from .analysis._spict import spict as spict
 from .analysis._spict import spict_example as spict_example
 from .data._biology import Biology as Biology
 from .data._lengths import Lengths as Lengths
-from .data._lengths import MeanLengths as MeanLengths
+from .data._mean_lengths import MeanLengths as MeanLengths
 from .data._observations import Observations as Observations
 from .data._series import Series as Series
 from .length._per_recruit import length_per_recruit as length_per_recruit

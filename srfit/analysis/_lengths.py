@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from srfit._arguments import refuses_unknown_options, require_choice, require_level, require_whole_number
 from srfit._errors import InputError, announce
 from srfit.analysis._spict import ObservationSources, observations
-from srfit.data._lengths import Lengths, MeanLengths
+from srfit.data._lengths import Lengths
+from srfit.data._mean_lengths import MeanLengths
 from srfit.length._indicators import Indicators, indicators_of
 from srfit.length._input_checks import below_linf, compositions, mk_from, positive
 from srfit.length._lbspr import LbsprFit, checked_life, expected_catch, fit_lbspr
@@ -106,10 +107,16 @@ def _with_effort(
     catch: ObservationSources | None,
     index: ObservationSources | None,
 ) -> MeanLengths:
+    notices = list(data.warnings)
+
     def by_year(given: ObservationSources | None, kind: ObservationKind) -> dict[int, float]:
         series = observations(given, kind)
         if len(series) != 1:
-            raise InputError(f"Give one series of {kind}.")
+            raise InputError(
+                f"Give one series of {kind}: one --{kind}, with --{kind}-column NAME or --{kind}-where COLUMN=VALUE if"
+                " its file holds several."
+            )
+        notices.extend(series[0].warnings)
         years, reduce = np.floor(series[0].time), np.mean if kind == "index" else np.sum
         return {int(year): float(reduce(series[0].value[years == year])) for year in np.unique(years)}
 
@@ -129,7 +136,7 @@ def _with_effort(
         sizes,
         effort=[yearly.get(year, np.nan) for year in years],
         source=data.source,
-        warnings=data.warnings,
+        warnings=list(dict.fromkeys(notices)),
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from srfit._arguments import require_choice, require_level
 from srfit._errors import InputError, announce
 from srfit.data._biology_reduce import GivenRange, parse_range
-from srfit.data._observations import Observations
+from srfit.data._observations import Observations, as_totals
 from srfit.production._f_proxy import FProxy, f_proxy_of
 from srfit.production._pella_tomlinson import STEP, next_log_biomass
 from srfit.production._records import Check, Reference, SpictSettings
@@ -25,7 +25,7 @@ ObservationSources: TypeAlias = "Observations | Source | Sequence[Observations |
 
 
 def observations(given: ObservationSources | None, kind: ObservationKind) -> list[Observations]:
-    from srfit.reading._observations import read_observations
+    from srfit.reading._observations import observations_reading
 
     sources: Sequence[Observations | Source] = ()
     if given is not None:
@@ -33,11 +33,11 @@ def observations(given: ObservationSources | None, kind: ObservationKind) -> lis
     found = [
         series
         for source in sources
-        for series in ([source] if isinstance(source, Observations) else read_observations(source, kind))
+        for series in ([source] if isinstance(source, Observations) else observations_reading(source, kind, {})[0])
     ]
     if (kind != "index" and len(found) > 1) or (kind == "catch" and not found):
         raise InputError(f"Give one series of {kind}.")
-    return found
+    return found if kind == "index" else list(map(as_totals, found))
 
 
 def _listed(given: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -171,7 +171,10 @@ def f_proxy(catch: ObservationSources, index: ObservationSources, *, years: Give
     """
     indices = observations(index, "index")
     if len(indices) != 1:
-        raise InputError(f"The proxy needs one index, but there are {len(indices)}. Choose one.")
+        raise InputError(
+            f"The proxy needs one index, but there are {len(indices)}. Give one --index, and choose in its file with"
+            " --index-column NAME or --index-where COLUMN=VALUE."
+        )
     found = f_proxy_of(
         observations(catch, "catch")[0], indices[0], None if years is None else parse_range("years", years, "2005-2015")
     )

@@ -1,17 +1,18 @@
-"""Length compositions and mean lengths by year, checked."""
+"""Length compositions by year, checked."""
 
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, Never, NoReturn, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack
 
 import numpy as np
 
-from srfit._arguments import require_number, require_whole_number
+from srfit._arguments import require_whole_number
 from srfit._errors import DataWarning, InputError, Notice
+from srfit.data._by_year import LONGEST_SPAN, ByYear
 from srfit.data._column import ColumnOrNumber, RowNumbers
+from srfit.data._length_grid import length_classes
 from srfit.data._pairs import year_ranges
 from srfit.results._record import read_only
 from srfit.results._tables import printed_whole
@@ -21,65 +22,8 @@ if TYPE_CHECKING:
 
     from srfit.results._plot_options import Drawn, KindAndPlotOptions
 
-MAX_CLASSES = 2000
-_LONGEST_SPAN = 500
 
-
-class _ByYear:
-    year: np.ndarray
-    source: str | None
-    warnings: tuple[Notice, ...]
-
-    @property
-    def message_prefix(self) -> str:
-        return f"{self.source or type(self).__name__}: "
-
-    def _columns(self, rows: RowNumbers | None, **given: ColumnOrNumber | None) -> dict[str, np.ndarray]:
-        """Columns of one length that are finite or missing, and not negative."""
-        try:
-            arrays = np.broadcast_arrays(*(np.array(values, float, ndmin=1) for values in given.values()))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{self.message_prefix}{', '.join(given)} must be lists of numbers of one length."
-            ) from None
-        columns = dict(zip(given, arrays, strict=True))
-        if arrays[0].ndim != 1 or not arrays[0].size:
-            raise InputError(f"{self.message_prefix}give one value for each row, and at least one row.")
-        year = columns["year"]
-        faults = {
-            f"{name} is negative or not finite": (values < 0) | np.isinf(values) for name, values in columns.items()
-        }
-        faults["the year is not a whole year near the others"] = (year != np.round(year)) | (
-            np.abs(year - np.nanmedian(year)) > _LONGEST_SPAN / 2
-        )
-        for cause, wrong in faults.items():
-            self._refuse(rows, wrong, cause)
-        return columns
-
-    def _refuse(self, rows: RowNumbers | None, wrong: np.ndarray, cause: str, remedy: str = "Correct it.") -> None:
-        if wrong.any():
-            row = wrong.argmax() + 1 if rows is None else rows[int(wrong.argmax())]
-            raise InputError(f"{self.message_prefix}row {row}: {cause}. {remedy}")
-
-    def __setattr__(self, name: str, value: Never) -> NoReturn:
-        raise AttributeError(f"{type(self).__name__} are read-only.")
-
-
-def _regular_grid(lengths: np.ndarray) -> tuple[float, np.ndarray] | None:
-    """The class width and each length's class, if the lengths lie on a grid that they fill well enough."""
-    gaps = np.diff(lengths)
-    if not len(gaps) or np.ptp(lengths) / gaps.min() >= MAX_CLASSES:
-        return None
-    classes = np.append(0, np.cumsum(np.round(gaps / gaps.min()))).astype(int)
-    width = np.ptp(lengths) / classes[-1]
-    # One stray class halves the width, and leaves every other class empty.
-    regular = (
-        np.abs(lengths[0] + width * classes - lengths).max() < 0.02 * width and np.mean(np.diff(classes) == 1) >= 0.4
-    )
-    return (float(np.format_float_positional(width, 10, fractional=False)), classes) if regular else None
-
-
-class Lengths(_ByYear):
+class Lengths(ByYear):
     """Numbers by year and length class.
 
     Give one row for each year and class, or one for each fish measured. A class that is absent counts as zero, and a
@@ -98,6 +42,9 @@ class Lengths(_ByYear):
         The number of fish measured in the row's year.
     bin_width
         Regroup to classes with edges at its multiples, closed on the right.
+    unit, number_unit
+        The unit of the lengths, such as "mm"; and of numbers that are not single fish, such as "thousands" or "%".
+        They serve only for messages and warnings.
     source, rows
         A file's name and each row's number in it. They serve only to make messages exact.
     warnings
@@ -114,6 +61,8 @@ class Lengths(_ByYear):
     sample_size: np.ndarray | None
     width: float
     is_raw: bool
+    unit: str | None
+    number_unit: str | None
 
     def __init__(
         self,
@@ -124,11 +73,13 @@ class Lengths(_ByYear):
         mean_weight: ColumnOrNumber | None = None,
         sample_size: ColumnOrNumber | None = None,
         bin_width: float | None = None,
+        unit: str | None = None,
+        number_unit: str | None = None,
         source: str | None = None,
         rows: RowNumbers | None = None,
         warnings: Sequence[Notice] = (),
     ) -> None:
-        vars(self).update(source=source, is_raw=number is None)
+        vars(self).update(source=source, is_raw=number is None, unit=unit, number_unit=number_unit)
         given = self._columns(
             rows,
             year=year,
@@ -149,38 +100,10 @@ class Lengths(_ByYear):
                 rows,
                 repeated,
                 "this year and length are repeated",
-                "Add the rows up, or choose one group with --sex or --where.",
+                "Add the rows up, or keep one group of them.",
             )
-        grid = _regular_grid(lengths)
-        if grid is None and (bin_width is None or not self.is_raw or not len(lengths)):
-            listed = ", ".join(f"{each:g}" for each in lengths[:12])
-            remedy = (
-                "Give --bin-width to group the fish."
-                if self.is_raw
-                else "Give two or more classes of one width, by their midpoints."
-            )
-            raise InputError(
-                f"{self.message_prefix}the lengths ({listed}{', ...' * (len(lengths) > 12)}) lie on no regular"
-                f" grid. {remedy}"
-            )
-        if bin_width is None:
-            assert grid is not None
-            (width, classes), first = grid, lengths[0]
-        else:
-            width = require_number("bin_width", bin_width, np.ptp(lengths) / MAX_CLASSES, inclusive=False)
-            if grid is not None and width < grid[0] * (1 - 1e-9):
-                raise InputError(
-                    f"{self.message_prefix}the classes are {grid[0]:g} wide, and cannot be split to {width:g}."
-                    " Give a wider --bin-width."
-                )
-            if grid is not None and abs(width / grid[0] - round(width / grid[0])) > 1e-6 and width < 10 * grid[0]:
-                text = (
-                    f"{self.message_prefix}{width:g} is no multiple of the class width {grid[0]:g}, so the new"
-                    " classes hold unequal numbers of old ones."
-                )
-                notices.append(Notice("uneven_regrouping", text, DataWarning))
-            above = np.maximum(np.ceil(lengths / width - 1e-9), 1).astype(int)
-            classes, first = above - above[0], (above[0] - 0.5) * width
+        (first, width, classes), doubts = length_classes(lengths, bin_width, self.message_prefix, is_raw=self.is_raw)
+        notices += doubts
 
         def summed(values: np.ndarray) -> np.ndarray:
             places = row_year[measured] * (classes[-1] + 1) + classes[row_class]
@@ -225,7 +148,7 @@ class Lengths(_ByYear):
         """
         table = self.to_frame()
         found = Lengths(**table, bin_width=bin_width, source=self.source, warnings=self.warnings)
-        vars(found).update(is_raw=self.is_raw)
+        vars(found).update(is_raw=self.is_raw, unit=self.unit, number_unit=self.number_unit)
         return found
 
     def pooled(self, years: int | Literal["all"]) -> Lengths:
@@ -235,7 +158,7 @@ class Lengths(_ByYear):
         --------
         >>> by_five_years = srfit.length_example().pooled(5)
         """
-        size = _LONGEST_SPAN + 1 if years == "all" else require_whole_number("pool_years (a number, or all)", years, 1)
+        size = LONGEST_SPAN + 1 if years == "all" else require_whole_number("pool_years (a number, or all)", years, 1)
         run = (self.year[-1] - self.year) // size
         members = 1.0 * (np.unique(run)[::-1, None] == run)
         changes = {"year": read_only((members * self.year).max(1), int), "number": read_only(members @ self.number)}
@@ -261,10 +184,10 @@ class Lengths(_ByYear):
         total = self.number.sum(0)
         median, largest = self.length[np.cumsum(total) >= total.sum() / 2][0], self.length[total > 0][-1]
         if median > 1.2 * linf or largest < 0.2 * linf:
+            doubt = f"The data are in {self.unit}." if self.unit else "One may be in mm and the other in cm."
             raise InputError(
                 f"{self.message_prefix}the median length is {median:g} and the largest {largest:g}, but Linf is"
-                f" {linf:g}. One may be in mm and the other in cm. Give Linf and the other lengths in the units of the"
-                " data."
+                f" {linf:g}. {doubt} Give Linf and the other lengths in the units of the data."
             )
 
     def to_frame(self) -> pd.DataFrame:
@@ -318,80 +241,3 @@ class Lengths(_ByYear):
         return (
             f"Lengths({year_ranges(self.year)}; midpoints {self.length[0]:g} to {self.length[-1]:g} by {self.width:g})"
         )
-
-
-class MeanLengths(_ByYear):
-    """The mean length of the fish at or above Lc in each year.
-
-    It is kept on consecutive years, with a sample size of 0 where there is no mean. For a file use `read_lengths`.
-
-    Parameters
-    ----------
-    year, mean_length
-        One row for each year.
-    sample_size
-        The number of fish behind each mean; 1 by default.
-    effort
-        The fishing effort in each year.
-    source, rows
-        A file's name and each row's number in it. They serve only to make messages exact.
-    warnings
-        What was said when the data were read. Results carry it on.
-
-    Examples
-    --------
-    >>> means = srfit.MeanLengths([2021, 2022, 2023], [44.1, 43.2, 41.8], sample_size=[210, 180, 240])
-    """
-
-    mean_length: np.ndarray
-    sample_size: np.ndarray
-    effort: np.ndarray | None
-
-    def __init__(
-        self,
-        year: ColumnOrNumber,
-        mean_length: ColumnOrNumber,
-        sample_size: ColumnOrNumber | None = None,
-        *,
-        effort: ColumnOrNumber | None = None,
-        source: str | None = None,
-        rows: RowNumbers | None = None,
-        warnings: Sequence[Notice] = (),
-    ) -> None:
-        vars(self).update(source=source)
-        given = self._columns(
-            rows,
-            year=year,
-            mean_length=mean_length,
-            sample_size=1 if sample_size is None else sample_size,
-            effort=effort,
-        )
-        self._refuse(
-            rows,
-            ~np.isin(np.arange(len(given["year"])), np.unique(given["year"], return_index=True)[1]),
-            "the year is repeated",
-            "Keep one row for each year.",
-        )
-        years = np.arange(given["year"].min(), given["year"].max() + 1).astype(int)
-        laid_out = {name: np.full(len(years), np.nan) for name in given}
-        for name, values in given.items():
-            laid_out[name][given["year"].astype(int) - years[0]] = values
-        seen, notices = (laid_out["mean_length"] > 0) & (laid_out["sample_size"] > 0), tuple(warnings)
-        if (lost := (laid_out["mean_length"] > 0) & ~seen).any():
-            notices += (
-                Notice(
-                    "year_left_out",
-                    f"{self.message_prefix}left out {year_ranges(years[lost])}: the sample size is zero or missing.",
-                    DataWarning,
-                ),
-            )
-        vars(self).update(
-            year=read_only(years, int),
-            mean_length=read_only(np.where(seen, laid_out["mean_length"], math.nan)),
-            sample_size=read_only(np.where(seen, laid_out["sample_size"], 0)),
-            effort=None if effort is None else read_only(laid_out["effort"]),
-            warnings=notices,
-        )
-
-    def __repr__(self) -> str:
-        return f"MeanLengths({year_ranges(self.year[self.sample_size > 0])})"

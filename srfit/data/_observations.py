@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice
 from srfit.data._column import ColumnOrNumber, RowNumbers
+from srfit.data._pairs import year_ranges
 from srfit.results._record import read_only
 
 _ROUNDING = 2e-3
@@ -129,3 +131,29 @@ class Observations:
 
     def __repr__(self) -> str:
         return f"Observations({self.name!r}, {len(self)} records, {self.time[0]:g}-{self.time[-1]:g})"
+
+
+def warnings_of(series: Iterable[Observations]) -> tuple[Notice, ...]:
+    """Each once, though series from one file share theirs."""
+    return tuple(dict.fromkeys(notice for each in series for notice in each.warnings))
+
+
+def as_totals(series: Observations) -> Observations:
+    """A catch or an effort, with a warning if its intervals leave part of the years uncovered."""
+    years, year_of = np.unique(np.floor(series.time + _ROUNDING).astype(int), return_inverse=True)
+    covered = np.bincount(year_of, series.interval)
+    before_a_gap = np.diff(series.time) > series.interval[:-1] + 0.02
+    partial = (covered < 0.98) & np.isin(np.arange(len(years)), [*year_of[:-1][before_a_gap], len(years) - 1])
+    # A few records may be missing, and the first and the last year may be cut short.
+    usual = before_a_gap.any() and partial.mean() > 0.5
+    if not usual and np.count_nonzero((partial & (covered < 0.51))[1:-1]) < 2:
+        return series
+    shares = " to ".join(dict.fromkeys(f"{each:.0%}" for each in np.sort(covered[partial])[[0, -1]]))
+    text = (
+        f"{series.message_prefix}the records cover only {shares} of each year in {year_ranges(years[partial])}, and"
+        " the rest counts as unknown, not as zero. If they cover more, give each one's length in years in a column"
+        " 'interval'."
+    )
+    warnings = dict.fromkeys([*series.warnings, Notice("partial_years", text, DataWarning)])
+    vars(checked := copy.copy(series)).update(warnings=tuple(warnings))
+    return checked

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_number
 from srfit._errors import DataWarning, InputError, Notice
-from srfit.data._lengths import Lengths, MeanLengths
+from srfit.data._lengths import Lengths
+from srfit.data._mean_lengths import MeanLengths
 from srfit.data._pairs import year_ranges
 from srfit.length._records import IndicatorSettings, IndicatorYear, row_of
 from srfit.results._json import Reportable
@@ -203,6 +204,8 @@ class Indicators(Result):
 def indicators_of(data: Lengths, settings: IndicatorSettings, migrants: Migrants | None) -> Indicators:
     life = (settings.linf, settings.lmat, settings.mk)
     columns, notices = indicators(data.length, data.number, data.mean_weight, *life), list(data.warnings)
+    if isinstance(migrants, Lengths):
+        notices += [notice for notice in migrants.warnings if notice not in notices]
     if data.sample_size is not None:
         random, bounds = np.random.default_rng(settings.seed), []
         for index, (size, number) in enumerate(zip(data.sample_size, data.number, strict=True)):

@@ -2,7 +2,8 @@
 
 from srfit._arguments import require_number
 from srfit._errors import InputError
-from srfit.data._lengths import Lengths, MeanLengths
+from srfit.data._lengths import Lengths
+from srfit.data._mean_lengths import MeanLengths
 
 
 def positive(name: str, value: float | None) -> float:

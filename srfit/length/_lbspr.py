@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import ConvergenceWarning, DataWarning, InputError, LimitWarning, Notice
-from srfit.data._lengths import MAX_CLASSES, Lengths
+from srfit.data._length_grid import MAX_CLASSES
+from srfit.data._lengths import Lengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
 from srfit.length._input_checks import below_linf, positive
@@ -167,7 +168,13 @@ def _notices(
             " split it.",
             DataWarning,
         )
-    if data.sample_size is None:
+    if data.sample_size is None and data.number_unit:
+        yield Notice(
+            "counts_as_sample",
+            f"The numbers are in {data.number_unit}, but the standard errors take them as fish measured, so ignore the"
+            " intervals or give --sample-size. The estimates do not depend on it.",
+        )
+    elif data.sample_size is None:
         yield Notice(
             "counts_as_sample",
             "The standard errors take the numbers as fish measured. If they are raised to the catch, give the sample"

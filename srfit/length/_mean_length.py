@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_number, require_whole_number
 from srfit._errors import DataWarning, InputError, LimitWarning, Notice
-from srfit.data._lengths import Lengths, MeanLengths
+from srfit.data._lengths import Lengths
+from srfit.data._mean_lengths import MeanLengths
 from srfit.data._pairs import year_ranges
 from srfit.engine._intervals import wald_interval
 from srfit.engine._residual_tests import ResidualTests, failed_tests, residual_tests

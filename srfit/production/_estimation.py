@@ -9,6 +9,7 @@ import numpy as np
 
 from srfit._arguments import require_whole_number
 from srfit._errors import ComputationError, ConvergenceWarning, Notice
+from srfit.data._observations import warnings_of
 from srfit.engine._residual_tests import failed_tests
 from srfit.engine.integration._marginal import Marginal
 from srfit.engine.optimisers._optimum_notices import optimum_notices
@@ -129,7 +130,7 @@ def fit_spict(problem: Problem, settings: SpictSettings) -> SpictFit:
         for _, value, settled in others
     )
     found = Estimates(problem, marginal, optimum.position, settings.reference)
-    notices = [notice for each in problem.series.values() for notice in each.warnings]
+    notices = list(warnings_of(problem.series.values()))
     notices += optimum_notices(optimum, problem.model.parameter_names)
     if optimum.converged and restarted and not tried:
         notices.append(

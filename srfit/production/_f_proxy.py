@@ -3,7 +3,7 @@
 import numpy as np
 
 from srfit._errors import InputError, Notice
-from srfit.data._observations import Observations
+from srfit.data._observations import Observations, warnings_of
 from srfit.results._record import Fields, read_only
 
 
@@ -26,6 +26,8 @@ def f_proxy_of(catch: Observations, index: Observations, years: tuple[int, int] 
     ratio = np.array([catch.value[starts == each].sum() / index.value[seen == each].mean() for each in year])
     chosen = np.ones(len(year), bool) if years is None else (year >= years[0]) & (year <= years[1])
     if chosen.sum() < 2:
+        if partial := [notice for notice in catch.warnings if notice.code in ("decimal_times", "partial_years")]:
+            raise InputError(f"The proxy needs the catch of whole years. {partial[0]}")
         raise InputError(
             "Fewer than two of the reference years have both a whole year's catch and an index. Give other years."
         )
@@ -43,5 +45,5 @@ def f_proxy_of(catch: Observations, index: Observations, years: tuple[int, int] 
         catch_over_index=read_only(ratio),
         f_over_proxy=read_only(ratio / proxy),
         reference_years=(int(year[chosen][0]), int(year[chosen][-1])),
-        warnings=(Notice("index_falling", text),) * bool(trend < -0.01),
+        warnings=warnings_of([catch, index]) + (Notice("index_falling", text),) * bool(trend < -0.01),
     )

@@ -20,7 +20,8 @@ Where: TypeAlias = Mapping[str, Value | list[Value]]
 """Columns, each with the value (or list of values) that a row must have there; or must not, as in `"type !="`."""
 DecimalMark: TypeAlias = Literal["point", "comma", ".", ","]
 ObservationKind: TypeAlias = Literal["catch", "index", "effort"]
-LengthLabel: TypeAlias = Literal["midpoint", "lower"]
+LengthLabel: TypeAlias = Literal["midpoint", "lower", "upper"]
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
 
 class ReadOptions(TypedDict, total=False):
@@ -60,9 +61,20 @@ class ReadBiologyOptions(ReadOptions, total=False):
 class ReadLengthsOptions(ReadOptions, total=False):
     sex: str | int | None
     where: Where | None
+    year: ColumnName | None
     length: ColumnName | None
-    number: ColumnName | None
+    number: ColumnName | Sequence[ColumnName] | None
+    add_up: bool
+    date_order: DateOrder | None
     length_is: LengthLabel | None
     bin_width: float | None
     pool_years: int | Literal["all"] | None
     sample_size: float | None
+
+
+class ReadObservationsOptions(ReadOptions, total=False):
+    column: ColumnName | Sequence[ColumnName] | None
+    time: ColumnName | None
+    where: Where | None
+    add_up: bool
+    date_order: DateOrder | None

@@ -7,6 +7,7 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.reading._r_frames import data_frame_table, is_vector, matching_vectors, matrix_table, vectors_table
+from srfit.reading._r_lists import is_lfq, is_spict_input, lfq_tables, spict_tables
 from srfit.reading.assessments._asap import asap_tables, is_asap
 from srfit.reading.assessments._bam import bam_tables, is_bam
 from srfit.reading.assessments._flr import flsr_tables, flstock_tables, is_flsr, is_flstock
@@ -27,6 +28,8 @@ _READERS: dict[str, tuple[Callable[[RValue], bool], Callable[[RValue, Table], li
     "WHAM fit": (is_wham, wham_tables),
     "ASAP output": (is_asap, asap_tables),
     "BAM output": (is_bam, bam_tables),
+    "spict input list": (is_spict_input, spict_tables),
+    "TropFishR list": (is_lfq, lfq_tables),
 }
 
 

@@ -50,7 +50,8 @@ def command(
             l95=46 if l95 is None else l95,
         )
     else:
-        catch, index, effort = files.read("catch") or None, files.read("index") or None, files.read("effort") or None
+        read = partial(files.read, beside_lengths=lengths is not None)
+        catch, index, effort = read("catch") or None, read("index") or None, read("effort") or None
         found = run(
             lengths and reading.read(lengths),
             catch,

@@ -3,7 +3,7 @@ from typing import Annotated
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import option_in
-from srfit.cli._lengths import Growth, LengthFile, LengthOptions, Lmat, Mk
+from srfit.cli._lengths import Growth, LengthFile, LengthOptions, Lmat, Mk, read_migrants
 from srfit.cli._model import Level, Seed
 from srfit.cli._output import Output
 
@@ -28,7 +28,6 @@ def command(
     from srfit.length._input_checks import positive
 
     folder.reserve("indicators", "traffic-lights", "sensitivity")
-    others = float(migrants) if migrants and migrants.replace(".", "", 1).isdecimal() else migrants
     or_default = Defaults(srfit.lbi)
     found = srfit.lbi(
         reading.read(path),
@@ -37,7 +36,7 @@ def command(
         k=growth.k,
         m=growth.m,
         mk=mk,
-        migrants=others,
+        migrants=read_migrants(migrants),
         level=or_default("level", level),
         seed=or_default("seed", seed),
     )

@@ -70,9 +70,9 @@ def command(
     )
     fit = srfit.mlz(
         lengths,
-        catch=files.read("catch") or None,
-        index=files.read("index") or None,
-        effort=files.read("effort") or None,
+        catch=files.read("catch", beside_lengths=True) or None,
+        index=files.read("index", beside_lengths=True) or None,
+        effort=files.read("effort", beside_lengths=True) or None,
         linf=positive("linf", growth.linf),
         k=positive("k", growth.k),
         m=growth.m,

@@ -1,0 +1,1 @@
+"""Length data: its layouts, its classes, and the adding up of samples."""

@@ -1,0 +1,137 @@
+"""Tell a table's layout, and read those that have years, dates or classes across the columns."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from srfit._errors import InputError
+from srfit.reading._options import ReadLengthsOptions
+from srfit.reading._strata import strata_columns
+from srfit.reading.lengths._classes import Classes, class_label, classes_down, classes_of, edge_in
+from srfit.reading.lengths._columns import (
+    counts_the_rows,
+    length_candidates,
+    length_columns,
+    other_columns,
+    says_single_fish,
+    year_column,
+    year_in,
+)
+from srfit.reading.lengths._long import classes_in, read_long
+from srfit.reading.lengths._records import LengthRecords, MeanRecords
+from srfit.reading.lengths._samples import periods_across, years_across, years_down
+from srfit.reading.tables._account import leave_out_columns
+from srfit.reading.tables._selecting import looks_like_years
+from srfit.reading.tables._table import Table
+
+
+def read_layout(table: Table, options: ReadLengthsOptions) -> LengthRecords | MeanRecords:
+    periods = periods_across(table)
+    labelled = [i for i, name in enumerate(table.names) if class_label(name)]
+    if options.get("number") is not None and not says_single_fish(options.get("number")) and not periods:
+        return read_long(table, options)
+    if set(labelled) - set(periods):
+        year = year_column(table, options.get("year"), labelled)
+        lengths = length_candidates(table, [year, *other_columns(table, labelled).values()])
+        # Beside a column of lengths, numbered columns are something else, such as ages.
+        if len(labelled) > 1 and not lengths and options.get("length") is None and (year is not None or not periods):
+            return _classes_across(table, labelled, year, options)
+    return _periods_across(table, periods, options) if periods else read_long(table, options)
+
+
+def _cells(table: Table, columns: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The row of each cell of the columns, and which of them it is in."""
+    return np.tile(np.arange(len(table)), len(columns)), np.repeat(np.arange(len(columns)), len(table))
+
+
+def _name_the_rest(table: Table, across: list[int], used: list[int | None]) -> None:
+    """A column among those across that is not understood may well hold fish."""
+    near = range(across[0], len(table.names))
+    rest = [i for i in near if i not in {*across, *used} and table.has_numbers(i)]
+    sums = [i for i in rest if table.headers[i].mentions(("total", "sum", "mean", "all"))]
+    leave_out_columns(table, sums, "a summary")
+    reason = "its header names no year, date or class like the others. Check that it holds no fish"
+    leave_out_columns(table, [i for i in rest if i not in sums], reason, warn=True)
+
+
+def _classes_across(table: Table, across: list[int], year: int | None, options: ReadLengthsOptions) -> LengthRecords:
+    if year is None and len(table) > 1:
+        table.only("year", [], "--year")
+    row, column = _cells(table, across)
+    years, sample = years_down(table, year, options.get("date_order"))
+    classes = classes_of(table, [label for i in across if (label := class_label(table.names[i]))])
+    others = other_columns(table, [year, *across])
+    size = others.get("sample_size") if "sample_size" in others and options.get("sample_size") is None else None
+    _name_the_rest(table, across, [year, *others.values()])
+    return LengthRecords(
+        layout="The lengths run across"
+        + (f"; year = {table.label(year)}" if year is not None else "")
+        + (f", sample_size = {table.label(size)}" if size is not None else ""),
+        position=row,
+        year=years[row],
+        sample=sample[row],
+        classes=replace(classes, stated=edge_in(table.title) if "length" in table.title.lower() else None).take(column),
+        number=np.concatenate([table.numbers(i, "own") for i in across]),
+        sample_size=None if size is None else table.numbers(size, "count")[row],
+        strata=strata_columns(table, [year, size, *across]),
+    )
+
+
+def _periods_across(table: Table, across: list[int], options: ReadLengthsOptions) -> LengthRecords:
+    given = options.get("number")
+    if given is not None and not says_single_fish(given):
+        raise InputError(f"{table.source}: the numbers are in {table.labels(across)}. Leave out --number.")
+    row, column = _cells(table, across)
+    years, year, sample = years_across(table, across, options.get("date_order")), None, np.zeros(len(table), int)
+    if years is None:
+        year = year_column(table, options.get("year"), across)
+        of_rows, sample = years_down(table, year, options.get("date_order"))
+    lengths = [] if given is not None else _lengths_beside(table, [year, *across], across, options)
+    if lengths:
+        classes, number = (
+            classes_in(table, lengths).take(row),
+            np.concatenate([table.numbers(i, "own") for i in across]),
+        )
+        layout = f"The samples run across; length = {table.labels(lengths)}"
+    else:
+        classes, number, layout = _fish_across(table, across), None, "Each column lists one sample's measured fish"
+    _name_the_rest(table, across, [year, *lengths])
+    # Two columns with one header are not two samples.
+    header = np.unique([year_in(table.names[i]) or table.names[i] for i in across], return_inverse=True)[1]
+    return LengthRecords(
+        layout=layout,
+        position=row,
+        year=of_rows[row] if years is None else years[column],
+        sample=sample[row] * len(across) + header[column],
+        classes=classes,
+        number=number,
+        strata=strata_columns(table, [year, *lengths, *across]),
+    )
+
+
+def _lengths_beside(table: Table, skip: list[int | None], across: list[int], options: ReadLengthsOptions) -> list[int]:
+    """The column of classes beside the samples; none if they list measured fish."""
+    if found := length_columns(table, options.get("length"), skip):
+        return found
+    others = [
+        i
+        for i in range(len(table.names))
+        if i not in skip and any(class_label(text) for text in table.texts(i)) and not looks_like_years(table, i)
+    ]
+    has_zeros = any(text in ("0", "0.0") for i in across for text in table.texts(i))
+    if len(others) == 1 and counts_the_rows(table, others[0]) and not has_zeros:
+        raise InputError(
+            f"{table.source}: {table.label(others[0])} may hold the lengths, or only count the rows. Give --length"
+            f" {others[0] + 1}, or --number none if the other columns list measured fish."
+        )
+    return [table.only("length", others, "--length")] if others or has_zeros else []
+
+
+def _fish_across(table: Table, across: list[int]) -> Classes:
+    parts = [classes_down(table, i) for i in across]
+    return Classes(
+        np.concatenate([part.value for part in parts]),
+        np.concatenate([part.upper for part in parts]),
+        {i * len(table) + row: label for i, part in enumerate(parts) for row, label in part.open_labels.items()},
+        parts[0].unit,
+    )

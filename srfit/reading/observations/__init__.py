@@ -1,0 +1,1 @@
+"""Catch, effort and indices: which columns hold them, and their times."""
