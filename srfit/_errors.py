@@ -2,12 +2,19 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+
+from srfit._visible import visible_lines
 
 
 class SrfitError(Exception):
     """Base of every error that srfit raises on purpose."""
+
+    def __str__(self) -> str:
+        return visible_lines(super().__str__())
 
 
 class InputError(SrfitError, ValueError):
@@ -58,12 +65,25 @@ class Notice(str):
 
 
 _PACKAGE_FOLDER = str(Path(__file__).parent)
+_QUIET = ContextVar("quiet", default=False)
+
+
+@contextmanager
+def unannounced() -> Iterator[None]:
+    """Raise no notices in this thread. Python's own filters are shared, and two threads would leave them set."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 def announce(notices: Iterable[Notice]) -> None:
     """Raise notices as Python warnings that point at the user's own line."""
+    if _QUIET.get():
+        return
     for notice in notices:
         depth, frame = 1, inspect.currentframe()
         while frame is not None and frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
             depth, frame = depth + 1, frame.f_back
-        warnings.warn(str(notice), notice.category, stacklevel=depth)
+        warnings.warn(visible_lines(notice), notice.category, stacklevel=depth)

@@ -19,7 +19,6 @@ from srfit.cli import commands
 from srfit.cli._folder import ARGUMENTS
 from srfit.cli._groups import FlagValue, gather, spread
 from srfit.cli._output import Output
-from srfit.cli._streams import ClosedPipe, write
 
 if TYPE_CHECKING:
     from typer._click import Context, HelpFormatter
@@ -66,13 +65,11 @@ def invoke(arguments: Sequence[str]) -> Output | int:
         cause = error.format_message()
         cause += "" if cause.endswith((".", "?", "?)")) else "."
         raise InputError(f"{cause} See '{' '.join(['srfit', *chosen])} --help'.") from None
-    except SystemExit:  # how typer reports a closed pipe while it prints help
-        raise ClosedPipe from None
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        write(sys.stdout, f"srfit {__version__}")
+        typer.echo(f"srfit {__version__}")
         raise typer.Exit
 
 

@@ -1,13 +1,22 @@
 """Run a command, and turn whatever happens into a message and an exit status."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
 from typing import NoReturn
 
 from srfit._errors import InputError, SrfitError
 from srfit.cli._process import prepare_process
-from srfit.cli._streams import ClosedPipe, collected_warnings, print_error, print_warnings
+from srfit.cli._streams import (
+    ClosedPipe,
+    UnwrittenOutput,
+    collected_warnings,
+    drop_unwritten,
+    print_error,
+    print_warnings,
+)
 
 FAILED, BAD_INPUT = 1, 2
 INTERRUPTED, PIPE_CLOSED = 130, 141  # as shells report SIGINT and SIGPIPE
@@ -15,6 +24,7 @@ INTERRUPTED, PIPE_CLOSED = 130, 141  # as shells report SIGINT and SIGPIPE
 
 def main() -> NoReturn:
     """The entry point of `srfit` and `python -m srfit`."""
+    sys.unraisablehook = _heed_interrupt
     try:
         prepare_process()
         status = run(sys.argv[1:])
@@ -23,7 +33,15 @@ def main() -> NoReturn:
     if status in (INTERRUPTED, PIPE_CLOSED):
         # An ordinary exit would wait for XLA's threads, or flush into the closed pipe and complain.
         os._exit(status)
+    drop_unwritten()
     sys.exit(status)
+
+
+def _heed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
+    """A Ctrl-C that lands in JAX's callback from the garbage collector would be printed and then ignored."""
+    if unraisable.exc_type is KeyboardInterrupt:
+        os._exit(INTERRUPTED)
+    sys.__unraisablehook__(unraisable)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -35,13 +53,21 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with collected_warnings() as raised:
             try:
-                outcome = invoke(arguments)
-                return emit(outcome, raised, as_json=as_json) if isinstance(outcome, Output) else outcome
+                with redirect_stdout(io.StringIO()) as help_text:
+                    outcome = invoke(arguments)
+                if isinstance(outcome, Output):
+                    return emit(outcome, raised, as_json=as_json)
+                return emit(Output(help_text.getvalue().removesuffix("\n"), {}, status=outcome), [], as_json=False)
+            except UnwrittenOutput as error:
+                print_error(str(error))
+                return FAILED
             except Exception as error:
                 message, status = _explain(error)
                 print_warnings(raised)
                 print_error(message)
-                return emit(Output("", {"error": message}, status=status), [], as_json=as_json)
+                with suppress(UnwrittenOutput):
+                    emit(Output("", {"error": message}), [], as_json=as_json)
+                return status
     except KeyboardInterrupt:
         return INTERRUPTED
     except ClosedPipe:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from srfit._errors import Notice
-from srfit.cli._streams import print_warnings, write
+from srfit.cli._streams import print_result, print_warnings
 
 if TYPE_CHECKING:
     from srfit.results._json import Reportable
@@ -51,7 +50,8 @@ def emit(output: Output, raised: Iterable[str], *, as_json: bool) -> int:
         content = output.text() if callable(output.text) else output.text
     try:
         if content:
-            write(sys.stdout, content)
+            print_result(content)
     finally:
-        print_warnings([*output.warnings, *raised])  # also when the reader took only the first lines
-    return output.status
+        warned = print_warnings([*output.warnings, *raised])  # also when the reader took only the first lines
+    # Numbers whose warnings were lost must not pass for a success. JSON holds its own.
+    return output.status or int(not (warned or as_json))

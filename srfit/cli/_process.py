@@ -11,9 +11,11 @@ from srfit.cli._cache import enable_cache
 
 # XLA compiles a loop below this size as one kernel instead of scheduling each small step.
 _SMALL_LOOP_FLAG = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=65536"
+_STANDARD_ERROR = 2
 
 
 def prepare_process() -> None:
+    _fill_closed_streams()
     flags = os.environ.get("XLA_FLAGS", "")
     if "--xla_backend_extra_options" not in flags:
         os.environ["XLA_FLAGS"] = f"{flags} {_SMALL_LOOP_FLAG}".strip()
@@ -24,3 +26,10 @@ def prepare_process() -> None:
     enable_cache()
     # Imports and tracing make many objects and free few, so frequent collections are wasted.
     gc.set_threshold(100_000, 20, 20)
+
+
+def _fill_closed_streams() -> None:
+    """Or the next file to be opened would take a closed stream's number, and get whatever a library prints."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= _STANDARD_ERROR:
+        pass
+    os.close(descriptor)

@@ -1,6 +1,7 @@
 """Standard output holds the result and nothing else; every other word goes to standard error."""
 
 import errno
+import os
 import shutil
 import sys
 import textwrap
@@ -9,20 +10,26 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from srfit._errors import SrfitWarning
+from srfit._errors import SrfitError, SrfitWarning
+from srfit._visible import visible_lines
 
 
 class ClosedPipe(BaseException):
     """The reader has gone, as `head` does. Like Ctrl-C, it passes every `except Exception`."""
 
 
-def write(stream: TextIO | None, text: str) -> None:
-    """Write a line, spelling out any character that the console's encoding lacks."""
-    if stream is None:
-        return
+class UnwrittenOutput(SrfitError):
+    """Standard output is closed, or its disk is full."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"The output could not be written: {cause}. Send it somewhere else.")
+
+
+def _write(stream: TextIO, text: str) -> None:
+    """Write a line, spelling out control characters and any that the console's encoding lacks."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     try:
-        stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+        stream.write(visible_lines(text).encode(encoding, "backslashreplace").decode(encoding) + "\n")
         stream.flush()
     except OSError as error:
         if error.errno in (errno.EPIPE, errno.EINVAL):  # Windows reports a closed pipe as EINVAL
@@ -30,22 +37,53 @@ def write(stream: TextIO | None, text: str) -> None:
         raise
 
 
-def note(text: str) -> None:
-    """Tell the user something that is not the result, such as what was read or written."""
-    if sys.stderr is not None and sys.stderr.isatty() and "\n" not in text:
+def print_result(text: str) -> None:
+    if sys.stdout is None or sys.stdout.closed:
+        raise UnwrittenOutput("standard output is closed")
+    try:
+        _write(sys.stdout, text)
+    except OSError as error:
+        causes = {errno.ENOSPC: "there is no space left on the device", errno.EBADF: "standard output is closed"}
+        raise UnwrittenOutput(causes.get(error.errno or 0) or (error.strerror or "it was refused").lower()) from None
+
+
+def note(text: str) -> bool:
+    """Tell the user something that is not the result, such as what was read or written.
+
+    The work goes on if that fails, and the answer is then False. Whoever closed the stream did not want to be told.
+    """
+    if sys.stderr is None or sys.stderr.closed:
+        return True
+    if sys.stderr.isatty() and "\n" not in text:
         # Only for a reader: a log keeps each message on one line, to be searched.
         width = min(shutil.get_terminal_size().columns, 110)
-        text = textwrap.fill(text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
-    write(sys.stderr, text)
+        text = textwrap.fill(
+            visible_lines(text), width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+    try:
+        _write(sys.stderr, text)
+    except OSError as error:
+        return error.errno == errno.EBADF
+    return True
 
 
-def print_warnings(texts: Iterable[str]) -> None:
-    for text in dict.fromkeys(map(str, texts)):
-        note(f"Warning: {text}")
+def print_warnings(texts: Iterable[str]) -> bool:
+    """Print each once, and say whether all could be."""
+    printed = [note(f"Warning: {text}") for text in dict.fromkeys(map(visible_lines, texts))]
+    return all(printed)
 
 
 def print_error(text: str) -> None:
     note(f"Error: {text}")
+
+
+def drop_unwritten() -> None:
+    """Empty the streams' buffers, which Python would try again at exit, complain of, and change the status for."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager

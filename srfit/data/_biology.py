@@ -9,6 +9,7 @@ import numpy as np
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import DataWarning, InputError, Notice
+from srfit._visible import visible
 from srfit.data._biology_at_age import AtAge, values_at_age
 from srfit.data._biology_label import Description
 from srfit.data._biology_options import (
@@ -484,7 +485,7 @@ class Biology:
         return _rebuild, (self._given_columns(), self._given_options())
 
     def __repr__(self) -> str:
-        return f"Biology({self.label})"
+        return f"Biology({visible(self.label)})"
 
 
 def _rebuild(columns: Mapping[str, np.ndarray], options: GivenOptions) -> Biology:

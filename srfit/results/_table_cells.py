@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from srfit._visible import visible
 from srfit.results._table_layout import Column
 from srfit.results._wording import format_number
 
@@ -26,10 +27,6 @@ def is_year(name: Hashable) -> bool:
     return bool(_NAME_OF_A_YEAR.search(str(name)))
 
 
-def _on_one_line(text: str) -> str:
-    return text if text.isprintable() else "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
-
-
 def _text(value: Cell, names: Sequence[Hashable], among_whole_numbers: bool) -> str:
     """`names` are those of the cell's column and row."""
     if isinstance(value, np.floating):
@@ -41,7 +38,7 @@ def _text(value: Cell, names: Sequence[Hashable], among_whole_numbers: bool) -> 
             return str(int(value))
         if any(map(is_year, names)):
             return f"{value:.6g}"
-    return _on_one_line(format_number(value if isinstance(value, float | None) else str(value)))
+    return visible(format_number(value if isinstance(value, float | None) else str(value)))
 
 
 def _column(header: list[str], name: Hashable, values: pd.Series | pd.Index, row_names: Sequence[Hashable]) -> Column:
@@ -54,7 +51,7 @@ def _column(header: list[str], name: Hashable, values: pd.Series | pd.Index, row
 def _levels(index: pd.Index, header_lines: int) -> list[Column]:
     levels = []
     for level, name in enumerate(index.names):
-        header = [""] * (header_lines - 1) + ["" if name is None else _on_one_line(str(name))]
+        header = [""] * (header_lines - 1) + ["" if name is None else visible(str(name))]
         levels.append(_column(header, name, index.get_level_values(level), [None] * len(index)))
     return levels
 

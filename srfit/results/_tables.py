@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srfit._errors import Notice
+from srfit._visible import visible_lines
 from srfit.results._json import Reportable, finite_or_none
 from srfit.results._record import Record
 from srfit.results._table_cells import SCORES, label_columns, value_columns
@@ -33,7 +34,8 @@ def table_text(table: pd.DataFrame, width: int | None = None) -> str:
         text = formatted(table).rename_axis(index=None, columns=table.index.name).to_string()
     else:
         text = formatted(table).to_string(index=type(table.index).__name__ != "RangeIndex")
-    if max(map(len, text.splitlines())) <= width:
+    # Pandas passes control characters on, and srfit's own layout spells them out.
+    if max(map(len, text.splitlines())) <= width and visible_lines(text) == text:
         return text
     return as_text(label_columns(table), value_columns(table), width)
 

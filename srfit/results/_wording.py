@@ -6,6 +6,8 @@ import sys
 import textwrap
 from collections.abc import Iterable
 
+from srfit._visible import visible
+
 _LONGEST_LINE_OF_PROSE = 110
 
 
@@ -41,4 +43,6 @@ def command_width() -> int:
 
 def wrapped(lines: Iterable[str], width: int) -> str:
     width = min(width, _LONGEST_LINE_OF_PROSE)
-    return "\n".join(textwrap.fill(line, width, subsequent_indent="  ", break_on_hyphens=False) for line in lines)
+    return "\n".join(
+        textwrap.fill(visible(line), width, subsequent_indent="  ", break_on_hyphens=False) for line in lines
+    )
