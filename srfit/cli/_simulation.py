@@ -44,3 +44,9 @@ class ScenarioOptions:
 
     def chunk_folder(self) -> str | Path | None:
         return self.checkpoint or (self.folder.out and Path(self.folder.out, "chunks"))
+
+    def what_is_kept(self) -> str:
+        """Of a run that stops before its end."""
+        if folder := self.chunk_folder():
+            return f"Finished chunks are kept in {folder}, so the run can resume."
+        return "Nothing was kept: only a run with --checkpoint DIR or --out DIR can resume."

@@ -22,7 +22,7 @@ def command(
     file, or_default = scenario.file(), Defaults(srfit.mse)
     kept = read_toml(file).get("trajectories") if trajectories is None else trajectories
     scenario.folder.reserve("statistics", "by-year", *["trajectories"] * bool(kept))
-    with executor_at(scenario.scheduler) as executor:
+    with executor_at(scenario.scheduler, scenario.what_is_kept()) as executor:
         result = srfit.mse(
             file,
             trajectories=or_default("trajectories", trajectories),

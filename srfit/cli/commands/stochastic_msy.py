@@ -24,7 +24,7 @@ def command(
     grid = f and number_list("--f", f, "0,0.1,0.2,0.3")
     file, or_default = scenario.file(), Defaults(srfit.stochastic_msy)
     scenario.folder.reserve("points", "curves")
-    with executor_at(scenario.scheduler) as executor:
+    with executor_at(scenario.scheduler, scenario.what_is_kept()) as executor:
         result = srfit.stochastic_msy(
             file,
             f=grid,
