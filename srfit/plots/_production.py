@@ -29,7 +29,11 @@ if TYPE_CHECKING:
     from srfit.production._fit import SpictFit
     from srfit.results._plot_options import Panels
 
-_RATIOS = {"b_over_b_msy": "B / Bmsy", "deseasonalised_f_over_f_msy": "F / Fmsy"}
+_RATIOS = ("b_over_b_msy", "deseasonalised_f_over_f_msy")
+
+
+def _ratio_labels(fit: SpictFit, f_kind: str = "Deseasonalised") -> tuple[str, str]:
+    return "B / Bmsy", f"{f_kind} F / Fmsy" if fit.settings.seasonal else "F / Fmsy"
 
 
 def _by_year(ax: Axes, label: str) -> None:
@@ -46,7 +50,7 @@ def relative_states(fit: SpictFit, *, ax: Panels | None = None) -> np.ndarray:
     """
     axes, paths = panels(ax, 2), fit.paths
     seen = paths.time <= fit.last_state.time
-    for own, (name, label) in zip(axes, _RATIOS.items(), strict=True):
+    for own, name, label in zip(axes, _RATIOS, _ratio_labels(fit), strict=True):
         own.axhline(1, color=INK, linewidth=0.8)
         own.plot(paths.time[seen], paths[name][seen], color=BLUE)
         own.plot(paths.time[~seen], paths[name][~seen], ":", color=BLUE)
@@ -127,7 +131,7 @@ def production_kobe(fit: SpictFit, *, ax: Axes | None = None) -> Axes:
     ax, paths = panel(ax), fit.paths
     shown = (paths.time < fit.last_state.time) & (paths.time % 1 == 0) | (paths.time == fit.last_state.time)
     biomass, fishing = (paths[name][shown] for name in _RATIOS)
-    kobe_path(ax, np.floor(paths.time[shown]), biomass, fishing, ("B / Bmsy", "F / Fmsy"))
+    kobe_path(ax, np.floor(paths.time[shown]), biomass, fishing, _ratio_labels(fit))
     b, f = (fit.last_state[name] for name in _RATIOS)
     if b.upper and f.upper:
         ax.plot(
@@ -165,7 +169,7 @@ def production_retrospective(fit: SpictFit, *, ax: Panels | None = None) -> np.n
     """
     axes, seen = panels(ax, 2), fit.paths.time <= fit.last_state.time
     check = present(fit.retrospective)
-    for own, label, (name, rho) in zip(axes, _RATIOS.values(), check.mohn_rho.items(), strict=True):
+    for own, label, (name, rho) in zip(axes, _ratio_labels(fit, "Seasonal"), check.mohn_rho.items(), strict=True):
         for peel in check.peels:
             if peel.converged:
                 own.plot(peel.time, peel[name], color=VERMILION, linewidth=0.9, marker="o", markevery=[-1])

@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _STATES = ("b", "f", "b_over_b_msy", "f_over_f_msy")
+_DESEASONALISED = "deseasonalised_f_over_f_msy"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -260,6 +261,7 @@ class SpictFit(Result):
 
     def summary(self) -> pd.DataFrame:
         points, time = self.reference_points, self._problem.time
+        states = (*_STATES, _DESEASONALISED) if self.settings.seasonal else _STATES
         records = {
             **self.derived,
             **{
@@ -268,7 +270,7 @@ class SpictFit(Result):
         }
         records |= {
             "msy_b_trigger": points.msy_b_trigger,
-            **{f"{name} at {self.last_state.time:.2f}": self.last_state[name] for name in _STATES},
+            **{f"{name} at {self.last_state.time:.2f}": self.last_state[name] for name in states},
         }
         return estimates_table(records | {f"catch in {time[-1] - 1:.0f}, F unchanged": self.prediction.catch}).drop(
             columns="se"
@@ -299,6 +301,9 @@ class SpictFit(Result):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         shown = {name: table for name, table in self._files().items() if name not in ("paths", "correlations")}
+        if self.scenarios:  # Its two columns of F/Fmsy are the same.
+            twin = "f_over_f_msy" if self.settings.seasonal else _DESEASONALISED
+            shown["scenarios"] = shown["scenarios"].drop(columns=twin)
         return {name.replace("-", " ").capitalize(): table for name, table in shown.items()}
 
     def _heading(self) -> list[str]:
@@ -322,8 +327,9 @@ class SpictFit(Result):
             " ".join([format_number(each.estimate), f"({format_number(each.lower)} to {format_number(each.upper)})"])
             for each in (state.b_over_b_msy, state.deseasonalised_f_over_f_msy)
         )
+        ratio = "deseasonalised F/Fmsy" if self.settings.seasonal else "F/Fmsy"
         return (
-            f"At {state.time:.2f}, B/Bmsy is {b} and F/Fmsy is {f}, with {100 * self.level:g}% intervals and"
+            f"At {state.time:.2f}, B/Bmsy is {b} and {ratio} is {f}, with {100 * self.level:g}% intervals and"
             f" {self.relative_to} reference points."
         )
 
@@ -332,6 +338,11 @@ class SpictFit(Result):
             self.conclusion,
             f"At the last F the long-run biomass is {format_number(self.prediction.long_run_biomass)}.",
         ]
+        if self.settings.seasonal:
+            notes.append(
+                "F varies with the season, and f and f_over_f_msy are those of that time of year. The deseasonalised"
+                " ratio averages over the seasons: it is the one to compare with 1, and the one that scenarios use."
+            )
         if self.retrospective:
             notes.append(
                 "Mohn's rho: "

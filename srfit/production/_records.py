@@ -52,7 +52,7 @@ class SpictPoints(Fields):
 
 
 class State(Fields):
-    """Biomass and F at one time."""
+    """Biomass and F at one time. In a seasonal fit, `f` and `f_over_f_msy` are those of that time's season."""
 
     time: float
     b: PositiveEstimate
@@ -152,12 +152,16 @@ class OtherStart(Fields):
 
 
 class Outcome(Fields):
-    """Next year's catch and the state at its end, when F is multiplied by `f_multiplier`."""
+    """Next year's catch and the state at its end, when F is multiplied by `f_multiplier`.
+
+    A scenario sets the level of F, so its `f_over_f_msy` is the `deseasonalised_f_over_f_msy` of a `State`.
+    """
 
     catch: PositiveEstimate
     b_over_b_msy: PositiveEstimate
     f_over_f_msy: PositiveEstimate
     f_multiplier: float
+    deseasonalised_f_over_f_msy: PositiveEstimate
 
 
 class Scenarios(Fields):

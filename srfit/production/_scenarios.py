@@ -78,8 +78,8 @@ def scenarios(problem: Problem, marginal: Marginal, optimum: Optimum, base: Esti
                 "b_over_b_msy": found.paths["b_over_b_msy"].take(-1),
                 "f_over_f_msy": found.paths["deseasonalised_f_over_f_msy"].take(-1),
             }
+            records = {key: natural_record(each, optimum.covariance, level) for key, each in logs.items()}
             rows[name] = Outcome(
-                **{key: natural_record(each, optimum.covariance, level) for key, each in logs.items()},
-                f_multiplier=math.exp(log_multiplier),
+                **records, f_multiplier=math.exp(log_multiplier), deseasonalised_f_over_f_msy=records["f_over_f_msy"]
             )
     return Scenarios(**rows)
