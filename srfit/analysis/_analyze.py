@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from srfit._arguments import refuses_unknown_options
-from srfit._errors import InputError, Notice, SrfitWarning, announce
+from srfit._errors import InputError, Notice, announce, unannounced
 from srfit.advice.management._frameworks import Definition, Framework, definitions_for
 from srfit.advice.management._status import Status, status
 from srfit.advice.points._advise import advise, units_and_biology
@@ -140,8 +139,7 @@ class Analysis(Result):
 
     def scores(self) -> pd.DataFrame:
         """The three models side by side. Weights are left to `comparison`, which has two."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SrfitWarning)
+        with unannounced():
             return compare(self.all_fits)[["k", "nll", "AIC", "AICc", "RMSE", "RMSE_one_step", "limits"]]
 
     def zones(self) -> pd.DataFrame:
@@ -358,8 +356,7 @@ def analyze(
         years=years,
     )
     uncertainty, basis = Uncertainty(level, seed=seed, draws=draws), Basis(biology, recent, bias_correct)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SrfitWarning)  # They are gathered, and raised once at the end.
+    with unannounced():  # They are gathered, and raised once at the end.
         fits, posteriors = _fits_and_posteriors(series, shared, uncertainty, basis, prior)
         test = productivity_test(
             series,

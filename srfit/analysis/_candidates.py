@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, TypedDict, TypeVar
 
 from srfit._arguments import require_choice
-from srfit._errors import InputError, Notice, SrfitWarning
+from srfit._errors import InputError, Notice, unannounced
 from srfit.advice.averaging._average import Average, average
 from srfit.advice.points._advise import basis_settings
 from srfit.analysis._fit_plan import FitPlan, best_fit
@@ -136,8 +135,7 @@ def compare_candidates(
     uncertainty = Uncertainty(advice.get("level", Uncertainty.level))
     fits = [best_fit(series, FitPlan(model, uncertainty, basis)) for model in dict.fromkeys(models)]
     table = compare(fits)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SrfitWarning)  # The result has them, under the models' own names.
+    with unannounced():  # The result has them, under the models' own names.
         mean = average(fits) if averaged else None
     said = {notice.code for notice in table.attrs["warnings"]}
     more = [] if mean is None else [notice for notice in mean.warnings if notice.code not in said]

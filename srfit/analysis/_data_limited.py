@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from srfit._errors import ComputationError, InputError, Notice, SrfitWarning, announce
+from srfit._errors import ComputationError, InputError, Notice, announce, unannounced
 from srfit.analysis._lengths import LengthSource, lbi, lbspr, length_data, mlz
 from srfit.analysis._spict import ObservationSources, spict
 from srfit.data._lengths import Lengths
@@ -58,7 +57,8 @@ def _measure(result: MethodResult) -> tuple[str, float | None, bool | None]:
     if isinstance(result, MeanLengthFit):
         name, value = "F/F0.1", result.f_over_proxy.f_01 if result.f_over_proxy else None
     else:
-        name, value = ("F/Fmsy", result.last_state.deseasonalised_f_over_f_msy.estimate if result.converged else None)
+        name = "Deseasonalised F/Fmsy" if result.settings.seasonal else "F/Fmsy"
+        value = result.last_state.deseasonalised_f_over_f_msy.estimate if result.converged else None
     return f"{name} (1 or less is good)", value, None if value is None else value > 1
 
 
@@ -204,8 +204,7 @@ def data_limited(
         return lbspr(data, linf=linf, mk=ratio, l50=l50, l95=l95, level=level)
 
     results, not_run = {}, {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SrfitWarning)  # They are raised once at the end, with their method's name.
+    with unannounced():  # They are raised once at the end, with their method's name.
         for method, needed in needs.items():
             if missing := [name for name, value in needed.items() if value is None]:
                 not_run[method] = f"it needs {', '.join(missing)}."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Literal, Unpack, overload
@@ -13,6 +13,7 @@ from srfit.analysis._batch import Batch, Outcome
 from srfit.analysis._fit_options import Method, NutsOptions
 from srfit.analysis._fit_plan import FitPlan, posterior, tuning_for, with_advice
 from srfit.analysis._given_data import BiologySource, ManySeries, as_biology, named_series
+from srfit.compute._executors import for_workers
 from srfit.compute._progress import progress_bar
 from srfit.data._series import Series
 from srfit.engine.sampling._prior_texts import Priors
@@ -55,6 +56,19 @@ def _fit_chunk(plan: FitPlan, tuning: Tuning | None, advance: Advance | None, st
         return sampled
     fitted = fit_curves(stocks, plan.model, plan.uncertainty, plan.basis.biology, plan.prior, advance)
     return [each if isinstance(each, SrfitError) else _attempt(partial(with_advice, each, plan)) for each in fitted]
+
+
+def _fit_chunks(
+    plan: FitPlan, tuning: Tuning | None, chunks: list[list[Series]], executor: Executor | None, advance: Advance | None
+) -> Iterator[list[Outcome]]:
+    if executor is None:
+        yield from map(partial(_fit_chunk, plan, tuning, advance), chunks)
+        return
+    with for_workers(executor, partial(_fit_chunk, plan, tuning, None)) as work:
+        for outcomes in executor.map(work, chunks):
+            if advance:  # Here, because another process cannot reach the user's display.
+                advance(len(outcomes))
+            yield outcomes
 
 
 @overload
@@ -168,7 +182,8 @@ def fit_many(
         As in `srfit.fit`. Unless it is given, `rows` leaves out the parameters' intervals, which take far longer than
         the fits.
     executor
-        A `concurrent.futures` executor, on which chunks of stocks are then fitted.
+        A `concurrent.futures` executor, on which chunks of stocks are then fitted. A pool of processes must start
+        them by "spawn", because JAX does not survive a fork.
     progress
         Whether to show a progress bar. By default there is one in a terminal.
     advance
@@ -210,9 +225,8 @@ def fit_many(
     names = list(readable)
     size = _CHUNK * (1 if executor else 8) if tuning is None and basis.biology is None else 1
     chunks = [names[start : start + size] for start in range(0, len(names), size)]
-    work = partial(_fit_chunk, plan, tuning, advance)
+    found = _fit_chunks(plan, tuning, [[readable[name] for name in chunk] for chunk in chunks], executor, advance)
     with progress_bar("Fitting", len(names), progress) as advance_bar:
-        found = (executor.map if executor else map)(work, [[readable[name] for name in chunk] for chunk in chunks])
         for chunk, results in zip(chunks, found, strict=True):
             outcomes.update(zip(chunk, results, strict=True))
             advance_bar(len(chunk))

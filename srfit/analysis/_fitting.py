@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 from srfit._arguments import refuses_unknown_options
-from srfit._errors import SrfitWarning, announce
+from srfit._errors import announce, unannounced
 from srfit.analysis._fit_options import FitOptions, Method, NutsOptions
 from srfit.analysis._fit_plan import FitPlan, best_fit, posterior, tuning_for
 from srfit.analysis._given_data import BiologySource, SeriesSource, as_biology, as_series
@@ -230,6 +229,5 @@ def fit(
 
 def quiet_fit(series: SeriesSource, **options: Unpack[FitOptions]) -> Fit | Posterior:
     """As `fit`, for a caller that raises the warnings itself."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SrfitWarning)
+    with unannounced():
         return fit(series, **options)

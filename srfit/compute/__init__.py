@@ -1,1 +1,5 @@
 """How numerical work is run: on NumPy or JAX, in float64, compiled once, on every core."""
+
+from srfit.compute._forks import watch_forks
+
+watch_forks()

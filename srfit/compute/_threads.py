@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 Job = TypeVar("Job")
@@ -16,8 +17,9 @@ def in_threads(work: Callable[[Job], T], jobs: Sequence[Job], spare: int = 0) ->
     """
     if len(jobs) < 2:
         return [work(job) for job in jobs]
+    callers = copy_context()
     pool = ThreadPoolExecutor((os.cpu_count() or 1) + spare)
     try:
-        return list(pool.map(work, jobs))
+        return list(pool.map(lambda job: callers.copy().run(work, job), jobs))
     finally:
         pool.shutdown(cancel_futures=True)  # Ctrl-C must not wait for the queue.

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from srfit._errors import InputError, SrfitWarning
+from srfit._errors import InputError, unannounced
 from srfit.advice.points import _reference_points, _through_time
 from srfit.advice.points._advise import Source, advise, biology_of, hand_off_of
 from srfit.advice.points._evaluate import MSY_POINTS
@@ -61,14 +59,6 @@ _BRIEFLY = {
     "collapse": "Fmsy at collapse",
 }
 F_LABEL = "F (per year)"
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """A result has given its warnings already."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SrfitWarning)
-        yield
 
 
 def _has_points(result: CurveSource) -> bool:
@@ -209,7 +199,7 @@ def yield_curve(source: Source, *others: Source, ax: Axes | None = None) -> Axes
     >>> ax = srfit.plots.yield_curve(srfit.fit(series, biology=biology))
     """
     sources = [hand_off_of(each) for each in (source, *others)]
-    with _quietly():
+    with unannounced():  # The result has given its warnings already.
         results = [per_recruit(biology_of(each), given) for each, given in zip(sources, (source, *others), strict=True)]
     points = [advise(each).found for each in sources]
     reach = [
@@ -341,7 +331,7 @@ def reference_points_by_year(source: Source | pd.DataFrame, *, ax: Panels | None
     >>> axes = srfit.plots.reference_points_by_year(fit)
     """
     axes = panels(ax, 3)
-    with _quietly():
+    with unannounced():  # The result has given its warnings already.
         table: pd.DataFrame = source if hasattr(source, "columns") else _through_time.reference_points_by_year(source)
     causes = table["not_determined"].fillna("") if "not_determined" in table else table["f_msy"].map(lambda _: "")
     for own, name in zip(axes, MSY_POINTS, strict=True):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import textwrap
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ParamSpec, TypedDict, TypeVar
 
@@ -56,6 +57,8 @@ STYLE: dict[Any, Any] = {  # matplotlib types its settings differently from vers
     "xtick.labelsize": 9,
     "ytick.labelsize": 9,
 }
+STYLE_LOCK = threading.RLock()
+"""Held while the style is in force. Matplotlib has one set of settings for all threads."""
 
 
 class LineStyle(TypedDict, total=False):
@@ -76,7 +79,7 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
     @functools.wraps(draw)
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
         theirs = {text: text.get_text() for text in _texts(np.asarray(kwargs.get("ax"), dtype=object))}
-        with mpl.rc_context(STYLE):
+        with STYLE_LOCK, mpl.rc_context(STYLE):
             drawn = draw(*args, **kwargs)
         for text in _texts(np.asarray(drawn, dtype=object)):
             if theirs.get(text) != text.get_text():

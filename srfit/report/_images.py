@@ -8,7 +8,7 @@ import warnings
 import matplotlib.figure
 import matplotlib.style
 
-from srfit.plots._style import STYLE, figure_inches
+from srfit.plots._style import STYLE, STYLE_LOCK, figure_inches
 from srfit.report._figures import Figure
 
 # Text is left for the browser to set, which has fonts for any script. The salt makes pages repeatable.
@@ -19,7 +19,7 @@ _NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 def image_address(figure: Figure) -> str:
     """Draw a figure, with no display and whatever the user's own style, and return it as a data address."""
     svg = io.StringIO()
-    with matplotlib.style.context(["default", STYLE, _SVG]), warnings.catch_warnings():
+    with STYLE_LOCK, matplotlib.style.context(["default", STYLE, _SVG]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         canvas = matplotlib.figure.Figure(figure_inches(figure.rows, figure.columns), layout="constrained")
         figure.draw(ax=canvas.subplots(figure.rows, figure.columns))

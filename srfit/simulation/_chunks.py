@@ -5,10 +5,12 @@ import math
 import os
 import zipfile
 from concurrent.futures import Executor, as_completed
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from srfit.compute._executors import for_workers
 from srfit.compute._progress import progress_bar
 from srfit.compute._threads import in_threads
 from srfit.simulation._blocks import run_block
@@ -61,11 +63,12 @@ def run_plan(
         if executor is None:
             in_threads(lambda chunk: finish(chunk, run_chunk(plan, chunk)), remaining, spare=1)
         else:
-            futures = {executor.submit(run_chunk, plan, chunk): chunk for chunk in remaining}
-            try:
-                for future in as_completed(futures):
-                    finish(futures[future], future.result())
-            finally:
-                for future in futures:
-                    future.cancel()
+            with for_workers(executor, partial(run_chunk, plan)) as work:
+                futures = {executor.submit(work, chunk): chunk for chunk in remaining}
+                try:
+                    for future in as_completed(futures):
+                        finish(futures[future], future.result())
+                finally:
+                    for future in futures:
+                        future.cancel()
     return combined([done[chunk] for chunk in range(count)])
