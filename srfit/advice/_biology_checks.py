@@ -9,6 +9,7 @@ from srfit._errors import DataWarning, Notice
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
+from srfit.reading.tables._units import stated_unit
 from srfit.results._wording import format_number
 
 # Recruits per spawner times phi0 is about 1 / SPR, which runs from 1 unfished to 50 or so in a collapse.
@@ -34,12 +35,34 @@ def unit_notices(
         )
 
 
+def _against_stated_units(series: Series, biology: Biology) -> Notice | None:
+    """Where recruits, weights and SSB all state their units, these fix the recruit scale."""
+    texts = (series.recruit_unit, biology.weight_unit, series.ssb_unit)
+    recruits, weight, ssb = (stated_unit(f"in ({text})") if text else None for text in texts)
+    if not (recruits and weight and ssb) or (biology.fecundity != 1).any():
+        return None
+    scale = recruits.size * weight.size / ssb.size
+    if (recruits.dimension, ssb.dimension) != ("count", "mass") or math.isclose(
+        scale, biology.recruit_scale, rel_tol=0.01
+    ):
+        return None
+    return Notice(
+        "units_mismatch",
+        "Recruits are in {!r}, weights in {!r} and SSB in {!r}, so recruits times weight are not in the units of SSB,"
+        " and steepness and every reference point are wrong. Give --recruit-scale {:g} (recruit_scale= in Python), or"
+        " correct the headers.".format(*texts, scale),
+        DataWarning,
+    )
+
+
 def biology_notices(series: Series | None, biology: Biology) -> Iterator[Notice]:
     yield from biology.warnings
     if series is None:
         return
     pairs = series.pairs
-    if len(pairs):
+    if contradiction := _against_stated_units(series, biology):
+        yield contradiction
+    elif len(pairs):
         per_spawner = float(np.exp(np.log(pairs.recruits / pairs.ssb).mean()))
         yield from unit_notices(
             "Observed recruits per spawner", per_spawner * unfished_ssb_per_recruit(biology), biology

@@ -48,7 +48,7 @@ def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biolog
     """The biology, and what was understood of its file."""
     table = _table(source, options)
     columns = find_columns(table, options.get("columns") or {})
-    values, _ = biology_values(table, columns)
+    values, weight_unit = biology_values(table, columns)
     if (selectivity := options.get("selectivity")) is not None:
         values = _with_selectivity(values, selectivity, table)
     fbar, plus_group, recruit_scale = options.get("fbar"), options.get("plus_group"), options.get("recruit_scale")
@@ -62,6 +62,8 @@ def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biolog
         recruit_scale=1.0 if recruit_scale is None else recruit_scale,
         yield_of=options.get("yield_of") or "catch",
         spawners=options.get("spawners") or table.options.get("spawners", "females"),
+        # A scale that the user gives settles the units, whatever the headers say.
+        weight_unit=weight_unit.text if weight_unit and recruit_scale is None else None,
         name=options.get("name"),
         source=table.source,
         rows=list(table.rows),

@@ -195,3 +195,24 @@ def test_discards_and_the_flag_for_landings(cli, tmp_path):
         found = srfit.per_recruit(srfit.read_biology(path, yield_of=choice)).curves([0.3])
         assert found["ypr"].iloc[0] == approx(caught @ weights)
     assert "landings" in cli("per-recruit", path, "--yield-of", "landings").stdout
+
+
+@pytest.mark.parametrize(("unit", "size"), [("kg", 1), ("lb", 0.45359237), ("g", 0.001)])
+def test_the_units_of_a_series_and_of_weights_fix_the_recruit_scale(series, biology, unit, size):
+    headers = {"ssb": "SSB (t)", "recruits": "Recruits (thousands)"}
+    stated = srfit.read_series(series.to_frame().rename(columns=headers), lag=1)
+    table = biology.to_frame()
+    for name in ("stock_weight", "catch_weight"):
+        table[f"{name} ({unit})"] = table.pop(name) / size
+
+    def points(**options):
+        curve = srfit.given_curve(steepness=0.7, r0=1000, biology=srfit.read_biology(table, **options), series=stated)
+        found = srfit.reference_points(curve)
+        mismatches = [warning for warning in found.attrs["warnings"] if warning.code == "units_mismatch"]
+        return found.loc["msy", "estimate"], mismatches
+
+    mismatches = points()[1]
+    assert len(mismatches) == (unit != "kg")
+    remedy = float(mismatches[0].split("--recruit-scale ")[1].split()[0]) if mismatches else None
+    expected = srfit.reference_points(srfit.given_curve(steepness=0.7, r0=1000, biology=biology)).loc["msy", "estimate"]
+    assert points(recruit_scale=remedy) == (approx(expected, rel=1e-5), [])

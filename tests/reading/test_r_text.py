@@ -34,7 +34,7 @@ def test_single_quotes(cases):
         'structure(list(2001:2003, c(10, 12, 9), c(40, 35, 52)), .Names = c("year", "S", "R"), class = "data.frame")',
         f'structure(list({COLUMNS}), class = c("data.table", "data.frame"), .internal.selfref = <pointer: 0x5a1e0>)',
         f"list(fit = function (x, y = c(1, 2)) {{ system('a)'); x[1] <- y }}, , data = {FRAME}, env = <environment>)",
-        'structure(c(2001, 2002, 2003, 10, 12, 9, 40, 35, 52), dim = c(3L, 3L),'
+        "structure(c(2001, 2002, 2003, 10, 12, 9, 40, 35, 52), dim = c(3L, 3L),"
         ' dimnames = list(NULL, c("year", "S", "R")))',
     ],
 )

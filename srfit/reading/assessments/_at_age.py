@@ -28,22 +28,3 @@ def biology_table(blank: Table, kind: str, quantities: Mapping[str, Cells], *, j
     for name, cells in quantities.items():
         columns[name] = [cells.get(key, cells.get((None, key[1]), "")) for key in keys]
     return blank.filled(columns, kind, joining=joining)
-
-
-def spawning_biomass(numbers: np.ndarray, at_age: Mapping[str, np.ndarray | float]) -> np.ndarray:
-    """SSB from numbers and biology with ages on the last axis. Ages with no mature fish may have blanks."""
-    mortality = at_age["f"] * at_age["f_before_spawning"] + at_age["m"] * at_age["m_before_spawning"]
-    mature = at_age["maturity"] * at_age.get("fecundity", 1.0)
-    no_fishing = at_age["f_before_spawning"] == 0
-    mortality = np.where(no_fishing, at_age["m"] * at_age["m_before_spawning"], mortality)
-    return np.where(mature == 0, 0.0, numbers * np.exp(-mortality) * at_age["stock_weight"] * mature).sum(-1)
-
-
-def require_same_ssb(table: Table, rebuilt: np.ndarray, reported: np.ndarray) -> Table:
-    """An assessment's biology is trusted only if it gives the assessment's own SSB."""
-    if not np.allclose(rebuilt, reported, rtol=0.01):
-        table.fault = (
-            f"{table.source}: its numbers at age and biology do not give its own SSB, so the model has a feature that"
-            " cannot be read. Give the biology as a table."
-        )
-    return table
