@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _LISTED_FIRST = ("demo", "analyze", "fit", "compare")
 _OUTPUT_OPTIONS = ("out", "save", "checkpoint")
+_PICK_ONE = ("stock", "sheet", "biology_sheet", "sex", "assessment_year", "by")
 _HELP = """Stock-recruit curves and MSY reference points, with their uncertainty.
 
 Start with 'srfit demo'. 'srfit COMMAND --help' lists a command's options."""
@@ -114,6 +115,15 @@ def _as_typer_command(command: Callable[..., Output | Result]) -> Callable[..., 
 
 class _CommandWithSections(TyperCommand):
     """Plain help that keeps each option under its `rich_help_panel` heading."""
+
+    def parse_args(self, ctx: Context, args: list[str]) -> list[str]:
+        """Of a flag that is given twice the parser keeps the last, which would drop a column or a stock unseen."""
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in given:
+            picks_data = option.metavar == "COLUMN" or option.name in _PICK_ONE
+            if picks_data and not option.multiple and given.count(option) > 1:
+                raise InputError(f"{option.opts[0]} is given more than once, but takes one value. Keep one.")
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Context, formatter: HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}

@@ -45,7 +45,7 @@ class SeriesOptions:
     ] = None
     year: Annotated[str | None, _series("COLUMN", "The column of years.")] = None
     ssb: Annotated[str | None, _series("COLUMN", "The column of spawners.")] = None
-    recruits: Annotated[str | None, _series("COLUMN", "The column of recruits.")] = None
+    recruits: Annotated[list[str] | None, _series("COLUMN", "The column of recruits. Repeat to add several up.")] = None
     recruits_se: Annotated[str | None, _series("COLUMN", "The column of known standard errors of log recruits.")] = None
     f: Annotated[str | None, _series("COLUMN", "The column of fishing mortality, for a Kobe plot.")] = None
     covariates: Annotated[
@@ -81,7 +81,7 @@ class SeriesOptions:
             "lag": self.lag,
             "year": self.year,
             "ssb": self.ssb,
-            "recruits": self.recruits,
+            "recruits": self.recruits or None,
             "recruits_se": self.recruits_se,
             "f": self.f,
             "covariates": self.covariates,

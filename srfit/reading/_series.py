@@ -9,7 +9,7 @@ from srfit._errors import DataWarning, InputError, Notice, announce
 from srfit.data._series import MAX_LAG, Series
 from srfit.reading._options import ColumnName, DecimalMark, ReadSeriesOptions, Source, Where
 from srfit.reading._series_columns import find_columns, series_score, years_down
-from srfit.reading._series_reading import Reading, series_reading
+from srfit.reading._series_reading import Reading, columns_note, series_reading
 from srfit.reading._sources import read_tables
 from srfit.reading.tables._account import close_account, split_rows
 from srfit.reading.tables._choosing import choose_table
@@ -21,7 +21,7 @@ def _table(source: Source, options: ReadSeriesOptions) -> tuple[Table, str | Non
     if options.get("lag") is not None:
         require_whole_number("lag", options["lag"], 0, MAX_LAG)
     tables = [years_down(table) for table in read_tables(source, options)]
-    table = choose_table(tables, lambda each: series_score(each, options.get("ssb"), options.get("recruits")), "series")
+    table = choose_table(tables, lambda each: series_score(each, options), "series")
     return select_rows(table, options.get("where"), options.get("stock"))
 
 
@@ -35,7 +35,7 @@ def read(
     assessment_year: int | None = None,
     year: ColumnName | None = None,
     ssb: ColumnName | None = None,
-    recruits: ColumnName | None = None,
+    recruits: ColumnName | Sequence[ColumnName] | None = None,
     recruits_se: ColumnName | None = None,
     f: ColumnName | None = None,
     covariates: str | Sequence[ColumnName] | None = None,
@@ -54,11 +54,12 @@ def read(
     stock
         The stock to take from a file that holds several.
     where
-        Keep only the rows that match, as in `{"basin": "North"}`.
+        Keep only the rows that match, as in `{"basin": "North"}`, or that do not, as in `{"type !=": "forecast"}`.
     assessment_year
         The assessment to take from a file that holds several.
     year, ssb, recruits, f
         Columns, by name or number from 1, where they are not recognised or are in doubt. `f` is fishing mortality.
+        A list of columns as `recruits` is added up.
     recruits_se, covariates
         The column of standard errors of log recruits, and a list of columns that drive log alpha. They are read
         only when named.
@@ -108,7 +109,7 @@ def read_series(
     assessment_year: int | None = None,
     year: ColumnName | None = None,
     ssb: ColumnName | None = None,
-    recruits: ColumnName | None = None,
+    recruits: ColumnName | Sequence[ColumnName] | None = None,
     recruits_se: ColumnName | None = None,
     f: ColumnName | None = None,
     covariates: str | Sequence[ColumnName] | None = None,
@@ -127,11 +128,12 @@ def read_series(
     stock
         The stock to take from a file that holds several.
     where
-        Keep only the rows that match, as in `{"basin": "North"}`.
+        Keep only the rows that match, as in `{"basin": "North"}`, or that do not, as in `{"type !=": "forecast"}`.
     assessment_year
         The assessment to take from a file that holds several.
     year, ssb, recruits, f
         Columns, by name or number from 1, where they are not recognised or are in doubt. `f` is fishing mortality.
+        A list of columns as `recruits` is added up.
     recruits_se, covariates
         The column of standard errors of log recruits, and a list of columns that drive log alpha. They are read
         only when named.
@@ -182,12 +184,12 @@ def read_groups(
     if column is None:
         raise InputError(f"{table.source}: no column of stocks was recognised among {table.labels()}. Name it with by.")
     columns = find_columns(table, options)
-    if column in (columns.year, columns.ssb, columns.recruits):
+    if column in (columns.year, columns.ssb, *columns.recruits.read):
         raise InputError(
             f"{table.source}: {table.label(column)} holds data, not names. Give --by the column of stocks."
         )
     found: dict[str, Series | InputError] = {}
-    lags, notes = set(), []
+    lags = set()
     table.use(column, *columns.used())
     for label, part in split_rows(table, groups(table, column)).items():
         try:
@@ -195,10 +197,11 @@ def read_groups(
                 raise InputError(
                     f"{table.source}: {table.label(column)} is blank in {row_list(part.rows)}. Fill it in."
                 )
-            own = one_stock(part, options.get("assessment_year"))[0]
-            reading = series_reading(own, columns, label if name is None else f"{name} {label}", options.get("lag"))
+            own = one_stock(part, options.get("assessment_year"), by=False)[0]
+            reading = series_reading(
+                own, columns, label if name is None else f"{name} {label}", options.get("lag"), by=False
+            )
             lags.add(reading.lag)
-            notes = [reading.notes[1]]
             found[label] = reading.series()
         except InputError as error:
             found[label] = error
@@ -207,7 +210,7 @@ def read_groups(
     known = ", ".join(map(str, sorted(lag for lag in lags if lag is not None)))
     return found, [
         f"Read {table.describe()}; {len(found):,} groups by {table.label(column)}; lag {known}.",
-        *notes,
+        columns_note(table, columns),
         *close_account(table).notes,
     ]
 
@@ -223,7 +226,7 @@ def read_stocks(
     assessment_year: int | None = None,
     year: ColumnName | None = None,
     ssb: ColumnName | None = None,
-    recruits: ColumnName | None = None,
+    recruits: ColumnName | Sequence[ColumnName] | None = None,
     recruits_se: ColumnName | None = None,
     f: ColumnName | None = None,
     covariates: str | Sequence[ColumnName] | None = None,
@@ -244,11 +247,12 @@ def read_stocks(
     stock
         Keep only this stock, whose rows `by` then divides.
     where
-        Keep only the rows that match, as in `{"basin": "North"}`.
+        Keep only the rows that match, as in `{"basin": "North"}`, or that do not, as in `{"type !=": "forecast"}`.
     assessment_year
         The assessment to take from a file that holds several.
     year, ssb, recruits, f
         Columns, by name or number from 1, where they are not recognised or are in doubt. `f` is fishing mortality.
+        A list of columns as `recruits` is added up.
     recruits_se, covariates
         The column of standard errors of log recruits, and a list of columns that drive log alpha. They are read
         only when named.

@@ -1,4 +1,4 @@
-"""Which columns of a table are the years, the spawners and the recruits, and what it says of the lag."""
+"""Which columns of a table are the years, the spawners and the recruits."""
 
 import re
 from collections.abc import Sequence
@@ -6,26 +6,52 @@ from dataclasses import dataclass, replace
 
 from srfit._errors import InputError
 from srfit.reading._options import ColumnName, ReadSeriesOptions
+from srfit.reading.broods._recruit_columns import (
+    RecruitColumns,
+    class_sets,
+    find_recruits,
+    named_recruits,
+    recruit_candidates,
+)
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
-from srfit.reading.tables._headers import axis_label, axis_span, squash
-from srfit.reading.tables._selecting import looks_like_years, stock_column
+from srfit.reading.tables._headers import axis_label, axis_span, slips_of, squash
+from srfit.reading.tables._selecting import holds_periods, looks_like_years, stock_column
 from srfit.reading.tables._table import Table
+from srfit.reading.tables._units import stated_unit
 
-_RECRUITS_AT_AGE = re.compile(r"(?:r|rec|recruits?|recruitment)(\d)")
+_SSB_RATIO = re.compile(r"(?:y|yield|catch|landings|r|rec|recruits|returns?)(?:ssb|spawners?)")
 
 
 @dataclass(frozen=True)
 class SeriesColumns:
     year: int | None
     ssb: int
-    recruits: int
+    recruits: RecruitColumns
     f: int | None
     recruits_se: int | None
     covariates: dict[str, int]
 
+    def by_role(self) -> dict[str, tuple[int, ...]]:
+        found = {
+            "year": (self.year,),
+            "ssb": (self.ssb,),
+            "recruits": self.recruits.read,
+            "f": (self.f,),
+            "recruits_se": (self.recruits_se,),
+        }
+        return {role: own for role, each in found.items() if (own := tuple(i for i in each if i is not None))}
+
     def used(self) -> list[int | None]:
-        return [self.year, self.ssb, self.recruits, self.f, self.recruits_se, *self.covariates.values()]
+        return [
+            self.year,
+            self.ssb,
+            *self.recruits.read,
+            *self.recruits.parts,
+            self.f,
+            self.recruits_se,
+            *self.covariates.values(),
+        ]
 
 
 def years_down(table: Table) -> Table:
@@ -55,38 +81,55 @@ def _stated(table: Table) -> list[int]:
     return [i for i, name in enumerate(table.names) if squash(name) in vocabulary or i == stock]
 
 
-def _recruit_candidates(table: Table, skip: Sequence[int | None]) -> list[int]:
-    found = table.candidates(names.RECRUITS.usual, names.RECRUITS.short, skip)
-    free = [(i, header) for i, header in enumerate(table.headers) if i not in skip and header.is_estimate]
-    at_age = [i for i, header in free if _RECRUITS_AT_AGE.fullmatch("".join(header.words))]
-    return found or at_age or [i for i, header in free if header.age is not None and header.words in ((), ("n",))]
+def given_recruits(options: ReadSeriesOptions) -> list[ColumnName]:
+    given = options.get("recruits")
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [str(given)]
 
 
-def series_score(table: Table, ssb: ColumnName | None = None, recruits: ColumnName | None = None) -> int:
+def series_score(table: Table, options: ReadSeriesOptions) -> int:
     """How many of the spawners and the recruits a table seems to hold."""
     skip, squashed = _stated(table), [squash(name) for name in table.names]
-    found = (table.candidates(names.SPAWNERS.usual, names.SPAWNERS.short, skip), _recruit_candidates(table, skip))
+    brood = any(is_brood_year(table, i) for i in range(len(table.names)))
+    found = (_spawner_candidates(table, skip), recruit_candidates(table, skip) or (brood and class_sets(table, skip)))
+    named = (options.get("ssb"), next(iter(given_recruits(options)), None))
     return sum(
-        bool(own) if given is None else squash(str(given)) in squashed
-        for own, given in zip(found, (ssb, recruits), strict=True)
+        bool(own) if given is None else squash(str(given)) in squashed for own, given in zip(found, named, strict=True)
     )
+
+
+def _spawner_candidates(table: Table, skip: Sequence[int | None]) -> list[int]:
+    found = table.candidates(names.SPAWNERS.usual, names.SPAWNERS.short, skip)
+    # R writes the ratio 'Yield/SSB' as 'Yield.SSB'.
+    return [i for i in found if not (len(found) > 1 and _SSB_RATIO.fullmatch(squash(table.names[i])))] or found
+
+
+def is_brood_year(table: Table, column: int) -> bool:
+    header = table.headers[column]
+    stated = header.mentions(names.BROOD_YEAR.usual) or header.is_one_of(names.BROOD_YEAR.short)
+    return stated or header.slip_of(slips_of(names.BROOD_YEAR.usual)) in ("brood year", "year class", "cohort")
 
 
 def _year_column(table: Table, given: ColumnName | None, skip: Sequence[int | None]) -> int | None:
     if given is not None:
         return table.named(given, "--year")
     usual = (*names.BROOD_YEAR.usual, *names.YEAR.usual)
+    skip = [*skip, *(i for ages in class_sets(table, skip) for i in ages)]  # Such as '4 year olds'.
     found = table.candidates(usual, (*names.BROOD_YEAR.short, *names.YEAR.short), skip)
-    found += [
+    found = found or [
         i
         for i, header in enumerate(table.headers)
-        if not found and header.is_one_of(names.YEAR.short) and i not in skip
+        if i not in skip
+        and (header.is_one_of(names.YEAR.short) or (header.mentions((*usual, "season")) and holds_periods(table, i)))
     ]
     named = [
         i
         for i in found
         if not table.headers[i].mentions((*names.SPAWNERS.usual, *names.RECRUITS.usual)) or looks_like_years(table, i)
     ]
+    broods = [i for i in named if is_brood_year(table, i)]
+    returns = [i for i in named if table.headers[i].mentions(names.RETURN_YEAR.usual)]
+    if len(named) == 2 and len(broods) == len(returns) == 1 and _returns_in_several_years(table, *broods, *returns):
+        return broods[0]
     if named:
         return table.only("year", named, "--year")
     unnamed = [
@@ -101,34 +144,36 @@ def _year_column(table: Table, given: ColumnName | None, skip: Sequence[int | No
     return table.only("year", unnamed, "--year", required=False)
 
 
+def _returns_in_several_years(table: Table, brood: int, returned: int) -> bool:
+    pairs = set(zip(table.columns[brood], table.columns[returned], strict=True))
+    return len(pairs) > 1.5 * len(set(table.columns[brood]))
+
+
 def find_columns(table: Table, given: ReadSeriesOptions) -> SeriesColumns:
-    named = {
-        "ssb": given.get("ssb"),
-        "recruits": given.get("recruits"),
-        "f": given.get("f"),
-        "recruits_se": given.get("recruits_se"),
-    }
+    named = {"ssb": given.get("ssb"), "f": given.get("f"), "recruits_se": given.get("recruits_se")}
     chosen = {key: table.named(name, f"--{key.replace('_', '-')}") for key, name in named.items() if name is not None}
+    summed = [table.named(name, "--recruits") for name in given_recruits(given)]
     drivers = given.get("covariates")
     drivers = [drivers] if isinstance(drivers, str) else drivers or ()
     covariates = {str(name): table.named(name, "--covariate") for name in drivers}
-    skip: list[int | None] = [*_stated(table), *chosen.values()]
+    skip: list[int | None] = [*_stated(table), *chosen.values(), *summed]
     year = _year_column(table, given.get("year"), skip)
     skip.append(year)
-    ssb = (
-        chosen["ssb"]
-        if "ssb" in chosen
-        else table.only("spawners", table.candidates(names.SPAWNERS.usual, names.SPAWNERS.short, skip), "--ssb")
-    )
-    recruits = (
-        chosen["recruits"]
-        if "recruits" in chosen
-        else table.only("recruits", _recruit_candidates(table, [*skip, ssb]), "--recruits")
-    )
-    if len({year, ssb, recruits}) < 3:
+    ssb = chosen["ssb"] if "ssb" in chosen else table.only("spawners", _spawner_candidates(table, skip), "--ssb")
+    by_brood, lag = year is not None and is_brood_year(table, year), given.get("lag")
+    if year == ssb or year in summed or ssb in summed:
         raise InputError(
             f"{table.source}: one column is named for two of --year, --ssb and --recruits. Give each its own."
         )
+    if summed:
+        recruits = named_recruits(table, summed, [*skip, ssb], by_brood=by_brood or (year is not None and lag == 0))
+    else:
+        recruits = find_recruits(table, [*skip, ssb], by_brood=by_brood, lag=None if year is None else lag)
+    f = chosen["f"] if "f" in chosen else _f_column(table, skip)
+    return SeriesColumns(year, ssb, recruits, f, chosen.get("recruits_se"), covariates)
+
+
+def _f_column(table: Table, skip: Sequence[int | None]) -> int | None:
     fishing = [
         i
         for i, name in enumerate(table.names)
@@ -140,11 +185,10 @@ def find_columns(table: Table, given: ReadSeriesOptions) -> SeriesColumns:
     usable = (
         is_f
         and len(fishing) == 1
+        and stated_unit(table.names[fishing[0]]) is None
         and all(is_missing(cell) or (is_number(cell) and as_text(cell)[0] != "-") for cell in table.columns[fishing[0]])
     )
-    return SeriesColumns(
-        year, ssb, recruits, chosen.get("f", fishing[0] if usable else None), chosen.get("recruits_se"), covariates
-    )
+    return fishing[0] if usable else None
 
 
 def stated_text(table: Table, usual: tuple[str, ...]) -> str | None:
@@ -159,20 +203,3 @@ def stated_text(table: Table, usual: tuple[str, ...]) -> str | None:
         if not is_missing(cell)
     }
     return said.pop() if len(said) == 1 else None
-
-
-def stated_lag(table: Table, columns: SeriesColumns) -> tuple[int, str] | None:
-    """The lag that the file states, and how."""
-    if columns.year is not None:
-        header = table.headers[columns.year]
-        if header.mentions(names.BROOD_YEAR.usual) or header.is_one_of(names.BROOD_YEAR.short):
-            return 0, f"{table.label(columns.year)} is the brood year"
-    age = stated_text(table, names.RECRUITMENT_AGE.usual)
-    if age is not None and re.fullmatch(r"\d+(\.0*)?", age):
-        return int(float(age)), "the recruitment age in the file"
-    header = table.headers[columns.recruits]
-    suffix = _RECRUITS_AT_AGE.fullmatch("".join(header.words))
-    # A bare 'age3' is as often listed by brood year as not, so it states nothing.
-    if columns.year is not None and header.words not in ((), ("n",)) and (suffix or header.age is not None):
-        return int(suffix[1]) if suffix else int(header.age or 0), f"the age in {table.label(columns.recruits)}"
-    return None

@@ -12,20 +12,20 @@ import numpy as np
 from srfit._errors import Notice
 from srfit.data._pairs import year_ranges
 from srfit.data._series import Series
-from srfit.reading._series_columns import SeriesColumns, stated_lag, stated_text
+from srfit.reading._series_columns import SeriesColumns, stated_text
+from srfit.reading._series_forecasts import warn_of_forecasts
+from srfit.reading._series_lag import stated_lag
+from srfit.reading._series_rows import series_rows, without_empty_rows
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import close_account
-from srfit.reading.tables._selecting import refuse_stacked, year_numbers
-from srfit.reading.tables._table import Table, row_list
-from srfit.reading.tables._units import WantedUnit
+from srfit.reading.tables._selecting import stock_column
+from srfit.reading.tables._table import Table
 from srfit.results._json import Reportable
-from srfit.results._record import ByName, read_only
+from srfit.results._record import ByName
 from srfit.results._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_UNITS: dict[str, WantedUnit] = {"ssb": "own", "recruits": "own", "f": "rate", "recruits_se": "any"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,7 +34,10 @@ class Reading(Result):
 
     lag: int | None
     columns: ByName[str]
-    """The header that was taken for each of `ssb`, `recruits`, and any `year`, `f` and `recruits_se`."""
+    """The header that was taken for each of `ssb`, `recruits`, and any `year`, `f` and `recruits_se`.
+
+    Headers that were added up are joined by ' + '.
+    """
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
     _series: Series
@@ -101,35 +104,29 @@ def _doubt_descriptions(table: Table) -> None:
         table.warn("not_numbers", f"recruitment is described as {recruits!r}, so it is not in numbers of fish.")
 
 
-def series_reading(table: Table, columns: SeriesColumns, name: str | None, given_lag: int | None) -> Reading:
-    found = {
-        key: getattr(columns, key)
-        for key in ("ssb", "recruits", "f", "recruits_se")
-        if getattr(columns, key) is not None
-    }
-    values = {key: table.numbers(column, _UNITS[key]) for key, column in found.items()}
-    drivers = {key: table.numbers(column, "any") for key, column in columns.covariates.items()}
-    rows, year, kept = np.array(table.rows), None, np.ones(len(table), bool)
-    if columns.year is not None:
-        year, found = year_numbers(table, columns.year), {"year": columns.year, **found}
-        kept = ~(np.isnan(year) & np.isnan(values["ssb"]) & np.isnan(values["recruits"]))
-        if not kept.all():
-            table.notes.append(f"Left out {row_list(rows[~kept])}: no year, spawners or recruits.")
-        refuse_stacked(table if kept.all() else table.take(np.flatnonzero(kept).tolist()), year[kept])
+def series_reading(
+    table: Table, columns: SeriesColumns, name: str | None, given_lag: int | None, *, by: bool = True
+) -> Reading:
+    """`by`: whether advice may name --by, which is so unless it has been given."""
+    table = without_empty_rows(table, columns)
+    warn_of_forecasts(table, columns.year, {*columns.used(), stock_column(table)} - {columns.year})
+    rows = series_rows(table, columns, by=by)
     lag, lag_note = _lag(table, columns, given_lag)
     _doubt_descriptions(table)
+    ssb_unit = table.headers[columns.ssb].unit or stated_text(table, names.SSB_UNIT.usual)
+    recruit_unit = table.headers[columns.recruits.read[0]].unit or stated_text(table, names.RECRUIT_UNIT.usual)
     account = close_account(table)
     series = Series(
-        None if year is None else year[kept],
+        rows.year,
         lag=lag or 0,
         name=name,
-        ssb_unit=table.headers[columns.ssb].unit or stated_text(table, names.SSB_UNIT.usual),
-        recruit_unit=table.headers[columns.recruits].unit or stated_text(table, names.RECRUIT_UNIT.usual),
-        covariates={key: each[kept] for key, each in drivers.items()},
+        ssb_unit=ssb_unit,
+        recruit_unit=recruit_unit,
+        covariates=rows.covariates,
         source=table.source,
-        rows=read_only(rows[kept], int).tolist(),
+        rows=rows.numbers,
         warnings=account.warnings,
-        **{key: each[kept] for key, each in values.items()},
+        **rows.values,
     )
     years = (
         "no years, so each row is a pair"
@@ -144,12 +141,14 @@ def series_reading(table: Table, columns: SeriesColumns, name: str | None, given
     notes = (
         f"Read {table.describe()}{f', stock {name!r}' if name else ''};"
         f" {'; '.join([f'{len(series)} rows', years, *missing])}.",
-        "Columns: "
-        + ", ".join(f"{key} = {table.label(column)}" for key, column in (found | columns.covariates).items())
-        + ".",
+        columns_note(table, columns),
         lag_note,
         *account.notes,
     )
-    return Reading(
-        lag, ByName({key: table.names[column] for key, column in found.items()}), notes, series.warnings, series
-    )
+    headers = {role: " + ".join(table.names[i] for i in found) for role, found in columns.by_role().items()}
+    return Reading(lag, ByName(headers), notes, series.warnings, series)
+
+
+def columns_note(table: Table, columns: SeriesColumns) -> str:
+    roles = columns.by_role() | {name: (column,) for name, column in columns.covariates.items()}
+    return f"Columns: {', '.join(f'{role} = ' + ' + '.join(map(table.label, found)) for role, found in roles.items())}."

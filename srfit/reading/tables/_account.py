@@ -30,7 +30,8 @@ def _account(table: Table, joined: Sequence[Table]) -> Account:
     notes: list[str] = []
     warnings: list[Notice] = []
     for part in table.made_from:
-        earlier = _account(part, [other for other in table.made_from if other.sheet == part.sheet])
+        same_sheet = [other for other in table.made_from if other.ledger.owed_rows is part.ledger.owed_rows]
+        earlier = _account(part, same_sheet)
         notes += earlier.notes
         warnings += earlier.warnings
     ledger = table.ledger

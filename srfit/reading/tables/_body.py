@@ -66,6 +66,9 @@ def _without_text(block: Block, table: Table, notes: Collection[int]) -> list[Ro
         else:
             kept.append(row)
     table.ledger.explained_rows.update(number for number, _ in doubtful)
+    table.subheadings = {
+        number: " ".join(map(as_text, cells)).strip() for number, cells in doubtful[:100] if not has_values(cells)
+    }
     if dropped:
         table.notes.append(f"Left out {row_list(number for number, _ in dropped)}: text, not data.")
     if doubtful:

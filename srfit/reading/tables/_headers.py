@@ -33,6 +33,7 @@ _UNIT = re.compile(
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _AGE = re.compile(r"(?<![a-z])age[\s_.:=-]{0,3}(\d{1,2})(?!\d|\s*(?:\+|plus|[-_.\u2013]\d|to\b))", re.I)
+_BRACKETED_AGE = re.compile(r"(?:age)?\W*\d\W?\d?\+?", re.I)
 _PERCENTILE = re.compile(r"(?<![\d.])(?:0?2[._]5|97[._]?5|0?\.?025|0?\.?05|0?\.?95|0\.975|5|10|25|75|90)(?!\d)")
 _RATIO = re.compile(r"/|[A-Za-z](?:over|per)(?:[A-Z]|ssb|spawner|rec)")
 _AXIS_LABEL = re.compile(r"(?:age|a|x|yr|year|y)?[\s_.-]*(\d{1,4}(?:\.\d+)?)\s*(\+|\.|_?plus|\+? ?gp)?", re.I)
@@ -95,6 +96,11 @@ def parse_header(name: str) -> Header:
     )
     unit = next((text.removeprefix("in ") for text in units if text), None)
     return Header(words, unit, int(age[1]) if age else None, not derived)
+
+
+def without_unit(name: str) -> str:
+    """A header without a unit, whether in brackets or not. An age in brackets stays."""
+    return _UNIT.sub("", _BRACKETS.sub(lambda found: found[0] if _BRACKETED_AGE.fullmatch(found[1]) else "", name))
 
 
 @lru_cache(maxsize=256)

@@ -60,6 +60,8 @@ class Table:
     sheet: str | None = None
     sheet_number: int | None = None
     title: str = ""
+    subheadings: Mapping[int, str] = field(default_factory=dict)
+    """Lines of text among the rows, by their numbers in the file."""
     separator: str | None = None
     decimal: str | None = None
     fault: str | None = None
@@ -121,6 +123,7 @@ class Table:
             ledger=self.ledger.remarks_only(),
             made_from=(self, *joining) if len(self) else tuple(joining),
             whole=None,
+            subheadings={},
         )
 
     def describe(self) -> str:

@@ -42,7 +42,7 @@ _FRACTIONS = {
     r"\u2030|per[ _]?mille?\b": 1e-3,
     r"(?<!\d)(?<!\d )%|(?<![a-z])(?:per[ _]?cent(?:age)?|pct|perc|porcentaje|pourcentage)(?![a-z])": 1e-2,
 }
-_LOG = re.compile(r"(?<![a-z])(?:log(?:ged|arithm|10|2|e)?|ln|lg)(?:ssb|rec[a-z]*|[rsmf])?(?![a-z])")
+_LOG = re.compile(r"(?<![a-z])(?:log(?:ged|arithm|10|2|e)?|ln)(?:ssb|rec[a-z]*|[rsmf])?(?![a-z])")
 _TARGETS: dict[str, tuple[Dimension, float]] = {
     "fraction": ("fraction", 1.0),
     "count": ("count", 1.0),

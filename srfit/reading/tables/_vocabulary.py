@@ -22,6 +22,7 @@ BROOD_YEAR = _names(
     "by, yc, brood",
 )
 YEAR = _names("year, years, yr, yrs, annee, ano, anio, anno, jahr, jaar, aar", "y, t, ar, time, date, season")
+RETURN_YEAR = _names("return year, return yr, run year, run yr, ret year, ret yr, calendar year")
 ASSESSMENT_YEAR = _names("assessment year, assess year, asmt year, assessment yr, report year, vintage")
 STOCK = _names(
     "stock key label, fish stock, stock name, stock, stock code, stock id, stock long, cu name, cu nm,"

@@ -1,0 +1,64 @@
+"""Warn of rows that a file marks as forecasts, which a fit would take for data."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from srfit.reading.tables._selecting import groups, where_flag
+from srfit.reading.tables._table import Table, listing, row_list
+
+_FORECAST = re.compile(
+    r"(?<![a-z])(?:forecast(?:s|ed)?|fore|fcast|fcst|project(?:ed|ions?)|proj|predict(?:ed|ions?)|pred|stf"
+    r"|intermediate|interim|int\.? ?y(?:ea)?r|advice year|short.term|assum(?:ed|ptions?)|geometric mean|geomean|gm"
+    r"|prognos[ei]s?|pr[e\u00e9]visi[o\u00f3]n|proyecci[o\u00f3]n|pron[o\u00f3]stico)(?![a-z])",
+    re.IGNORECASE,
+)
+_YES = frozenset(["1", "true", "t", "yes", "y", "x"])
+_MARKED_YEAR = re.compile(r"(\d{4})\W*[^\W\d].*")
+_MOST_WORDS = 4
+
+
+def warn_of_forecasts(table: Table, year: int | None, skip: Collection[int | None]) -> None:
+    """`skip` are the columns of data and of stock names. A year such as '2024 (forecast)' loses its mark."""
+    for column in range(len(table.names)):
+        if column not in skip and (marks := _marks(table, column)):
+            rows = groups(table, column)
+            rest = [value for value in rows if value not in marks]
+            if len(rest) == 1 and rest[0]:
+                flags = where_flag(table, column, rest[0])
+            else:
+                flags = " ".join(where_flag(table, column, mark, "!=") for mark in marks)
+            marked = [i for mark in marks for i in rows[mark]]
+            _warn(table, marked, f"marked {listing(map(repr, marks), 5)} in {table.label(column)}", flags)
+            table.use(column)
+            if column == year:
+                table.columns[year] = [_MARKED_YEAR.sub(r"\1", text) for text in table.texts(year)]
+    for number, text in table.subheadings.items():
+        below = [i for i, row in enumerate(table.rows) if row > number]
+        if year is not None and _FORECAST.search(text) and 0 < len(below) < len(table) / 2:
+            years = table.texts(year)
+            _warn(
+                table, below, f"under {text[:60]!r}", " ".join(where_flag(table, year, years[i], "!=") for i in below)
+            )
+
+
+def _marks(table: Table, column: int) -> list[str]:
+    """The values that mark some rows, but not all, as forecasts. A long remark does so only in the last rows."""
+    cells = table.columns[column]
+    if _FORECAST.search(table.names[column][:200]):
+        values = list(dict.fromkeys(table.texts(column)))
+        if 1 < len(values) <= 3 and (marks := [value for value in values if value.casefold() in _YES]):
+            return marks
+    texts = dict.fromkeys(cell for cell in cells if isinstance(cell, str) and not cell.isdecimal())
+    marks = [
+        text
+        for text in texts
+        if _FORECAST.search(text[:200]) and (len(text.split()) <= _MOST_WORDS or text in cells[-3:])
+    ]
+    return marks if marks and not set(marks).issuperset(cells) else []
+
+
+def _warn(table: Table, positions: Sequence[int], how: str, flags: str) -> None:
+    rows = row_list({table.rows[i] for i in positions})
+    table.warn(
+        "forecast_rows", f"the data include {rows}, {how}. A forecast is not data: to leave it out, give {flags}."
+    )

@@ -1,0 +1,1 @@
+"""Salmon brood tables, whose recruits are the sum of age classes."""

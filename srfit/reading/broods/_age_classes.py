@@ -1,0 +1,44 @@
+"""Recognise an age class in a header or a cell, in the notations of salmon tables."""
+
+import re
+from dataclasses import dataclass
+
+from srfit.reading.tables._headers import squash, without_unit
+
+_OLDEST = 20
+_CLASS = re.compile(
+    r"(?P<before>[a-z][a-z _.(-]*?)?[\s_.:'(-]*"
+    r"(?:(?P<fresh>\d)[._,](?P<ocean>\d)|(?P<total>\d)(?:\(|sub)(?P<smolt>\d)\)?|(?P<whole>\d\d?))"
+    r"\+?\)?[\s_.-]*(?P<after>[a-z][a-z _.-]*)?"
+)
+_FILLERS = re.compile(r"age[sd]?|class|years?|yrs?|olds?|total")
+_STEMS = re.compile(r"(?:(?P<stem>r|recs?|recruits?|recruitment|ret|returns?|run)|[axn]|num|number|yo)?(?:at|by)?")
+
+
+@dataclass(frozen=True)
+class AgeClass:
+    age: int
+    """In years from spawning to return."""
+    family: tuple[str, bool]
+    """What the classes of one set share: the word for them, and whether they have two digits, as 1.2 has."""
+
+
+def age_class(text: str) -> AgeClass | None:
+    """The class in '4', 'age4', 'R4' or 'recruits_age4'; in European '1.2' or 'R1.2'; or in Gilbert-Rich '42'."""
+    found = _CLASS.fullmatch(without_unit(text[:80]).strip().casefold())
+    words = found and _STEMS.fullmatch(_FILLERS.sub("", squash(f"{found['before'] or ''} {found['after'] or ''}")))
+    if not found or not words:
+        return None
+    stem = words["stem"] or ""
+    if found["fresh"]:
+        # Only Gilbert-Rich notation, total age first, has a first digit this high.
+        first, second = int(found["fresh"]), int(found["ocean"])
+        return AgeClass(
+            first if "_" in found[0][found.start("fresh") :] and first > 3 else first + second + 1, (stem, True)
+        )
+    if found["total"]:
+        return AgeClass(int(found["total"]), (stem, True))
+    total, smolt = divmod(int(found["whole"]), 10)
+    if int(found["whole"]) <= _OLDEST:
+        return AgeClass(int(found["whole"]), (stem, False))
+    return AgeClass(total, (stem, True)) if 0 < smolt <= total else None

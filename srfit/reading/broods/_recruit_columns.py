@@ -1,0 +1,187 @@
+"""Which columns hold the recruits: one, several to add up, or a total beside its age classes."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from srfit._errors import InputError
+from srfit.reading.broods._age_classes import age_class
+from srfit.reading.broods._returns import are_proportions
+from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._account import leave_out_columns
+from srfit.reading.tables._cells import POINT, as_text, is_missing, to_number
+from srfit.reading.tables._table import Table
+from srfit.reading.tables._units import stated_unit
+
+RECRUITS_AT_AGE = re.compile(r"(?:r|rec|recruits?|recruitment)(\d)")
+_UNAGED = ("jack", "jacks", "grilse", "other", "others", "unaged", "unknown", "older")
+_COUNTS = ("n", "number", "numbers", "count", "abundance", "fish", "value")
+
+
+@dataclass(frozen=True)
+class RecruitColumns:
+    total: int | None
+    """The column of recruits, if there is one."""
+    parts: tuple[int, ...] = ()
+    """The columns whose sum is the recruits."""
+    ages: tuple[int, ...] = ()
+    """The age of each part, if they are the age classes of a brood."""
+    age_keys: tuple[int, ...] = ()
+    """The columns that give the age, in a table with a row for each brood and age."""
+
+    @property
+    def read(self) -> tuple[int, ...]:
+        return self.parts if self.total is None else (self.total,)
+
+
+def recruit_candidates(table: Table, skip: Sequence[int | None]) -> list[int]:
+    found = table.candidates(names.RECRUITS.usual, names.RECRUITS.short, skip)
+    free = [(i, header) for i, header in enumerate(table.headers) if i not in skip and header.is_estimate]
+    at_age = [i for i, header in free if RECRUITS_AT_AGE.fullmatch("".join(header.words))]
+    return found or at_age or [i for i, header in free if header.age is not None and header.words in ((), ("n",))]
+
+
+def class_sets(table: Table, skip: Sequence[int | None]) -> list[dict[int, int]]:
+    """Each set of two or more columns of age classes, with their ages."""
+    families: dict[tuple[str, bool], dict[int, int]] = {}
+    for i, name in enumerate(table.names):
+        if i not in skip and (found := age_class(name)):
+            families.setdefault(found.family, {})[i] = found.age
+    return [ages for ages in families.values() if len(ages) > 1 and any(map(table.has_numbers, ages))]
+
+
+def _row_sums(table: Table, columns: Sequence[int]) -> np.ndarray:
+    """Only to compare columns: none counts as used, and the account is left as it is."""
+    aside = table.take(range(len(table)))
+    counts = np.array([aside.numbers(column, "any") for column in columns])
+    return np.where(np.isnan(counts).all(0), np.nan, np.nansum(counts, 0))
+
+
+def _are_proportions(table: Table, columns: Sequence[int]) -> bool:
+    units = [stated_unit(table.names[column]) for column in columns]
+    return any(unit and unit.dimension == "fraction" for unit in units) or are_proportions(_row_sums(table, columns))
+
+
+def _adds_up(table: Table, total: Sequence[int], parts: Sequence[int]) -> bool:
+    stated, summed = _row_sums(table, total), _row_sums(table, parts)
+    both = (stated > 0) & (summed > 0)
+    return bool(np.isclose(stated[both], summed[both], rtol=0.02).sum() > both.sum() / 2)
+
+
+def _repeated_flag(table: Table, columns: Sequence[int]) -> str:
+    return " ".join(f"--recruits {table.names[column]!r}" for column in columns)
+
+
+def _of_broods(ages: dict[int, int], total: int | None = None) -> RecruitColumns:
+    return RecruitColumns(total, tuple(ages), tuple(ages.values()))
+
+
+def named_recruits(table: Table, given: Sequence[int], skip: Sequence[int | None], *, by_brood: bool) -> RecruitColumns:
+    """The columns that the user named. Several are added up."""
+    if len(set(given)) < len(given):
+        raise InputError(f"{table.source}: --recruits names one column twice. Name each once.")
+    if len(given) == 1:
+        sets = class_sets(table, [*skip, *given]) if by_brood and not age_class(table.names[given[0]]) else []
+        own = next((_of_broods(ages, given[0]) for ages in sets if _adds_up(table, given, list(ages))), None)
+        return own or RecruitColumns(given[0], age_keys=age_keys(table, [*skip, *given]) if by_brood else ())
+    if len({stated_unit(table.names[column]) for column in given}) > 1:
+        raise InputError(f"{table.source}: {table.labels(given)} state different units. Give them one, to add them up.")
+    if _are_proportions(table, given):
+        raise _only_proportions(table, given)
+    ages = {column: found.age for column in given if (found := age_class(table.names[column]))}
+    return _of_broods(ages) if by_brood and len(ages) == len(given) else RecruitColumns(None, tuple(given))
+
+
+def _only_proportions(table: Table, columns: Sequence[int]) -> InputError:
+    return InputError(
+        f"{table.source}: {table.labels(columns)} are proportions at age, not numbers of recruits. Add a column"
+        " 'recruits' with each brood's total return, or name one with --recruits NAME."
+    )
+
+
+def find_recruits(table: Table, skip: Sequence[int | None], *, by_brood: bool, lag: int | None) -> RecruitColumns:
+    """Ages are added up only where each row is a brood: in one calendar year they come from different broods."""
+    candidates, sets = recruit_candidates(table, skip), class_sets(table, skip)
+    if not sets:
+        return _one_column(table, candidates, skip, by_brood=by_brood or lag == 0)
+    totals = recruit_candidates(table, [*skip, *(i for i, name in enumerate(table.names) if age_class(name))])
+    # With lag 0, fish of age 2 and over can only be listed by brood year.
+    if by_brood or (lag == 0 and min(min(ages.values()) for ages in sets) >= 2):
+        return _among_classes(table, sets, totals, skip)
+    if len(candidates) == 1 or totals:
+        return RecruitColumns(table.only("recruits", candidates, "--recruits"))
+    raise InputError(
+        f"{table.source}: more than one column could be the recruits: {table.labels(sets[0])}. If each row is a brood,"
+        " head its years 'brood year' to add them up. If it is a calendar year, choose one with --recruits NAME."
+    )
+
+
+def _among_classes(
+    table: Table, sets: list[dict[int, int]], totals: list[int], skip: Sequence[int | None]
+) -> RecruitColumns:
+    """A column that is called recruits, or else one that is the sum of the classes, or else that sum."""
+    counted = [ages for ages in sets if not _are_proportions(table, list(ages))]
+    called = [i for i in totals if table.headers[i].mentions(names.RECRUITS.usual)]
+    bare = [i for i, header in enumerate(table.headers) if i not in skip and header.is_one_of(("total", "sum"))]
+    for ages in counted:
+        for total in called or (*totals, *bare):
+            if _adds_up(table, [total], list(ages)):
+                return _of_broods(ages, total)
+    if counted and not called and any("run" in table.headers[i].words for i in totals):
+        raise InputError(
+            f"{table.source}: {table.labels(totals)} is not the sum of the age classes, and may be the run of a"
+            f" calendar year. Give {_repeated_flag(table, totals[:1])} for it, or"
+            f" {_repeated_flag(table, list(counted[0]))} for their sum."
+        )
+    if totals:
+        total = table.only("recruits", totals, "--recruits")
+        return _of_broods(counted[0], total) if len(counted) == 1 else RecruitColumns(total)
+    if not counted:
+        raise _only_proportions(table, list(sets[0]))
+    if not all(_adds_up(table, list(counted[0]), list(ages)) for ages in counted[1:]):
+        choices = ", or ".join(_repeated_flag(table, list(ages)) for ages in counted)
+        raise InputError(f"{table.source}: there is more than one set of age classes. Give {choices}.")
+    _doubt_the_rest(table, list(counted[0]), {*skip, *(i for ages in sets for i in ages)}, bare)
+    return _of_broods(counted[0])
+
+
+def _doubt_the_rest(table: Table, parts: list[int], taken: Collection[int | None], bare: list[int]) -> None:
+    """A sum is too small if one of its classes was not recognised."""
+    rest = [
+        i
+        for i, header in enumerate(table.headers)
+        if i not in taken
+        and (
+            min(parts) < i < max(parts)
+            or age_class(table.names[i])
+            or header.mentions(_UNAGED)
+            or i in bare
+            or (i in (min(parts) - 1, max(parts) + 1) and re.search(r"\d", table.names[i]))
+        )
+        and table.has_numbers(i)
+    ]
+    reason = "recruits are the sum of the other age classes. To choose the columns yourself, give --recruits for each"
+    leave_out_columns(table, rest, reason, warn=True)
+
+
+def _one_column(table: Table, candidates: list[int], skip: Sequence[int | None], *, by_brood: bool) -> RecruitColumns:
+    keys = age_keys(table, skip) if by_brood else ()
+    if keys:
+        candidates = [i for i in candidates if i not in keys] or table.candidates((), _COUNTS, skip)
+    return RecruitColumns(table.only("recruits", candidates, "--recruits"), age_keys=keys)
+
+
+def age_keys(table: Table, skip: Sequence[int | None]) -> tuple[int, ...]:
+    """The columns that give each row's age class, or else its year of return."""
+    ages, years = [], []
+    for i, header in enumerate(table.headers):
+        is_age = header.age is None and header.mentions((*names.AGE.usual, "euro", "european"))
+        if is_age or (i not in skip and header.mentions(names.RETURN_YEAR.usual)):
+            texts = {as_text(cell) for cell in table.columns[i] if not is_missing(cell)}
+            if len(texts) > 1 and is_age and all(map(age_class, texts)):
+                ages.append(i)
+            elif len(texts) > 1 and not is_age and all(to_number(text, POINT) for text in texts):
+                years.append(i)
+    return tuple(ages or years[:1])
