@@ -17,7 +17,7 @@ from srfit.reading.assessments._stock_smart import stock_smart_table
 from srfit.reading.formats._delimited import split_text
 from srfit.reading.formats._dput import is_dput, parse_dput
 from srfit.reading.formats._files import File, decode, find_file, first_bytes, is_compressed, read_bytes, source_name
-from srfit.reading.formats._lowestoft_file import is_lowestoft
+from srfit.reading.formats._lowestoft_file import resembles_lowestoft
 from srfit.reading.formats._streams import Stream
 from srfit.reading.formats._xml import declared_code_page, is_xml, parse_xml
 from srfit.reading.tables._cells import COMMA, POINT, SEPARATORS, Row
@@ -92,7 +92,7 @@ def _from_file(file: File, blank: Table, encoding: str | None) -> list[Table]:
         return r_tables(parse_dput(text, blank.source), blank)
     if is_xml(text):
         return [standard_graphs_table(parse_xml(text, blank.source), blank)]
-    if is_lowestoft(text):
+    if resembles_lowestoft(text):
         if not isinstance(file, Path):
             raise InputError(f"{blank.source}: this is one Lowestoft file, of one quantity. Give their folder's name.")
         return [folder_table(file.parent, blank, asked=file)]

@@ -198,6 +198,14 @@ def test_bams_discards_cannot_go_missing_unnoticed(tmp_path):
     assert codes(srfit.read_biology(written(tmp_path, output))) == ["differs_from_assessment"]
 
 
+def test_without_landings_at_age_bams_catch_has_the_weights_of_its_benchmarks(tmp_path):
+    output = {name: part for name, part in bam().items() if ".age.pred" not in name}
+    output["a.series"]["wholewgt.wgted.L.klb"] = LANDED_WEIGHT[0] * POUNDS / 1000
+    biology = srfit.read_biology(written(tmp_path, output))
+    assert_allclose(biology.catch_weight, LANDED_WEIGHT[0] / 1000, rtol=1e-6)
+    assert codes(biology) == ["differs_from_assessment"]  # Its discards are then taken for landings.
+
+
 def test_bams_spawning_output_may_vary_by_year(tmp_path):
     output = bam()
     spawners = output["N.age"][:-1] * np.exp(-0.4 * (output["F.age"] + M))

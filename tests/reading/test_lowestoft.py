@@ -64,13 +64,19 @@ def test_north_sea_herring_with_a_comment_on_line_2(shared, tmp_path):
         (f"{HEADER}1\n0.2 0.4\n0.4 0.6 0.8\n", "pm.dat, row 6: the header promises 3 numbers"),
         (f"{HEADER}1\n0.2 0.4 0.6\n0.4 O.6 0.8\n", "pm.dat, row 7: 'O.6' is not a number"),
         (f"{HEADER}1\n0.2 0.4 0.6\n", "1 rows for the years 2000-2001"),
-        ("Some cod\n1 2\n0000 9999\n0 999\n3\n0.5\n", "at most 500 years"),
+        ("Some cod\n1 2\n2000 2001\n0 999\n3\n0.5\n", "at most 300 ages"),
     ],
     ids=range(7),
 )
 def test_a_quantitys_file_that_cannot_be_read_is_refused(folder, content, message):
     with pytest.raises(srfit.InputError, match=message):
         with_file(folder, "pm.dat", content)
+
+
+def test_a_file_with_a_slip_in_its_header_is_not_taken_for_a_table(folder):
+    (folder / "sw.dat").write_text(HEADER.replace("2001", "2OO1") + BODIES["sw"])
+    with pytest.raises(srfit.InputError, match=r"sw\.dat: its header cannot be read"):
+        srfit.read_biology(folder / "sw.dat")
 
 
 @pytest.mark.parametrize(

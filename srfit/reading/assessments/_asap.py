@@ -30,6 +30,13 @@ class _Output:
         """The first of these matrices that the file has."""
         return self.at_age(next((name for name in names if name in self.parts["WAA.mats"]), names[-1]), "WAA.mats")
 
+    def fleet_f(self, fate: str, fleet: int) -> np.ndarray:
+        """ASAP calls the F of any fleet's landings "directed". That which is "discarded" is of the fish that die."""
+        name = f"FAA.{fate}.fleet{fleet}"
+        if fate == "discarded" and name not in self.parts["fleet.FAA"]:
+            return np.zeros((len(self.years), len(self.ages)))
+        return self.at_age(name, "fleet.FAA")
+
     def option(self, name: str) -> float:
         return single(self.parts["options"][name], name)
 
@@ -155,10 +162,8 @@ def _by_fleet(output: _Output, fish: Sex) -> Sex:
         raise PartError("its fleet.FAA does not give the F of the directed fleets apart from that of the others")
 
     def f_of(fleets: list[int], *fates: str) -> np.ndarray:
-        each = [output.at_age(f"FAA.{fate}.fleet{fleet}", "fleet.FAA") for fate in fates for fleet in fleets]
-        return np.reshape(each, (-1, len(output.years), len(output.ages)))
+        return np.array([output.fleet_f(fate, fleet) for fate in fates for fleet in fleets])
 
-    # In ASAP's names the F of landings is "directed" in any fleet, and that of discards is of the dead ones.
     if output.held_fleets:
         fish = replace(fish, f_fixed=f_of(output.held_fleets, "directed", "discarded").sum(0))
     landed, dead = f_of(directed, "directed"), f_of(directed, "directed", "discarded")

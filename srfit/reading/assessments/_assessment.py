@@ -51,14 +51,14 @@ class Sex:
         return self.numbers * np.exp(-self.m - self.all_f)
 
     def catch(self) -> np.ndarray:
-        return self._weighed(self._killed(), self.catch_weight)
+        return self._weighed(self.killed(), self.catch_weight)
 
     def landings(self) -> np.ndarray:
-        killed = self._killed()
+        killed = self.killed()
         landed = killed if self.landed_fraction is None else np.where(killed == 0, 0.0, killed * self.landed_fraction)
         return self._weighed(landed, self.catch_weight if self.landings_weight is None else self.landings_weight)
 
-    def _killed(self) -> np.ndarray:
+    def killed(self) -> np.ndarray:
         z = np.maximum(self.m + self.all_f, 1e-300)
         return self.numbers * self.f * -np.expm1(-z) / z
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from srfit.reading.assessments._assessed_biology import assessed_biology
 from srfit.reading.assessments._assessment import Assessment, Sex
+from srfit.reading.assessments._own_answers import TOLERANCE
 from srfit.reading.assessments._r_parts import PartError, part, ratio, single, whole_numbers
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._table import Table
@@ -54,11 +55,12 @@ def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
         raise PartError("its last year, endyr, comes before the first")
     output = _Output(parts, years, ages)
     landings, discards = _removals(output, "L"), _removals(output, "D")
-    if landings is None:
-        raise PartError("it gives no landings at age, in numbers and in weight")
+    fish = _fish(output)
     if discards is not None and not discards.numbers.any():
         discards = None
-    fish = _with_catch(_fish(output), landings, discards)
+    if landings is None:
+        landings = _all_landed(output, fish, discards)
+    fish = _with_catch(fish, landings, discards)
     catch = landings.total
     if discards is not None:
         catch = None if landings.total is None or discards.total is None else landings.total + discards.total
@@ -82,10 +84,7 @@ def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
 def _fish(output: _Output) -> Sex:
     """All but the catch. BAM's `reprod` is one fish's part of the SSB, whatever its sex, maturity and unit."""
     parts, by_age = output.parts, output.parts["a.series"]
-    if "SSB.age.pred" in parts and "N.age.spawn" in parts:  # Only these show a spawning output that varies by year.
-        reprod = ratio(output.at_age(parts, "SSB.age.pred"), output.at_age(parts, "N.age.spawn"), np.nan)
-    else:
-        reprod = output.by_age("reprod")
+    reprod = _spawning_output(output)
     weight = output.by_age("wgt.mt") if "wgt.mt" in by_age else np.ones(len(output.ages))
     maturity = output.by_age("mat.female") if "mat.female" in by_age else np.zeros(len(output.ages))
     maturity = np.where((maturity == 0) & (reprod > 0), 1.0, maturity)
@@ -103,6 +102,15 @@ def _fish(output: _Output) -> Sex:
     )
 
 
+def _spawning_output(output: _Output) -> np.ndarray:
+    """Where it varies by year, only the SSB at each age shows that."""
+    if "SSB.age.pred" in output.parts and "N.age.spawn" in output.parts:
+        ssb = output.at_age(output.parts, "SSB.age.pred")
+        if np.allclose(ssb.sum(1)[1:], output.by_year("SSB")[1:], rtol=TOLERANCE):
+            return ratio(ssb, output.at_age(output.parts, "N.age.spawn"), np.nan)
+    return output.by_age("reprod")
+
+
 def _removals(output: _Output, letter: str) -> _Removals | None:
     """Those whose names start with L, or with D."""
     parts, totals = output.parts, output.parts["CLD.est.mats"]
@@ -114,15 +122,29 @@ def _removals(output: _Output, letter: str) -> _Removals | None:
         return None
     if not counted or not weighed:
         raise PartError(f"it gives {next(iter(at_age))}, but not the same fish both in numbers and in weight")
-    sums = [name for name in parts["t.series"].names if name.startswith(f"total.{letter}.") and "num" not in name]
-    own_sum = next((name for name in sums if name[8:] == weighed[0][11:]), sums[0] if sums else None)
-    in_pounds = "klb" in (own_sum or weighed[0])
+    weight = output.at_age(at_age[weighed[0]], weighed[0])
+    return _in_tonnes(output, letter, output.at_age(at_age[counted[0]], counted[0]), weight, weighed[0].split(".")[-1])
+
+
+def _all_landed(output: _Output, fish: Sex, discards: _Removals | None) -> _Removals:
+    """The landings of a file that gives none at age. Its own total then shows whether some of F is of discards."""
+    names = [name for name in output.parts["a.series"].names if name.endswith("wgted.L.klb")]
+    if discards is not None or not (names or np.isfinite(fish.catch_weight).any()):
+        raise PartError("it gives no landings at age, in numbers and in weight")
+    weight = output.by_age(names[0]) if names else fish.catch_weight / _TONNES_IN_1000_LB
+    killed = fish.killed()
+    return _in_tonnes(output, "L", killed, killed * weight, "klb")
+
+
+def _in_tonnes(output: _Output, letter: str, numbers: np.ndarray, weight: np.ndarray, unit: str) -> _Removals:
+    sums = [name for name in output.parts["t.series"].names if re.match(rf"total\.{letter}\.(?!.*num)", name)]
+    own_sum = next((name for name in sums if name.endswith(f".{unit}")), sums[0] if sums else None)
+    in_pounds = "klb" in (own_sum or unit)
     scale = _TONNES_IN_1000_LB if in_pounds else 1.0
-    weight = output.at_age(at_age[weighed[0]], weighed[0]) * scale
-    total = None if own_sum is None else output.by_year(own_sum) * scale
-    if total is not None:
-        weight = weight * _power_of_ten(total, weight)
-    return _Removals(output.at_age(at_age[counted[0]], counted[0]), weight, total, in_pounds)
+    if own_sum is None:
+        return _Removals(numbers, weight * scale, None, in_pounds)
+    total = output.by_year(own_sum)
+    return _Removals(numbers, weight * _power_of_ten(total, weight) * scale, total * scale, in_pounds)
 
 
 def _power_of_ten(wanted: np.ndarray, given: np.ndarray) -> float:
@@ -134,7 +156,7 @@ def _power_of_ten(wanted: np.ndarray, given: np.ndarray) -> float:
 def _with_catch(fish: Sex, landings: _Removals, discards: _Removals | None) -> Sex:
     dead = landings.numbers if discards is None else landings.numbers + discards.numbers
     dead_weight = landings.weight if discards is None else landings.weight + discards.weight
-    unit = _power_of_ten(replace(fish, catch_weight=1.0).catch(), dead)
+    unit = _power_of_ten(fish.killed(), dead)
     catch_weight = ratio(dead_weight, dead * unit, fish.catch_weight)
     if discards is None:
         return replace(fish, catch_weight=catch_weight)

@@ -11,13 +11,16 @@ from srfit.reading.formats._files import MAX_CELLS
 from srfit.reading.tables._cells import MISSING_CODES, PLAIN_NUMBER, is_missing
 
 HEADER_CHARACTERS = 10_000
-_MAX_YEARS = 500
+_YEAR = r"(?:1[789]|2[01])\d\d"
 _GAP, _ASIDES = r"[ \t,;]", r"(?:[ \t,;]*+(?:#[^\n]*+)?\n)*+"
 _HEADER = re.compile(
-    rf"(?:[^\n]*+\n){{1,8}}?[ \t]*+(?P<first_year>\d{{4}}){_GAP}++(?P<last_year>\d{{4}})(?!\.?\d)[^\n]*+\n{_ASIDES}"
+    rf"(?:[^\n]*+\n){{1,8}}?[ \t]*+(?P<first_year>{_YEAR}){_GAP}++(?P<last_year>{_YEAR})(?!\.?\d)[^\n]*+\n{_ASIDES}"
     rf"[ \t]*+(?P<first_age>\d{{1,3}}){_GAP}++(?P<last_age>\d{{1,3}})(?!\.?\d)[^\n]*+\n{_ASIDES}"
     rf"[ \t]*+(?P<layout>[1235])(?:{_GAP}*+|(?:{_GAP}++[^\d\s.]|#)[^\n]*+)\n"
 )
+_YEARS, _AGES = rf"[ \t]*{_YEAR}[ \t]+{_YEAR}[ \t]*\n", r"[ \t]*\d\d?[ \t]+\d\d?[ \t]*\n"
+_LINE = r"[^\n]*+\n"
+_FLAWED_HEADER = re.compile(rf"{_LINE * 2}(?:{_YEARS}{_LINE}|{_LINE}{_AGES})[ \t]*\d[ \t]*\n")
 _DECIMAL_COMMA = re.compile(r"-?\d+(?:,\d+)?")
 
 
@@ -37,6 +40,11 @@ def is_lowestoft(text: str) -> bool:
     return _HEADER.match(text, 0, HEADER_CHARACTERS) is not None
 
 
+def resembles_lowestoft(text: str) -> bool:
+    """Whether it is one, or would be but for a slip in one line of its header."""
+    return is_lowestoft(text) or _FLAWED_HEADER.match(text, 0, HEADER_CHARACTERS) is not None
+
+
 def parse_lowestoft(text: str, source: str) -> LowestoftFile:
     header = _HEADER.match(text, 0, HEADER_CHARACTERS)
     if not header:
@@ -47,10 +55,10 @@ def parse_lowestoft(text: str, source: str) -> LowestoftFile:
         )
     first_year, last_year, first_age, last_age, layout = map(int, header.groups())
     years, ages = range(first_year, last_year + 1), range(first_age, last_age + 1)
-    if not 0 < len(years) <= _MAX_YEARS or not 0 < len(ages) <= MAX_AGES:
+    if not years or not 0 < len(ages) <= MAX_AGES:
         raise InputError(
             f"{source}: the header has years {first_year}-{last_year} and ages {first_age}-{last_age}. Give the first"
-            f" and then the last of each, for at most {_MAX_YEARS} years and {MAX_AGES} ages."
+            f" and then the last of each, for at most {MAX_AGES} ages."
         )
     if len(text) > MAX_CELLS:
         raise InputError(f"{source}: the file is far longer than its header promises. Keep only its own table.")
