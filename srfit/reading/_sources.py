@@ -16,7 +16,17 @@ from srfit.reading.assessments._standard_graphs import standard_graphs_table
 from srfit.reading.assessments._stock_smart import stock_smart_table
 from srfit.reading.formats._delimited import split_text
 from srfit.reading.formats._dput import is_dput, parse_dput
-from srfit.reading.formats._files import File, decode, find_file, first_bytes, is_compressed, read_bytes, source_name
+from srfit.reading.formats._files import (
+    MAX_REPORT_BYTES,
+    File,
+    decode,
+    find_file,
+    first_bytes,
+    is_compressed,
+    read_bytes,
+    refuse_if_it_expands_past,
+    source_name,
+)
 from srfit.reading.formats._lowestoft_file import resembles_lowestoft
 from srfit.reading.formats._streams import Stream
 from srfit.reading.formats._xml import declared_code_page, is_xml, parse_xml
@@ -83,6 +93,7 @@ def _from_file(file: File, blank: Table, encoding: str | None) -> list[Table]:
     if _STOCK_SYNTHESIS.match(start):
         from srfit.reading.assessments.stock_synthesis._tables import report_tables
 
+        refuse_if_it_expands_past(file, MAX_REPORT_BYTES)
         return report_tables(file, blank)
     text, notices = decode(read_bytes(file), blank.source, encoding or declared_code_page(start))
     blank.ledger.notices += notices

@@ -15,6 +15,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import srfit
+from srfit.reading.assessments.stock_synthesis import _tables
 from srfit.reading.formats import _files, _streams
 
 TABLE = b"year,ssb,recruits\n2001,10,40\n2002,12,35\n2003,9,52\n"
@@ -143,11 +144,10 @@ def test_a_file_that_expands_past_the_limit_is_refused_without_being_held(tmp_pa
 
 def test_a_report_that_will_expand_past_its_limit_is_refused_early(tmp_path, monkeypatch):
     monkeypatch.setattr(_files, "MAX_BYTES", 2 * _files.MB)
-    (tmp_path / "file").write_bytes(gzip.compress(b"1 2\n" * _files.MB) * 1000)
-    sizes = []
-    with pytest.raises(srfit.InputError, match="expands to more than 100 MB"):
-        sizes.extend(map(len, _files.chunks(tmp_path / "file", 100 * _files.MB)))
-    assert sum(sizes) < 10 * _files.MB
+    (tmp_path / "file").write_bytes(gzip.compress(b"#V3.30\n") + gzip.compress(b"1 2\n" * _files.MB) * 1000)
+    monkeypatch.setattr(_tables, "report_tables", lambda *_: pytest.fail("The report was read."))
+    with pytest.raises(srfit.InputError, match="expands to more than 2,000 MB"):
+        srfit.read(tmp_path / "file")
 
 
 def test_a_stray_cell_far_away_is_refused_whatever_size_the_sheet_states(tmp_path):

@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import lru_cache
 
 from srfit._errors import InputError
-from srfit.reading.formats._files import MAX_CELLS
 from srfit.reading.formats._xml import Element
 from srfit.reading.tables._cells import POINT, is_number
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._table import Table, listing
 
 _KIND = "ICES SAG XML"
+_MAX_FIELDS = 300
 _YEARLY = ("stocksize", "ssb", "recruitment", "catches", "landings")
 _STATED = {
     **dict.fromkeys(("stockkeylabel", "stockcode", "fishstock"), "stock"),
@@ -47,8 +47,8 @@ def standard_graphs_table(root: Element, blank: Table) -> Table:
     rows = [_row(element, stated, blank.source) for element, stated in records]
     given = dict.fromkeys(name for row in rows for name in row)
     names = [name for name in given if not _LOOK_ALIKE.fullmatch(_key(name))]
-    if len(names) * len(rows) > MAX_CELLS:
-        raise InputError(f"{blank.source}: there are more than {MAX_CELLS:,} cells. Download fewer stocks.")
+    if len(names) > _MAX_FIELDS:
+        raise InputError(f"{blank.source}: its years have over {_MAX_FIELDS} kinds of field. Save the table as CSV.")
     has_commas = any("," in cell and is_number(cell) for row in rows for cell in row.values())
     table = replace(
         blank.filled({name: [row.get(name, "") for row in rows] for name in names}, _KIND),

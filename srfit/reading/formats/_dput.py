@@ -42,7 +42,7 @@ _OLD_ATTRIBUTES = {".Names": "names", ".Dim": "dim", ".Dimnames": "dimnames", ".
 _EMPTY = ("numeric", "double", "integer", "logical", "character", "complex", "raw")
 _UNCHANGED = ("as.numeric", "as.double", "as.integer", "as.raw", "I")
 _CALLS = ("c", "list", "pairlist", "structure", "data.frame", "new", *_EMPTY, *_UNCHANGED)
-_MAX_DEPTH, _MAX_TOKENS, _MAX_NUMBERS = 40, 2_000_000, 10_000_000
+_MAX_DEPTH, _MAX_MEMBERS, _MAX_TOKENS, _MAX_NUMBERS = 40, 50_000, 2_000_000, 10_000_000
 
 
 def is_dput(text: str) -> bool:
@@ -57,7 +57,7 @@ def parse_dput(text: str, source: str) -> RValue:
 class _Parser:
     def __init__(self, text: str, source: str) -> None:
         self.text, self.source = text, source
-        self.tokens_left = _MAX_TOKENS
+        self.tokens_left, self.members_left = _MAX_TOKENS, _MAX_MEMBERS
         # A range such as 1:99999999 must not make more numbers than a file of this size could hold.
         self.numbers_left = min(_MAX_NUMBERS, len(text) + 100_000)
         self.move_to(0)
@@ -66,7 +66,7 @@ class _Parser:
         token = _TOKEN.match(self.text, position)
         assert token
         self.token, self.tokens_left = token, self.tokens_left - 1
-        if self.tokens_left < 0 or self.numbers_left < 0:
+        if min(self.tokens_left, self.members_left, self.numbers_left) < 0:
             raise self.too_many()
 
     def take(self) -> re.Match[str]:
@@ -95,6 +95,7 @@ class _Parser:
         names: list[str] = []
         values: list[RValue] = []
         while self.token["mark"] != "":
+            self.members_left -= 1
             token = first = self.take()
             names.append(_name(token) if self.skip("<-") or self.skip("=") else "")
             if values and not all(names[-2:]):
@@ -173,6 +174,7 @@ class _Parser:
             token, name = self.take(), ""
             if self.skip("="):
                 name, token = _name(token), self.take()
+            self.members_left -= in_list
             names.append(name)
             values.append(self.value(token, depth))
             if not self.skip(",") and self.token["mark"] != ")":
@@ -203,10 +205,10 @@ def _named(names: Sequence[str]) -> dict[str, RValue]:
 
 def _built(call: str, names: list[str], values: list[RValue]) -> RValue | None:
     """What a call that only builds data gives. None if its arguments ask for more than that."""
-    given = {_OLD_ATTRIBUTES.get(name, name): value for name, value in zip(names, values, strict=True) if name}
-    bare = [value for name, value in zip(names, values, strict=True) if name in ("", ".Data")]
     if call == "c":
         return _joined(names, values)
+    given = {_OLD_ATTRIBUTES.get(name, name): value for name, value in zip(names, values, strict=True) if name}
+    bare = [value for name, value in zip(names, values, strict=True) if name in ("", ".Data")]
     if call in ("list", "pairlist"):
         return RValue(values, _named(names))
     if call == "data.frame" and not bare:
@@ -226,19 +228,14 @@ def _built(call: str, names: list[str], values: list[RValue]) -> RValue | None:
     return None
 
 
-def _joined(names: list[str], values: list[RValue]) -> RValue:
-    """R's `c`. Numbers among texts become texts, and anything among lists a member."""
+def _joined(names: list[str], values: list[RValue]) -> RValue | None:
+    """R's `c`, of vectors only. Numbers among texts become texts."""
     labels = [label for name, value in zip(names, values, strict=True) for label in value.names or [name] * len(value)]
     parts = [value for value in values if len(value)]
     if all(isinstance(part.items, np.ndarray) for part in parts):
         return RValue(np.concatenate([part.numbers().ravel("F") for part in parts]), _named(labels)) if parts else NULL
     if any(isinstance(part.items[0], RValue) for part in parts):
-        members = [
-            item if isinstance(item, RValue) else RValue(part.items[i : i + 1])
-            for part in parts
-            for i, item in enumerate(part.items)
-        ]
-        return RValue(members, _named(labels))
+        return None
     texts: list[str | None] = []
     for part in parts:
         texts += part.texts() or [None if math.isnan(each) else as_text(each) for each in part.numbers().ravel("F")]

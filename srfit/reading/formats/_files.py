@@ -172,6 +172,13 @@ def read_bytes(file: File) -> bytes:
     return b"".join(chunks(file, MAX_BYTES)) if sum(map(len, pieces)) else start
 
 
+def refuse_if_it_expands_past(file: File, limit: int) -> None:
+    """For a reader that is far slower than decompression, and so would take long to reach the limit."""
+    with closing(chunks(file, limit)) as pieces:
+        for _ in itertools.islice(pieces, MAX_BYTES // _CHUNK + 2):
+            pass
+
+
 def is_compressed(start: bytes) -> bool:
     return start.startswith(tuple(_COMPRESSED))
 
