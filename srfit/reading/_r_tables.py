@@ -59,6 +59,10 @@ def r_tables(value: RValue, blank: Table) -> list[Table]:
     return walk.tables
 
 
+def _called(blank: Table) -> str:
+    return repr(blank.sheet) if blank.sheet else "one object"
+
+
 def _description(value: RValue) -> str:
     if kind := next(iter(value.classes), None):
         return f"class {kind[:_MAX_NAME]}"
@@ -99,18 +103,20 @@ class _Walk:
         elif len(value) and not is_vector(value) and depth < _MAX_DEPTH:
             self.visit_members(_distinct_members(value), blank, depth + 1)
         elif value.form == "unread" or (value.numbers().size > 2 if is_vector(value) else len(value)):
-            self.unread.append(f"{repr(blank.sheet) if blank.sheet else 'one object'} ({_description(value)})")
+            self.unread.append(f"{_called(blank)} ({_description(value)})")
 
     def read(self, value: RValue, blank: Table) -> list[Table]:
+        if is_vector(value):
+            matrix = matrix_table(value, blank)
+            return [] if matrix is None else [matrix]
         for kind, (recognises, reader) in _READERS.items():
             if recognises(value):
                 try:
                     return reader(value, blank)
                 except PartError as cause:
-                    self.unread.append(f"{blank.sheet!r} ({cause})")
+                    self.unread.append(f"{_called(blank)} ({cause})")
                     return [unusable(blank, kind, str(cause))]
-        matrix = matrix_table(value, blank)
-        return [] if matrix is None else [matrix]
+        return []
 
     def visit_members(self, members: list[tuple[str, RValue]], blank: Table, depth: int) -> None:
         groups = matching_vectors(members)

@@ -73,7 +73,8 @@ class _Stock:
         self.ages, self.all_years = _axis(numbers, 0, "ages"), _axis(numbers, 1, "years")
         self.kept = slice(estimated[0], estimated[-1] + 1) if self.is_assessed else slice(None)
         self.years, self.numbers = self.all_years[self.kept], self.slot("stock.n")
-        self.units = [label or "" for label in numbers.dimnames(2).texts()]
+        self.units = [_SEXES.get((label or "").lower(), "") for label in numbers.dimnames(2).texts()]
+        self.has_two_sexes = self.shape[2] == 2 and sorted(self.units) == ["female", "male"]
         self.harvest_unit = (stock.attribute("harvest").attribute("units").text() or "f").strip().lower()
         self.is_rate = self.harvest_unit in ("hr", "harvest")
         self.is_f = self.harvest_unit in ("f", "na")
@@ -109,12 +110,12 @@ class _Stock:
 
     def sexes(self) -> list[int]:
         """The place among the units of the females, or of all the fish, and then of any males."""
-        (units, seasons, areas), sexes = self.shape[2:], [_SEXES.get(label.lower(), "") for label in self.units]
+        units, seasons, areas = self.shape[2:]
         if several := [f"{size} {name}" for name, size in {"seasons": seasons, "areas": areas}.items() if size > 1]:
             raise PartError(f"it has {' and '.join(several)}, and srfit's biology is for one area and whole years")
-        if units > 1 and (units != 2 or sorted(sexes) != ["female", "male"]):
+        if units > 1 and not self.has_two_sexes:
             raise PartError(f"its {units} units are not two sexes named F and M")
-        return [sexes.index("female"), sexes.index("male")] if units > 1 else [0]
+        return [self.units.index("female"), self.units.index("male")] if units > 1 else [0]
 
     def landed(self) -> dict[str, np.ndarray]:
         """The landed share of the catch in numbers, and the weight of a landed fish; nothing without discards."""
@@ -195,9 +196,10 @@ def _stock_series(stock: _Stock, blank: Table) -> Table:
         "ssb": ssb[spawning],
         "f": f,
     }
-    series = series_table(blank, _STOCK, columns)
+    series = series_table(blank, _STOCK, columns, stock.fbar)
     units, seasons, areas = stock.shape[2:]
-    if added := [f"{size} {name}" for name, size in {"units": units, "areas": areas}.items() if size > 1]:
+    sizes = {"sexes" if stock.has_two_sexes else "units": units, "areas": areas}
+    if added := [f"{size} {name}" for name, size in sizes.items() if size > 1]:
         series.notes.append(f"SSB and recruits add up its {' and '.join(added)}.")
     if seasons > 1:
         spawners = f"SSB is that of season {spawning[0] + 1}, the only one with any; r" if len(spawning) == 1 else "R"

@@ -61,15 +61,18 @@ def ratio(above: np.ndarray, below: np.ndarray, otherwise: AtAge) -> np.ndarray:
     return np.where(below == 0, otherwise, above / below)
 
 
-def series_table(blank: Table, kind: str, columns: Mapping[str, AtAge | None]) -> Table:
+def series_table(
+    blank: Table, kind: str, columns: Mapping[str, AtAge | None], fbar: tuple[int, int] | None = None
+) -> Table:
     """The columns that are not None, broadcast together."""
     given = {name: values for name, values in columns.items() if values is not None}
     arrays = np.broadcast_arrays(*given.values())
     table = blank.filled({name: values.ravel() for name, values in zip(given, arrays, strict=True)}, kind)
+    if "f" in given and fbar is not None:
+        table.notes.append(f"F is the mean over ages {fbar[0]}-{fbar[1]}.")
     if "recruits_se" in given:
-        table.notes.append(
-            "It holds standard errors of log recruits, which are used only with --recruits-se recruits_se."
-        )
+        table.use(table.names.index("recruits_se"))
+        table.notes.append("The fit's standard errors of log recruits are used only with --recruits-se recruits_se.")
     return table
 
 

@@ -1,5 +1,6 @@
 """A fit of the state-space assessment model SAM, as R's package stockassessment saves it."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,12 @@ from srfit.reading.assessments._r_parts import (
     biology_or_reason,
     fbar_ages,
     fleet_mean,
+    mean_f,
     part,
     series_table,
     whole_numbers,
 )
+from srfit.reading.formats._files import MAX_CELLS
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._table import Table
 
@@ -37,16 +40,17 @@ def is_multi_stock_sam(value: RValue) -> bool:
     return "msam" in value.classes
 
 
-def _reported(report: RValue, name: str, years: int, column: str = "value") -> np.ndarray | None:
-    """A quantity by year in TMB's report. That of the catch stops a year short if the last year has only surveys."""
-    names, values = report["value"].names, report[column].numbers().ravel()
-    found = values[[own == name for own in names]] if len(names) == len(values) > 0 else values[:0]
-    return np.pad(found, (0, years - len(found)), constant_values=np.nan) if 0 < len(found) <= years else None
+def _reported(report: RValue, column: str = "value") -> dict[str, list[float]]:
+    """TMB's report is one long vector, in which each element has the name of its quantity."""
+    quantities = defaultdict(list)
+    for name, value in zip(report["value"].names, report[column].numbers().ravel().tolist(), strict=False):
+        quantities[name].append(value)
+    return quantities
 
 
-def _from_log(report: RValue, name: str, years: int) -> np.ndarray | None:
-    logs = _reported(report, name, years)
-    return None if logs is None else np.exp(logs)
+def _from_log(logs: list[float], years: int) -> np.ndarray | None:
+    """The catch stops a year short if the last year has only surveys."""
+    return np.exp(logs + [np.nan] * (years - len(logs))) if 0 < len(logs) <= years else None
 
 
 def _first_age(fit: RValue) -> int:
@@ -61,8 +65,9 @@ class _Fit:
         self.ages = [_first_age(fit) + i for i in range(self.numbers.shape[1])]
         limits = self.conf["fbarRange"].numbers()
         self.fbar = fbar_ages(self.ages, *limits) if limits.shape == (2,) else None
-        self.ssb, self.catch, self.landings, self.mean_f = (
-            _from_log(fit["sdrep"], name, len(self.years)) for name in ("logssb", "logCatch", "logLand", "logfbar")
+        report = _reported(fit["sdrep"])
+        self.ssb, self.catch, self.landings, self.reported_f = (
+            _from_log(report[name], len(self.years)) for name in ("logssb", "logCatch", "logLand", "logfbar")
         )
 
     def at_age(self, name: str, fleets: int = 1) -> np.ndarray:
@@ -88,16 +93,15 @@ class _Fit:
         keys = keys[np.isin(part(self.data["fleetTypes"], "data$fleetTypes", len(keys)), _CATCH_FLEETS)]
         if not (0 < len(keys) <= len(states) and np.isin(keys, np.arange(-1, len(states))).all()):
             raise PartError("its conf$keyLogFsta does not match its fleets and its estimates of F")
+        if keys.size * len(self.years) > MAX_CELLS:
+            raise PartError(f"its fleets, years and ages make more than {MAX_CELLS:,} values of F")
         # A key of -1 marks an age that the fleet does not catch.
         return np.vstack([states, np.zeros(len(self.years))])[keys.astype(int)].swapaxes(1, 2)
 
     def fish(self) -> Sex:
         f = self.f_by_fleet()
-        stock_weight, weights, timing = (
-            self.at_age("stockMeanWeight")[0],
-            self.at_age("catchMeanWeight", len(f)),
-            self.at_age("propF", len(f)),
-        )
+        stock_weight = self.at_age("stockMeanWeight")[0]
+        weights, timing = self.at_age("catchMeanWeight", len(f)), self.at_age("propF", len(f))
         catch_weight = fleet_mean(weights, f, np.where(weights[0] > 0, weights[0], stock_weight))
         fish = Sex(
             numbers=self.numbers,
@@ -106,7 +110,7 @@ class _Fit:
             maturity=self.at_age("propMat")[0],
             stock_weight=stock_weight,
             catch_weight=catch_weight,
-            f_before_spawning=np.minimum(fleet_mean(timing, f, timing[0]), np.fmax.reduce(timing)),
+            f_before_spawning=fleet_mean(timing, f, timing[0]),
             m_before_spawning=self.at_age("propM")[0],
         )
         if not (self.data["landFrac"].numbers() < 1).any():
@@ -114,7 +118,7 @@ class _Fit:
         landed = self.at_age("landFrac", len(f))
         return replace(
             fish,
-            landed_fraction=np.minimum(fleet_mean(landed, f, 1.0), 1.0),
+            landed_fraction=fleet_mean(landed, f, 1.0),
             landings_weight=fleet_mean(self.at_age("landMeanWeight", len(f)), f * landed, catch_weight),
         )
 
@@ -137,7 +141,16 @@ class _Fit:
         errors = self.fit["plsd"]["logN"].numbers()
         if errors.shape == self.numbers.T.shape:
             return errors[0]
-        return _reported(self.fit["sdrep"], "logR", len(self.years), "sd")
+        reported = _reported(self.fit["sdrep"], "sd")["logR"]
+        return np.array(reported) if len(reported) == len(self.years) else None
+
+    def mean_f(self) -> np.ndarray | None:
+        try:
+            return (
+                mean_f(self.f_by_fleet().sum(0), self.ages, self.fbar) if self.reported_f is None else self.reported_f
+            )
+        except PartError:
+            return None
 
 
 def sam_tables(value: RValue, blank: Table) -> list[Table]:
@@ -146,27 +159,25 @@ def sam_tables(value: RValue, blank: Table) -> list[Table]:
         "year": np.array(fit.years),
         "ssb": fit.fish().ssb() if fit.ssb is None else fit.ssb,
         "recruits": fit.numbers[:, 0],
-        "f": fit.mean_f,
+        "f": fit.mean_f(),
         "recruitment age": fit.ages[0],
         "recruits_se": fit.recruits_se(),
     }
-    series = series_table(blank, _KIND, columns)
-    if fit.fbar is not None and fit.mean_f is not None:
-        series.notes.append("F is the mean over ages {}-{}.".format(*fit.fbar))
-    if fit.catch is not None and np.isnan(fit.catch[-1]):
+    series = series_table(blank, _KIND, columns, fit.fbar)
+    if fit.catch is not None and not fit.catch[-1] > 0:
         series.notes.append(
-            f"The fit has no catch for {fit.years[-1]}, so that year's estimates rest on surveys alone."
+            f"The fit has no catch for {fit.years[-1]}, its last year, so that year's F is weakly known."
         )
     return [series, biology_or_reason(blank, _KIND, fit.assessment)]
 
 
 def multi_stock_sam_tables(value: RValue, blank: Table) -> list[Table]:
     """The members are the fits from which it started. Only its own report has the joint estimates."""
-    report, kind = value.attribute("m_sdrep"), f"multi-stock {_KIND}"
+    report, kind = _reported(value.attribute("m_sdrep")), f"multi-stock {_KIND}"
     stocks: list[dict[str, np.ndarray]] = []
     for number, (name, fit) in enumerate(value.members()):
         years = np.array(whole_numbers(fit["data"]["years"], "years (data$years)"))
-        ssb, recruits = (_from_log(report, f"SAM_{number}_{each}", len(years)) for each in ("logssb", "logR"))
+        ssb, recruits = (_from_log(report[f"SAM_{number}_{each}"], len(years)) for each in ("logssb", "logR"))
         if ssb is None or recruits is None:
             raise PartError("its report of the joint fit (m_sdrep) has no SSB and recruits for each stock")
         label, age = np.full(len(years), name[:200] or f"stock {number + 1}"), np.full(len(years), _first_age(fit))

@@ -162,7 +162,5 @@ def wham_tables(value: RValue, blank: Table) -> list[Table]:
         notes.append(f"Left out the {later} year{'s' * (later > 1)} after {fit.years[-1]}: projected, not fitted.")
     if "opt" not in value:
         notes.append("The object has no record of a fit (opt), so its numbers may be starting or simulated values.")
-    series = series_table(blank, _KIND, columns)
-    if fit.fbar is not None and columns["f"] is not None:
-        series.notes.append("F is the mean over ages {}-{}.".format(*fit.fbar))
+    series = series_table(blank, _KIND, columns, fit.fbar)
     return [noted(series, notes), biology_or_reason(blank, _KIND, fit.assessment, *notes)]

@@ -3,6 +3,8 @@
 The format gives no object's size, so code and pointers must be read through to reach what follows them.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Generator, Sequence
 from contextlib import suppress
@@ -12,6 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from srfit._errors import InputError
+from srfit.reading.formats._r_compact import UNREAD, Expander
 from srfit.reading.formats._r_stream import NA_INTEGER, DamagedError, Stream, open_stream
 from srfit.reading.formats._r_values import NULL, RValue
 
@@ -28,10 +31,10 @@ _PAIRS = (_PAIRLIST, _FUNCTION, _PROMISE, _CALL, _DOTS)
 _COMPILED_PAIRS = (_PAIRLIST, _CALL, _PAIRLIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES, _TO_BE_REPEATED)
 _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN1 = 1 << 9, 1 << 10, 1 << 14
 _NULL_SLOT = "\1NULL\1"
-_CODE, _UNREAD = RValue([], form="code"), RValue([], form="unread")
+_CODE = RValue([], form="code")
 
-_Steps: TypeAlias = "Generator[_Steps, RValue, RValue]"
-"""Reading one object. It yields the steps of each part and is sent that part, so nesting needs no Python stack."""
+_Steps: TypeAlias = "Generator[_Steps | RValue, RValue, RValue]"
+"""Reading one object. It yields what `start` gives for each part and is sent that part, so nesting needs no stack."""
 
 
 class _LimitError(Exception):
@@ -40,11 +43,6 @@ class _LimitError(Exception):
 
 def _named(members: Sequence[tuple[str, RValue]]) -> RValue:
     return RValue([value for _, value in members], {"names": RValue([name for name, _ in members])})
-
-
-def _first(value: RValue) -> RValue:
-    first = value.items[0] if len(value) and value.form == "plain" else None
-    return first if isinstance(first, RValue) else NULL
 
 
 def _tagged(pairs: RValue) -> dict[str, RValue]:
@@ -56,8 +54,7 @@ class _Parser:
     def __init__(self, stream: Stream) -> None:
         self.stream, self.code_page, self.objects = stream, "cp1252", 0
         self.references: list[RValue] = []
-        # A sequence such as 1:n is saved without its values, so a small file could declare any number of them.
-        self.spare_values = 1_000_000 + len(stream.content)
+        self.compact = Expander(1_000_000 + len(stream.content) // 4)
 
     def parse(self) -> RValue:
         version, _, _ = self.stream.integers(3)
@@ -67,21 +64,27 @@ class _Parser:
             native = self.stream.text(self.stream.integer())
             if re.fullmatch(rb"CP\d+|ISO-?8859-\d+|EUC-?\w\w|GBK|BIG5", native, re.IGNORECASE):
                 self.code_page = native.decode()
-        stack = [self.value()]
-        part: RValue | None = None
-        while stack:
+        stack: list[_Steps] = []
+        part = self.start()
+        while stack or not isinstance(part, RValue):
             try:
-                stack.append(next(stack[-1]) if part is None else stack[-1].send(part))
-                part = None
+                if isinstance(part, RValue):
+                    part = stack[-1].send(part)
+                    continue
+                self.require_room(1)
+                self.objects += 1
+                stack.append(part)
+                if len(stack) > MAX_DEPTH:
+                    raise _LimitError(f"its objects are nested more than {MAX_DEPTH:,} deep")
+                part = next(part)
             except StopIteration as finished:
                 stack.pop()
                 part = finished.value
-                self.objects += 1
-            if len(stack) > MAX_DEPTH:
-                raise _LimitError(f"its objects are nested more than {MAX_DEPTH:,} deep")
-            if self.objects > MAX_OBJECTS:
-                raise _LimitError(f"it holds more than {MAX_OBJECTS:,} objects")
-        return NULL if part is None else part
+        return part
+
+    def require_room(self, objects: int) -> None:
+        if self.objects + objects > MAX_OBJECTS:
+            raise _LimitError(f"it holds more than {MAX_OBJECTS:,} objects")
 
     def length(self) -> int:
         length = self.stream.integer()
@@ -103,11 +106,15 @@ class _Parser:
                 return content.decode(encoding)
         return content.decode("cp1252", errors="replace")
 
+    def texts(self) -> RValue:
+        return RValue([self.text() for _ in range(self.length())])
+
     def remember(self, value: RValue) -> RValue:
         self.references.append(value)
         return value
 
-    def value(self, flags: int | None = None) -> _Steps:
+    def start(self, flags: int | None = None) -> _Steps | RValue:
+        """The next object if it has no parts, as most in code have none, or else the steps that read it."""
         flags = self.stream.integer() if flags is None else flags
         kind = flags & 255
         if kind == _NULL:
@@ -121,21 +128,23 @@ class _Parser:
             name = self.text()
             return self.remember(NULL if name == _NULL_SLOT else RValue([name]))
         if kind in _PAIRS:
-            return (yield from self.pairs(flags))
+            return self.pairs(flags)
         if kind in _BUILT_IN_VALUES:
             return _CODE
         if kind in _NAMED_ENVIRONMENTS:
             self.stream.integer()
-            yield from self.content(_TEXTS)
+            self.texts()
             return self.remember(_CODE)
-        if kind == _ENVIRONMENT:
-            return (yield from self.environment())
+        return self.environment() if kind == _ENVIRONMENT else self.with_attributes(flags)
+
+    def with_attributes(self, flags: int) -> _Steps:
+        kind = flags & 255
         if kind == _ALTREP:
-            about, state = (yield self.value()), (yield self.value())
-            value, attributes = self.expanded(about, state), _tagged((yield self.value()))
+            about, state = (yield self.start()), (yield self.start())
+            value, attributes = self.compact.expand(about, state), _tagged((yield self.start()))
         else:
             value = yield from self.content(kind)
-            attributes = _tagged((yield self.value())) if flags & _HAS_ATTRIBUTES else {}
+            attributes = _tagged((yield self.start())) if flags & _HAS_ATTRIBUTES else {}
         if "class" in attributes and attributes["class"].text() == "integer64" and kind == _DOUBLE:
             whole = value.numbers().view(np.int64)  # Large whole numbers, which package bit64 keeps in doubles' bits.
             value = RValue(np.where(whole == -(2**63), np.nan, whole))
@@ -150,20 +159,21 @@ class _Parser:
             whole = stream.integers(self.length())
             return RValue(np.where(whole == NA_INTEGER, np.nan, whole), form="logical" if kind == _LOGICAL else "plain")
         if kind == _TEXTS:
-            return RValue([self.text() for _ in range(self.length())])
+            return self.texts()
         if kind in (_LIST, _EXPRESSION):
-            members = []
-            for _ in range(self.length()):
-                members.append((yield self.value()))
+            members, length = [], self.length()
+            self.require_room(length)
+            for _ in range(length):
+                members.append((yield self.start()))
             return RValue(members) if kind == _LIST else _CODE
         if kind == _S4:
-            return _UNREAD
+            return UNREAD
         if kind == _COMPLEX:
             stream.doubles(2 * self.length())
-            return _UNREAD
+            return UNREAD
         if kind == _RAW:
             stream.skip_raw(self.length())
-            return _UNREAD
+            return UNREAD
         if kind in (_SPECIAL, _BUILTIN):
             stream.text(stream.integer())
         elif kind == _BYTECODE:
@@ -172,7 +182,7 @@ class _Parser:
         elif kind in (_POINTER, _WEAK_REFERENCE):
             self.remember(_CODE)
             for _ in range(2 * (kind == _POINTER)):
-                yield self.value()
+                yield self.start()
         else:
             raise DamagedError("it has an object of no type that R writes")
         return _CODE
@@ -182,12 +192,13 @@ class _Parser:
         kind, members = flags & 255, []
         while flags & 255 in _PAIRS:
             if flags & _HAS_ATTRIBUTES:
-                yield self.value()
-            tag = (yield self.value()) if flags & _HAS_TAG else NULL
+                yield self.start()
+            tag = (yield self.start()) if flags & _HAS_TAG else NULL
             name = tag.text() if len(tag) == 1 else None
-            members.append((name or "", (yield self.value())))
+            self.require_room(len(members))
+            members.append((name or "", (yield self.start())))
             flags = self.stream.integer()
-        yield self.value(flags)
+        yield self.start(flags)
         return _named(members) if kind == _PAIRLIST else _CODE
 
     def environment(self) -> _Steps:
@@ -195,10 +206,10 @@ class _Parser:
         place = len(self.references)
         self.remember(_CODE)
         self.stream.integer()
-        yield self.value()  # The enclosing environment.
-        members = _tagged((yield self.value()))
-        hashed = yield self.value()
-        yield self.value()  # Attributes.
+        yield self.start()  # The enclosing environment.
+        members = _tagged((yield self.start()))
+        hashed = yield self.start()
+        yield self.start()  # Attributes.
         for _, bucket in hashed.members() if hashed.form == "plain" else ():
             members |= _tagged(bucket)
         self.references[place] = replace(
@@ -207,40 +218,29 @@ class _Parser:
         return self.references[place]
 
     def bytecode(self) -> _Steps:
-        yield self.value()
+        yield self.start()
         for _ in range(self.length()):
             kind = self.stream.integer()
             yield self.bytecode() if kind == _BYTECODE else self.compiled_constant(kind)
         return _CODE
 
-    def compiled_constant(self, kind: int) -> _Steps:
+    def compiled_constant(self, kind: int) -> _Steps | RValue:
+        if kind == _REPEAT:
+            self.stream.integer()
+            return _CODE
+        return self.compiled_pairs(kind) if kind in _COMPILED_PAIRS else self.start()
+
+    def compiled_pairs(self, kind: int) -> _Steps:
         while kind in _COMPILED_PAIRS:
             if kind == _TO_BE_REPEATED:
                 _, kind = self.stream.integer(), self.stream.integer()
             if kind in (_PAIRLIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES):
-                yield self.value()
-            yield self.value()
+                yield self.start()
+            yield self.start()  # The tag.
             yield self.compiled_constant(self.stream.integer())
             kind = self.stream.integer()
-        if kind == _REPEAT:
-            self.stream.integer()
-        else:
-            yield self.value()
+        yield self.compiled_constant(kind)
         return _CODE
-
-    def expanded(self, about: RValue, state: RValue) -> RValue:
-        """A vector that R saved in a compact form of its own (ALTREP)."""
-        name, held = _first(about).text() or "", _first(state)
-        if name in ("compact_intseq", "compact_realseq") and state.numbers().shape == (3,):
-            count, start, step = state.numbers()
-            if 0 <= count <= self.spare_values and abs(step) == 1:
-                self.spare_values -= int(count)
-                return RValue(start + step * np.arange(int(count)))
-        elif name == "deferred_string" and len(held.numbers()):
-            return RValue([f"{each:.15g}" if each == each else None for each in held.numbers().ravel("F").tolist()])
-        elif name.startswith("wrap_"):
-            return held
-        return _UNREAD
 
 
 def parse_r_data(content: bytes, source: str) -> RValue:

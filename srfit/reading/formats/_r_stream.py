@@ -9,6 +9,7 @@ import numpy as np
 
 NA_INTEGER = -(2**31)
 
+_CUT_SHORT = "it ends in the middle of an object"
 _WORD = re.compile(rb"\s*+(\S+)")
 
 
@@ -25,7 +26,7 @@ class Stream(ABC):
         if size < 0:
             raise DamagedError("it declares a negative length")
         if size > len(self.content) - self.position:
-            raise DamagedError("it ends in the middle of an object")
+            raise DamagedError(_CUT_SHORT)
 
     @abstractmethod
     def integer(self) -> int: ...
@@ -54,7 +55,12 @@ class BinaryStream(Stream):
         return self.position - size
 
     def integer(self) -> int:
-        return self.unpack(self.content, self._advance(4))[0]
+        try:
+            (value,) = self.unpack(self.content, self.position)
+        except struct.error:
+            raise DamagedError(_CUT_SHORT) from None
+        self.position += 4
+        return value
 
     def integers(self, count: int) -> np.ndarray:
         return np.frombuffer(self.content, f"{self.byte_order}i4", count, self._advance(4 * count))
@@ -76,7 +82,7 @@ class TextStream(Stream):
     def _word(self) -> bytes:
         found = _WORD.match(self.content, self.position)
         if not found:
-            raise DamagedError("it ends in the middle of an object")
+            raise DamagedError(_CUT_SHORT)
         self.position = found.end()
         return found[1]
 
