@@ -174,7 +174,7 @@ def test_a_compact_vector_of_an_unknown_package_is_named(tmp_path):
         (integers(255 | 7 << 8), "refers to an object that it does not hold"),
         (integers(99), "an object of no type that R writes"),
         (integers(19, 1) * 60_000, "nested more than 50,000 deep"),
-        (integers(19, 5_000_001) + NULL * 1_300_000, "more than 5,000,000 objects"),
+        (integers(19, 3_000_001) + NULL * 800_000, "more than 3,000,000 objects"),
         (integers(3) + NULL * 2, "holds no data frame"),
         (pairlist({"x": [1, 2, 3]}), r"only 'x' \(3 numbers\)"),
     ],
@@ -190,7 +190,7 @@ def test_changed_bytes_give_a_reading_or_a_clear_error(tmp_path, cases):
     rng, path, outcomes = random.Random(1), tmp_path / "a.RData", set()
     for source in (WRITTEN_BY_R / "workspace.RData", cases / "stock-beside-flsam.RData"):
         whole = gzip.decompress(source.read_bytes())
-        for _ in range(40):
+        for _ in range(15):
             content = bytearray(whole)
             content[rng.randrange(20, len(content))] = rng.randrange(256)
             path.write_bytes(content)

@@ -87,6 +87,8 @@ class Assessment:
     plus_group: bool = True
     follows: Literal["every age", "true ages", "no age"] = "every age"
     """Which numbers are last year's survivors. A VPA's plus group is not, nor is any age with process error."""
+    caveat: str = ""
+    """A sentence on why its answers may differ though it was read right. It ends any warning that they do."""
 
     @property
     def sexes(self) -> dict[str, Sex]:

@@ -165,6 +165,7 @@ class _Stock:
             fbar=self.fbar,
             plus_group=self.plus_group,
             follows="true ages",
+            caveat="An FLStock also differs so if its catch.n is observed, or its stock.n is a state-space model's.",
         )
         about = " ".join(text or "" for name in ("name", "desc") for text in self.stock.attribute(name).texts())
         # SAM's numbers have process error, and the catch beside them is the observed one.

@@ -40,7 +40,8 @@ def compare_with_own_answers(assessment: Assessment, table: Table) -> None:
             "differs_from_assessment",
             f"the biology as read does not give the assessment's own answers: it makes"
             f" {'; '.join(each.in_words() for each in differing)}. The model may have a feature that is not read, so"
-            " check the reference points against the assessment's own, or give the biology as a table.",
+            " check the reference points against the assessment's own, or give the biology as a table."
+            f" {assessment.caveat}".rstrip(),
         )
     agreeing = [each.quantity for each in compared if all(each is not other for other in differing)]
     if agreeing:

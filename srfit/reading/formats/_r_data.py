@@ -18,7 +18,7 @@ from srfit.reading.formats._r_compact import UNREAD, Expander
 from srfit.reading.formats._r_stream import NA_INTEGER, DamagedError, Stream, open_stream
 from srfit.reading.formats._r_values import NULL, RValue
 
-MAX_OBJECTS, MAX_DEPTH = 5_000_000, 50_000
+MAX_OBJECTS, MAX_DEPTH = 3_000_000, 50_000
 
 _SYMBOL, _PAIRLIST, _FUNCTION, _ENVIRONMENT, _PROMISE, _CALL, _SPECIAL, _BUILTIN, _TEXT, _LOGICAL = range(1, 11)
 _INTEGER, _DOUBLE, _COMPLEX, _TEXTS, _DOTS = range(13, 18)
@@ -71,8 +71,6 @@ class _Parser:
                 if isinstance(part, RValue):
                     part = stack[-1].send(part)
                     continue
-                self.require_room(1)
-                self.objects += 1
                 stack.append(part)
                 if len(stack) > MAX_DEPTH:
                     raise _LimitError(f"its objects are nested more than {MAX_DEPTH:,} deep")
@@ -82,9 +80,11 @@ class _Parser:
                 part = finished.value
         return part
 
-    def require_room(self, objects: int) -> None:
-        if self.objects + objects > MAX_OBJECTS:
+    def counted(self, objects: int) -> range:
+        self.objects += objects
+        if self.objects > MAX_OBJECTS:
             raise _LimitError(f"it holds more than {MAX_OBJECTS:,} objects")
+        return range(objects)
 
     def length(self) -> int:
         length = self.stream.integer()
@@ -161,9 +161,8 @@ class _Parser:
         if kind == _TEXTS:
             return self.texts()
         if kind in (_LIST, _EXPRESSION):
-            members, length = [], self.length()
-            self.require_room(length)
-            for _ in range(length):
+            members = []
+            for _ in self.counted(self.length()):
                 members.append((yield self.start()))
             return RValue(members) if kind == _LIST else _CODE
         if kind == _S4:
@@ -195,7 +194,7 @@ class _Parser:
                 yield self.start()
             tag = (yield self.start()) if flags & _HAS_TAG else NULL
             name = tag.text() if len(tag) == 1 else None
-            self.require_room(len(members))
+            self.counted(1)
             members.append((name or "", (yield self.start())))
             flags = self.stream.integer()
         yield self.start(flags)
@@ -219,7 +218,7 @@ class _Parser:
 
     def bytecode(self) -> _Steps:
         yield self.start()
-        for _ in range(self.length()):
+        for _ in self.counted(self.length()):
             kind = self.stream.integer()
             yield self.bytecode() if kind == _BYTECODE else self.compiled_constant(kind)
         return _CODE
