@@ -121,7 +121,7 @@ def matching_vectors(members: Sequence[tuple[str, RValue]]) -> list[list[tuple[s
     for name, member in members:
         if is_vector(member) and len(member) > 2 and len(member.attribute("dim")) < 2:
             by_length[len(member)].append((name, member))
-    groups = []
+    groups: list[list[tuple[str, RValue]]] = []
     for vectors in by_length.values():
         by_labels: dict[tuple[Value, ...], list[tuple[str, RValue]]] = defaultdict(list)
         for name, vector in vectors:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def r_tables(value: RValue, blank: Table) -> list[Table]:
     # Blanks and zeros in a fit give NaN, which the readers pass on as blanks.
     with np.errstate(all="ignore"):
         walk.visit(value, replace(blank, kind="R data"), 0)
-    unread = listing(walk.unread, _MOST_NAMED)
+    unread = listing((text for _, text in sorted(walk.unread, key=itemgetter(0))), _MOST_NAMED)
     if not walk.tables:
         raise InputError(
             f"{blank.source}: the R file holds no data frame, matrix with names, vectors of one length, or assessment"
@@ -90,7 +91,8 @@ def _distinct_members(value: RValue) -> list[tuple[str, RValue]]:
 class _Walk:
     def __init__(self) -> None:
         self.tables: list[Table] = []
-        self.unread: list[str] = []
+        self.unread: list[tuple[int, str]] = []
+        """Each with its depth, so that whole objects are named before the parts of others."""
         self.environments: set[RValue] = set()
 
     def visit(self, value: RValue, blank: Table, depth: int) -> None:
@@ -103,7 +105,7 @@ class _Walk:
         elif len(value) and not is_vector(value) and depth < _MAX_DEPTH:
             self.visit_members(_distinct_members(value), blank, depth + 1)
         elif value.form == "unread" or (value.numbers().size > 2 if is_vector(value) else len(value)):
-            self.unread.append(f"{_called(blank)} ({_description(value)})")
+            self.unread.append((depth, f"{_called(blank)} ({_description(value)})"))
 
     def read(self, value: RValue, blank: Table) -> list[Table]:
         if is_vector(value):
@@ -114,7 +116,7 @@ class _Walk:
                 try:
                     return reader(value, blank)
                 except PartError as cause:
-                    self.unread.append(f"{_called(blank)} ({cause})")
+                    self.unread.append((0, f"{_called(blank)} ({cause})"))
                     return [unusable(blank, kind, str(cause))]
         return []
 

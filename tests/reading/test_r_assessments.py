@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import srfit
 from srfit.reading._biology import biology_reading
+from srfit.reading.formats._files import read_bytes
+from srfit.reading.formats._r_data import parse_r_data
 from tests.reading.r_objects import WithAttributes, flstock, quant, save, save_rds
 
 YEARS, AGES = [2001, 2002, 2003, 2004], [1, 2, 3]
@@ -343,6 +345,14 @@ def test_several_stocks_in_wham(tmp_path):
     assert_allclose(series.recruits_se, [0.2, 0.4, 0.6, 0.8])
     with pytest.raises(srfit.InputError, match="the model has 2 stocks"):
         srfit.read_biology(path)
+
+
+def test_whams_own_f40(shared):
+    path = shared / "data/as-found/wham/yellowtail-fit.RData"
+    own = parse_r_data(read_bytes(path), "")["mod_1"]["rep"]
+    found = srfit.per_recruit(biology_of(path, biology_years=1)[0])
+    assert_allclose(found.phi0, np.exp(own["log_SPR0"].numbers()[-1, 0]), 1e-6)
+    assert_allclose(found.f40, np.exp(own["log_FAA_XSPR"].numbers()[0, -1, 4:]).mean(), 1e-4)
 
 
 @pytest.mark.parametrize(

@@ -186,6 +186,12 @@ def test_a_file_that_cannot_be_read_gets_its_true_cause(tmp_path, content, cause
         srfit.read(tmp_path / "a.rds")
 
 
+def test_zstd_is_refused_by_name(tmp_path):
+    (tmp_path / "a.rds").write_bytes(bytes.fromhex("28b52ffd") + bytes(20))
+    with pytest.raises(srfit.InputError, match="compressed with zstd"):
+        srfit.read(tmp_path / "a.rds")
+
+
 def test_changed_bytes_give_a_reading_or_a_clear_error(tmp_path, cases):
     rng, path, outcomes = random.Random(1), tmp_path / "a.RData", set()
     for source in (WRITTEN_BY_R / "workspace.RData", cases / "stock-beside-flsam.RData"):

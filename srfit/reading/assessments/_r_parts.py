@@ -66,6 +66,8 @@ def series_table(
 ) -> Table:
     """The columns that are not None, broadcast together."""
     given = {name: values for name, values in columns.items() if values is not None}
+    if not np.isfinite(given.get("recruits_se", 0.0)).any():  # As in a fit that did not converge.
+        del given["recruits_se"]
     arrays = np.broadcast_arrays(*given.values())
     table = blank.filled({name: values.ravel() for name, values in zip(given, arrays, strict=True)}, kind)
     if "f" in given and fbar is not None:

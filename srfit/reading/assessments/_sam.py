@@ -91,7 +91,7 @@ class _Fit:
         states = np.exp(part(self.fit["pl"]["logF"], "pl$logF", None, len(self.years)))
         keys = part(self.conf["keyLogFsta"], "conf$keyLogFsta", None, len(self.ages))
         keys = keys[np.isin(part(self.data["fleetTypes"], "data$fleetTypes", len(keys)), _CATCH_FLEETS)]
-        if not (0 < len(keys) <= len(states) and np.isin(keys, np.arange(-1, len(states))).all()):
+        if not len(keys) or not np.isin(keys, np.arange(-1, len(states))).all():
             raise PartError("its conf$keyLogFsta does not match its fleets and its estimates of F")
         if keys.size * len(self.years) > MAX_CELLS:
             raise PartError(f"its fleets, years and ages make more than {MAX_CELLS:,} values of F")

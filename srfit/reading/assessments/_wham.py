@@ -6,7 +6,6 @@ from srfit.reading.assessments._assessment import Assessment, Sex
 from srfit.reading.assessments._r_parts import (
     PartError,
     biology_or_reason,
-    fbar_ages,
     fleet_mean,
     mean_f,
     noted,
@@ -39,15 +38,22 @@ class _Fit:
         lengths = [self.all_years, self.data["n_years_model"].number(), len(self.data["years_use"])]
         self.years = years[: min(int(length) for length in lengths if length and length >= 1)]
         self.numbers = self.all_numbers[..., : len(self.years), :]
-        labels = self.stated("ages.lab")
-        self.ages = whole_numbers(labels, "ages (ages.lab)") if labels else list(range(1, count + 1))
-        if len(self.ages) != count:
-            raise PartError(f"it has {len(self.ages)} labels of ages (ages.lab) for {count} ages")
+        self.ages = self.labelled_ages(count)
         ssb = part(self.report["SSB"], "rep$SSB", self.all_years, *[self.stocks] * self.is_new)
         self.ssb = ssb.reshape(self.all_years, -1).T[:, : len(self.years)]
         places = self.data["Fbar_ages"].numbers()
         among = [age for place, age in enumerate(self.ages, 1) if place in places]
-        self.fbar = fbar_ages(self.ages, among[0], among[-1]) if among else None
+        self.fbar = (among[0], among[-1]) if among and among[-1] - among[0] + 1 == len(among) else None
+
+    def labelled_ages(self, count: int) -> list[int]:
+        """The model counts its ages from 1, unless their labels are other numbers."""
+        try:
+            ages = whole_numbers(self.stated("ages.lab"), "ages")
+        except PartError:
+            return list(range(1, count + 1))
+        if ages != list(range(ages[0], ages[0] + count)):
+            raise PartError(f"its labels of ages (ages.lab) are not {count} ages in a row")
+        return ages
 
     def stated(self, name: str) -> RValue:
         return self.fit[name] or self.fit["input"][name]

@@ -123,6 +123,8 @@ def _unpacked(packed: IO[bytes], file: File, limit: int) -> IO[bytes] | io.Buffe
     for magic, opener in _COMPRESSED.items():
         if start.startswith(magic):
             return opener(packed)
+    if start.startswith(b"\x28\xb5\x2f\xfd"):
+        raise InputError(f"{file}: it is compressed with zstd, which is not read. Unpack it, or save it with gzip.")
     if start.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(packed) as archive:
             if not is_workbook_archive(archive):

@@ -198,6 +198,8 @@ class _Parser:
             members.append((name or "", (yield self.start())))
             flags = self.stream.integer()
         yield self.start(flags)
+        if kind == _PROMISE:  # Its value, if R had worked it out before saving.
+            return members[0][1]
         return _named(members) if kind == _PAIRLIST else _CODE
 
     def environment(self) -> _Steps:
@@ -248,7 +250,8 @@ def parse_r_data(content: bytes, source: str) -> RValue:
         return _Parser(open_stream(content)).parse()
     except DamagedError as cause:
         raise InputError(
-            f"{source}: the R file is damaged or cut short: {cause}. Get a new copy, or save it again in R."
+            f"{source}: the R file cannot be read, as it is damaged or cut short: {cause}. Get a new copy, or save it"
+            " again in R."
         ) from None
     except _LimitError as cause:
         raise InputError(
