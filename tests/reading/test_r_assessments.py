@@ -352,7 +352,7 @@ def test_whams_own_f40(shared):
     own = parse_r_data(read_bytes(path), "")["mod_1"]["rep"]
     found = srfit.per_recruit(biology_of(path, biology_years=1)[0])
     assert_allclose(found.phi0, np.exp(own["log_SPR0"].numbers()[-1, 0]), 1e-6)
-    assert_allclose(found.f40, np.exp(own["log_FAA_XSPR"].numbers()[0, -1, 4:]).mean(), 1e-4)
+    assert_allclose(found.f_spr40, np.exp(own["log_FAA_XSPR"].numbers()[0, -1, 4:]).mean(), 1e-4)
 
 
 @pytest.mark.parametrize(
