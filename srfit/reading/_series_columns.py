@@ -126,6 +126,8 @@ def _year_column(table: Table, given: ColumnName | None, skip: Sequence[int | No
         for i in found
         if not table.headers[i].mentions((*names.SPAWNERS.usual, *names.RECRUITS.usual)) or looks_like_years(table, i)
     ]
+    if len(named) > 1:  # 'total_broodyr_EFS' is not the brood year.
+        named = [i for i in named if table.headers[i].is_one_of(usual) or looks_like_years(table, i)] or named
     broods = [i for i in named if is_brood_year(table, i)]
     returns = [i for i in named if table.headers[i].mentions(names.RETURN_YEAR.usual)]
     if len(named) == 2 and len(broods) == len(returns) == 1 and _returns_in_several_years(table, *broods, *returns):
@@ -180,6 +182,8 @@ def _f_column(table: Table, skip: Sequence[int | None]) -> int | None:
         if re.fullmatch(r"f(bar)?\d{2,4}", squash(name)) and table.has_numbers(i)
     ]
     fishing = table.candidates(names.FISHING_MORTALITY.usual, names.FISHING_MORTALITY.short, skip) or fishing
+    if len(fishing) > 1:  # ICES lists the F of landings and of discards beside the whole.
+        fishing = [i for i in fishing if not table.headers[i].mentions(("landings", "discards", "ibc", "unallocated"))]
     is_f = squash(stated_text(table, ("fishing pressure description",)) or "f") in ("f", "fbar", "fishingpressuref")
     # F is only an extra, so a column of it that is in any doubt is passed over.
     usable = (

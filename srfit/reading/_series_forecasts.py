@@ -3,6 +3,9 @@
 import re
 from collections.abc import Collection, Sequence
 
+from srfit.reading._series_columns import stated_text
+from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._cells import as_text
 from srfit.reading.tables._selecting import groups, where_flag
 from srfit.reading.tables._table import Table, listing, row_list
 
@@ -32,13 +35,24 @@ def warn_of_forecasts(table: Table, year: int | None, skip: Collection[int | Non
             table.use(column)
             if column == year:
                 table.columns[year] = [_MARKED_YEAR.sub(r"\1", text) for text in table.texts(year)]
-    for number, text in table.subheadings.items():
-        below = [i for i, row in enumerate(table.rows) if row > number]
-        if year is not None and _FORECAST.search(text) and 0 < len(below) < len(table) / 2:
-            years = table.texts(year)
-            _warn(
-                table, below, f"under {text[:60]!r}", " ".join(where_flag(table, year, years[i], "!=") for i in below)
-            )
+    if year is not None:
+        _warn_of_last_years(table, year)
+
+
+def _warn_of_last_years(table: Table, year: int) -> None:
+    """Those under a line of text that calls them forecasts, and those after the year of the assessment."""
+    found = {
+        f"under {text[:60]!r}": [i for i, row in enumerate(table.rows) if row > number]
+        for number, text in table.subheadings.items()
+        if _FORECAST.search(text[:200])
+    }
+    if (assessed := stated_text(table, names.ASSESSMENT_YEAR.usual)) and re.fullmatch(r"\d{4}", assessed):
+        later = [i for i, text in enumerate(table.texts(year)) if re.fullmatch(r"\d{4}", text) and text > assessed]
+        found[f"after the assessment of {assessed}"] = later
+    for how, positions in found.items():
+        if 0 < len(positions) < len(table) / 2:
+            years = dict.fromkeys(as_text(table.columns[year][i]) for i in positions)
+            _warn(table, positions, how, " ".join(where_flag(table, year, text, "!=") for text in years))
 
 
 def _marks(table: Table, column: int) -> list[str]:

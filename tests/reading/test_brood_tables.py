@@ -75,6 +75,7 @@ def test_a_flag_for_one_column_is_not_taken_twice(cases, cli, flag):
         "Return (age 3)|Return (age 4)|Return (age 5+)",
         "3 yr olds|4 yr olds|5 yr olds",
         "32|42|52",
+        "recruits_age3|recruts_age4|recruits_age5",
         "R3_2|R4_2|R5_2",
     ],
 )
@@ -213,6 +214,24 @@ def test_a_header_of_two_rows_and_a_row_of_averages(tmp_path):
     text = f"Brood,,Return by age,,,Total\nYear,Escapement,1.1,1.2,2.2,Return\n{rows}5-yr avg,1,2,3,4,9\n"
     found = srfit.read(saved(tmp_path, text))
     assert (found.recruits.tolist(), found.lag, codes(found)) == (SUMS, 0, ["rows_left_out"])
+
+
+def test_uneven_classes_under_a_header_that_names_the_rest(tmp_path):
+    rows = "".join(
+        f'{year},"{ssb:,}",{a},"{b:,}","{c:,}"\n' for year, ssb, (a, b, c) in zip(YEARS, SPAWNERS, CLASSES, strict=True)
+    )
+    found = srfit.read(saved(tmp_path, f"Brood Year,Escapement,Age-3,Age-4,Age-5\n,,0.2,1.2,1.3\n{rows}"))
+    assert (found.recruits.tolist(), codes(found)) == (SUMS, ["decimal_assumed"])
+
+
+def test_one_class_is_not_quietly_taken_for_all():
+    found = srfit.read({"brood year": YEARS, "spawners": SPAWNERS, "recruits_age4": SUMS, "age5": SUMS})
+    assert codes(found) == ["columns_left_out"]
+
+
+def test_other_headers_may_speak_of_the_brood_year():
+    table = long((32, 42, 52)) | {"broodyr_females": [7] * 24}
+    assert srfit.read(table).recruits.tolist() == SUMS
 
 
 def test_kenai_sockeye(shared):

@@ -44,8 +44,9 @@ def test_forecast_rows_are_named_with_the_flag_that_leaves_them_out(cases, cli):
         as_csv(SERIES | {"Comments": ["", "", "", "", *["recruits are the geometric mean of 1998-2001"] * 2]}),
         as_csv(SERIES | {"year": [*YEARS[:4], "2002 (forecast)", "2003 proj."]}),
         as_csv(SERIES).replace("2002,", "Short-term forecast,,\n2002,"),
+        as_csv(SERIES | {"AssessmentYear": [2001] * 6}),
     ],
-    ids=["two marks", "era", "flag", "logical", "remark", "in the year", "subheading"],
+    ids=["two marks", "era", "flag", "logical", "remark", "in the year", "subheading", "after the assessment"],
 )
 def test_every_mark_of_a_forecast(tmp_path, cli, text):
     path = saved(tmp_path, text)
@@ -78,6 +79,15 @@ def test_a_name_that_is_written_once_serves_its_rows(cases):
     }
 
 
+def test_a_name_on_a_line_of_its_own_serves_the_rows_below(tmp_path):
+    text = "stock,year,ssb,rec\nNorth,,,\n,1990,1,2\n,1991,3,4\nSouth,,,\n,1990,5,6\n,1991,7,8\n"
+    stocks = srfit.read_stocks(saved(tmp_path, text), lag=0)
+    assert {name: (each.ssb.tolist(), each.warnings) for name, each in stocks.items()} == {
+        "North": ([1, 3], ()),
+        "South": ([5, 7], ()),
+    }
+
+
 def test_merged_cells_in_any_column_of_labels_and_in_no_other():
     columns = {
         "Fishery": ["a", None, None, None],
@@ -104,6 +114,26 @@ def test_a_ratio_is_not_the_spawners(cases):
         assert srfit.read(SERIES | {ratio: [1] * 6}).columns.ssb == "ssb"
 
 
+def test_the_columns_of_a_standard_graphs_download():
+    more = (
+        "StockSize",
+        "YieldSSB",
+        "RecruitmentLength",
+        "FishingPressure",
+        "FishingPressure_Landings",
+        "Low_StockSize",
+    )
+    found = srfit.read(
+        {"Year": YEARS, "Recruitment": [9] * 6, "RecruitmentAge": [2] * 6} | dict.fromkeys(more, (0.3,) * 6)
+    )
+    assert (found.columns.ssb, found.columns.recruits, found.columns.f, found.lag) == (
+        "StockSize",
+        "Recruitment",
+        "FishingPressure",
+        2,
+    )
+
+
 def test_a_taf_summary_has_its_lag_from_the_numbers_at_age_beside_it(cases, tmp_path):
     summary = saved(tmp_path, (cases / "taf-summary.csv").read_text(encoding="utf-8"), "summary.csv")
     years, recruits = range(2001, 2011), [800 + 37 * i for i in range(10)]
@@ -117,6 +147,17 @@ def test_the_medians_under_a_header_of_quantiles(cases, tmp_path):
     for labels in ("5%,50%,95%", "0.025,0.5,0.975", "2.5%,Median,97.5%"):
         found = srfit.read(saved(tmp_path, text.replace("5%,50%,95%", labels).replace("Recruits", "R")))
         assert (len(found.year), found.ssb[0], found.recruits[0], codes(found)) == (12, 4229, 26828, [])
+
+
+def test_an_advice_table_with_ages_limits_and_units_under_its_names(tmp_path):
+    header = "Year,Recruitment,High,Low,SSB,High,Low\n,Age 1,97.5%,2.5%,,97.5%,2.5%\n,thousands,,,tonnes,,\n"
+    series = srfit.read_series(saved(tmp_path, f"{header}1990,30,40,20,7,9,5\n1991,31,40,20,8,9,5\n"))
+    assert (series.recruits.tolist(), series.ssb.tolist(), series.lag, series.ssb_unit) == (
+        [30, 31],
+        [7, 8],
+        1,
+        "tonnes",
+    )
 
 
 def test_the_advice_for_two_species_works(cases, cli):

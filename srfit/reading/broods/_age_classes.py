@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from srfit.reading.tables._headers import squash, without_unit
+from srfit.reading.tables._headers import slips_of, squash, without_unit
 
 _OLDEST = 20
 _CLASS = re.compile(
@@ -13,6 +13,7 @@ _CLASS = re.compile(
 )
 _FILLERS = re.compile(r"age[sd]?|class|years?|yrs?|olds?|total")
 _STEMS = re.compile(r"(?:(?P<stem>r|recs?|recruits?|recruitment|ret|returns?|run)|[axn]|num|number|yo)?(?:at|by)?")
+_SLIPS = slips_of(("recruits", "returns"))
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,14 @@ class AgeClass:
 def age_class(text: str) -> AgeClass | None:
     """The class in '4', 'age4', 'R4' or 'recruits_age4'; in European '1.2' or 'R1.2'; or in Gilbert-Rich '42'."""
     found = _CLASS.fullmatch(without_unit(text[:80]).strip().casefold())
-    words = found and _STEMS.fullmatch(_FILLERS.sub("", squash(f"{found['before'] or ''} {found['after'] or ''}")))
-    if not found or not words:
+    if not found:
+        return None
+    letters = _FILLERS.sub("", squash(f"{found['before'] or ''} {found['after'] or ''}"))
+    if not (words := _STEMS.fullmatch(letters) or _STEMS.fullmatch(_SLIPS.get(letters, letters))):
         return None
     stem = words["stem"] or ""
     if found["fresh"]:
-        # Only Gilbert-Rich notation, total age first, has a first digit this high.
+        # '4_2' is Gilbert-Rich notation, total age first: no salmon spends four winters in fresh water.
         first, second = int(found["fresh"]), int(found["ocean"])
         return AgeClass(
             first if "_" in found[0][found.start("fresh") :] and first > 3 else first + second + 1, (stem, True)

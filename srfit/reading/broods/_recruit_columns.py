@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from srfit.reading.broods._returns import are_proportions
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import leave_out_columns
 from srfit.reading.tables._cells import POINT, as_text, is_missing, to_number
+from srfit.reading.tables._ledger import Ledger
 from srfit.reading.tables._table import Table
 from srfit.reading.tables._units import stated_unit
 
@@ -37,7 +38,8 @@ class RecruitColumns:
 
 
 def recruit_candidates(table: Table, skip: Sequence[int | None]) -> list[int]:
-    found = table.candidates(names.RECRUITS.usual, names.RECRUITS.short, skip)
+    lengths = [i for i, header in enumerate(table.headers) if header.is_one_of(("recruitment length",))]
+    found = table.candidates(names.RECRUITS.usual, names.RECRUITS.short, [*skip, *lengths])
     free = [(i, header) for i, header in enumerate(table.headers) if i not in skip and header.is_estimate]
     at_age = [i for i, header in free if RECRUITS_AT_AGE.fullmatch("".join(header.words))]
     return found or at_age or [i for i, header in free if header.age is not None and header.words in ((), ("n",))]
@@ -54,7 +56,7 @@ def class_sets(table: Table, skip: Sequence[int | None]) -> list[dict[int, int]]
 
 def _row_sums(table: Table, columns: Sequence[int]) -> np.ndarray:
     """Only to compare columns: none counts as used, and the account is left as it is."""
-    aside = table.take(range(len(table)))
+    aside = replace(table, ledger=Ledger())
     counts = np.array([aside.numbers(column, "any") for column in columns])
     return np.where(np.isnan(counts).all(0), np.nan, np.nansum(counts, 0))
 
@@ -170,7 +172,13 @@ def _one_column(table: Table, candidates: list[int], skip: Sequence[int | None],
     keys = age_keys(table, skip) if by_brood else ()
     if keys:
         candidates = [i for i in candidates if i not in keys] or table.candidates((), _COUNTS, skip)
-    return RecruitColumns(table.only("recruits", candidates, "--recruits"), age_keys=keys)
+    column = table.only("recruits", candidates, "--recruits")
+    if by_brood and (own := age_class(table.names[column])):
+        classes = {i: found for i, name in enumerate(table.names) if i not in skip and (found := age_class(name))}
+        others = [i for i, found in classes.items() if found.age != own.age and table.has_numbers(i)]
+        reason = f"recruits are {table.label(column)} alone. To add ages up, give --recruits for each"
+        leave_out_columns(table, others, reason, warn=True)
+    return RecruitColumns(column, age_keys=keys)
 
 
 def age_keys(table: Table, skip: Sequence[int | None]) -> tuple[int, ...]:

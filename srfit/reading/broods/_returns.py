@@ -44,7 +44,7 @@ def brood_recruits(
             f"Recruits are the sum of {len(returns.ages)} age classes, which return at ages {returns.ages.min():g} to"
             f" {returns.ages.max():g}."
         )
-        zeroed = blank & (counts > 0).any(axis=0) & (begun & ~lost)[:, None]
+        zeroed = blank & (begun & ~lost)[:, None]
         if zeroed.any():
             classes = listing(
                 label for label, any_blank in zip(returns.labels, zeroed.any(axis=0), strict=True) if any_blank
@@ -70,7 +70,7 @@ def _incomplete(returns: Returns) -> tuple[np.ndarray, np.ndarray]:
     counts, year = returns.counts, returns.brood_year[:, None]
     blank, seen, due = np.isnan(counts), counts > 0, year + returns.ages
     first, last = due[seen].min(), due[seen].max()
-    recorded = (due >= first) & (due <= last) & seen.any(axis=1)[:, None]
+    recorded = (due >= first) & (due <= last) & seen.any(axis=1, keepdims=True)
     mean = np.nansum(counts, axis=0) / np.maximum(recorded.sum(axis=0), 1)
     share = mean / mean.sum()
     # A class that was written for brood after brood, even as 0, and then stops is awaited, however rare it is.

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from srfit._errors import DataWarning, Notice
 from srfit.reading.tables._cells import as_text
 from srfit.reading.tables._ledger import Ledger, Remarks
-from srfit.reading.tables._table import Table, listing, row_list
+from srfit.reading.tables._table import Table, row_list
 from srfit.reading.tables._units import stated_unit
 
 _MOST_NAMED = 12
@@ -23,7 +23,10 @@ class Account:
 
 def close_account(table: Table) -> Account:
     """All that was said of a table and of those it was made from, and what was left over. Call it last."""
-    return _account(table, ())
+    account = _account(table, ())
+    # One assumption about decimal marks serves every column.
+    repeats = [notice for notice in account.warnings if notice.code == "decimal_assumed"][1:]
+    return replace(account, warnings=tuple(notice for notice in account.warnings if notice not in repeats))
 
 
 def _account(table: Table, joined: Sequence[Table]) -> Account:
@@ -40,7 +43,7 @@ def _account(table: Table, joined: Sequence[Table]) -> Account:
     ]
     unused = [i for i in range(len(table.names)) if i not in ledger.settled_columns and _holds_data(table, i)]
     if unused:
-        notes.append(f"Not used: {listing(map(table.label, unused), _MOST_NAMED)}.")
+        notes.append(f"Not used: {table.labels(unused, _MOST_NAMED)}.")
     warnings += _rows_left_over(table, joined)
     for column in sorted(ledger.read_without_unit):
         if unit := stated_unit(table.names[column]):

@@ -24,10 +24,23 @@ def quantile_labels(cells: Sequence[Cell], above: Sequence[Cell]) -> list[str] |
     shown = {round(level or 0, 6) for level in levels.values()}
     paired = any(level < 0.5 and round(1 - level, 6) in shown for level in shown)
     merged = any(i >= len(above) or above[i] in ("", above[i - 1]) for i in levels)
+    merged = merged or (all(as_text(cells[i]).endswith("%") for i in levels) and _blank_under_names(cells, above) > 0)
     corner = cells[0] == "" or (is_text(cells[0]) and parse_header(cells[0]).mentions(_vocabulary.YEAR.usual))
     if not (paired and merged and corner and shown.issubset(_QUANTILES)):
         return None
     return [f"{100 * (levels[i] or 0):g}%" if i in levels else as_text(cell) for i, cell in enumerate(cells)]
+
+
+def _blank_under_names(cells: Sequence[Cell], above: Sequence[Cell]) -> int:
+    return known_names([name for name, cell in zip(above, cells, strict=False) if cell == ""])
+
+
+def lists_ages(cells: Sequence[Cell], above: Sequence[Cell], below: Sequence[Cell]) -> bool:
+    """Whether a row only adds ages to the header above it, and leaves blank the columns that are named already."""
+    ages = [as_text(cell) for cell in cells if is_value(cell)]
+    if len(set(ages)) < max(2, len(ages)) or not all(re.fullmatch(r"\d(?:[.,]?\d)?", age) for age in ages):
+        return False
+    return cells[0] == "" and bool(below) and is_value(below[0]) and _blank_under_names(cells, above) > 1
 
 
 def heads_numbers(cells: Sequence[Cell], below: Sequence[Cell]) -> bool:

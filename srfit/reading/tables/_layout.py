@@ -8,12 +8,15 @@ from srfit.reading.tables._header_rows import (
     even_labels,
     heads_numbers,
     known_names,
+    lists_ages,
     numbered_header,
     quantile_labels,
     text_header,
 )
-from srfit.reading.tables._row_kinds import Block, has_values, is_value, note_rows, starts_as_note
+from srfit.reading.tables._headers import parse_header
+from srfit.reading.tables._row_kinds import Block, filled_count, has_values, is_value, note_rows, starts_as_note
 from srfit.reading.tables._table import Table, row_list
+from srfit.reading.tables._vocabulary import LABELS
 
 _MAX_TABLES = 200
 
@@ -46,6 +49,8 @@ def _blocks(rows: Sequence[Row], of_numbers: set[int]) -> tuple[list[Block], set
             headers.add(number)
             continue
         current = blocks[-1]
+        if text and cells[0] == "" and _names_its_rows(text, current):
+            cells = [text.pop()[1][0], *cells[1:]]
         if text or number > last + 1 or len(current.rows) < 3 or not current.names:
             below = next((lower for each, lower in rows[position + 1 : position + 2] if each in of_numbers), ())
             block = _new_block(text, (number, cells), below, current) if len(blocks) < _MAX_TABLES else None
@@ -63,6 +68,13 @@ def _blocks(rows: Sequence[Row], of_numbers: set[int]) -> tuple[list[Block], set
     return blocks, headers
 
 
+def _names_its_rows(text: list[Row], current: Block) -> bool:
+    """Whether the last line of text is only a stock's name, in the column of names."""
+    line, header = text[-1][1], text[-2][1] if len(text) > 1 else current.names
+    alone = is_text(line[0]) and filled_count(line) == 1 and not starts_as_note(line)
+    return alone and len(header) > 1 and parse_header(as_text(header[0])).is_one_of(LABELS)
+
+
 def _new_block(text: list[Row], row: Row, below: Sequence[Cell], current: Block) -> Block | None:
     """The table that starts at this row of numbers, if one does."""
     number, cells = row
@@ -74,6 +86,8 @@ def _new_block(text: list[Row], row: Row, below: Sequence[Cell], current: Block)
         same = [name.casefold() for name in block.names] == [name.casefold() for name in current.names]
         if same or not (known > 1 or set_apart or (known and len(current.rows) < 3)):
             block = None
+    if block and lists_ages(cells, lines[-1], below):
+        return numbered_header(cells, lines)
     span, named = even_labels(cells), heads_numbers(cells, below)
     labels = span or ([i for i, cell in enumerate(cells) if is_value(cell)] if named else [])
     if not labels:

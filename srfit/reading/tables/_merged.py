@@ -4,10 +4,9 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from srfit.reading.tables import _vocabulary as names
-from srfit.reading.tables._cells import is_text
+from srfit.reading.tables._cells import Cell, is_text
 from srfit.reading.tables._table import Table
 
-_LABELS = (*names.STOCK.usual, *names.GROUPS.usual)
 _KEYS = (*names.YEAR.usual, *names.BROOD_YEAR.usual, *names.ASSESSMENT_YEAR.usual)
 
 
@@ -17,10 +16,14 @@ def with_labels_filled(table: Table) -> Table:
         return table
     columns = list(table.columns)
     for i in merged:
-        columns[i] = list(accumulate(columns[i], lambda above, cell: above if cell == "" else cell))
+        columns[i] = list(accumulate(columns[i], _or_above))
     filled = replace(table, columns=columns, ledger=table.ledger.copy())
     filled.notes.append(f"Blank cells in {table.labels(merged)} were filled from above, as merged cells.")
     return filled
+
+
+def _or_above(above: Cell, cell: Cell) -> Cell:
+    return above if cell == "" else cell
 
 
 def _is_merged(table: Table, column: int) -> bool:
@@ -34,4 +37,4 @@ def _is_merged(table: Table, column: int) -> bool:
     if not all(map(is_text, written)):
         return spaced and len(written) > 1 and header.is_one_of(_KEYS)
     leading = not any(table.has_numbers(i) for i in range(column)) and not header.mentions(names.REMARKS.usual)
-    return (leading or header.is_one_of(_LABELS)) and (spaced or len(set(written)) == len(written))
+    return (leading or header.is_one_of(names.LABELS)) and (spaced or len(set(written)) == len(written))

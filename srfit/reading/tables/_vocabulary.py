@@ -31,6 +31,7 @@ STOCK = _names(
 GROUPS = _names(
     "species, sex, area, region, river, lake, basin, system, site, run, fleet, gear, survey, series, scenario, model"
 )
+LABELS = (*STOCK.usual, *GROUPS.usual)
 REMARKS = _names("note, notes, comment, comments, remark, remarks, source, flag")
 SPAWNERS = _names(
     "ssb, spawners, spawner, spawning stock, spawning biomass, spawn bio, spawn biomass, sp bio, spawning bio,"
