@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from srfit.reading.tables._headers import slips_of, squash, without_unit
 
@@ -24,6 +25,7 @@ class AgeClass:
     """What the classes of one set share: the word for them, and whether they have two digits, as 1.2 has."""
 
 
+@lru_cache(maxsize=4096)
 def age_class(text: str) -> AgeClass | None:
     """The class in '4', 'age4', 'R4' or 'recruits_age4'; in European '1.2' or 'R1.2'; or in Gilbert-Rich '42'."""
     found = _CLASS.fullmatch(without_unit(text[:80]).strip().casefold())

@@ -1,6 +1,7 @@
 """Find a table's columns by name, and name its columns and rows in messages."""
 
 import difflib
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -44,16 +45,19 @@ class NamedColumns:
     def headers(self) -> list[Header]:
         return [parse_header(name) for name in self.names]
 
+    @cached_property
+    def _name_counts(self) -> Counter[str]:
+        return Counter(self.names)
+
     def label(self, column: int) -> str:
         """How messages name a column."""
         name = self.names[column]
         if not name:
             return f"column {column + 1}"
-        return repr(name) if self.names.count(name) == 1 else f"{name!r} (column {column + 1})"
+        return repr(name) if self._name_counts[name] == 1 else f"{name!r} (column {column + 1})"
 
     def labels(self, columns: Iterable[int] | None = None, limit: int = 40) -> str:
-        chosen = range(len(self.names)) if columns is None else columns
-        return listing((self.label(column) if i < limit else "" for i, column in enumerate(chosen)), limit)
+        return listing(map(self.label, range(len(self.names)) if columns is None else columns), limit)
 
     def has_numbers(self, column: int) -> bool:
         return any(map(is_number, self.columns[column]))
