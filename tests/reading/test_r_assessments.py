@@ -130,7 +130,7 @@ def test_an_flstock_with_discards(tmp_path):
     given = slots() | {"landings.n": landings, "discards.n": discards, "landings.wt": weights}
     biology, notes, codes = biology_of(stock_file(tmp_path, given))
     assert_allclose([biology.landed_fraction, biology.landings_weight], [LANDED, LANDED_WEIGHT])
-    assert not codes and "landings within 1%" in notes
+    assert not codes and "landings within 1%" in notes and "a nearby year" in notes
 
 
 def test_harvest_as_a_rate(tmp_path):
@@ -152,8 +152,10 @@ def test_years_with_no_estimates_are_left_out(tmp_path):
 
 
 def test_a_stock_not_yet_assessed_gives_only_biology(tmp_path):
-    path = stock_file(tmp_path, slots() | {"stock.n": np.nan})
-    assert_biology(biology_of(path)[0])
+    path = stock_file(tmp_path, slots() | {"stock.n": 0})
+    biology, _, codes = biology_of(path)
+    assert_biology(biology)
+    assert not codes
     with pytest.raises(srfit.InputError, match=r"stock\.n holds no estimates"):
         srfit.read(path)
 

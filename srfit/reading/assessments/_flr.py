@@ -80,6 +80,7 @@ class _Stock:
         self.is_f = self.harvest_unit in ("f", "na")
         first, last, plus = (stock.attribute("range")[name].number() for name in ("minfbar", "maxfbar", "plusgroup"))
         self.fbar = None if first is None or last is None else fbar_ages(self.ages, first, last)
+        self.biology_notes: list[str] = []
         self.plus_group = plus is not None and plus <= self.ages[-1]
 
     def slot(self, name: str) -> np.ndarray:
@@ -120,11 +121,15 @@ class _Stock:
     def landed(self) -> dict[str, np.ndarray]:
         """The landed share of the catch in numbers, and the weight of a landed fish; nothing without discards."""
         landings, discards = self.optional_slot("landings.n"), self.optional_slot("discards.n")
+        landings = np.where(np.isnan(landings), self.optional_slot("catch.n") - discards, landings)
         if not ((discards > 0) & (landings >= 0)).any():
             return {}
-        weights = self.optional_slot("landings.wt")
+        weights, shares = self.optional_slot("landings.wt"), landings / (landings + discards)
+        shares = np.where((shares >= 0) & (shares <= 1), shares, np.nan)
+        if np.isnan(shares).any():
+            self.biology_notes.append("Where an age has no landings or discards, its landed share is a nearby year's.")
         return {
-            "landed_fraction": _nearest_year(landings / (landings + discards), 1.0),
+            "landed_fraction": _nearest_year(shares, 1.0),
             "landings_weight": _nearest_year(np.where(weights > 0, weights, np.nan), self.slot("catch.wt")),
         }
 
@@ -165,12 +170,12 @@ class _Stock:
             fbar=self.fbar,
             plus_group=self.plus_group,
             follows="true ages",
-            caveat="An FLStock also differs so if its catch.n is observed, or its stock.n is a state-space model's.",
+            caveat="An FLStock may also differ because its catch.n is observed, or it is from a state-space model.",
         )
         about = " ".join(text or "" for name in ("name", "desc") for text in self.stock.attribute(name).texts())
         # SAM's numbers have process error, and the catch beside them is the observed one.
-        is_from_sam = re.search(r"\b(FL)?SAM\b", about)
-        return replace(assessment, catch=None, landings=None, follows="no age") if is_from_sam else assessment
+        has_answers = self.is_assessed and not re.search(r"\b(FL)?SAM\b", about)
+        return assessment if has_answers else replace(assessment, catch=None, landings=None, follows="no age")
 
     def mean_f(self) -> np.ndarray | None:
         """Over both sexes, as the biology's F is scaled."""
@@ -214,7 +219,7 @@ def flstock_tables(value: RValue, blank: Table) -> list[Table]:
         notes.append(f"Left out {year_ranges(empty)}: stock.n has no estimates.")
     if stock.is_rate:
         notes.append("Its harvest is a rate, h, and F is taken as -log(1 - h).")
-    biology = biology_or_reason(blank, _STOCK, stock.assessment, *notes)
+    biology = noted(biology_or_reason(blank, _STOCK, stock.assessment, *notes), stock.biology_notes)
     try:
         series = _stock_series(stock, blank)
     except PartError as cause:
