@@ -15,6 +15,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import srfit
+from srfit.reading import _sources
 from srfit.reading.assessments.stock_synthesis import _tables
 from srfit.reading.formats import _files, _streams
 
@@ -145,8 +146,9 @@ def test_a_file_that_expands_past_the_limit_is_refused_without_being_held(tmp_pa
 def test_a_report_that_will_expand_past_its_limit_is_refused_early(tmp_path, monkeypatch):
     monkeypatch.setattr(_files, "MAX_BYTES", 2 * _files.MB)
     (tmp_path / "file").write_bytes(gzip.compress(b"#V3.30\n") + gzip.compress(b"1 2\n" * _files.MB) * 1000)
+    monkeypatch.setattr(_sources, "MAX_REPORT_BYTES", 50 * _files.MB)
     monkeypatch.setattr(_tables, "report_tables", lambda *_: pytest.fail("The report was read."))
-    with pytest.raises(srfit.InputError, match="expands to more than 2,000 MB"):
+    with pytest.raises(srfit.InputError, match="expands to more than 50 MB"):
         srfit.read(tmp_path / "file")
 
 

@@ -176,9 +176,8 @@ def read_bytes(file: File) -> bytes:
 
 def refuse_if_it_expands_past(file: File, limit: int) -> None:
     """For a reader that is far slower than decompression, and so would take long to reach the limit."""
-    with closing(chunks(file, limit)) as pieces:
-        for _ in itertools.islice(pieces, MAX_BYTES // _CHUNK + 2):
-            pass
+    for _ in chunks(file, limit):
+        pass
 
 
 def is_compressed(start: bytes) -> bool:
