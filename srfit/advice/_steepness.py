@@ -135,12 +135,17 @@ class SteepnessComparison(Result):
     def basis(self) -> str:
         text = basis_settings(self.fits[0].hand_off()).basis.partition(" Biology: ")[0]
         fixed = f" The points belong to the current steepness; what is fixed or estimated is that {self.anchor}."
-        yields = dict.fromkeys(
-            f" For the biology '{row.biology}', {fit.biology.yield_meaning}."
-            for row, fit in zip(self.rows, self.fits, strict=True)
-            if fit.biology is not None and fit.biology.has_discards
-        )
+        several = len(self._biologies) > 1
+        yields = [
+            f" {f'In table {number} the' if several else 'The'} {biology.yield_meaning}."
+            for number, biology in enumerate(self._biologies, 1)
+            if biology.has_discards
+        ]
         return text + fixed * bool(self.anchor) + "".join(yields)
+
+    @property
+    def _biologies(self) -> list[Biology]:
+        return list({fit.biology.label: fit.biology for fit in self.fits if fit.biology is not None}.values())
 
     def summary(self) -> pd.DataFrame:
         """The `rows` as a table."""
@@ -245,7 +250,7 @@ class SteepnessComparison(Result):
         return self._footnotes()
 
     def _footnotes(self) -> list[str]:
-        labels = dict.fromkeys(fit.biology.label for fit in self.fits if fit.biology is not None)
+        labels = [biology.label for biology in self._biologies]
         lines = [f"Biology{f' of table {i}' * (len(labels) > 1)}: {label}." for i, label in enumerate(labels, 1)]
         return [
             self.basis,

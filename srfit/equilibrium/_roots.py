@@ -13,7 +13,7 @@ STEP_TOLERANCE = 1e-7
 GAP_TOLERANCE = 1e-3
 MAX_STEPS = 100
 
-Parameters = TypeVar("Parameters", bound=tuple[Schedule | Numeric, ...])
+Parameters = TypeVar("Parameters", bound=tuple[Schedule | Numeric | None, ...])
 """All the arrays that a function of F reads. They are passed to it, so that a root can be given their gradient."""
 _Search: TypeAlias = tuple[Array, Array, Array, Array, Array, Array, int]
 

@@ -75,7 +75,7 @@ class Schedule(NamedTuple):
     @property
     def batch_shape(self) -> tuple[int, ...]:
         """The shape of the axes after age."""
-        return np.broadcast_shapes(*(np.shape(field)[1:] for field in self))
+        return np.broadcast_shapes(*(np.shape(field)[1:] for field in self if field is not None))
 
     @classmethod
     def of(cls, biology: Biology) -> Schedule:

@@ -44,7 +44,7 @@ from srfit.results._wording import format_share
 if TYPE_CHECKING:
     import pandas as pd
 
-    from srfit.advice.points._per_recruit import PerRecruit
+    from srfit.advice.points._per_recruit_result import PerRecruit
     from srfit.data._series import Series
     from srfit.results._plot_options import Panels
 

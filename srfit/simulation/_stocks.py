@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from srfit.advice.points._evaluate import causes_of
+from srfit.advice.points._causes import causes_of
 from srfit.advice.points._point import Point
 from srfit.data._biology import Biology
 from srfit.equilibrium._grid import F_LIMIT

@@ -8,13 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit._errors import LimitWarning, Notice
+from srfit.advice.points._causes import causes_of, is_a_size, unreachable_notice
 from srfit.advice.points._point import (
-    AT_F_LIMIT,
     CAUSES,
     NO_DENSITY_DEPENDENCE,
-    NOT_VIABLE,
-    NOT_VIABLE_WITH_FIXED_F,
-    OUT_OF_REACH,
     USABLE,
     WHY,
     Point,
@@ -30,31 +27,11 @@ from srfit.recruitment.uncertainty._curve_estimate import Curves
 from srfit.results._record import ByName, PointEstimate
 
 MSY_POINTS = ("f_msy", "b_msy", "msy")
-_FROM_F_MSY = (*MSY_POINTS, "f_msy_lower", "f_msy_upper", "b_msy_over_b0", "harvest_rate_msy", "msy_over_b_msy")
 _OUTCOME_TEXTS = {
     "not_viable": "{why}, so it has no Fmsy, Bmsy or MSY (files hold 0 for them)",
     "f_limit": "yield still rises at the F limit of {f_limit:g}, so there is no Fmsy (files hold that limit)",
     "collapse": "yield rises until the stock collapses, so Fmsy equals Fcrash and is no safe target",
 }
-
-
-def _is_a_size(name: str) -> bool:
-    """Whether a point grows without limit as density dependence vanishes."""
-    return name in ("b_msy", "msy", "b0", "r0", "max_recruits", "ssb_half_max_recruits") or name.startswith("b_spr")
-
-
-def causes_of(
-    name: str, values: np.ndarray, outcome: np.ndarray | int, unbounded: np.ndarray, has_fixed_f: bool
-) -> np.ndarray:
-    """A position in `CAUSES` for each value of a point: the one rule for whether it can be used."""
-    endless = _is_a_size(name) & (np.isinf(values) | unbounded)
-    at_limit = np.isinf(values) | ((name in _FROM_F_MSY) & (outcome == OUTCOMES.index("f_limit")))
-    at_zero: np.ndarray | int = NOT_VIABLE
-    if has_fixed_f and name in (*_FROM_F_MSY, "f_crash"):
-        at_zero = np.where(outcome == OUTCOMES.index("not_viable"), NOT_VIABLE_WITH_FIXED_F, OUT_OF_REACH)
-    elif has_fixed_f and name.startswith("f_"):
-        at_zero = OUT_OF_REACH
-    return np.select([values <= 0, endless, at_limit], [at_zero, NO_DENSITY_DEPENDENCE, AT_F_LIMIT], USABLE)
 
 
 @np.errstate(all="ignore")
@@ -82,16 +59,6 @@ def scaled(
     if request.full:
         found["r0"] = found["b0"] / found["phi0"]
     return found
-
-
-def unreachable_notice(names: list[str], spr_fixed_f: float) -> Notice:
-    return Notice(
-        "unreachable",
-        f"The fixed F alone brings SPR down to {spr_fixed_f:.1%}, so there is no {' or '.join(names)} (files hold 0)."
-        f"{' Bmsy and MSY are those of the fixed F alone, and no targets.' * ('f_msy' in names)}"
-        " Use another point, or lower f_fixed if those fleets can be cut.",
-        LimitWarning,
-    )
 
 
 class Evaluated(NamedTuple):
@@ -138,7 +105,7 @@ class Evaluated(NamedTuple):
         def beyond(bound: float) -> str:
             """The cause at the node that sets a bound."""
             if np.isinf(bound) or (name == "f_msy" and bound >= self.request.f_limit):
-                return "beta_zero" if _is_a_size(name) else "f_limit"
+                return "beta_zero" if is_a_size(name) else "f_limit"
             return "" if np.isnan(bound) else CAUSES[causes[np.abs(values - bound).argmin()]]
 
         at_ceiling = flat and curves.method == "profile" and "beta_infinite" in heaviest.open_limits
@@ -156,7 +123,7 @@ class Evaluated(NamedTuple):
             if len(curves.models) > 1:
                 return "a model with weight has no finite value"
             above = f"there is none below the F limit of {self.request.f_limit:g}"
-            return "undefined at the limit beta_zero" if _is_a_size(name) else above
+            return "undefined at the limit beta_zero" if is_a_size(name) else above
         notes = [WHY[point.cause] if point.cause == "unreachable" else point.cause] if point.cause else []
         if name in MSY_POINTS and curves.has_draws:
             unbounded = int((curves.draws(self.causes(name)) == NO_DENSITY_DEPENDENCE).sum())

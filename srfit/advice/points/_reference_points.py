@@ -12,7 +12,8 @@ from srfit._arguments import require_number, require_whole_number
 from srfit._errors import InputError, Notice, announce
 from srfit.advice._biology_checks import biology_notices
 from srfit.advice.points._advise import Source, advise, hand_off_of, ready
-from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, scaled, unreachable_notice
+from srfit.advice.points._causes import unreachable_notice
+from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, scaled
 from srfit.data._biology import Biology
 from srfit.data._biology_options import YieldOf
 from srfit.data._series import Series
