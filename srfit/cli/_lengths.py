@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from srfit._errors import InputError
-from srfit.cli._groups import assignments, option_in
+from srfit.cli._groups import option_in, row_conditions
 from srfit.cli._production import RowOptions
 from srfit.cli._reading import FileOptions
 from srfit.cli._streams import note
@@ -69,7 +69,7 @@ class LengthOptions:
         from srfit.reading._lengths import lengths_reading
 
         options: ReadLengthsOptions = {
-            "where": assignments("--where", self.rows.where, "gear=trawl"),
+            "where": row_conditions(self.rows.where, "gear=trawl"),
             "pool_years": self._years_to_pool(),
             **self.file.keywords(),
             "bin_width": self.bin_width,

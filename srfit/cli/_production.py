@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from srfit.cli._groups import assignments, option_in
+from srfit.cli._groups import option_in, row_conditions
 from srfit.cli._reading import FileOptions
 from srfit.cli._streams import note
 
@@ -22,7 +22,9 @@ class RowOptions:
     """Those that lengths share with catch, index and effort."""
 
     sheet: Annotated[str | None, _file("NAME", "The sheet of a workbook, or the object in an R file.")] = None
-    where: Annotated[list[str] | None, _file("COLUMN=VALUE", "Keep only the rows that match. Repeat for more.")] = None
+    where: Annotated[
+        list[str] | None, _file("COLUMN=VALUE", "Keep the rows that match; != leaves them out. Repeat for more.")
+    ] = None
     add_up: Annotated[
         bool, _file(None, "Add up rows of the same time and length, such as those of several fleets.", "--add-up")
     ] = False
@@ -60,13 +62,13 @@ class ProductionFiles:
             "index": (self.index, self.index_column, self.index_time, self.index_sheet, self.index_where),
             "effort": (self.effort, self.effort_column, self.effort_time, self.effort_sheet, self.effort_where),
         }[kind]
-        shared = ForEveryFile(self.rows.sheet, assignments("--where", self.rows.where, "area=North"))
+        shared = ForEveryFile(self.rows.sheet, row_conditions(self.rows.where, "area=North"))
         options: ReadObservationsOptions = {
             **self.file.keywords(),
             "column": column,
             "time": time,
             "sheet": sheet,
-            "where": assignments(f"--{kind}-where", where, "fleet=trawl"),
+            "where": row_conditions(where, "fleet=trawl"),
             "add_up": self.rows.add_up,
             "date_order": self.rows.date_order,
         }

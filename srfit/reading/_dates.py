@@ -2,13 +2,15 @@
 
 import calendar
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from srfit._errors import InputError
 from srfit.reading._options import DateOrder
+from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._cells import Cell, as_text, is_date, is_missing, is_number
+from srfit.reading.tables._selecting import holds_periods, season_start
 from srfit.reading.tables._table import Table
 
 DATE_ORDERS: dict[DateOrder, str] = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
@@ -19,7 +21,6 @@ _MONTH_NUMBERS = {
 }
 _CLOCK = re.compile(r"[ t]\d\d?:\d\d[\d:.]*\s?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?$")
 _COMPACT = re.compile(r"((?:1[89]|2[01])\d\d)(\d\d)(\d\d)?")
-_SEASON = re.compile(r"(\d{4})\s*[/\u2013-]\s*(\d\d|\d{4})")
 _QUARTER = re.compile(r"q(?:tr|uarter)?")
 _LONGEST = 60
 
@@ -107,12 +108,6 @@ def is_within_a_year(cell: Cell) -> bool:
     return any((period := period_of(cell, order)) and period.months < 12 for order in DATE_ORDERS)
 
 
-def season_start(cell: Cell) -> int | None:
-    """The first year of a season such as 1998/99."""
-    season = _SEASON.fullmatch(as_text(cell))
-    return int(season[1]) if season and (int(season[1]) + 1) % 100 == int(season[2]) % 100 else None
-
-
 def are_dates(cells: Sequence[Cell]) -> bool:
     """2000-01 is a month only among others that cannot be seasons."""
     return any(season_start(cell) is None and is_within_a_year(cell) for cell in set(cells))
@@ -123,6 +118,19 @@ def date_columns(table: Table) -> list[int]:
     return [
         i for i, header in enumerate(table.headers) if header.mentions(DATE_HEADERS) and are_dates(table.columns[i])
     ]
+
+
+def time_columns(table: Table, skip: Collection[int | None] = ()) -> list[int]:
+    """Those that are headed as years or seasons, or else as dates or times."""
+    free = {i: header for i, header in enumerate(table.headers) if i not in skip}
+    periods = [i for i in free if holds_periods(table, i)]
+    return (
+        table.candidates(names.YEAR.usual, skip=skip)
+        or [i for i in periods if free[i].mentions(names.YEAR.usual)]
+        or [i for i in date_columns(table) if i in free]
+        or table.candidates((), names.YEAR.short, skip)
+        or [i for i in periods if free[i].mentions(names.YEAR.short)]
+    )
 
 
 def read_dates(

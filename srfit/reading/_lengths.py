@@ -18,7 +18,8 @@ from srfit.reading._strata import rows_of_one_stock
 from srfit.reading.lengths._classes import midpoints, name_open_classes
 from srfit.reading.lengths._columns import lengths_score
 from srfit.reading.lengths._ices import rows_with_lengths
-from srfit.reading.lengths._layouts import read_layout
+from srfit.reading.lengths._layouts import only_classes, read_layout
+from srfit.reading.lengths._numbers import unit_of_shares
 from srfit.reading.lengths._records import LengthRecords, MeanRecords
 from srfit.reading.lengths._sums import by_year_and_class
 from srfit.reading.tables._account import close_account
@@ -35,7 +36,7 @@ def lengths_reading(source: Source, options: ReadLengthsOptions) -> tuple[Length
         require_number("sample_size", size, 1)
     table = choose_table(read_tables(source, options), lengths_score, "lengths")
     table = rows_with_lengths(rows_of_one_stock(table, options.get("where"), options.get("stock")))
-    table = _one_sex(table, options.get("sex"))
+    table = _one_sex(only_classes(table), options.get("sex"))
     records = read_layout(table, options)
     found = _means(table, records, options) if isinstance(records, MeanRecords) else _counts(table, records, options)
     unit = f", in {records.unit}: give Linf and the other lengths in that unit" if records.unit else ""
@@ -48,7 +49,10 @@ def _one_sex(table: Table, sex: str | int | None) -> Table:
     if column is None and sex not in (None, "all"):
         raise InputError(f"{table.source}: there is no column of sex. Leave out --sex.")
     if column is not None and sex not in (None, "all"):
-        return select_rows(table, {table.names[column]: sex})[0]
+        try:
+            return select_rows(table, {table.names[column]: sex})[0]
+        except InputError as error:
+            raise InputError(str(error).replace("--where", "--sex")) from None
     if column is not None and sex is None and len(sexes := groups(table, column)) > 1:
         raise InputError(
             f"{table.source}: there are several sexes: {listing(map(repr, sexes))}. Choose one with --sex, or add"
@@ -85,25 +89,12 @@ def _counts(table: Table, records: LengthRecords, options: ReadLengthsOptions) -
         sample_size=counts.sample_size if size is None else size,
         bin_width=options.get("bin_width"),
         unit=records.unit,
-        number_unit=records.number_unit or _shares(table, records),
+        number_unit=records.number_unit or unit_of_shares(table, records),
         source=table.source,
         rows=np.array(table.rows)[counts.position].tolist(),
         warnings=close_account(table).warnings,
     )
     return found.pooled(years) if (years := options.get("pool_years")) else found
-
-
-def _shares(table: Table, records: LengthRecords) -> str | None:
-    """The unit of numbers that are not whole, and add up to 100 or to 1 in every sample."""
-    if records.number is None or not (records.number % 1 > 0).any():
-        return None
-    sample = np.unique([records.year, records.sample], axis=1, return_inverse=True)[1].ravel()
-    totals = np.bincount(sample, np.nan_to_num(records.number))
-    for unit, whole in {"percent": 100, "proportions": 1}.items():
-        if np.allclose(totals[totals > 0], whole, rtol=0.01):
-            table.notes.append(f"Each sample adds up to {whole}, so the numbers are {unit} and samples weigh equally.")
-            return unit
-    return None
 
 
 @refuses_unknown_options

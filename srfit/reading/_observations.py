@@ -80,14 +80,15 @@ def _choose(
     tables: list[Table], kind: ObservationKind, options: ReadObservationsOptions, *, may_share_sheet: bool
 ) -> Table:
     tables = [years_down(table) for table in tables]
-    stock = squash(options.get("stock") or "")
-    tables = [each for each in tables if squash((each.sheet or "").rpartition("$")[2]) == stock != ""] or tables
     column = options.get("column")
     named = {squash(str(name)) for name in ([column] if isinstance(column, str | int) else column or ())}
 
     def score(table: Table) -> int:
         return bool(value_candidates(table, kind)) + 2 * bool(named.intersection(map(squash, table.names)))
 
+    stock = squash(options.get("stock") or "")
+    of_stock = [each for each in tables if stock and squash((each.sheet or "").rpartition("$")[2]) == stock]
+    tables = of_stock if any(map(score, of_stock)) else tables
     with_others = {each.sheet for each in tables if any(value_candidates(each, other) for other in {*KINDS} - {kind})}
     shared = may_share_sheet and all(each.sheet in with_others for each in tables if score(each))
     return choose_table(tables, score, kind, "--sheet" if shared else f"--{kind}-sheet")
@@ -147,7 +148,9 @@ def _columns_in_words(table: Table, found: Sequence[ObservationColumns], kind: O
     values = []
     for each in found:
         unit = stated_unit(table.names[each.values[0]])
-        values.append(" + ".join(map(table.label, each.values)) + (f" in {unit.text}" if unit else ""))
+        values.append(
+            " + ".join(map(table.label, each.values)) + (f" (in {unit.text})" if unit and len(each.values) > 1 else "")
+        )
     words = [f"{role} = {table.labels(columns)}" for role, columns in known.items() if columns]
     return ", ".join([*words, f"{kind} = {', '.join(values)}"])
 

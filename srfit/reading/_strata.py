@@ -9,7 +9,7 @@ from srfit.reading._options import Where
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._cells import is_missing
 from srfit.reading.tables._headers import squash
-from srfit.reading.tables._selecting import groups, one_stock, select_rows
+from srfit.reading.tables._selecting import groups, one_stock, select_rows, where_flag
 from srfit.reading.tables._table import Table, listing
 
 _SPECIES = ("species", "species name", "species code", "scientific name", "spec code", "valid aphia", "aphia id", "spp")
@@ -29,11 +29,6 @@ def rows_of_one_stock(table: Table, where: Where | None, stock: str | None) -> T
                 f" {where_flag(table, column, found[0])}."
             )
     return one_stock(table, by=False)[0]
-
-
-def where_flag(table: Table, column: int, value: str) -> str:
-    """As it is typed. Double quotes work in every shell."""
-    return f'--where "{table.names[column] or column + 1}={value}"'
 
 
 def is_repeated(*keys: np.ndarray) -> np.ndarray:
@@ -79,11 +74,15 @@ def refuse_repeats(
     )
 
 
+def is_total(label: str) -> bool:
+    return label[:1].isalpha() and squash(label) in _TOTALS
+
+
 def refuse_totals(table: Table, columns: Sequence[int]) -> None:
     """A total among the rows that are added up would count everything twice."""
     for column in columns:
         values = groups(table, column)
-        if len(values) > 1 and (total := next((value for value in values if squash(value) in _TOTALS), None)):
+        if len(values) > 1 and (total := next((value for value in values if is_total(value)), None)):
             raise InputError(
                 f"{table.source}: {table.label(column)} holds {total!r} beside its parts, so adding up would count"
                 f" them twice. Keep only those rows with {where_flag(table, column, total)}, or remove them."

@@ -127,7 +127,7 @@ def test_warnings_are_raised_once_and_reach_the_results():
     for run in (
         lambda: srfit.read_observations(index, "index")[0],
         lambda: srfit.f_proxy(catch, index),
-        lambda: srfit.mlz(means, linf=80, k=0.2, lc=38, m=0.3, catch=catch, index=index),
+        lambda: srfit.mlz(means, linf=80, k=0.2, lc=38, m=0.3, ages=3, catch=catch, index=index),
     ):
         with pytest.warns(srfit.SrfitWarning) as raised:
             result = run()
@@ -175,7 +175,7 @@ def test_a_spict_list_with_several_indices(tmp_path):
 REMEDIES = [
     (
         "year,gear,catch\n2000,a,10\n2000,b,1\n2001,a,20\n2001,b,1",
-        '--catch-where "gear=a"',
+        "--catch-where 'gear=a'",
         ["--catch-where", "gear=a"],
     ),
     ("year,gear,catch\n2000,a,9\n2000,b,1\n2001,a,19\n2001,b,1", "--add-up", ["--add-up"]),

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from srfit._errors import InputError
 from srfit.reading._options import LengthLabel
 from srfit.reading.tables._cells import is_text
-from srfit.reading.tables._headers import words_of
+from srfit.reading.tables._headers import word_set, words_of
 from srfit.reading.tables._table import Table, listing
 from srfit.reading.tables._units import stated_unit
 
@@ -38,6 +39,11 @@ _EDGES: dict[LengthLabel, set[str]] = {
     "upper": {"upper", "up", "upr", "high", "hi", "max", "maximum", "lmax", "to", "right", "end", "ub"},
     "midpoint": {"midpoint", "midpoints", "mid", "mids", "centre", "center", "midlength", "midlengths"},
 }
+_ENDS = word_set("bound bounds boundary limit limits edge edges point points")
+_ABOUT_A_CLASS = _ENDS | word_set(
+    "length lengths len lngt size l tl fl cl total fork standard carapace class classes bin bins interval group of the"
+    " in mm cm inches"
+)
 
 
 class Label(NamedTuple):
@@ -83,10 +89,10 @@ def class_label(text: str) -> Label | None:
 
 
 def edge_in(header: str) -> LengthLabel | None:
-    """What a header such as 'Length (lower bound)' says of its lengths."""
-    found = [edge for edge, words in _EDGES.items() if words.intersection(words_of(header))]
-    # 'To' also starts 'to the nearest cm', and ends 'snout to fork'.
-    found = [edge for edge in found if edge != "upper" or not re.search(r"(?i)\bto[ _]\w", header)]
+    """What a header such as 'Length (lower bound)' says of its lengths. 'Lower jaw fork length' says nothing."""
+    words = [word for word in words_of(header) if word not in _ABOUT_A_CLASS]
+    followed = [word for word, after in pairwise(words_of(header)) if after in _ENDS]
+    found = [edge for edge, own in _EDGES.items() if own.intersection(followed) or (words and own.issuperset(words))]
     return found[0] if len(found) == 1 else None
 
 
@@ -155,7 +161,7 @@ def midpoints(table: Table, classes: Classes, given: LengthLabel | None, *, are_
             taken = "as measured" if are_fish else "as class midpoints"
             table.notes.append(f"The lengths are taken {taken}. For lower or upper edges, give --length-is.")
         return value + is_range * span / 2
-    table.notes.append(f"The lengths are {_in_words(meaning)}, so each midpoint is {width / 2:g} away.")
+    table.notes.append(f"The lengths are taken as the {_in_words(meaning)} of classes {width:g} wide.")
     return value + width / 2 if meaning == "lower" else value + is_range * span - width / 2
 
 

@@ -3,10 +3,8 @@
 import re
 from collections.abc import Collection, Sequence
 
-import numpy as np
-
 from srfit._errors import InputError
-from srfit.reading._dates import date_columns
+from srfit.reading._dates import date_columns, time_columns
 from srfit.reading._options import ColumnName
 from srfit.reading.lengths._classes import class_label, edge_in
 from srfit.reading.tables import _vocabulary as names
@@ -32,12 +30,16 @@ _ABOUT_LENGTHS = (*_NUMBER.usual, "unit", "units", "type", "code", "samples", "m
 _NOT_FISH = ("haul", "hauls", "station", "tow", "tows", "set", "trip", "trips", "cruise", "tag", "id", "row", "serial")
 _MAY_COUNT = (*_NUMBER.usual, "n", "no", "cpue", "abundance", "density", "percent", "proportion", "qty", "quantity")
 _PARTS_OF_A_YEAR = ("month", "quarter", "qtr", "q", "season", "semester", "week", "day")
-_YEAR_HEADER = re.compile(r"(?:x|y|yr|year|n|no|number|freq|count|catch)?[ _.-]?((?:1[789]|2[01])\d\d)\.?", re.I)
+_YEAR_HEADER = re.compile(
+    r"(?:x|y|yr|year|n|no|number|freq|count|catch)?[ _.-]?((?:1[789]|2[01])\d\d)\.?(?: ?\(.*\))?"
+    r"|(?:yr|year)[ _.]?([1-9]\d?)",
+    re.IGNORECASE,
+)
 
 
 def year_in(header: str) -> int | None:
-    """The year in a header such as 2019, X2019 or n_2019."""
-    return int(found[1]) if (found := _YEAR_HEADER.fullmatch(header)) else None
+    """The year in a header such as 2019, X2019, n_2019 or Year1."""
+    return int(found[1] or found[2]) if (found := _YEAR_HEADER.fullmatch(header)) else None
 
 
 def length_candidates(table: Table, skip: Collection[int | None] = ()) -> list[int]:
@@ -63,30 +65,26 @@ def length_columns(table: Table, given: ColumnName | None, skip: Collection[int 
     if (intercatch := table.exactly(["age or length"])) is not None:
         return [intercatch]
     found = length_candidates(table, skip)
-    bare = [i for i, header in enumerate(table.headers) if i not in skip and _is_bare_edge(header.words)]
+    bare = [i for i, name in enumerate(table.names) if i not in skip and edge_in(name) and table.has_numbers(i)]
     edges = {i: edge_in(table.names[i]) for i in sorted({*found, *bare})}
     if [edges[i] for i in found if edges[i] not in ("lower", "upper")] == ["midpoint"]:
         return [i for i in found if edges[i] == "midpoint"]
     if list(edges.values()) in (["lower", "upper"], ["upper", "lower"]):
         return sorted(edges, key=lambda i: edges[i] == "upper")
-    column = table.only("length", found or [i for i in bare if len(bare) == 1], "--length", required=False)
+    found = found or (bare if len(bare) == 1 else table.misspelt(_LENGTH.usual, skip))
+    column = table.only("length", found, "--length", required=False)
     return [] if column is None else [column]
-
-
-def _is_bare_edge(words: Sequence[str]) -> bool:
-    """As 'From' and 'Lower limit' are."""
-    rest = [word for word in words if word not in ("bound", "limit", "edge", "class", "bin", "l")]
-    return len(rest) == 1 and edge_in(rest[0]) is not None
 
 
 def other_columns(table: Table, skip: Collection[int | None]) -> dict[str, int]:
     """Those of mean length, sample size, mean weight and effort that are not in doubt."""
     found: dict[str, int] = {}
+    taken = set(skip)
     for role, own in _OTHERS.items():
         matching = [
             i
             for i, header in enumerate(table.headers)
-            if i not in (*skip, *found.values()) and (header.mentions(own.usual) or header.is_one_of(own.short))
+            if i not in taken and (header.mentions(own.usual) or header.is_one_of(own.short))
         ]
         if role == "mean_weight":
             sums = ("total", "sample", "samples", "catch", "cat", "sub")
@@ -95,6 +93,7 @@ def other_columns(table: Table, skip: Collection[int | None]) -> dict[str, int]:
             matching = [i for i in matching if not table.headers[i].is_one_of(["measured length", "length measured"])]
         if len(matching) == 1:
             found[role] = matching[0]
+            taken.add(matching[0])
     return found
 
 
@@ -128,8 +127,7 @@ def _is_label(table: Table, column: int) -> bool:
         return True
     if header.is_one_of(f"{thing} {word}" for thing in ("sample", "specimen") for word in ("no", "number")):
         return True
-    texts = table.texts(column) if header.mentions(_MAY_COUNT) else []
-    return len(texts) > 9 and texts == [str(i + 1) for i in range(len(texts))]
+    return len(table) > 9 and header.mentions(_MAY_COUNT) and counts_the_rows(table, column)
 
 
 def may_count_fish(table: Table, column: int) -> bool:
@@ -141,9 +139,8 @@ def year_column(table: Table, given: ColumnName | None, skip: Collection[int | N
     """That of the years, or else of the dates."""
     if given is not None:
         return table.named(given, "--year")
-    skip = [*skip, *table.candidates(names.BROOD_YEAR.usual), table.exactly(names.ASSESSMENT_YEAR.usual)]
-    found = table.candidates(names.YEAR.usual, skip=skip) or [i for i in date_columns(table) if i not in skip]
-    if found := found or table.candidates((), names.YEAR.short, skip):
+    skip = {*skip, *table.candidates(names.BROOD_YEAR.usual), table.exactly(names.ASSESSMENT_YEAR.usual)}
+    if found := time_columns(table, skip):
         return table.only("year", found, "--year")
     others = [i for i in range(len(table.names)) if i not in skip and looks_like_years(table, i)]
     doubtful = [i for i in others if table.names[i] and not table.headers[i].mentions(names.YEAR.usual)]
@@ -163,7 +160,6 @@ def sample_columns(table: Table, skip: Collection[int | None]) -> list[int]:
 
 
 def counts_the_rows(table: Table, column: int) -> bool:
-    """As the row names do that R and pandas write."""
+    """As the row names do that R and pandas write, and the serial numbers of fish."""
     texts = table.texts(column)
-    unnamed = squash(table.names[column]) in ("", "x", "unnamed0")
-    return unnamed and any(texts == list(map(str, np.arange(len(texts)) + first)) for first in (0, 1))
+    return texts[0] in ("0", "1") and texts == [str(int(texts[0]) + i) for i in range(len(texts))]

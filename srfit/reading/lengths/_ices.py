@@ -4,11 +4,10 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.reading._options import ReadLengthsOptions
-from srfit.reading._strata import where_flag
 from srfit.reading.lengths._classes import Classes
 from srfit.reading.tables._account import leave_out_rows
 from srfit.reading.tables._headers import squash
-from srfit.reading.tables._selecting import groups
+from srfit.reading.tables._selecting import groups, where_flag
 from srfit.reading.tables._table import Table, listing
 
 _CLASS = ("LngtClass", "LngtClas")
@@ -24,7 +23,7 @@ def _datras(table: Table, headers: tuple[str, ...]) -> int | None:
 def rows_with_lengths(table: Table) -> Table:
     """Without DATRAS's records of fish that were only counted. InterCatch's ages are refused."""
     if (length := _datras(table, _CLASS)) is not None:
-        unmeasured = [i for i, text in enumerate(table.texts(length)) if text in ("-9", "", "NA")]
+        unmeasured = [i for i, text in enumerate(table.texts(length)) if text in ("-9", "0", "", "NA")]
         if len(unmeasured) == len(table):
             raise InputError(f"{table.source}: no fish has a length. Choose other rows, or another file.")
         return leave_out_rows(table, unmeasured, "no length")

@@ -6,30 +6,45 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.reading._options import ReadLengthsOptions
-from srfit.reading._strata import strata_columns
+from srfit.reading._strata import is_total, strata_columns
 from srfit.reading.lengths._classes import Classes, class_label, classes_down, classes_of, edge_in
 from srfit.reading.lengths._columns import (
     counts_the_rows,
     length_candidates,
     length_columns,
+    number_columns,
     other_columns,
     says_single_fish,
     year_column,
     year_in,
 )
 from srfit.reading.lengths._long import classes_in, read_long
+from srfit.reading.lengths._numbers import number_unit
 from srfit.reading.lengths._records import LengthRecords, MeanRecords
 from srfit.reading.lengths._samples import periods_across, years_across, years_down
-from srfit.reading.tables._account import leave_out_columns
+from srfit.reading.tables._account import keep_rows, leave_out_columns, leave_out_rows
 from srfit.reading.tables._selecting import looks_like_years
 from srfit.reading.tables._table import Table
+
+
+def only_classes(table: Table) -> Table:
+    """Without the rows that pass for a class or a fish: a total below ranges, or a lone year above one column."""
+    if table.names == [""] and len(table) > 1:
+        first, second = table.texts(0)[:2]
+        if year_in(first) and not year_in(second):
+            return replace(keep_rows(table, range(1, len(table)), None), names=[first])
+    totals = [i for column in length_candidates(table) for i, text in enumerate(table.texts(column)) if is_total(text)]
+    return leave_out_rows(table, totals, "a total")
 
 
 def read_layout(table: Table, options: ReadLengthsOptions) -> LengthRecords | MeanRecords:
     periods = periods_across(table)
     labelled = [i for i, name in enumerate(table.names) if class_label(name)]
-    if options.get("number") is not None and not says_single_fish(options.get("number")) and not periods:
-        return read_long(table, options)
+    if options.get("number") is not None and (named := number_columns(table, options.get("number"), [])):
+        if not set(named) <= set(periods):
+            return read_long(table, options)
+        leave_out_columns(table, sorted(set(periods) - set(named)), "not named by --number")
+        return _periods_across(table, named, options)
     if set(labelled) - set(periods):
         year = year_column(table, options.get("year"), labelled)
         lengths = length_candidates(table, [year, *other_columns(table, labelled).values()])
@@ -46,8 +61,8 @@ def _cells(table: Table, columns: list[int]) -> tuple[np.ndarray, np.ndarray]:
 
 def _name_the_rest(table: Table, across: list[int], used: list[int | None]) -> None:
     """A column among those across that is not understood may well hold fish."""
-    near = range(across[0], len(table.names))
-    rest = [i for i in near if i not in {*across, *used} and table.has_numbers(i)]
+    known = {*across, *used}
+    rest = [i for i in range(min(across), len(table.names)) if i not in known and table.has_numbers(i)]
     sums = [i for i in rest if table.headers[i].mentions(("total", "sum", "mean", "all"))]
     leave_out_columns(table, sums, "a summary")
     reason = "its header names no year, date or class like the others. Check that it holds no fish"
@@ -70,23 +85,20 @@ def _classes_across(table: Table, across: list[int], year: int | None, options: 
         position=row,
         year=years[row],
         sample=sample[row],
-        classes=replace(classes, stated=edge_in(table.title) if "length" in table.title.lower() else None).take(column),
+        classes=replace(classes, stated=edge_in(table.title)).take(column),
         number=np.concatenate([table.numbers(i, "own") for i in across]),
         sample_size=None if size is None else table.numbers(size, "count")[row],
-        strata=strata_columns(table, [year, size, *across]),
+        strata=strata_columns(table, {year, size, *across}),
     )
 
 
 def _periods_across(table: Table, across: list[int], options: ReadLengthsOptions) -> LengthRecords:
-    given = options.get("number")
-    if given is not None and not says_single_fish(given):
-        raise InputError(f"{table.source}: the numbers are in {table.labels(across)}. Leave out --number.")
     row, column = _cells(table, across)
     years, year, sample = years_across(table, across, options.get("date_order")), None, np.zeros(len(table), int)
     if years is None:
         year = year_column(table, options.get("year"), across)
         of_rows, sample = years_down(table, year, options.get("date_order"))
-    lengths = [] if given is not None else _lengths_beside(table, [year, *across], across, options)
+    lengths = [] if says_single_fish(options.get("number")) else _lengths_beside(table, year, across, options)
     if lengths:
         classes, number = (
             classes_in(table, lengths).take(row),
@@ -95,7 +107,7 @@ def _periods_across(table: Table, across: list[int], options: ReadLengthsOptions
         layout = f"The samples run across; length = {table.labels(lengths)}"
     else:
         classes, number, layout = _fish_across(table, across), None, "Each column lists one sample's measured fish"
-    _name_the_rest(table, across, [year, *lengths])
+    _name_the_rest(table, across, [year, *lengths, *periods_across(table)])
     # Two columns with one header are not two samples.
     header = np.unique([year_in(table.names[i]) or table.names[i] for i in across], return_inverse=True)[1]
     return LengthRecords(
@@ -105,12 +117,14 @@ def _periods_across(table: Table, across: list[int], options: ReadLengthsOptions
         sample=sample[row] * len(across) + header[column],
         classes=classes,
         number=number,
-        strata=strata_columns(table, [year, *lengths, *across]),
+        number_unit=number_unit(table, across) if lengths else None,
+        strata=strata_columns(table, {year, *lengths, *across}),
     )
 
 
-def _lengths_beside(table: Table, skip: list[int | None], across: list[int], options: ReadLengthsOptions) -> list[int]:
+def _lengths_beside(table: Table, year: int | None, across: list[int], options: ReadLengthsOptions) -> list[int]:
     """The column of classes beside the samples; none if they list measured fish."""
+    skip = {year, *periods_across(table)}
     if found := length_columns(table, options.get("length"), skip):
         return found
     others = [

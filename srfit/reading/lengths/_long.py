@@ -9,17 +9,16 @@ from srfit.reading._options import ReadLengthsOptions
 from srfit.reading._strata import codes_of, is_repeated, refuse_repeats, strata_columns
 from srfit.reading.lengths._classes import Classes, classes_down, edge_in, unit_in
 from srfit.reading.lengths._columns import (
-    counts_the_rows,
     length_candidates,
     length_columns,
-    may_count_fish,
     number_columns,
     other_columns,
     sample_columns,
     says_single_fish,
     year_column,
 )
-from srfit.reading.lengths._ices import datras_classes, datras_columns, datras_numbers
+from srfit.reading.lengths._ices import datras_classes, datras_columns
+from srfit.reading.lengths._numbers import number_unit, summed_numbers, unrecognised_numbers, varies_by_class
 from srfit.reading.lengths._records import LengthRecords, MeanRecords
 from srfit.reading.lengths._samples import years_down
 from srfit.reading.tables._cells import is_missing
@@ -47,8 +46,8 @@ def read_long(table: Table, options: ReadLengthsOptions) -> LengthRecords | Mean
     years, sample = years_down(table, year, options.get("date_order"))
     classes = classes_in(table, lengths)
     if not numbers and not says_single_fish(options.get("number")):
-        numbers = _unrecognised_numbers(table, used, (years, classes.value), sample)
-        if not numbers and "sample_size" in others and _varies_by_class(table, others["sample_size"], years, classes):
+        numbers = unrecognised_numbers(table, used, (years, classes.value), sample)
+        if not numbers and "sample_size" in others and varies_by_class(table, others["sample_size"], years, classes):
             numbers = [others.pop("sample_size")]
     roles = {"year": [] if year is None else [year], "length": lengths, "number": numbers}
     roles |= {role: [i] for role, i in others.items()}
@@ -61,8 +60,8 @@ def read_long(table: Table, options: ReadLengthsOptions) -> LengthRecords | Mean
         year=years,
         sample=sample,
         classes=classes,
-        number=_numbers(table, numbers) if numbers else None,
-        number_unit=_number_unit(table, numbers) if numbers else None,
+        number=summed_numbers(table, numbers) if numbers else None,
+        number_unit=number_unit(table, numbers) if numbers else None,
         mean_weight=table.numbers(others["mean_weight"], "own") if "mean_weight" in others else None,
         sample_size=table.numbers(others["sample_size"], "count") if "sample_size" in others else None,
         strata=strata_columns(table, [*used, *numbers]),
@@ -104,63 +103,12 @@ def classes_in(table: Table, columns: list[int]) -> Classes:
     return replace(classes, unit=next(iter(units), classes.unit))
 
 
-def _unrecognised_numbers(
-    table: Table, used: list[int | None], keys: tuple[np.ndarray, np.ndarray], sample: np.ndarray
-) -> list[int]:
-    """With no column of numbers each row is one fish. Refuse that reading where the table looks like counts."""
-    skip = [*used, *sample_columns(table, [])]
-    unread = [i for i in range(len(table.names)) if i not in skip and table.has_numbers(i)]
-    unread = [i for i in unread if not counts_the_rows(table, i) and len(set(table.columns[i])) > 1]
-    if not unread:
-        return []
-    once = not is_repeated(*keys).any()
-    if once and len(unread) == 1 and not any(table.names):
-        return unread
-    text = [i for i in strata_columns(table, skip) if not table.has_numbers(i)]
-    group = np.unique([keys[0], sample, codes_of(table, text)], axis=1, return_inverse=True)[1].ravel()
-    full = not is_repeated(group, keys[1]).any() and 2 * len(table) > (group.max() + 1) * len(np.unique(keys[1]))
-    doubtful = unread if once or full else [i for i in unread if not table.names[i] or may_count_fish(table, i)]
-    if doubtful:
-        raise InputError(
-            f"{table.source}: {'each length occurs once, so ' * once}{table.labels(doubtful)} may hold the numbers."
-            " Name it with --number (repeated, to add several up), or give --number none if each row is one fish."
-        )
-    return []
-
-
-def _varies_by_class(table: Table, column: int, years: np.ndarray, classes: Classes) -> bool:
-    """As a column headed 'measured' does that holds each class's fish, and not the year's."""
-    once = not is_repeated(years, classes.value).any()
-    return once and len(set(zip(years.tolist(), table.texts(column), strict=True))) > len(set(years.tolist()))
-
-
-def _numbers(table: Table, columns: list[int]) -> np.ndarray:
-    parts = np.array([table.numbers(column, "own") for column in columns])
-    total = np.where((parts < 0).any(0), -1, np.nansum(parts, 0))
-    return datras_numbers(table, columns[0], total)
-
-
-def _number_unit(table: Table, columns: list[int]) -> str | None:
-    """The header's, if the numbers are not single fish."""
-    units = [stated_unit(table.names[column]) for column in columns]
-    if len({unit and (unit.dimension, unit.size) for unit in units}) > 1:
-        raise InputError(f"{table.source}: {table.labels(columns)} are in different units. Convert them to one.")
-    if (unit := units[0]) is None:
-        return "catch per unit of effort" if table.headers[columns[0]].mentions(("cpue", "per")) else None
-    if unit.dimension not in ("count", "fraction"):
-        raise InputError(
-            f"{table.source}: {table.label(columns[0])} is in {unit.text!r}, but numbers of fish are needed. Divide"
-            " each class by its mean weight and correct the header, or name another column with --number."
-        )
-    in_words = {1e-2: "percent", 1e3: "thousands", 1e6: "millions"}.get(unit.size, unit.text)
-    table.notes.append(f"The numbers are in {in_words}, and were kept so.")
-    return in_words
-
-
 def _holds_means(table: Table, year: int, others: dict[str, int], named: list[int]) -> bool:
     """Whether the mean lengths are those of whole samples, and not of each class."""
     beside = length_candidates(table, [year, *others.values()])
-    if named or any(edge_in(table.names[i]) not in ("lower", "upper") and table.headers[i].is_estimate for i in beside):
+    if set(named) - {others["mean_length"]} or any(
+        edge_in(table.names[i]) not in ("lower", "upper") and table.headers[i].is_estimate for i in beside
+    ):
         return False
     labels = [
         i for i in range(len(table.names)) if not table.has_numbers(i) and not all(map(is_missing, table.columns[i]))

@@ -4,11 +4,11 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.data._pairs import year_ranges
-from srfit.reading._dates import are_dates, is_within_a_year, month_number, quarter_number, read_dates, season_start
+from srfit.reading._dates import are_dates, is_within_a_year, month_number, quarter_number, read_dates
 from srfit.reading._options import DateOrder
 from srfit.reading._strata import codes_of, refuse_totals
 from srfit.reading.lengths._columns import sample_columns, year_in
-from srfit.reading.tables._selecting import year_numbers
+from srfit.reading.tables._selecting import season_start, year_numbers
 from srfit.reading.tables._table import Table
 
 

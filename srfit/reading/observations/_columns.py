@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from srfit._errors import InputError
-from srfit.reading._dates import DATE_HEADERS, are_dates, date_columns
+from srfit.reading._dates import DATE_HEADERS, are_dates, date_columns, time_columns
 from srfit.reading._options import ColumnName, ObservationKind, ReadObservationsOptions
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._headers import squash
@@ -14,7 +14,9 @@ from srfit.reading.tables._table import Table
 
 KINDS = {
     "catch": names.Names(("catch", "catches", "landings", "yield", "removals"), ("c", "obsc", "caton")),
-    "index": names.Names(("index", "indices", "cpue", "lpue", "survey", "biomass", "abundance"), ("i", "obsi")),
+    "index": names.Names(
+        ("index", "indices", "cpue", "lpue", "survey", "biomass", "abundance"), ("i", "obsi", "catch rate")
+    ),
     "effort": names.Names(("effort",), ("e", "obse")),
 }
 
@@ -36,6 +38,7 @@ class ObservationColumns:
 
 def value_candidates(table: Table, kind: str) -> list[int]:
     found = [i for i in table.candidates(KINDS[kind].usual, KINDS[kind].short) if table.has_numbers(i)]
+    found = [i for i in found if kind != "catch" or not table.headers[i].mentions(("rate", "cpue"))]
     return found or _numbered_indices(table, kind) or table.candidates((), ("value", "obs", "observation"))
 
 
@@ -97,9 +100,8 @@ def _time_column(table: Table, kind: ObservationKind, given: ColumnName | None, 
     own = table.exactly([f"time {kind[0]}{number}", f"time {kind[0]}", "time"])
     if own is not None and not all(":" in text and len(text) < 9 for text in table.texts(own)):  # No time of day.
         return own
-    years = table.candidates(names.YEAR.usual, names.YEAR.short)
-    if years or date_columns(table):
-        return table.only("time", years or date_columns(table), flag)
+    if found := time_columns(table, [table.exactly(names.ASSESSMENT_YEAR.usual)]):
+        return table.only("time", found, flag)
     if (named := table.exactly(DATE_HEADERS)) is not None:
         return named
     unnamed = [

@@ -45,7 +45,8 @@ def read_records(
     if np.isfinite(time).all() and is_repeated(time).any():
         strata = strata_columns(table, columns.all)
         if kind == "index" or not options.get("add_up"):
-            remedy = "head a column 'series' that tells them apart" if kind == "index" else "give --add-up"
+            other = "head a column 'series' that tells them apart" if kind == "index" else "give --add-up"
+            remedy = f"{other}. A column of parts of a year must be headed 'quarter' or 'month'"
             refuse_repeats(table, kept, [time], strata, "this time is", remedy)
         refuse_totals(table, strata)
         kept, value = _added_up(table, time, value, [interval, sd_factor])

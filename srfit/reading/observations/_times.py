@@ -8,9 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.reading._dates import Period, are_dates, date_columns, month_number, quarter_number, read_dates
+from srfit.reading._dates import (
+    DATE_ORDERS,
+    Period,
+    are_dates,
+    date_columns,
+    month_number,
+    period_of,
+    quarter_number,
+    read_dates,
+)
 from srfit.reading._options import DateOrder, ObservationKind
 from srfit.reading.tables._account import leave_out_columns
+from srfit.reading.tables._cells import Cell, is_missing
 from srfit.reading.tables._selecting import year_numbers
 from srfit.reading.tables._table import Table
 
@@ -39,10 +49,14 @@ def read_times(table: Table, column: int, kind: ObservationKind, order: DateOrde
     periods = _dates_beside(table, years, kind, order) or _parts_beside(table, years)
     if periods:
         return _from_periods(table, periods, kind)
-    for parts, labels, name_of in ((12, ["month"], month_number), (4, ["quarter", "qtr"], quarter_number)):
-        if (part := table.exactly(labels)) is not None and table.columns[part].count("") < len(table):
+    quarter = ["quarter", "qtr", *["q"] * (len(set(years)) < len(years))]
+    for parts, labels, name_of in ((12, ["month"], month_number), (4, quarter, quarter_number)):
+        if (part := table.exactly(labels)) is not None and not all(map(is_missing, table.columns[part])):
             table.notes.append(f"Each time is the start of its {labels[0]}, from {table.label(part)}.")
-            return Times(years + (_part_numbers(table, part, parts, name_of) - 1) / parts)
+            time = years + (_part_numbers(table, part, parts, name_of) - 1) / parts
+            if kind != "index" and parts == 4 and (time > years).any() and (np.diff(np.unique(time)) > 0.3).all():
+                return Times(time, np.full(len(time), 0.25))
+            return Times(time)
     return Times(years)
 
 
@@ -51,24 +65,30 @@ def _dates_beside(
 ) -> Sequence[Period | None]:
     """The dates in another column, if they are those of the years."""
     columns = date_columns(table)
-    if len(columns) == 1:
-        cells, label = table.columns[columns[0]], table.label(columns[0])
-        periods = read_dates(table, cells, label, order, years_only=True)
-        # A year's catch is that year's, whichever day stands beside it.
-        finer = kind == "index" or len(set(years)) < len(years)
-        if finer and [period and period.start.year for period in periods] == years.tolist():
-            table.use(*columns)
-            table.notes.append(f"The times are the dates in {label}.")
-            return read_dates(table, cells, label, order)
-    reason = f"the times are whole years. For the dates give --{kind}-time"
-    leave_out_columns(table, columns, reason, warn=kind == "index")
+    agreeing = {i: _share_in_years(table.columns[i], years) for i in columns}
+    own = [i for i in columns if agreeing[i] == 1]
+    # A year's catch is that year's, whichever day stands beside it.
+    if len(own) == 1 and (kind == "index" or len(set(years)) < len(years)):
+        table.use(*own)
+        table.notes.append(f"The times are the dates in {table.label(own[0])}.")
+        return read_dates(table, table.columns[own[0]], table.label(own[0]), order)
+    reason = f"the times are the years. For the dates give --{kind}-time"
+    leave_out_columns(table, columns, reason, warn=kind == "index" and max(agreeing.values(), default=0) > 0.5)
     return []
+
+
+def _share_in_years(cells: Sequence[Cell], years: np.ndarray) -> float:
+    """Of the dates, read in the order that suits best. A winter's may lie in the next year."""
+    found = (
+        [period.start.year if (period := period_of(cell, order)) else 0 for cell in cells] for order in DATE_ORDERS
+    )
+    return max(float(np.isin(own - years, (0, 1)).mean()) for own in map(np.array, found))
 
 
 def _parts_beside(table: Table, years: np.ndarray) -> list[Period]:
     """The dates that columns of month and day give."""
     month, day = table.exactly(["month"]), table.exactly(["day"])
-    if month is None or day is None:
+    if month is None or day is None or all(map(is_missing, table.columns[day])):
         return []
     parts = np.array([years, _part_numbers(table, month, 12, month_number), _part_numbers(table, day, 31, None)], int)
     periods = []

@@ -147,6 +147,12 @@ def refuse_stacked(table: Table, year: np.ndarray, *, by: bool = True) -> None:
         )
 
 
+def season_start(cell: Cell) -> int | None:
+    """The first year of a season such as 1998/99."""
+    season = _SEASON.fullmatch(as_text(cell))
+    return int(season[1]) if season and (int(season[1]) + 1) % 100 == int(season[2]) % 100 else None
+
+
 def year_numbers(table: Table, column: int) -> np.ndarray:
     """Years from numbers, dates, or seasons such as 1990/91, which count as their first year."""
 
@@ -154,8 +160,8 @@ def year_numbers(table: Table, column: int) -> np.ndarray:
         if is_date(cell):
             return float(cell.year)
         if isinstance(cell, str) and not cell.isdecimal():
-            if (season := _SEASON.fullmatch(cell)) and (int(season[1]) + 1) % 100 == int(season[2]) % 100:
-                return float(season[1])
+            if season := season_start(cell):
+                return float(season)
             if date := _DATE.fullmatch(cell):
                 return float(date[1] or date[2])
         return cell
