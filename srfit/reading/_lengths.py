@@ -19,7 +19,7 @@ from srfit.reading.lengths._classes import midpoints, name_open_classes
 from srfit.reading.lengths._columns import lengths_score
 from srfit.reading.lengths._ices import rows_with_lengths
 from srfit.reading.lengths._layouts import only_classes, read_layout
-from srfit.reading.lengths._numbers import unit_of_shares
+from srfit.reading.lengths._numbers import name_blank_numbers, unit_of_shares
 from srfit.reading.lengths._records import LengthRecords, MeanRecords
 from srfit.reading.lengths._sums import by_year_and_class
 from srfit.reading.tables._account import close_account
@@ -78,6 +78,7 @@ def _means(table: Table, records: MeanRecords, options: ReadLengthsOptions) -> M
 
 def _counts(table: Table, records: LengthRecords, options: ReadLengthsOptions) -> Lengths:
     length = midpoints(table, records.classes, options.get("length_is"), are_fish=records.number is None)
+    name_blank_numbers(table, records)
     name_open_classes(table, records.classes, length, records.number)
     add_up = options.get("add_up", False) or options.get("sex") == "all"
     counts, size = by_year_and_class(table, records, length, add_up=add_up), options.get("sample_size")

@@ -169,6 +169,12 @@ def test_sample_sizes_and_weights_survive_adding_up():
     assert srfit.read_lengths(table, sex="all", sample_size=70).sample_size.tolist() == [70]
 
 
+def test_a_missing_count_is_named(cli, written):
+    with pytest.warns(srfit.DataWarning, match="count as zero, in row 3"):
+        srfit.read_lengths(written("year,length,n\n2020,20,4\n2020,25,NA\n2020,30,2"))
+    assert "count as zero, in row 2" in cli("lbi", written("length,2019,2020\n20,,4\n25,3,1"), *LI).stderr
+
+
 def test_tropfishr_lists(tmp_path):
     lfq = {"midLengths": np.array([22.5, 27.5]), "dates": np.array(["2020-01-15", "2020-02-15"])}
     rdata.write_rds(tmp_path / "lfq.rds", lfq | {"catch": np.array([[1.0, 3], [4, 5]])})

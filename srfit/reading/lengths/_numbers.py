@@ -12,7 +12,7 @@ from srfit.reading.lengths._columns import (
 )
 from srfit.reading.lengths._ices import datras_numbers
 from srfit.reading.lengths._records import LengthRecords
-from srfit.reading.tables._table import Table
+from srfit.reading.tables._table import Table, row_list
 from srfit.reading.tables._units import stated_unit
 
 
@@ -50,7 +50,10 @@ def varies_by_class(table: Table, column: int, years: np.ndarray, classes: Class
 
 def summed_numbers(table: Table, columns: list[int]) -> np.ndarray:
     parts = np.array([table.numbers(column, "own") for column in columns])
-    total = np.where((parts < 0).any(0), -1, np.nansum(parts, 0))
+    total, blank = np.where((parts < 0).any(0), -1, np.nansum(parts, 0)), np.isnan(parts)
+    total[blank.all(0)] = np.nan
+    if (blank.any(0) & ~blank.all(0)).any():
+        table.notes.append(f"A blank counts as zero in the sum of {table.labels(columns)}.")
     return datras_numbers(table, columns[0], total)
 
 
@@ -69,6 +72,19 @@ def number_unit(table: Table, columns: list[int]) -> str | None:
     in_words = {1e-2: "percent", 1e3: "thousands", 1e6: "millions"}.get(unit.size, unit.text)
     table.notes.append(f"The numbers are in {in_words}, and were kept so.")
     return in_words
+
+
+def name_blank_numbers(table: Table, records: LengthRecords) -> None:
+    """A wide table often leaves its zeros blank. A row that is there for one number and lacks it is more doubtful."""
+    if records.number is None or not (blank := np.isnan(records.number)).any():
+        return
+    rows = row_list(set(np.array(table.rows)[records.position[blank]].tolist()))
+    if len(blank) > len(table):
+        table.notes.append(f"Blank or missing numbers count as zero, in {rows}.")
+    elif np.isfinite(records.classes.value[blank]).any():
+        table.warn("blanks_as_zero", f"blank or missing numbers count as zero, in {rows}. Write 0 if that is meant.")
+    else:
+        table.notes.append(f"Left out {rows}: no length and no number.")
 
 
 def unit_of_shares(table: Table, records: LengthRecords) -> str | None:

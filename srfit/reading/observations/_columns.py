@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from srfit._errors import InputError
@@ -38,7 +39,10 @@ class ObservationColumns:
 
 def value_candidates(table: Table, kind: str) -> list[int]:
     found = [i for i in table.candidates(KINDS[kind].usual, KINDS[kind].short) if table.has_numbers(i)]
-    found = [i for i in found if kind != "catch" or not table.headers[i].mentions(("rate", "cpue"))]
+    if kind == "catch":
+        # Beside ages, a catch weight is that of one fish.
+        others = ("rate", "cpue", *["weight"] * (table.exactly(names.AGE.usual) is not None))
+        found = [i for i in found if not table.headers[i].mentions(others)]
     return found or _numbered_indices(table, kind) or table.candidates((), ("value", "obs", "observation"))
 
 
@@ -64,7 +68,11 @@ def find_columns(table: Table, kind: ObservationKind, options: ReadObservationsO
             label,
         )
 
-    values = values or [_value_column(table, kind, columns_of(()).all)]
+    if not values:
+        taken: list[int | None] = [label]
+        with suppress(InputError):  # A table with no such values at all is first told so.
+            taken = columns_of(()).all
+        values = [_value_column(table, kind, taken)]
     found = [columns_of([value]) for value in values] if kind == "index" else [columns_of(values)]
     if any(each.time in each.values for each in found):
         raise InputError(f"{table.source}: {table.label(found[0].time)} holds the times. Name another with {flag}.")
@@ -84,7 +92,7 @@ def _value_column(table: Table, kind: ObservationKind, taken: Sequence[int | Non
     if not found and len(others) == 1 and table.headers[others[0]].is_estimate:
         found = [i for i in others if not any(i in value_candidates(table, other) for other in KINDS)]
     if len(found) > 1:
-        several = "keep each" if kind == "index" else "add them up"
+        several = "keep each" if kind == "index" else "add up those that are its parts"
         raise InputError(
             f"{table.source}: more than one column could be the {kind}: {table.labels(found)}. Choose one with"
             f" --{kind}-column NAME (or its column number), or repeat that flag to {several}."
