@@ -23,6 +23,7 @@ from srfit.reading._options import (
     Where,
 )
 from srfit.reading._series_columns import years_down
+from srfit.reading._series_forecasts import warn_of_forecasts
 from srfit.reading._sources import on_sheet, read_tables
 from srfit.reading._strata import rows_of_one_stock
 from srfit.reading.observations._columns import KINDS, ObservationColumns, find_columns, value_candidates
@@ -100,6 +101,7 @@ def _read(
     found = find_columns(table, kind, options)
     used = [column for columns in found for column in columns.all]
     table.use(*used)
+    warn_of_forecasts(table, found[0].time, set(used) - {found[0].time})
     if kind == "catch" and options.get("column") is None:
         discards = [i for i in table.candidates(("discards", "discard"), skip=used) if table.has_numbers(i)]
         if table.headers[found[0].values[0]].mentions(("landings",)):

@@ -135,6 +135,13 @@ def test_warnings_are_raised_once_and_reach_the_results():
         assert "records_left_out" in [notice.code for notice in result.warnings]
 
 
+def test_a_forecast_catch_is_named():
+    table = {"year": [2000, 2001, 2002], "catch": [1, 2, 3], "type": ["data", "data", "forecast"]}
+    with pytest.warns(srfit.DataWarning, match="--catch-where 'type=data'"):
+        srfit.read_observations(table, "catch")
+    assert len(srfit.read_observations(table, "catch", where={"type": "data"})[0]) == 2
+
+
 def test_columns_and_rows_are_added_up_in_one_unit():
     table = {"year": [2000, 2001], "Landings (t)": [10, 20], "Discards (kg)": [500, 1500]}
     assert srfit.read_observations(table, "catch", column=[2, 3])[0].value == approx([10.5, 21.5])

@@ -5,11 +5,7 @@ import numpy as np
 from srfit._errors import InputError
 from srfit.reading._strata import codes_of, is_repeated, strata_columns
 from srfit.reading.lengths._classes import Classes
-from srfit.reading.lengths._columns import (
-    counts_the_rows,
-    may_count_fish,
-    sample_columns,
-)
+from srfit.reading.lengths._columns import counts_the_rows, may_count_fish, sample_columns
 from srfit.reading.lengths._ices import datras_numbers
 from srfit.reading.lengths._records import LengthRecords
 from srfit.reading.tables._table import Table, row_list
