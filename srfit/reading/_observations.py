@@ -108,7 +108,8 @@ def _read(
             reason = "the catch is the landings alone. To add columns up, give --catch-column for each"
             leave_out_columns(table, discards, reason)
     label = found[0].label
-    series, notes = [], []
+    series: list[Observations] = []
+    notes: list[str] = []
     for name, part in ({"": table} if label is None else split_rows(table, groups(table, label))).items():
         for columns in found:
             records = read_records(part.take(range(len(part))), columns, kind, options)
@@ -140,7 +141,7 @@ def _extent(series: Observations, kind: ObservationKind) -> str:
 
 
 def _columns_in_words(table: Table, found: Sequence[ObservationColumns], kind: ObservationKind) -> str:
-    roles = {
+    roles: dict[str, list[int | None]] = {
         "time": [each.time for each in found],
         "series": [each.label for each in found],
         "interval": [each.interval for each in found],

@@ -56,7 +56,7 @@ def read_records(
         kept, value = kept[::-1], value[::-1]
     return Records(
         table,
-        [table.rows[i] for i in kept],
+        np.array(table.rows)[kept].tolist(),
         time[kept],
         value,
         None if interval is None else interval[kept],
