@@ -11,7 +11,8 @@ from srfit.reading.assessments.stock_synthesis._catch import Catch, fleet_catch,
 from srfit.reading.assessments.stock_synthesis._model import Model
 from srfit.reading.assessments.stock_synthesis._mortality import dying, mortality
 from srfit.reading.assessments.stock_synthesis._notes import reading_notes
-from srfit.reading.assessments.stock_synthesis._report import UnreadableError, ratio
+from srfit.reading.assessments.stock_synthesis._report import ratio
+from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 from srfit.reading.assessments.stock_synthesis._series import KIND
 from srfit.reading.assessments.stock_synthesis._settlement import Settlement, settlement
 from srfit.reading.assessments.stock_synthesis._spawning import Spawning, spawning

@@ -3,10 +3,12 @@
 import re
 from collections import defaultdict, deque
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
-from srfit.reading.assessments.stock_synthesis._report import Morph, Report, Row, UnreadableError
+from srfit.reading.assessments.stock_synthesis._report import Morph, Report, Row
+from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 from srfit.reading.assessments.stock_synthesis._series import Brood
 from srfit.reading.formats._files import MAX_CELLS
 
@@ -17,6 +19,8 @@ _DIVISIONS = (
     ("N_bio_patterns", "bio_pattern", "growth patterns"),
 )
 _START_OF_YEAR = ("B", "")
+_EVERY_YEAR = ("NUMBERS_AT_AGE", "F_AT_AGE", "CATCH_AT_AGE", "DISCARD_AT_AGE", "Natural_Mortality")
+_MOST_YEARS = 2000
 _MOST_GROUPS = 1000
 
 
@@ -26,14 +30,18 @@ class Model:
     def __init__(self, report: Report, broods: list[Brood]) -> None:
         self.report = report
         _require_one_population(report)
+        if report.too_large:
+            raise UnreadableError(report.too_large)
         _require_whole(report)
         groups = report.age_table("NUMBERS_AT_AGE").groups
         by_morph = next((groups[kind, None] for kind in _START_OF_YEAR if (kind, None) in groups), {})
-        end = report.setting("End_year") or np.inf
+        end = report.setting("End_year") or max((each.year for each in broods if each.era != "forecast"), default=0)
         listed = {year for rows in by_morph.values() for year in rows}
-        own = [brood for brood in broods if brood.era != "forecast" and brood.year <= end and brood.year in listed]
+        own = [brood for brood in broods if brood.year <= end and brood.year in listed]
         if not own:
             raise missing("NUMBERS_AT_AGE")
+        if len(own) > _MOST_YEARS:
+            raise UnreadableError(f"it has more than {_MOST_YEARS:,} years")
         self.years = [brood.year for brood in own]
         self.ssb = np.array([brood.ssb for brood in own])
         self.recruits = np.array([brood.recruits for brood in own])
@@ -72,7 +80,7 @@ class Model:
             for position, year in enumerate(self.years):
                 if year in rows or not every_year:
                     own[position] = self._values(rows[listed[latest[position]] if listed else None], section)
-        return values
+        return np.where(np.isinf(values), np.nan, values)
 
     def _values(self, row: Row, section: str) -> list[float]:
         if row.ages != self.shape[2]:
@@ -92,13 +100,14 @@ class Model:
     @cached_property
     def _last_year(self) -> dict[Morph, list[Row]]:
         rows = defaultdict(list)
-        for row in self.report.rows("Biology_at_age_in_endyr", "sex", "m"):
+        for row in islice(self.report.rows("Biology_at_age_in_endyr", "sex", "m"), _MOST_GROUPS * 10):
             rows[Morph(row.whole("sex") or 0, row.whole("morph"))].append(row)
         return rows
 
     @cached_property
     def time_series(self) -> dict[int | None, Row]:
-        return {row.whole("yr"): row for row in self.report.rows("TIME_SERIES", "yr", "era")}
+        years = set(self.years)
+        return {year: row for row in self.report.rows("TIME_SERIES", "yr", "era") if (year := row.whole("yr")) in years}
 
     def total(self, quantity: str, fleet: int) -> np.ndarray:
         """A fleet's column of `TIME_SERIES`, such as "dead(b)", by year. It is blank where the report has none."""
@@ -155,6 +164,6 @@ def _require_whole(report: Report) -> None:
         return
     for row in deque(report.rows(report.ends_in, "0", "1"), 1):
         year, end = row.whole("yr"), report.setting("End_year")
-        stops_early = report.ends_in != "AGE_SELEX" and year is not None and end is not None and year < end
+        stops_early = report.ends_in in _EVERY_YEAR and year is not None and end is not None and year < end
         if stops_early or len(row.at_age.split()) < row.ages:
             raise UnreadableError(f"the report is cut short, at row {row.number} in {report.ends_in}")

@@ -10,7 +10,8 @@ from typing import TypeAlias
 import numpy as np
 
 from srfit.reading.assessments.stock_synthesis._model import PREDATOR, Model, missing
-from srfit.reading.assessments.stock_synthesis._report import UnreadableError, ratio
+from srfit.reading.assessments.stock_synthesis._report import ratio
+from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 
 ByFleet: TypeAlias = dict[int, np.ndarray]
 _ROUNDING = 2e-4
@@ -106,7 +107,7 @@ def _correction(shown: np.ndarray, stated: np.ndarray) -> np.ndarray:
 
 def _carried(values: np.ndarray, axis: int) -> np.ndarray:
     """Each blank takes the last value before it along the axis."""
-    positions = np.indices(values.shape, sparse=True)[axis]
+    positions: np.ndarray = np.indices(values.shape, sparse=True)[axis]
     return np.take_along_axis(values, np.maximum.accumulate(np.where(np.isnan(values), 0, positions), axis), axis)
 
 
@@ -147,7 +148,7 @@ def _as_stated(model: Model, fleets: list[int]) -> ByFleet:
 
 
 def _without_survivors(model: Model, m: np.ndarray, stated: ByFleet, fleets: list[int]) -> ByFleet:
-    """Z less M is the F of the fish that die."""
+    """Z less M is the F of the fish that die. The rest is taken from the fleets that may release fish alive."""
     z = None if model.changes_sex else _total_mortality(model, "Z_AT_AGE_Annual_2")
     if not stated:
         if z is None or len(fleets) > 1:
@@ -155,9 +156,12 @@ def _without_survivors(model: Model, m: np.ndarray, stated: ByFleet, fleets: lis
         return {fleets[0]: _carried(_carried(np.maximum(z - m, 0), axis=2), axis=1)}
     if model.changes_sex:
         return stated
-    shown = (-np.log(_survival(model)) if z is None else z) - m
-    total = sum(stated.values(), np.zeros(model.shape))
+    sparing = {fleet for fleet in stated if not (model.total("dead(n)", fleet) >= model.total("sel(n)", fleet)).all()}
+    deadly, total = (
+        sum((stated[fleet] for fleet in own), np.zeros(model.shape)) for own in (stated.keys() - sparing, sparing)
+    )
+    shown = (-np.log(_survival(model)) if z is None else z) - m - deadly
     share = _correction(shown, total)
     # A year that shows nothing, as the last may not, is like the one before it.
     share = np.nan_to_num(_carried(np.where(np.isnan(shown).all(2, keepdims=True), np.nan, share), axis=1), nan=1.0)
-    return {fleet: f * np.minimum(share, 1) for fleet, f in stated.items()}
+    return {fleet: f * np.minimum(share, 1) if fleet in sparing else f for fleet, f in stated.items()}

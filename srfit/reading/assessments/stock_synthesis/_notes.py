@@ -11,11 +11,11 @@ from srfit.reading.assessments.stock_synthesis._spawning import Spawning
 def reading_notes(
     model: Model, held: set[int], spawning: Spawning, settlement: Settlement, *, discards: bool
 ) -> Iterator[str]:
-    yield "Fecundity is the model's spawning output at age, which includes maturity and weight."
+    yield "Fecundity is the model's spawning output, with maturity and weight in it. F is that of the fish that die."
     if model.harvest_fractions:
         yield "The model's harvest fractions (F_Method 1) were turned into instantaneous F."
     if discards:
-        yield "F is that of the fish that die. The weights of landings and discards are scaled to each year's totals."
+        yield "The weights of landings and discards are scaled to give the model's totals for each fleet and year."
     if held:
         fleets = f"fleet{'s' * (len(held) > 1)} {year_ranges(sorted(held))}"
         yield f"The F of bycatch {fleets} is held at that of the biology's years, as f_fixed."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srfit.reading.assessments.stock_synthesis._sections import Sections
+from srfit.reading.assessments.stock_synthesis._sections import Sections, UnreadableError
 
 _RENAMED = {
     "year": "yr",
@@ -22,13 +22,10 @@ _RENAMED = {
     "type": "kind",
     "beg/mid": "kind",
 }
-_MOST_COLUMNS = 20_000
+_MOST_COLUMNS = 5_000
+_SUBHEADING = re.compile(r"[A-Za-z]+_\w+")
 # What the compilers write for a number that is not one, and Stock Synthesis for a cell that it leaves empty.
 _BLANK = re.compile(r"_|-|NA|[-+]?(?:nan\S*|inf\S*|1\.#\w+)", re.IGNORECASE)
-
-
-class UnreadableError(Exception):
-    """Why a part of the report cannot be read, as a clause for the user."""
 
 
 class Row(NamedTuple):
@@ -51,7 +48,10 @@ class Row(NamedTuple):
         if len(cells) != self.ages:
             amount = "only" if len(cells) < self.ages else "at least"
             raise UnreadableError(f"row {self.number} has {amount} {len(cells)} values for {self.ages} ages")
-        return [self._parsed(cell) for cell in cells]
+        try:
+            return list(map(float, cells))
+        except ValueError:
+            return list(map(self._parsed, cells))
 
     def _parsed(self, cell: str) -> float:
         if _BLANK.fullmatch(cell):
@@ -66,14 +66,13 @@ class Morph(NamedTuple):
     """Fish of one sex that grow alike: a platoon, or those that settle together."""
 
     sex: int
-    index: int | None
+    number: int | None
 
 
 class AgeTable:
     """A table with ages across, whose rows are told apart by kind, fleet, sex, morph and year."""
 
-    def __init__(self, name: str, rows: Iterator[Row]) -> None:
-        self.name = name
+    def __init__(self, rows: Iterator[Row]) -> None:
         self.groups: dict[tuple[str, int | None], dict[Morph, dict[int | None, Row]]] = defaultdict(dict)
         self.by_year = False
         for row in rows:
@@ -91,7 +90,7 @@ class AgeTable:
     def rows_of(self, kinds: tuple[str, ...], fleet: int | None, morph: Morph) -> dict[int | None, Row]:
         """A morph's rows by year. A table may tell only the sexes apart, or only the morphs."""
         morphs = next((self.groups[kind, fleet] for kind in kinds if (kind, fleet) in self.groups), {})
-        own = morphs.get(morph) or morphs.get(Morph(0, morph.index))
+        own = morphs.get(morph) or morphs.get(Morph(0, morph.number))
         return own or next((rows for other, rows in morphs.items() if other.sex == morph.sex), {})
 
 
@@ -99,6 +98,7 @@ class Report:
     def __init__(self, sections: Sections) -> None:
         self.sections = sections.by_name
         self.ends_in = sections.last
+        self.too_large = sections.too_large
         self._age_tables: dict[str, AgeTable] = {}
 
     def heading(self, section: str) -> str:
@@ -117,7 +117,7 @@ class Report:
         return next(iter(self.stated("DEFINITIONS", rf"{name}:?\s+NUMBER")), None)
 
     def rows(self, section: str, *needed: str) -> Iterator[Row]:
-        """The rows under the first header that has these columns, down to the next gap."""
+        """The rows under the first header that has these columns, down to the next gap or subheading."""
         lines = self.lines(section)
         for _, line in lines:
             header = [_RENAMED.get(word, word) for word in line.lower().split(None, _MOST_COLUMNS)]
@@ -127,7 +127,7 @@ class Report:
             return
         labels = header.index("0") if "0" in header else len(header)
         for number, line in lines:
-            if not line:
+            if not line or _SUBHEADING.fullmatch(line):
                 return
             cells = line.split(None, labels)
             if line.startswith("#") or len(cells) < 2:
@@ -137,7 +137,7 @@ class Report:
 
     def age_table(self, section: str) -> AgeTable:
         if section not in self._age_tables:
-            self._age_tables[section] = AgeTable(section, self.rows(section, "0", "1"))
+            self._age_tables[section] = AgeTable(self.rows(section, "0", "1"))
         return self._age_tables[section]
 
 

@@ -1,11 +1,13 @@
 """The spawners and recruits of `SPAWN_RECRUIT`, which are totals over every area, season and morph."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from srfit.data._pairs import year_ranges
-from srfit.reading.assessments.stock_synthesis._report import Report, UnreadableError
+from srfit.reading.assessments.stock_synthesis._report import Report
+from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 from srfit.reading.tables._table import Table
 
 KIND = "Stock Synthesis report"
@@ -18,6 +20,7 @@ _ERAS = {
     "Fore": "forecast",
     "Forecast": "forecast",
 }
+_NEVER_FITTED = ("Fixed", "Init_age", "Fore", "Forecast")
 
 
 class Brood(NamedTuple):
@@ -31,24 +34,28 @@ class Brood(NamedTuple):
 
 
 def read_broods(report: Report) -> list[Brood]:
-    broods = []
+    broods: list[Brood] = []
     for row in report.rows("SPAWN_RECRUIT", "yr", "spawnbio", "pred_recr", "era"):
         year, era = row.whole("yr"), row.cells.get("era")
+        # Rows of the eras that are not fitted may be short of a column.
+        era = era if era in _ERAS else next((cell for cell in row.cells.values() if cell in _NEVER_FITTED), era)
         if year is None and era not in _ERAS:
             continue
         if year is None or era not in _ERAS:
             cause = "is cut short" if era is None else "does not fit the header of SPAWN_RECRUIT"
             raise UnreadableError(f"row {row.number} {cause}")
-        values = (row.value(column) for column in ("spawnbio", "pred_recr", "exp_recr"))
-        broods.append(Brood(row.number, year, next(values), next(values), next(values), _ERAS[era]))
+        if broods and year <= broods[-1].year:
+            raise UnreadableError(f"row {row.number} of SPAWN_RECRUIT has {year} after {broods[-1].year}")
+        ssb, recruits, expected = map(row.value, ("spawnbio", "pred_recr", "exp_recr"))
+        broods.append(Brood(row.number, year, ssb, recruits, expected, _ERAS[era]))
     if not broods:
         raise UnreadableError("there are no years under SPAWN_RECRUIT, so the report may be cut short")
     main_era = report.stated("SPAWN_RECRUIT", r"main_recdev:start_end:?\s+NUMBER\s+NUMBER") or report.stated(
         "SPAWN_RECRUIT", r"NUMBER\s+NUMBER\s+main_recdev"
     )
     end = report.setting("End_year") or (main_era[1] if main_era else -math.inf)
-    if report.ends_in == "SPAWN_RECRUIT" and broods[-1].year < end:
-        raise UnreadableError(f"the report is cut short: SPAWN_RECRUIT stops in {broods[-1].year}, before {end:g}")
+    if broods[-1].year < end and (report.ends_in == "SPAWN_RECRUIT" or broods[-1].era == "main"):
+        raise UnreadableError(f"SPAWN_RECRUIT is cut short: it stops in {broods[-1].year}, before {end:g}")
     return broods
 
 
@@ -56,7 +63,7 @@ def series_table(broods: list[Brood], blank: Table) -> Table:
     """The main recruitment era or, in a model without one, whatever years have deviations."""
     main = [brood for brood in broods if brood.era == "main"]
     used = main or [brood for brood in broods if brood.era in (_ERAS["Early"], _ERAS["Late"])]
-    columns = {
+    columns: dict[str, Sequence[float]] = {
         "year": [brood.year for brood in used],
         "ssb": [brood.ssb for brood in used],
         "recruits": [brood.recruits for brood in used],

@@ -6,9 +6,10 @@ import numpy as np
 
 from srfit.reading.assessments._own_answers import TOLERANCE
 from srfit.reading.assessments.stock_synthesis._model import Model
-from srfit.reading.assessments.stock_synthesis._report import UnreadableError, ratio
+from srfit.reading.assessments.stock_synthesis._report import ratio
+from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 
-_ROUNDING = 1e-4
+_ROUNDING = 2e-5
 
 
 class Settlement(NamedTuple):
@@ -22,17 +23,24 @@ class Settlement(NamedTuple):
 def settlement(model: Model, m: np.ndarray) -> Settlement:
     age = int(np.argmax(model.numbers[:, -1].any(0)))
     entering, rate = model.numbers[..., age], m[..., age]
-    total, count = entering.sum(0), len(model.years)
+    count = len(model.years)
     for delay in dict.fromkeys((age, 0, age + 1)):
-        if delay >= count:
-            continue
-        recruits = model.recruits[: count - delay]
-        raised = np.log(ratio(total[delay:], recruits, 1.0))
-        times = ratio(raised, ratio((entering * rate).sum(0), total, 0.0)[delay:], 0.0)
-        time = 0.0 if np.median(raised) < _ROUNDING else min(float(np.median(times)), 1.0)
-        settled = (entering * np.exp(-rate * time)).sum(0)[delay:]
-        if np.allclose(settled, recruits, rtol=TOLERANCE, atol=0):
-            return Settlement(age, delay, time)
+        if delay < count:
+            time = _time(entering[:, delay:], rate[:, delay:], model.recruits[: count - delay])
+            if time is not None:
+                return Settlement(age, delay, time)
     raise UnreadableError(
         "its recruits are not its youngest fish in NUMBERS_AT_AGE, as when they settle at several ages"
     )
+
+
+def _time(entering: np.ndarray, m: np.ndarray, recruits: np.ndarray) -> float | None:
+    """When M has brought the numbers down to the recruits, if it does so at one time in every year."""
+    time = 0.0
+    for _ in range(4):
+        left = entering * np.exp(-m * time)
+        excess = np.log(ratio(left.sum(0), recruits, 1.0))
+        if abs(np.median(excess)) < _ROUNDING:
+            break
+        time = float(np.clip(time + np.median(ratio(excess * left.sum(0), (left * m).sum(0), 0.0)), 0, 1))
+    return time if (np.abs(excess) < TOLERANCE).all() else None

@@ -8,8 +8,8 @@ from srfit._errors import InputError
 from srfit.reading.assessments._assessed_biology import refused_biology
 from srfit.reading.assessments.stock_synthesis._biology import model_biology
 from srfit.reading.assessments.stock_synthesis._model import Model
-from srfit.reading.assessments.stock_synthesis._report import Report, UnreadableError
-from srfit.reading.assessments.stock_synthesis._sections import Sections, read_sections
+from srfit.reading.assessments.stock_synthesis._report import Report
+from srfit.reading.assessments.stock_synthesis._sections import Sections, UnreadableError, read_sections
 from srfit.reading.assessments.stock_synthesis._series import KIND, read_broods, series_table
 from srfit.reading.formats._files import File
 from srfit.reading.tables._table import Table
@@ -22,11 +22,11 @@ _OTHER_FILES = {
 
 
 def report_tables(path: File, blank: Table) -> list[Table]:
-    sections = read_sections(path)
-    if "SPAWN_RECRUIT" not in sections.by_name:
-        raise InputError(f"{blank.source}: {_why_no_series(sections)}")
-    report = Report(sections)
     try:
+        sections = read_sections(path)
+        if "SPAWN_RECRUIT" not in sections.by_name:
+            raise InputError(f"{blank.source}: {_why_no_series(sections)}")
+        report = Report(sections)
         broods = read_broods(report)
     except UnreadableError as cause:
         raise InputError(f"{blank.source}: {cause}. Give the whole Report.sso, as the model wrote it.") from None
