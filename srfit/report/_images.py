@@ -7,6 +7,7 @@ import warnings
 
 import matplotlib.figure
 import matplotlib.style
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from srfit.plots._style import STYLE, STYLE_LOCK, figure_inches
 from srfit.report._figures import Figure
@@ -23,6 +24,7 @@ def image_address(figure: Figure) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         canvas = matplotlib.figure.Figure(figure_inches(figure.rows, figure.columns), layout="constrained")
         figure.draw(ax=canvas.subplots(figure.rows, figure.columns))
-        canvas.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        # `savefig` would draw it twice, once only to lay it out.
+        FigureCanvasSVG(canvas).print_svg(svg, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     text = _NOT_ALLOWED_IN_XML.sub(" ", svg.getvalue())
     return "data:image/svg+xml;base64," + base64.b64encode(text.encode()).decode()
