@@ -15,7 +15,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from srfit.compute._arrays import Array
+from srfit.compute._arrays import Array, Numeric
 
 T = TypeVar("T")
 Output = TypeVar("Output")
@@ -43,6 +43,10 @@ class Backend(ABC):
     def while_loop(self, unfinished: Callable[[T], bool | np.bool_ | Array], step: Callable[[T], T], state: T) -> T: ...
 
     @abstractmethod
+    def may_have_any(self, values: Numeric) -> bool:
+        """False only if all are known to be zero, so that NumPy can skip a term. JAX compiles for any values."""
+
+    @abstractmethod
     def slope(self, function: Callable[[Array], Array], f: Array) -> Array:
         """The derivative of an elementwise function."""
 
@@ -67,6 +71,9 @@ class _NumpyBackend(Backend):
         while unfinished(state):
             state = step(state)
         return state
+
+    def may_have_any(self, values: Numeric) -> bool:
+        return bool(np.count_nonzero(values))
 
     def slope(self, function: Callable[[Array], Array], f: Array) -> Array:
         # A complex step subtracts nothing, so it is exact to rounding error.

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from srfit.compute._arrays import Array
+from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import Backend, Output, Residual, Rows, T
 
 
@@ -40,6 +40,9 @@ class _JaxBackend(Backend):
 
     def while_loop(self, unfinished: Callable[[T], bool | np.bool_ | Array], step: Callable[[T], T], state: T) -> T:
         return lax.while_loop(unfinished, step, state)
+
+    def may_have_any(self, values: Numeric) -> bool:
+        return True
 
     def slope(self, function: Callable[[Array], Array], f: Array) -> Array:
         return _slope(function, f)
