@@ -64,6 +64,7 @@ def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biolog
         spawners=options.get("spawners") or table.options.get("spawners", "females"),
         # A scale that the user gives settles the units, whatever the headers say.
         weight_unit=weight_unit.text if weight_unit and recruit_scale is None else None,
+        harvest_fractions=table.options.get("harvest_fractions", False),
         name=options.get("name"),
         source=table.source,
         rows=list(table.rows),

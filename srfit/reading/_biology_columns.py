@@ -20,7 +20,7 @@ _KEYS = {
     "draw": names.Names((), ("draw", "iter", "iteration")),
     "sex": names.SEX,
 }
-WEIGHTS = ("stock_weight", "weight", "catch_weight", "landings_weight")
+WEIGHTS = ("stock_weight", "weight", "catch_weight", "landings_weight", "fixed_catch_weight")
 _SPELT_OUT_UNIT = re.compile(r"(?<![a-z])(?:per[ _.]?cent(?:age)?|pct|per[ _.](?:year|yr|annum))(?![a-z])", re.I)
 _NOT_THE_STOCKS = word_set("discard discards discarded gonad egg eggs sample")
 # Words, even in brackets, by which a header names something other than what it first seems to.

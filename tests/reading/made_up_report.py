@@ -117,7 +117,8 @@ class MadeUpModel:
             for morph in self.morphs:
                 numbers[morph][self.settle_age] = self.settlers(morph, year, 1.0)
         mass = sum(self.catch(1, morph, year, numbers, scale) * self.weight(morph) for morph in self.morphs)
-        return self.ssb(numbers, year, scale), (mass * self.dies(1)).sum(), (mass * self.kept(1)).sum()
+        bycatch = sum(self.catch(2, morph, year, numbers, scale) @ self.weight(morph) for morph in self.morphs)
+        return self.ssb(numbers, year, scale), mass @ self.dies(1) + bycatch * self.bycatch, (mass * self.kept(1)).sum()
 
     def sections(self):
         """Each section's lines by its name. The first line is what follows the name in its heading."""

@@ -95,6 +95,7 @@ def test_equilibrium_is_the_models_own(write, features, note):
 @pytest.mark.parametrize(
     ("features", "note"),
     [
+        ({"pope": True, "discards": True}, "harvest fractions"),
         ({"settle_time": 0.5, "sexes": 2}, "settle at 0.50 of the year"),
         ({"settle_age": 1}, "counted at age 1"),
         ({"settle_age": 1, "settle_time": 0.25, "spawning": 0.5}, "settle at 0.25 of the year"),

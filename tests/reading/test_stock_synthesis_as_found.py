@@ -48,6 +48,8 @@ def test_series(report, name, first, last):
         ("Report", 0.8, 7535.61, 13787.7, 4962.01, 1e-3),
         ("simple-3.24", 0.613717, 6737.44, 15594.5, 3255.5, 1e-3),
         ("simple-3.30", 0.614248, 6734.87, 15580, 3257.0, 1e-3),
+        ("vermilion", 0.729779, 27197.5, 1.626e11, 2991, 0.03),
+        ("sablefish", 0.6, 113657, 258570, 15029, 0.03),
     ],
 )
 def test_own_msy(biology_of, name, steepness, r0, b_msy, msy, within):

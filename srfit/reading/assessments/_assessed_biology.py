@@ -13,7 +13,7 @@ _WHERE_ABSENT: dict[str, AtAge] = {"fecundity": 1.0, "f_fixed": 0.0, "landed_fra
 
 def assessed_biology(assessment: Assessment, blank: Table) -> Table:
     """One row for each draw, sex, year and age."""
-    options = StatedOptions(plus_group=assessment.plus_group)
+    options = StatedOptions(plus_group=assessment.plus_group, harvest_fractions=assessment.harvest_fractions)
     if assessment.fbar is not None:
         options["fbar"] = assessment.fbar
     if assessment.males is not None:

@@ -27,6 +27,8 @@ class Sex:
     """The mean weight of the fish that `f` kills."""
     fecundity: AtAge | None = None
     f_fixed: AtAge | None = None
+    fixed_catch_weight: AtAge | None = None
+    """The mean weight of the fish that `f_fixed` kills, where the model counts them in its dead catch."""
     landed_fraction: AtAge | None = None
     landings_weight: AtAge | None = None
     f_before_spawning: AtAge = 0.0
@@ -51,7 +53,10 @@ class Sex:
         return self.numbers * np.exp(-self.m - self.all_f)
 
     def catch(self) -> np.ndarray:
-        return self._weighed(self.killed(), self.catch_weight)
+        catch = self._weighed(self.killed(), self.catch_weight)
+        if self.f_fixed is None or self.fixed_catch_weight is None:
+            return catch
+        return catch + self._weighed(self._killed_by(self.f_fixed), self.fixed_catch_weight)
 
     def landings(self) -> np.ndarray:
         killed = self.killed()
@@ -59,8 +64,11 @@ class Sex:
         return self._weighed(landed, self.catch_weight if self.landings_weight is None else self.landings_weight)
 
     def killed(self) -> np.ndarray:
+        return self._killed_by(self.f)
+
+    def _killed_by(self, f: AtAge) -> np.ndarray:
         z = np.maximum(self.m + self.all_f, 1e-300)
-        return self.numbers * self.f * -np.expm1(-z) / z
+        return self.numbers * f * -np.expm1(-z) / z
 
     @staticmethod
     def _weighed(fish: np.ndarray, weight: AtAge) -> np.ndarray:
@@ -79,12 +87,14 @@ class Assessment:
     males: Sex | None = None
     ssb: np.ndarray | None
     catch: np.ndarray | None
-    """The model's dead catch, without that of fleets whose F is fixed."""
+    """The model's dead catch, with that of fleets whose F is fixed only if there is a `fixed_catch_weight`."""
     landings: np.ndarray | None = None
     spawners: Spawners = "females"
     """Whose spawning the file's SSB counts."""
     fbar: tuple[int, int] | None = None
     plus_group: bool = True
+    harvest_fractions: bool = False
+    """Whether the model scales the share of the fish that is caught, and not F. `f` is instantaneous either way."""
     follows: Literal["every age", "true ages", "no age"] = "every age"
     """Which numbers are last year's survivors. A VPA's plus group is not, nor is any age with process error."""
     caveat: str = ""

@@ -1,6 +1,7 @@
 """The names that people give the columns of a biology: the usual ones, then the short ones."""
 
 SPELLINGS = {
+    "fixed_catch_weight": ("fixed catch weight, bycatch weight", ""),
     "landings_weight": (
         "landings weight, landings weights, landing weight, landings wt, landed weight, landings mean weight,"
         " land mean weight, weight in landings, weight in the landings, weight landings, waa landings, landings waa",

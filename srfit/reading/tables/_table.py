@@ -28,6 +28,7 @@ class StatedOptions(TypedDict, total=False):
 
     fbar: tuple[int, int]
     plus_group: bool
+    harvest_fractions: bool
     spawners: Literal["females", "both"]
 
 

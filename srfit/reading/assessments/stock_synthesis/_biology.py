@@ -27,6 +27,8 @@ class _Fates:
     f: np.ndarray
     f_fixed: np.ndarray
     catch: Catch
+    fixed_catch: np.ndarray
+    """The mass that `f_fixed` kills, which the model counts in its dead catch and its MSY."""
     usual_weight: np.ndarray
     """Stands in at the ages that nobody fishes."""
     spawning: Spawning
@@ -43,23 +45,21 @@ def model_biology(model: Model, blank: Table) -> Table:
     f, f_fixed = (sum((by_fleet[fleet] for fleet in own), np.zeros(model.shape)) for own in (controlled, held))
     all_f = f + f_fixed
     killed = ratio(-np.expm1(-all_f), all_f, 1.0) * np.exp(-m / 2) if model.harvest_fractions else dying(m, all_f)
-    weights = [selected_weight(model, fleet) for fleet in controlled]
-    catches = [
-        fleet_catch(model, fleet, by_fleet[fleet] * killed, weight)
-        for fleet, weight in zip(controlled, weights, strict=True)
-    ]
-    catch = Catch(*np.sum(catches, 0))
+    weights = {fleet: selected_weight(model, fleet) for fleet in fishing}
+    catches = {fleet: fleet_catch(model, fleet, by_fleet[fleet] * killed, weights[fleet]) for fleet in fishing}
+    catch = Catch(*np.sum([catches[fleet] for fleet in controlled], 0))
+    fixed_catch = sum((catches[fleet].dead_mass for fleet in held), np.zeros(model.shape))
+    usual_weight = np.mean([weights[fleet] for fleet in controlled], 0)
     spawners, own_ssb = spawning(model, m, all_f)
-    fates = _Fates(m, f, f_fixed, catch, np.mean(weights, 0), spawners, settlement(model, m))
+    fates = _Fates(m, f, f_fixed, catch, fixed_catch, usual_weight, spawners, settlement(model, m))
 
     everyone = np.ones_like(model.female)
     together = model.female.all() or model.changes_sex or _die_alike(fates, everyone, 1e-4)
     groups = [everyone] if together else [model.female, ~model.female]
     sexes = [_sex(model, fates, group) for group in groups]
     discards = bool((catch.landed < catch.dead).any())
-    own_catch, own_landings = (
-        np.sum([model.total(quantity, fleet) for fleet in controlled], 0) for quantity in ("dead(b)", "retain(b)")
-    )
+    own_catch = np.sum([model.total("dead(b)", fleet) for fleet in fishing], 0)
+    own_landings = np.sum([model.total("retain(b)", fleet) for fleet in controlled], 0)
     if not discards:
         all_landed = 1.0 if np.isfinite(own_landings).all() else None
         sexes = [replace(sex, landed_fraction=all_landed, landings_weight=None) for sex in sexes]
@@ -72,6 +72,7 @@ def model_biology(model: Model, blank: Table) -> Table:
         ssb=own_ssb,
         catch=own_catch,
         landings=own_landings if discards else None,
+        harvest_fractions=model.harvest_fractions,
     )
     table = assessed_biology(assessment, blank)
     notes = reading_notes(model, held, spawners, fates.settlement, discards=discards)
@@ -128,11 +129,13 @@ def _sex(model: Model, fates: _Fates, group: np.ndarray) -> Sex:
     killed, landed_fraction = f * dying(m, all_f), ratio(landed, dead, 1.0)
     usual = mean(fates.usual_weight)
     catch_weight = ratio(dead_mass * raised, killed, np.where(usual > 0, usual, usual[usual > 0].min(initial=1.0)))
+    fixed_weight = ratio(mean(fates.fixed_catch) * raised, f_fixed * dying(m, all_f), catch_weight)
     return Sex(
         numbers=numbers,
         m=m,
         f=f,
         f_fixed=f_fixed if fates.f_fixed.any() else None,
+        fixed_catch_weight=fixed_weight if fates.f_fixed.any() else None,
         maturity=1.0,
         stock_weight=1.0,
         fecundity=spawned * np.exp(m * timing.m_before + all_f * timing.f_before),

@@ -18,7 +18,7 @@ def reading_notes(
         yield "The weights of landings and discards are scaled to give the model's totals for each fleet and year."
     if held:
         fleets = f"fleet{'s' * (len(held) > 1)} {year_ranges(sorted(held))}"
-        yield f"The F of bycatch {fleets} is held at that of the biology's years, as f_fixed."
+        yield f"The F of bycatch {fleets} is held, as f_fixed. As in the model, the dead catch includes the bycatch."
     if PREDATOR in model.fleet_types.values():
         yield "M includes the predators' M2."
     if spawning.female_share != 1:
