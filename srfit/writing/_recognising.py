@@ -16,14 +16,15 @@ _CHUNK_NAME = re.compile(r"[0-9a-f]{24}-\d+\.npz")
 
 _TABLES_OF_ESTIMATES = (
     # The first columns of each table. Those that are short enough to be anyone's are given whole.
-    r"name,estimate(,(se|lower|upper|note|definition|between_models|basis|warnings))*\r",
-    r"ssb,estimate,lower,upper\b",
+    r"name,estimate(,(se|monte_carlo_se|lower|upper|note|definition|between_models|basis|warnings))*\r",
     r"(age,unfished,fished|check,of,value|change_points,nll,aic|case,year,spr,f_over_m)(,basis,warnings)?\r",
+    "alpha,f_msy,outcome",
     "biology,curve,steepness,steepness_fixed,",
     "brood_year,recruitment_year,(log_alpha,|f_msy,|ssb,recruits,fitted)",
     "case,year,lc_over_lmat,",
     "f,harvest_rate,phi,spr,ypr",
     "f,yield,yield_se,biomass,",
+    "f_msy,b_msy,msy,outcome",
     "lc,first_z,last_z,",
     "(manager,)?start,rule,width,",
     "model,k,nll,AIC,",
@@ -33,7 +34,9 @@ _TABLES_OF_ESTIMATES = (
     "name,p_bias,",
     "point,alpha,method,estimate,",
     "productivity,method,quantity,estimate,",
-    "stock,n,nll,aic,",
+    "rule,width,ssb_seen,",
+    "ssb,recruits,lower,upper,between_models",
+    "stock,n,(nll,aic|log_alpha),",
     "time,b,b_lower,b_upper,b_log_se,",
     "year,l25,lmed,l75,l90,",
     "year,mean_length,predicted,residual,",
