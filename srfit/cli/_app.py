@@ -90,12 +90,12 @@ def _json_option(
 
 def _named_inputs(values: Mapping[str, FlagValue]) -> Iterator[Path]:
     """Where each argument would lead as a file's name. Standard input may be a file too."""
-    from srfit.writing._inputs import resolved
+    from srfit.writing._inputs import STANDARD_INPUT, resolved
 
     for name, value in values.items():
         for each in value if isinstance(value, list | tuple) else [value]:
             if isinstance(each, str) and name not in _OUTPUT_OPTIONS and "\0" not in each:
-                yield resolved("/dev/stdin" if each == "-" else each)
+                yield STANDARD_INPUT if each == "-" else resolved(each)
 
 
 def _as_typer_command(command: Callable[..., Output | Result]) -> Callable[..., Output]:

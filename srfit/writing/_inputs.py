@@ -18,6 +18,8 @@ from srfit.results._result import Result
 
 P = ParamSpec("P")
 R = TypeVar("R", bound=Result)
+STANDARD_INPUT = Path("standard input")
+"""Stands for the file behind `- < series.csv`. Every other input is a full path."""
 
 
 @dataclass
@@ -38,10 +40,11 @@ def resolved(path: str | os.PathLike[str]) -> Path:
     return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (Path.expanduser fails on a name like ~x.csv)
 
 
-def is_same_file(one: Path, other: Path) -> bool:
+def _is_same_file(target: Path, source: Path) -> bool:
     try:
+        written, read = target.stat(), os.fstat(0) if source == STANDARD_INPUT else source.stat()
         # Some network drives number every file 0.
-        return one.samefile(other) if one.stat().st_ino else one == other
+        return os.path.samestat(written, read) if written.st_ino else target == source
     except OSError:
         return False
 
@@ -81,7 +84,7 @@ def note_output(path: Path, remedy: str) -> None:
 def require_not_input(path: str | os.PathLike[str], sources: Iterable[Path], remedy: str) -> None:
     target = resolved(path)
     for source in {*sources}.union(*(each.inputs for each in _JOBS.get())):
-        if is_same_file(target, source):
+        if _is_same_file(target, source):
             spelling = "" if source == Path(path).absolute() else f" (as {source})"
             raise InputError(f"Cannot write {path}: it is an input{spelling}, and would be lost. {remedy}")
 

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -136,6 +137,18 @@ def test_an_input_is_kept_though_srfit_wrote_it(refusal, series):
         '[stock]\nmodel = "fit"\nseries = "out/by-year.csv"\nbiology = "biology.csv"\nlag = 1\n'
     )
     assert "by-year.csv: it is an input" in refusal("mse run.toml --out out")
+
+
+def test_a_file_on_standard_input_is_an_input(refusal, series):
+    srfit.write_csv("out/pairs.csv", series.to_frame())
+    usual = os.dup(0)
+    try:
+        with Path("out/pairs.csv").open("rb") as file:
+            os.dup2(file.fileno(), 0)
+        assert "it is an input (as standard input)" in refusal("fit - --lag 1 --out out")
+    finally:
+        os.dup2(usual, 0)
+        os.close(usual)
 
 
 def test_a_result_keeps_the_files_that_it_came_from(series, biology, tmp_path, monkeypatch):
