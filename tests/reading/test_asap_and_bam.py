@@ -198,6 +198,13 @@ def test_bams_discards_cannot_go_missing_unnoticed(tmp_path):
     assert codes(srfit.read_biology(written(tmp_path, output))) == ["differs_from_assessment"]
 
 
+def test_bams_discards_in_an_unknown_unit_are_refused(tmp_path):
+    output = bam()
+    output["D.age.pred.wgt"], output["t.series"]["total.D.klb"] = output.pop("D.age.pred.klb"), None
+    with pytest.raises(srfit.InputError, match="weighed in one unit"):
+        srfit.read_biology(written(tmp_path, output))
+
+
 def test_without_landings_at_age_bams_catch_has_the_weights_of_its_benchmarks(tmp_path):
     output = {name: part for name, part in bam().items() if ".age.pred" not in name}
     output["a.series"]["wholewgt.wgted.L.klb"] = LANDED_WEIGHT[0] * POUNDS / 1000

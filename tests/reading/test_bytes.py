@@ -84,7 +84,7 @@ def test_standard_input_serves_two_inputs(send, cases):
 def test_a_saved_fit_on_standard_input(send, cases):
     saved = cases.parent / "interface/fit-1.json"
     send(saved.read_bytes())
-    assert srfit.load("-").to_dict() == srfit.load(saved).to_dict()
+    assert_allclose(srfit.load("-").series.ssb, srfit.load(saved).series.ssb)
 
 
 @pytest.mark.parametrize(

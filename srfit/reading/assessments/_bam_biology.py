@@ -60,6 +60,8 @@ def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
         discards = None
     if landings is None:
         landings = _all_landed(output, fish, discards)
+    if discards is not None and discards.was_in_pounds != landings.was_in_pounds:
+        raise PartError("it does not show that its landings and its discards are weighed in one unit")
     fish = _with_catch(fish, landings, discards)
     catch = landings.total
     if discards is not None:
@@ -76,6 +78,8 @@ def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
     )
     table = assessed_biology(assessment, blank)
     table.notes.append(_units_in_words(parts["info"], landings))
+    if discards is not None:
+        table.notes.append("BAM's own MSY is of the landings alone, as with --yield-of landings.")
     if note := _other_selectivity(output):
         table.notes.append(note)
     return table
@@ -171,7 +175,7 @@ def _with_catch(fish: Sex, landings: _Removals, discards: _Removals | None) -> S
 def _units_in_words(info: RValue, landings: _Removals) -> str:
     stated = info["units.landings"].text()
     gutted = " of gutted fish" * ("gut" in f"{stated} {info['units.ypr'].text()}")
-    yield_unit = f"metric tons{gutted} (1 is 2.2046 of the file's 1000 lb)" if landings.was_in_pounds else stated
+    yield_unit = f"metric tons{gutted}, converted from 1000 lb" if landings.was_in_pounds else stated
     return (
         "Weight x maturity x fecundity is the file's spawning output of one fish, which allows for the sex ratio."
         f" Yield is in {yield_unit or 'the unit of its landings'}."

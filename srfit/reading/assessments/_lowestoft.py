@@ -97,13 +97,16 @@ def folder_table(folder: Path, blank: Table, asked: Path | None = None) -> Table
 
 
 def _candidate(path: Path, is_asked: bool) -> _Candidate:
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    unopened = _Candidate(path, "", has_header=False, is_usual=is_asked or suffix in _USUAL_SUFFIXES)
+    if not (unopened.is_usual or unopened.named):
+        return unopened
     try:
         start = first_bytes(path)[: 4 * HEADER_CHARACTERS]
     except InputError:  # If its name is that of a quantity, reading it says why.
-        start = b""
+        return unopened
     text = re.sub(r"\r\n?", "\n", start.decode(marked_encoding(start) or "latin-1", errors="replace"))
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    return _Candidate(path, text.partition("\n")[0][:300], is_lowestoft(text), is_asked or suffix in _USUAL_SUFFIXES)
+    return replace(unopened, title=text.partition("\n")[0][:300], has_header=is_lowestoft(text))
 
 
 def _chosen(candidates: list[_Candidate], folder: Path) -> dict[str, _Candidate]:
