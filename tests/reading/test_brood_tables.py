@@ -130,6 +130,7 @@ def test_a_total_is_checked_against_its_classes():
     so_far = [sum(filter(None, row)) for row in counted(last=2012)]
     assert_array_equal(srfit.read(wide(classes=counted(last=2012), Total=so_far)).recruits, [*SUMS[:-1], NAN])
     assert srfit.read(wide(**{"Total run": SUMS[::-1], "Total return": SUMS})).columns.recruits == "Total return"
+    assert srfit.read(wide(recruits=SUMS, age6=["<5"] * 8)).recruits.tolist() == SUMS
 
 
 def test_a_calendar_run_is_not_taken_for_the_total(cli, tmp_path):

@@ -219,6 +219,7 @@ def test_a_header_may_hold_few_or_uneven_numbers(tmp_path, header):
 
 
 def test_a_first_row_of_data_is_no_header(tmp_path):
+    assert srfit.read(saved(tmp_path, "area,year,ssb,rec\nS,1990,1,2\n7a,1991,3,4\n")).ssb.tolist() == [1, 3]
     assert srfit.read(saved(tmp_path, "1990,2000,2100\n1991,2000,1900\n"), ssb=2, recruits=3).year.tolist() == [
         1990,
         1991,

@@ -11,7 +11,7 @@ from srfit.reading.broods._age_classes import age_class
 from srfit.reading.broods._returns import are_proportions
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import leave_out_columns
-from srfit.reading.tables._cells import POINT, as_text, is_missing, to_number
+from srfit.reading.tables._cells import POINT, as_text, is_missing, is_text, to_number
 from srfit.reading.tables._ledger import Ledger
 from srfit.reading.tables._table import Table
 from srfit.reading.tables._units import stated_unit
@@ -54,6 +54,11 @@ def class_sets(table: Table, skip: Sequence[int | None]) -> list[dict[int, int]]
     return [ages for ages in families.values() if len(ages) > 1 and any(map(table.has_numbers, ages))]
 
 
+def _all_numbers(table: Table, columns: Collection[int]) -> bool:
+    """Classes that cannot be read do not stand in the way of a total that can."""
+    return not any(is_text(cell) for column in columns for cell in table.columns[column])
+
+
 def _row_sums(table: Table, columns: Sequence[int]) -> np.ndarray:
     """Only to compare columns: none counts as used, and the account is left as it is."""
     aside = replace(table, ledger=Ledger())
@@ -86,6 +91,7 @@ def named_recruits(table: Table, given: Sequence[int], skip: Sequence[int | None
         raise InputError(f"{table.source}: --recruits names one column twice. Name each once.")
     if len(given) == 1:
         sets = class_sets(table, [*skip, *given]) if by_brood and not age_class(table.names[given[0]]) else []
+        sets = [ages for ages in sets if _all_numbers(table, ages)]
         own = next((_of_broods(ages, given[0]) for ages in sets if _adds_up(table, given, list(ages))), None)
         return own or RecruitColumns(given[0], age_keys=age_keys(table, [*skip, *given]) if by_brood else ())
     if len({stated_unit(table.names[column]) for column in given}) > 1:
@@ -124,7 +130,8 @@ def _among_classes(
     table: Table, sets: list[dict[int, int]], totals: list[int], skip: Sequence[int | None]
 ) -> RecruitColumns:
     """A column that is called recruits, or else one that is the sum of the classes, or else that sum."""
-    counted = [ages for ages in sets if not _are_proportions(table, list(ages))]
+    checkable = [ages for ages in sets if not totals or _all_numbers(table, ages)]
+    counted = [ages for ages in checkable if not _are_proportions(table, list(ages))]
     called = [i for i in totals if table.headers[i].mentions(names.RECRUITS.usual)]
     bare = [i for i, header in enumerate(table.headers) if i not in skip and header.is_one_of(("total", "sum"))]
     for ages in counted:

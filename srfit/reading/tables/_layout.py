@@ -16,7 +16,7 @@ from srfit.reading.tables._header_rows import (
 from srfit.reading.tables._headers import parse_header
 from srfit.reading.tables._row_kinds import Block, filled_count, has_values, is_value, note_rows, starts_as_note
 from srfit.reading.tables._table import Table, row_list
-from srfit.reading.tables._vocabulary import LABELS
+from srfit.reading.tables._vocabulary import LABELS, YEAR
 
 _MAX_TABLES = 200
 
@@ -68,11 +68,15 @@ def _blocks(rows: Sequence[Row], of_numbers: set[int]) -> tuple[list[Block], set
     return blocks, headers
 
 
+def _is_named(cell: Cell, names: Sequence[str]) -> bool:
+    return is_text(cell) and parse_header(cell).is_one_of(names)
+
+
 def _names_its_rows(text: list[Row], current: Block) -> bool:
     """Whether the last line of text is only a stock's name, in the column of names."""
     line, header = text[-1][1], text[-2][1] if len(text) > 1 else current.names
     alone = is_text(line[0]) and filled_count(line) == 1 and not starts_as_note(line)
-    return alone and len(header) > 1 and parse_header(as_text(header[0])).is_one_of(LABELS)
+    return alone and len(header) > 1 and _is_named(header[0], LABELS)
 
 
 def _new_block(text: list[Row], row: Row, below: Sequence[Cell], current: Block) -> Block | None:
@@ -96,7 +100,7 @@ def _new_block(text: list[Row], row: Row, below: Sequence[Cell], current: Block)
     covered = sum(i < len(above) and above[i] != "" for i in labels) > len(labels) / 2
     restarts = current.across and current.rows and (text or number > current.rows[-1][0] + 1)
     # The lower row of a header of two, as in 'Brood, Age, Age' over 'Year, 3, 4'.
-    continues = block is not None and named and known_names(cells) > 0
+    continues = block is not None and named and (known_names(cells) > 1 or _is_named(cells[0], YEAR.usual))
     if covered and not continues and not (restarts and block is None):
         return block
     return numbered_header(cells, lines)
@@ -104,14 +108,16 @@ def _new_block(text: list[Row], row: Row, below: Sequence[Cell], current: Block)
 
 def _explain_titles(table: Table, rows: Sequence[Row]) -> None:
     """Numbers above the header, as in 'Assessment year, 2021', are part of the title unless they could be data."""
-    width = max(2, sum(is_value(cells[0]) for cells in table.columns))
+    numeric = sum(has_values(cells[:5]) for cells in table.columns)
+    labels = len(table.columns) - numeric
     titles = []
     for number, cells in rows[:100]:
         if number >= table.rows[0]:
             break
         # A number that is commented out is a number still.
         values = sum(is_value(cell.lstrip("#/ ") if is_text(cell) else cell) for cell in cells)
-        if number in (table.ledger.owed_rows or ()) and (values < width or values < sum(map(is_text, cells))):
+        is_title = values < max(2, min(3, numeric)) or filled_count(cells) - values > labels + 1
+        if is_title and number in (table.ledger.owed_rows or ()):
             titles.append(number)
     if titles:
         table.ledger.explained_rows.update(titles)
