@@ -190,7 +190,7 @@ def read_groups(
         )
     found: dict[str, Series | InputError] = {}
     lags = set()
-    table.use(column, *columns.used())
+    table.use(column, *columns.used(), *columns.recruits.age_keys)
     for label, part in split_rows(table, groups(table, column)).items():
         try:
             if not label:
@@ -207,6 +207,8 @@ def read_groups(
             found[label] = error
     if lags <= {None}:  # No group can be used, so the fault is the file's or the command's.
         raise next(error for error in found.values() if isinstance(error, InputError))
+    if (assessed := options.get("assessment_year")) is not None:
+        table.notes.append(f"Kept only the rows of the assessments of {assessed}.")
     known = ", ".join(map(str, sorted(lag for lag in lags if lag is not None)))
     return found, [
         f"Read {table.describe()}; {len(found):,} groups by {table.label(column)}; lag {known}.",
@@ -291,4 +293,7 @@ def read_stocks(
     found = read_groups(source, by, options)[0]
     errors = [error for error in found.values() if isinstance(error, InputError)]
     announce(Notice("stock_left_out", f"A stock is left out. {error}", DataWarning) for error in errors)
-    return {name: series for name, series in found.items() if isinstance(series, Series)}
+    stocks = {name: series for name, series in found.items() if isinstance(series, Series)}
+    # Each series keeps its own warnings. One of each kind is enough to send the user to them.
+    announce({notice.code: notice for series in reversed(stocks.values()) for notice in series.warnings}.values())
+    return stocks

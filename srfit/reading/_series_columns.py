@@ -159,6 +159,7 @@ def find_columns(table: Table, given: ReadSeriesOptions) -> SeriesColumns:
     drivers = [drivers] if isinstance(drivers, str) else drivers or ()
     covariates = {str(name): table.named(name, "--covariate") for name in drivers}
     skip: list[int | None] = [*_stated(table), *chosen.values(), *summed]
+    table.use(*_stated(table))
     year = _year_column(table, given.get("year"), skip)
     skip.append(year)
     ssb = chosen["ssb"] if "ssb" in chosen else table.only("spawners", _spawner_candidates(table, skip), "--ssb")

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import srfit
+from srfit.reading._series import read_groups
 from srfit.reading._sources import read_tables
 from srfit.reading.tables._account import close_account, leave_out_rows, split_rows
 from tests.reading.following import codes, saved
@@ -144,3 +145,12 @@ def test_units_of_a_series():
     )
     with pytest.raises(srfit.InputError, match="'log rec' holds logs"):
         srfit.read(table, recruits="log rec")
+
+
+def test_the_account_of_a_file_of_several_stocks(tmp_path):
+    rows = "".join(f"{stock},{row},2,9\n" for stock in "ab" for row in ROWS.split())
+    path = saved(tmp_path, f"stock,year,ssb,rec,RecruitmentAge,catch\n# a,1989,4,40,2,9\n{rows}")
+    with pytest.warns(srfit.DataWarning, match="row 2 were not read") as raised:
+        stocks = srfit.read_stocks(path)
+    assert (len(raised), [codes(series) for series in stocks.values()]) == (1, [["rows_left_out"]] * 2)
+    assert read_groups(path, None, {})[1][2:] == ["Not used: 'catch'."]

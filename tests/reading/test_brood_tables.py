@@ -109,6 +109,15 @@ def test_a_rare_class_is_awaited_only_if_the_table_always_gives_it():
     assert any("count as 0 in brood years 2001, 2003-2004, 2006-2008" in note for note in seldom.notes)
 
 
+def test_zeros_for_a_year_that_was_not_counted_differ_from_zeros_that_are_usual():
+    classes = [
+        [0 if year + age == 2008 else count for age, count in zip((3, 4, 5), row, strict=True)]
+        for year, row in zip(YEARS, CLASSES, strict=True)
+    ]
+    assert "brood years 2003-2004," in srfit.read(wide(classes=classes, age6=[1, 0, 1, 1, 1, 1, 1, 1])).warnings[0]
+    assert not srfit.read(wide(age6=[4000, 0] * 4)).warnings
+
+
 def test_a_blank_main_class_is_not_a_zero():
     classes = [list(row) for row in CLASSES]
     classes[3][1] = None

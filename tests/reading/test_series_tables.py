@@ -179,6 +179,11 @@ def test_groups_that_take_two_columns_are_chosen_in_two_steps(tmp_path, cli):
     assert cli(*command, "--json").json["year"] == YEARS
 
 
+def test_a_first_season_with_no_numbers_is_no_part_of_the_header(tmp_path):
+    found = srfit.read(saved(tmp_path, "Fishing year,ssb,rec\n1998/99,NA,NA\n1999/00,1,2\n2000/01,3,4\n"))
+    assert (found.columns.year, found.year.tolist(), codes(found)) == ("Fishing year", [1998, 1999, 2000], [])
+
+
 def test_fishing_years_count_as_their_first_year():
     found = srfit.read(
         {"Fishing year": [f"{year}/{year + 1}" for year in YEARS], "ssb": SERIES["ssb"], "rec": SERIES["recruits"]}

@@ -66,11 +66,13 @@ def brood_recruits(
 
 
 def _incomplete(returns: Returns) -> tuple[np.ndarray, np.ndarray]:
-    """The broods that lack classes because they return outside the recorded years, and those that lack a main one."""
+    """The broods with classes due in years that were not counted, and those with a main class blank."""
     counts, year = returns.counts, returns.brood_year[:, None]
     blank, seen, due = np.isnan(counts), counts > 0, year + returns.ages
     first, last = due[seen].min(), due[seen].max()
-    recorded = (due >= first) & (due <= last) & seen.any(axis=1, keepdims=True)
+    # Where many classes return each year, a year with no fish at all was not counted.
+    counted = np.isin(due, due[seen]) if seen.any(axis=0).sum() > 3 else (due >= first) & (due <= last)
+    recorded = counted & seen.any(axis=1, keepdims=True)
     mean = np.nansum(counts, axis=0) / np.maximum(recorded.sum(axis=0), 1)
     share = mean / mean.sum()
     # A class that was written for brood after brood, even as 0, and then stops is awaited, however rare it is.
@@ -78,8 +80,9 @@ def _incomplete(returns: Returns) -> tuple[np.ndarray, np.ndarray]:
     earlier = recorded & (year <= latest)
     kept_up = seen.any(axis=0) & ((blank & earlier).sum(axis=0) <= 0.1 * earlier.sum(axis=0))
     awaited = (kept_up & (year > latest) & (due >= last)).any(axis=1)
-    # Some tables hold 0 for the years that have not come yet.
-    outside = ((due < first) | (due > last) | (blank & ((due == first) | (due == last)))) @ share
+    # Some tables hold 0 for the years that were not counted, which shows only in a class that is seldom 0.
+    seldom_zero = (seen & recorded).sum(axis=0) >= 0.8 * recorded.sum(axis=0)
+    outside = ((~counted & (blank | seldom_zero)) | (blank & ((due == first) | (due == last)))) @ share
     return awaited | (outside >= _RARE), blank @ share >= _RARE
 
 

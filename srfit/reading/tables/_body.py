@@ -8,7 +8,7 @@ from itertools import zip_longest
 from srfit.reading.tables import _vocabulary
 from srfit.reading.tables._cells import SEPARATORS, Cell, Row, as_text, is_number, is_text
 from srfit.reading.tables._headers import parse_header
-from srfit.reading.tables._row_kinds import Block, has_values, is_value
+from srfit.reading.tables._row_kinds import Block, has_values, is_dated, is_value
 from srfit.reading.tables._table import Table, row_list
 
 _SUMMARY = re.compile(
@@ -61,7 +61,7 @@ def _without_text(block: Block, table: Table, notes: Collection[int]) -> list[Ro
             doubtful.append(row)
         elif position >= end or [as_text(cell).casefold() for cell in cells] == header:
             (doubtful if values else dropped).append(row)
-        elif row[0] in notes or (not values and sum(map(is_text, cells)) == 1):
+        elif row[0] in notes or (not values and sum(map(is_text, cells)) == 1 and not is_dated(cells)):
             doubtful.append(row)
         else:
             kept.append(row)

@@ -38,6 +38,8 @@ _MISSING = frozenset(
 MISSING_CODES = (-99.0, -999.0, -9999.0, -99999.0, -999999.0, -99.9, -999.9, -99.99, -999.99)
 
 PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+SEASON = re.compile(r"(\d{4})\s*[/_\u2013-]\s*(\d\d|\d{4})")
+DATE = re.compile(r"(\d{4})[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:.]+Z?)?|\d\d?[-/.]\d\d?[-/.](\d{4})")
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 FOOTNOTE_MARKS = "*^\u2020\u2021\u00b9\u00b2\u00b3\u2074\u2075\u1d43\u1d47\u1d9c"
 
@@ -54,6 +56,11 @@ _TO_PLAIN = {POINT: str.maketrans("", "", "," + _SPACES), COMMA: str.maketrans("
 def is_date(value: Value) -> "TypeIs[date]":
     """A pandas Period counts too, though it is no `date`."""
     return hasattr(value, "year")
+
+
+def is_period(cell: Cell) -> bool:
+    """A date, or a season such as 1998/99."""
+    return is_date(cell) or bool(SEASON.fullmatch(str(cell)) or DATE.fullmatch(str(cell)))
 
 
 def tidy(value: Value) -> Cell:

@@ -45,6 +45,7 @@ def words_of(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold()))
 
 
+@lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """A name without its case, spaces and punctuation."""
     return "".join(words_of(text))

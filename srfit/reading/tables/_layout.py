@@ -14,7 +14,15 @@ from srfit.reading.tables._header_rows import (
     text_header,
 )
 from srfit.reading.tables._headers import parse_header
-from srfit.reading.tables._row_kinds import Block, filled_count, has_values, is_value, note_rows, starts_as_note
+from srfit.reading.tables._row_kinds import (
+    Block,
+    filled_count,
+    has_values,
+    is_dated,
+    is_value,
+    note_rows,
+    starts_as_note,
+)
 from srfit.reading.tables._table import Table, row_list
 from srfit.reading.tables._vocabulary import LABELS, YEAR
 
@@ -26,7 +34,8 @@ def find_tables(rows: Sequence[Row], blank: Table) -> list[Table]:
     rows = [row for row in rows if any(as_text(cell).strip("-=:_+") for cell in row[1])]
     notes = note_rows(rows)
     with_numbers = {number for number, cells in rows if has_values(cells)}
-    blocks, headers = _blocks(rows, with_numbers - notes)
+    dated = {number for number, cells in rows if number not in with_numbers and is_dated(cells)}
+    blocks, headers = _blocks(rows, (with_numbers | dated) - notes)
     tables = [table for block in blocks if block.rows and len(table := block_table(block, blank, notes))]
     owed = frozenset(with_numbers - headers)
     for table in tables:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from srfit.reading.tables._cells import Cell, Row, is_number, is_text
+from srfit.reading.tables._cells import Cell, Row, is_number, is_period, is_text
 
 _NOTE = re.compile(r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020]+\s*[^\W\d]|(?:notes?|sources?|footnotes?)\b.*:", re.I)
 _NUMBERED_NAME = re.compile(r"# ?\d")
@@ -27,6 +27,11 @@ def is_value(cell: Cell) -> bool:
 
 def has_values(cells: Sequence[Cell]) -> bool:
     return any(map(is_value, cells))
+
+
+def is_dated(cells: Sequence[Cell]) -> bool:
+    """A row under a date or season is data, even if its numbers are missing. A row of dates is a header."""
+    return len(cells) > 1 and is_period(cells[0]) and not any(map(is_period, cells[1:]))
 
 
 def filled_count(cells: Sequence[Cell]) -> int:

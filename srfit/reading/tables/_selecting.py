@@ -8,12 +8,9 @@ import numpy as np
 from srfit._errors import InputError
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import keep_rows
-from srfit.reading.tables._cells import Cell, Value, as_text, is_date, is_number, is_text
+from srfit.reading.tables._cells import DATE, SEASON, Cell, Value, as_text, is_date, is_number, is_period, is_text
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._table import Table, listing, row_list
-
-_SEASON = re.compile(r"(\d{4})\s*[/_\u2013-]\s*(\d\d|\d{4})")
-_DATE = re.compile(r"(\d{4})[-/.]\d\d?[-/.]\d\d?(?:[ T][\d:.]+Z?)?|\d\d?[-/.]\d\d?[-/.](\d{4})")
 
 
 def groups(table: Table, column: int) -> dict[str, list[int]]:
@@ -149,7 +146,7 @@ def refuse_stacked(table: Table, year: np.ndarray, *, by: bool = True) -> None:
 
 def season_start(cell: Cell) -> int | None:
     """The first year of a season such as 1998/99."""
-    season = _SEASON.fullmatch(as_text(cell))
+    season = SEASON.fullmatch(as_text(cell))
     return int(season[1]) if season and (int(season[1]) + 1) % 100 == int(season[2]) % 100 else None
 
 
@@ -162,11 +159,11 @@ def year_numbers(table: Table, column: int) -> np.ndarray:
         if isinstance(cell, str) and not cell.isdecimal():
             if season := season_start(cell):
                 return float(season)
-            if date := _DATE.fullmatch(cell):
+            if date := DATE.fullmatch(cell):
                 return float(date[1] or date[2])
         return cell
 
-    if season := next((text for text in map(str, table.columns[column][:5]) if _SEASON.fullmatch(text)), None):
+    if season := next((text for text in map(str, table.columns[column][:5]) if SEASON.fullmatch(text)), None):
         table.notes.append(f"A year such as {season} counts as {season[:4]}.")
     table.columns[column] = [year(cell) for cell in table.columns[column]]
     return table.numbers(column, "any")
@@ -178,7 +175,4 @@ def looks_like_years(table: Table, column: int) -> bool:
 
 def holds_periods(table: Table, column: int) -> bool:
     """Whether a column holds seasons or dates, which are years though they are no numbers."""
-    return any(
-        is_date(cell) or _SEASON.fullmatch(str(cell)) or _DATE.fullmatch(str(cell))
-        for cell in table.columns[column][:5]
-    )
+    return any(map(is_period, table.columns[column][:5]))
