@@ -13,7 +13,7 @@ from srfit.report._page import Report, Section, Table
 from srfit.results._result import Result
 from srfit.writing._atomic import encoded, write_folder
 from srfit.writing._csv import csv_text
-from srfit.writing._guard import require_writable_folder, reserve
+from srfit.writing._guard import require_replaceable, require_writable_folder, reserve
 from srfit.writing._inputs import sources_of
 from srfit.writing._receipts import REPORT
 
@@ -87,10 +87,14 @@ def write_results(
 ) -> list[Path]:
     """Return the paths of the result's files. `data` are more tables to write with them."""
     require_writable(folder)
+    sources, tables = sources_of(result), _csv_files(result.presentation.files())
+    # Before the figures are drawn, which takes seconds.
+    for name in (*tables, _RESULTS, REPORT):
+        require_replaceable(Path(folder, name), sources, _REMEDY, tables.get(name))
     contents = {
         REPORT: encoded(report_of(result, command).html()),
         _RESULTS: encoded(json.dumps(result.to_dict(), allow_nan=False, indent=1)),
-        **_csv_files(result.presentation.files()),
+        **tables,
     }
-    write_folder(Path(folder), contents | _csv_files(data or {}), sources_of(result), _REMEDY)
+    write_folder(Path(folder), contents | _csv_files(data or {}), sources, _REMEDY)
     return [Path(folder, name) for name in contents]

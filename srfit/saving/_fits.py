@@ -29,6 +29,7 @@ from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
 from srfit.results._json import Reportable, to_json_value
 from srfit.results._record import ByName, Estimate, PointEstimate, Record, read_only
 from srfit.writing._atomic import atomic_path, encoded, write_bytes
+from srfit.writing._guard import require_replaceable
 from srfit.writing._inputs import remembers_sources, sources_of
 
 if TYPE_CHECKING:
@@ -111,9 +112,11 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
             f"A saved file holds no code, so it cannot hold the {result.curve} curve. Keep the script that fits it,"
             " and store the numbers with to_dict() or write()."
         )
+    sources = sources_of(result)
+    require_replaceable(path, sources)
     state = json.dumps(_state(result), allow_nan=False)
     if isinstance(result, Fit):
-        write_bytes(path, encoded(state), sources_of(result))
+        write_bytes(path, encoded(state), sources)
         return Path(path)
     import xarray
 
@@ -125,7 +128,7 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     }
     arrays |= {f"stat_{name}": (("chain", "draw"), values) for name, values in result.sample_stats.items()}
     own = xarray.Dataset({**arrays, "state": ("byte", np.frombuffer(state.encode(), np.uint8))})
-    with atomic_path(path, sources_of(result)) as draft:
+    with atomic_path(path, sources) as draft:
         draws_and_data(result, for_file=True).to_netcdf(str(draft), engine="h5netcdf")
         own.to_netcdf(draft, mode="a", group=_GROUP, engine="h5netcdf")
     return Path(path)

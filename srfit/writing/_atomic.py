@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from srfit._errors import InputError
-from srfit.writing._guard import ANOTHER_NAME, destination, draft_beside, require_own
+from srfit.writing._guard import ANOTHER_NAME, destination, draft_beside, require_own, require_replaceable
 from srfit.writing._inputs import resolved
 from srfit.writing._receipts import REPORT, checksum_of, keep_receipt, report_with_receipts
 
@@ -66,8 +66,7 @@ def write_folder(folder: Path, contents: Mapping[str, bytes], sources: Collectio
     """Write a report and the files that go with it. All are checked and drafted before any is replaced."""
     with _PLACING, ExitStack() as drafts:
         for name, content in contents.items():
-            destination(folder / name, sources, remedy)
-            require_own(folder / name, remedy, content)
+            require_replaceable(folder / name, sources, remedy, content)
         # The last draft is the first to be placed, and no table must be there before its receipt.
         others = {name: content for name, content in contents.items() if name != REPORT}
         for name, content in {**others, REPORT: report_with_receipts(resolved(folder), contents)}.items():

@@ -99,8 +99,15 @@ def _objection(path: Path, content: bytes | None) -> str | None:
     return "the file that is there is not one that srfit knows it wrote, and would be lost"
 
 
-def reserve(path: str | os.PathLike[str], remedy: str, content: bytes | None = None) -> None:
-    """Refuse now a file that a command could not write later. `content` is what it will hold, if that is known."""
-    destination(path, (), remedy)
+def require_replaceable(
+    path: str | os.PathLike[str], sources: Iterable[Path], remedy: str = ANOTHER_NAME, content: bytes | None = None
+) -> None:
+    """Refuse now a file that could not be written later. `content` is what it will hold, if that is known."""
+    destination(path, sources, remedy)
     require_own(path, remedy, content)
+
+
+def reserve(path: str | os.PathLike[str], remedy: str, content: bytes | None = None) -> None:
+    """The same for a command, which from here on also refuses to read that file."""
+    require_replaceable(path, (), remedy, content)
     note_output(Path(path), remedy)
