@@ -128,9 +128,13 @@ def test_an_assessment_s_text(cases, tmp_path, name):
 def test_a_changed_number_in_an_assessment_is_caught_by_its_own_answers(cases, tmp_path, name):
     path, text, rng = tmp_path / name, (cases / name).read_text(), random.Random(name)
     before, caught = attempt(per_recruit, path, text), 0
-    # These files hold no catch, so nothing in them can check how Z divides into M and F, or the last year's Z.
+    # These files hold no catch, so nothing in them checks the catch weights, how Z divides, or the last year's Z.
     of_m = range(text.index("Natural_Mortality"), text.index("Z_AT_AGE"))
-    lines = [line for line in re.finditer(r".+", text) if " 2012 " not in line[0] and line.start() not in of_m]
+    lines = [
+        line
+        for line in re.finditer(r".+", text)
+        if not re.search(" 2012 |bodywt", line[0]) and line.start() not in of_m
+    ]
     cells = [cell for line in lines for cell in NUMBER.finditer(text, *line.span()) if "." in cell[0]]
     for cell in rng.sample(cells, 25):
         after = attempt(per_recruit, path, replaced(text, cell, f"{float(cell[0]) * 1.5:.6g}"))

@@ -273,7 +273,6 @@ def test_methods_keep_a_users_file(constant):
         ("--save .", "it is a folder"),
         ("--save new/", "it is a folder"),
         ("--save biology.csv/post.nc", "is not a folder"),
-        ("--save post.xlsx", "End the name in .nc"),
         (f"--save {'x' * 300}.nc", "Choose another name"),
         (f"--out new/{'x' * 300}", "no folder can have such a name"),
         ("--save out/results.json --out out", "also writes"),

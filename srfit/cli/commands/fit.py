@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,8 +8,6 @@ from srfit.cli._folder import OutFolder
 from srfit.cli._model import FitOptions
 from srfit.cli._output import Output
 from srfit.cli._streams import note
-
-_OTHER_FORMATS = (".csv", ".tsv", ".xls", ".xlsx", ".html", ".pdf", ".png", ".rds", ".rda", ".rdata", ".toml", ".zip")
 
 
 def command(
@@ -31,12 +28,13 @@ def command(
     With --biology it also gives steepness and MSY reference points.
     """
     import srfit
+    from srfit.writing._guard import reserve
 
     if sum(each is not None for each in (by, pool, save)) > 1 or (scheduler and not by):
         raise InputError("--by, --pool and --save do not combine, and --scheduler needs --by. Give one of them.")
     folder.reserve(*(("estimates", "pairs", "path") if by is None and pool is None else ("summary",)))
     if save is not None:
-        _reserve_saved_file(save, options.method)
+        reserve(save, "Choose another name with --save.")
     if by is not None:
         stocks = options.reading.read_groups(options.path, by)
         with executor_at(scheduler) as executor:
@@ -54,16 +52,3 @@ def command(
     if save is not None:
         note(f"Saved {srfit.save(result, save)}.")
     return folder.deliver(result, failed=result.method == "laplace" and not result.converged)
-
-
-def _reserve_saved_file(name: str, method: str) -> None:
-    from srfit.writing._guard import reserve
-
-    reserve(name, "Choose another name with --save.")
-    if (suffix := Path(name).suffix).lower() in _OTHER_FORMATS:
-        kind, own = (
-            ("a posterior is saved as netCDF", ".nc") if method == "nuts" else ("a fit is saved as JSON", ".json")
-        )
-        raise InputError(
-            f"Cannot write {name}: {kind}, not as {suffix}. End the name in {own}, or use --out for tables."
-        )

@@ -80,7 +80,7 @@ def _a_year_older(assessment: Assessment, sex: Sex) -> tuple[np.ndarray, np.ndar
 
 def _by_year(rebuilt: np.ndarray, own: np.ndarray) -> np.ndarray:
     """The largest relative gap in each year, of arrays whose last two axes are years and values."""
-    floor = _NEGLIGIBLE * np.fmax.reduce(np.abs(own), None, initial=1e-300)
+    floor = _NEGLIGIBLE * np.nan_to_num(np.abs(own)).max(initial=1e-300)
     gaps = np.moveaxis((rebuilt - own) / np.maximum(np.abs(own), floor), -2, 0)
     gaps = gaps.reshape(len(gaps), -1)
     highest, lowest = np.fmax.reduce(gaps, 1, initial=np.nan), np.fmin.reduce(gaps, 1, initial=np.nan)
