@@ -6,11 +6,13 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
+
 from srfit._errors import InputError
 from srfit.reading._options import DateOrder
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._cells import Cell, as_text, is_date, is_missing, is_number
-from srfit.reading.tables._selecting import holds_periods, season_start
+from srfit.reading.tables._selecting import holds_periods, season_start, year_numbers
 from srfit.reading.tables._table import Table
 
 DATE_ORDERS: dict[DateOrder, str] = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
@@ -23,6 +25,7 @@ _CLOCK = re.compile(r"[ t]\d\d?:\d\d[\d:.]*\s?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?$")
 _COMPACT = re.compile(r"((?:1[89]|2[01])\d\d)(\d\d)(\d\d)?")
 _QUARTER = re.compile(r"q(?:tr|uarter)?")
 _LONGEST = 60
+LATEST_YEAR = 3000
 
 
 class Period(NamedTuple):
@@ -131,6 +134,17 @@ def time_columns(table: Table, skip: Collection[int | None] = ()) -> list[int]:
         or table.candidates((), names.YEAR.short, skip)
         or [i for i in periods if free[i].mentions(names.YEAR.short)]
     )
+
+
+def plain_years(table: Table, column: int) -> np.ndarray:
+    """Those in a column that holds no dates. Spreadsheets and R count days from different origins."""
+    years = year_numbers(table, column)
+    if (years > LATEST_YEAR).all():
+        raise InputError(
+            f"{table.source}: {table.label(column)} holds numbers such as {years[0]:g}, which are not years. If they"
+            " count days, save them as dates such as 1998-10-15."
+        )
+    return years
 
 
 def read_dates(

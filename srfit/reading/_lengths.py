@@ -14,7 +14,7 @@ from srfit.data._mean_lengths import MeanLengths
 from srfit.reading._dates import DATE_ORDERS
 from srfit.reading._options import ColumnName, DateOrder, DecimalMark, LengthLabel, ReadLengthsOptions, Source, Where
 from srfit.reading._sources import read_tables
-from srfit.reading._strata import rows_of_one_stock
+from srfit.reading._strata import refuse_several_species, rows_of_one_stock
 from srfit.reading.lengths._classes import midpoints, name_open_classes
 from srfit.reading.lengths._columns import lengths_score
 from srfit.reading.lengths._ices import rows_with_lengths
@@ -36,6 +36,7 @@ def lengths_reading(source: Source, options: ReadLengthsOptions) -> tuple[Length
         require_number("sample_size", size, 1)
     table = choose_table(read_tables(source, options), lengths_score, "lengths")
     table = rows_with_lengths(rows_of_one_stock(table, options.get("where"), options.get("stock")))
+    refuse_several_species(table)
     table = _one_sex(only_classes(table), options.get("sex"))
     records = read_layout(table, options)
     found = _means(table, records, options) if isinstance(records, MeanRecords) else _counts(table, records, options)

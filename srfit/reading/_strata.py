@@ -5,8 +5,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from srfit._errors import InputError
+from srfit.reading._dates import time_columns
 from srfit.reading._options import Where
 from srfit.reading.tables import _vocabulary as names
+from srfit.reading.tables._account import leave_out_rows
 from srfit.reading.tables._cells import is_missing
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._selecting import groups, one_stock, select_rows, where_flag
@@ -17,18 +19,33 @@ _TOTALS = ("total", "totals", "grandtotal", "all", "sum", "annual")
 
 
 def rows_of_one_stock(table: Table, where: Where | None, stock: str | None) -> Table:
-    """The rows that the user chose, which must be of one species, one stock and one assessment."""
+    """The rows that the user chose, which must be of one stock and one assessment."""
     table = select_rows(table, where, stock)[0]
-    for column in (table.exactly(_SPECIES), table.exactly(names.ASSESSMENT_YEAR.usual)):
-        if column is None:
-            continue
-        found = [value for value in groups(table, column) if not is_missing(value)]
-        if 1 < len(found) < len(table):
-            raise InputError(
-                f"{table.source}: {table.label(column)} holds {listing(map(repr, found), 12)}. Choose one with"
-                f" {where_flag(table, column, found[0])}."
-            )
-    return one_stock(table, by=False)[0]
+    vintage = table.exactly(names.ASSESSMENT_YEAR.usual)
+    if vintage is not None and 1 < len(years := list(groups(table, vintage))) < len(table):
+        raise InputError(_choose_one(table, vintage, years))
+    return without_totals(one_stock(table, by=False)[0], time_columns(table))
+
+
+def refuse_several_species(table: Table) -> None:
+    """Their lengths are never pooled, though their catches may be."""
+    if (column := table.exactly(_SPECIES)) is not None:
+        species = {squash(value): value for value in groups(table, column) if not is_missing(value)}
+        if len(species) > 1:
+            raise InputError(_choose_one(table, column, list(species.values())))
+
+
+def _choose_one(table: Table, column: int, values: Sequence[str]) -> str:
+    return (
+        f"{table.source}: {table.label(column)} holds {listing(map(repr, values), 12)}. Choose one with"
+        f" {where_flag(table, column, max(values, key=bool))}."
+    )
+
+
+def without_totals(table: Table, columns: Sequence[int]) -> Table:
+    """Without the rows that have 'Total' for their date or their class."""
+    totals = {i for column in columns for i, text in enumerate(table.texts(column)) if _is_total(text)}
+    return leave_out_rows(table, totals if len(totals) < len(table) else (), "a total")
 
 
 def is_repeated(*keys: np.ndarray) -> np.ndarray:
@@ -74,7 +91,7 @@ def refuse_repeats(
     )
 
 
-def is_total(label: str) -> bool:
+def _is_total(label: str) -> bool:
     return label[:1].isalpha() and squash(label) in _TOTALS
 
 
@@ -82,7 +99,7 @@ def refuse_totals(table: Table, columns: Sequence[int]) -> None:
     """A total among the rows that are added up would count everything twice."""
     for column in columns:
         values = groups(table, column)
-        if len(values) > 1 and (total := next((value for value in values if is_total(value)), None)):
+        if len(values) > 1 and (total := next((value for value in values if _is_total(value)), None)):
             raise InputError(
                 f"{table.source}: {table.label(column)} holds {total!r} beside its parts, so adding up would count"
                 f" them twice. Keep only those rows with {where_flag(table, column, total)}, or remove them."

@@ -156,6 +156,11 @@ def test_dated_fish_fall_in_their_own_years():
     assert (found.year.tolist(), found.number.tolist()) == ([2019, 2020], [[1, 0], [0, 2]])
 
 
+def test_a_filtered_frame_of_fish_is_still_fish():
+    fish = pd.DataFrame({"year": 2020, "length": [20, 21, 20, 21, 21], "Otolith no": [7, 3, 9, 4, 12]})
+    assert srfit.read_lengths(fish.iloc[[0, 1, 4]]).number.tolist() == [[1, 2]]
+
+
 def test_sample_sizes_and_weights_survive_adding_up():
     table = {
         "year": [2020] * 4,
@@ -255,6 +260,7 @@ def test_remedies_work(cli, written, text, remedy, flags, mean):
 
 
 REFUSED = [
+    ("date,length,n\n43539,20,4\n43758,25,9", "count days"),
     ("year,length,n\n2020,20-25,4\n2020,25-30,9\n2020,30-45,2", "30-45 is not as wide"),
     ("year,length,Catch (kg)\n2020,20,4\n2020,25,9", "numbers of fish are needed"),
     ("year,length,unit,n\n2020,20,cm,4\n2020,250,mm,9", "in cm, mm"),

@@ -135,6 +135,12 @@ def test_warnings_are_raised_once_and_reach_the_results():
         assert "records_left_out" in [notice.code for notice in result.warnings]
 
 
+def test_rows_around_dated_records_are_named(tmp_path):
+    (tmp_path / "c.csv").write_text("date,catch\n1998-01-01,NA\n1999-01-01,6\n2000-01-01,7\nTotal,18\n")
+    with pytest.warns(srfit.DataWarning, match="row of 1998-01-01"):
+        assert srfit.read_observations(tmp_path / "c.csv", "catch")[0].value.tolist() == [6, 7]
+
+
 def test_a_forecast_catch_is_named():
     table = {"year": [2000, 2001, 2002], "catch": [1, 2, 3], "type": ["data", "data", "forecast"]}
     with pytest.warns(srfit.DataWarning, match="--catch-where 'type=data'"):

@@ -132,7 +132,8 @@ def _is_label(table: Table, column: int) -> bool:
 
 def may_count_fish(table: Table, column: int) -> bool:
     header = table.headers[column]
-    return not _is_label(table, column) and header.mentions(_MAY_COUNT) and not header.mentions(["fish no"])
+    suggestive = header.mentions((*_NUMBER.usual, "cpue")) or any(word in _MAY_COUNT for word in header.words[:1])
+    return suggestive and not _is_label(table, column)
 
 
 def year_column(table: Table, given: ColumnName | None, skip: Collection[int | None]) -> int | None:

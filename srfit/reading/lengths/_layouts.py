@@ -6,7 +6,7 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.reading._options import ReadLengthsOptions
-from srfit.reading._strata import is_total, strata_columns
+from srfit.reading._strata import strata_columns, without_totals
 from srfit.reading.lengths._classes import Classes, class_label, classes_down, classes_of, edge_in
 from srfit.reading.lengths._columns import (
     counts_the_rows,
@@ -22,7 +22,7 @@ from srfit.reading.lengths._long import classes_in, read_long
 from srfit.reading.lengths._numbers import number_unit
 from srfit.reading.lengths._records import LengthRecords, MeanRecords
 from srfit.reading.lengths._samples import periods_across, years_across, years_down
-from srfit.reading.tables._account import keep_rows, leave_out_columns, leave_out_rows
+from srfit.reading.tables._account import keep_rows, leave_out_columns
 from srfit.reading.tables._selecting import looks_like_years
 from srfit.reading.tables._table import Table
 
@@ -33,8 +33,7 @@ def only_classes(table: Table) -> Table:
         first, second = table.texts(0)[:2]
         if year_in(first) and not year_in(second):
             return replace(keep_rows(table, range(1, len(table)), None), names=[first])
-    totals = [i for column in length_candidates(table) for i, text in enumerate(table.texts(column)) if is_total(text)]
-    return leave_out_rows(table, totals, "a total")
+    return without_totals(table, length_candidates(table))
 
 
 def read_layout(table: Table, options: ReadLengthsOptions) -> LengthRecords | MeanRecords:
@@ -62,8 +61,9 @@ def _cells(table: Table, columns: list[int]) -> tuple[np.ndarray, np.ndarray]:
 def _name_the_rest(table: Table, across: list[int], used: list[int | None]) -> None:
     """A column among those across that is not understood may well hold fish."""
     known = {*across, *used}
-    rest = [i for i in range(min(across), len(table.names)) if i not in known and table.has_numbers(i)]
-    sums = [i for i in rest if table.headers[i].mentions(("total", "sum", "mean", "all"))]
+    rest = [i for i in range(min(across), len(table.names)) if i not in known and table.names[i]]
+    rest = list(filter(table.has_numbers, rest))
+    sums = [i for i in rest if table.headers[i].mentions(("total", "sum", "mean", "all", "n"))]
     leave_out_columns(table, sums, "a summary")
     reason = "its header names no year, date or class like the others. Check that it holds no fish"
     leave_out_columns(table, [i for i in rest if i not in sums], reason, warn=True)
@@ -76,7 +76,7 @@ def _classes_across(table: Table, across: list[int], year: int | None, options: 
     years, sample = years_down(table, year, options.get("date_order"))
     classes = classes_of(table, [label for i in across if (label := class_label(table.names[i]))])
     others = other_columns(table, [year, *across])
-    size = others.get("sample_size") if "sample_size" in others and options.get("sample_size") is None else None
+    size = others.get("sample_size") if options.get("sample_size") is None else None
     _name_the_rest(table, across, [year, *others.values()])
     return LengthRecords(
         layout="The lengths run across"
@@ -100,10 +100,8 @@ def _periods_across(table: Table, across: list[int], options: ReadLengthsOptions
         of_rows, sample = years_down(table, year, options.get("date_order"))
     lengths = [] if says_single_fish(options.get("number")) else _lengths_beside(table, year, across, options)
     if lengths:
-        classes, number = (
-            classes_in(table, lengths).take(row),
-            np.concatenate([table.numbers(i, "own") for i in across]),
-        )
+        classes = classes_in(table, lengths).take(row)
+        number = np.concatenate([table.numbers(i, "own") for i in across])
         layout = f"The samples run across; length = {table.labels(lengths)}"
     else:
         classes, number, layout = _fish_across(table, across), None, "Each column lists one sample's measured fish"

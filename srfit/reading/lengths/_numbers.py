@@ -21,9 +21,9 @@ def unrecognised_numbers(
     once = not is_repeated(*keys).any()
     if once and len(unread) == 1 and not any(table.names):
         return unread
-    # Small counts can be 1, 2, 3, but such a column with no name holds the row names.
-    unread = [i for i in unread if (once and table.names[i]) or not counts_the_rows(table, i)]
-    unread = [i for i in unread if once or len(set(table.columns[i])) > 1]
+    if any(table.names):
+        unread = [i for i in unread if table.names[i]]  # The others are the row names of R or pandas.
+    unread = [i for i in unread if once or not (counts_the_rows(table, i) or len(set(table.columns[i])) == 1)]
     if not unread:
         return []
     text = [i for i in strata_columns(table, skip) if not table.has_numbers(i)]

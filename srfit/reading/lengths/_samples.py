@@ -4,11 +4,11 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.data._pairs import year_ranges
-from srfit.reading._dates import are_dates, is_within_a_year, month_number, quarter_number, read_dates
+from srfit.reading._dates import are_dates, is_within_a_year, month_number, plain_years, quarter_number, read_dates
 from srfit.reading._options import DateOrder
 from srfit.reading._strata import codes_of, refuse_totals
 from srfit.reading.lengths._columns import sample_columns, year_in
-from srfit.reading.tables._selecting import season_start, year_numbers
+from srfit.reading.tables._selecting import season_start
 from srfit.reading.tables._table import Table
 
 
@@ -22,7 +22,7 @@ def years_down(table: Table, column: int | None, order: DateOrder | None) -> tup
         periods = read_dates(table, table.columns[column], table.label(column), order, years_only=True)
         year, parts = np.array([period.start.year if period else np.nan for period in periods]), [column, *parts]
     else:
-        year = year_numbers(table, column)
+        year = plain_years(table, column)
         # A few decimals are more likely slips, and are refused as such.
         if np.mean(year % 1 > 0) >= 0.5:
             year, parts = np.floor(year), [column, *parts]

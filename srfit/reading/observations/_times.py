@@ -10,21 +10,21 @@ import numpy as np
 from srfit._errors import InputError
 from srfit.reading._dates import (
     DATE_ORDERS,
+    LATEST_YEAR,
     Period,
     are_dates,
     date_columns,
+    is_within_a_year,
     month_number,
     period_of,
+    plain_years,
     quarter_number,
     read_dates,
 )
 from srfit.reading._options import DateOrder, ObservationKind
 from srfit.reading.tables._account import leave_out_columns
 from srfit.reading.tables._cells import Cell, is_missing
-from srfit.reading.tables._selecting import year_numbers
 from srfit.reading.tables._table import Table
-
-_LATEST_YEAR = 3000
 
 
 class Times(NamedTuple):
@@ -36,14 +36,12 @@ class Times(NamedTuple):
 def read_times(table: Table, column: int, kind: ObservationKind, order: DateOrder | None) -> Times:
     table.use(column)
     if are_dates(table.columns[column]):
+        # A row of a date and no number is all text, and so passes for a second line of the header.
+        if is_within_a_year(first := table.names[column].rpartition(" ")[2]):
+            table.warn("rows_left_out", f"left out the row of {first}, which holds no number. Check its value.")
         return _from_periods(table, read_dates(table, table.columns[column], table.label(column), order), kind)
-    years = year_numbers(table, column)
-    if (years > _LATEST_YEAR).all():
-        raise InputError(
-            f"{table.source}: {table.label(column)} holds numbers such as {years[0]:g}, which are not years. If they"
-            " count days, save them as dates such as 1998-10-15."
-        )
-    if not ((years == np.round(years)) & (years > 0) & (years < _LATEST_YEAR)).all():
+    years = plain_years(table, column)
+    if not ((years == np.round(years)) & (years > 0) & (years < LATEST_YEAR)).all():
         _check_decimals(table, column, years, kind)
         return Times(years)
     periods = _dates_beside(table, years, kind, order) or _parts_beside(table, years)
