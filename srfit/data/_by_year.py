@@ -33,11 +33,12 @@ class ByYear:
         if arrays[0].ndim != 1 or not arrays[0].size:
             raise InputError(f"{self.message_prefix}give one value for each row, and at least one row.")
         year = columns["year"]
+        self._refuse(rows, np.isnan(year), "the year is missing")
         faults = {
             f"{name} is negative or not finite": (values < 0) | np.isinf(values) for name, values in columns.items()
         }
         faults["the year is not a whole year near the others"] = (year != np.round(year)) | (
-            np.abs(year - np.nanmedian(year)) > LONGEST_SPAN / 2
+            np.abs(year - np.median(year)) > LONGEST_SPAN / 2
         )
         for cause, wrong in faults.items():
             self._refuse(rows, wrong, cause)

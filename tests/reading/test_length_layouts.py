@@ -176,7 +176,7 @@ def test_sample_sizes_and_weights_survive_adding_up():
 
 def test_a_missing_count_is_named(cli, written):
     with pytest.warns(srfit.DataWarning, match="count as zero, in row 3"):
-        srfit.read_lengths(written("year,length,n\n2020,20,4\n2020,25,NA\n2020,30,2"))
+        srfit.read_lengths(written("year,length,n\n2020,20,4\n2020,25,NA\n2020,30,0"))
     assert "count as zero, in row 2" in cli("lbi", written("length,2019,2020\n20,,4\n25,3,1"), *LI).stderr
 
 

@@ -71,21 +71,21 @@ def number_unit(table: Table, columns: list[int]) -> str | None:
 
 
 def name_blank_numbers(table: Table, records: LengthRecords) -> None:
-    """A wide table often leaves its zeros blank. A row that is there for one number and lacks it is more doubtful."""
+    """Many files leave their zeros blank. In a long table that writes its zeros, a blank is more likely lost."""
     if records.number is None or not (blank := np.isnan(records.number)).any():
         return
     rows = row_list(set(np.array(table.rows)[records.position[blank]].tolist()))
-    if len(blank) > len(table):
-        table.notes.append(f"Blank or missing numbers count as zero, in {rows}.")
-    elif np.isfinite(records.classes.value[blank]).any():
+    if np.isnan(records.classes.value[blank]).all():
+        table.notes.append(f"Left out {rows}: no length and no number.")
+    elif len(blank) == len(table) and (records.number == 0).any():
         table.warn("blanks_as_zero", f"blank or missing numbers count as zero, in {rows}. Write 0 if that is meant.")
     else:
-        table.notes.append(f"Left out {rows}: no length and no number.")
+        table.notes.append(f"Blank or missing numbers count as zero, in {rows}.")
 
 
 def unit_of_shares(table: Table, records: LengthRecords) -> str | None:
     """The unit of numbers that are not whole, and add up to 100 or to 1 in every sample."""
-    if records.number is None or not (records.number % 1 > 0).any():
+    if records.number is None or not (records.number > np.floor(records.number)).any():
         return None
     sample = np.unique([records.year, records.sample], axis=1, return_inverse=True)[1].ravel()
     totals = np.bincount(sample, np.nan_to_num(records.number))

@@ -24,7 +24,7 @@ def years_down(table: Table, column: int | None, order: DateOrder | None) -> tup
     else:
         year = plain_years(table, column)
         # A few decimals are more likely slips, and are refused as such.
-        if np.mean(year % 1 > 0) >= 0.5:
+        if np.mean(year > np.floor(year)) >= 0.5:
             year, parts = np.floor(year), [column, *parts]
     table.use(column, *parts)
     refuse_totals(table, parts)
