@@ -33,7 +33,7 @@ class ByYear:
         if arrays[0].ndim != 1 or not arrays[0].size:
             raise InputError(f"{self.message_prefix}give one value for each row, and at least one row.")
         year = columns["year"]
-        self._refuse(rows, np.isnan(year), "the year is missing")
+        self._refuse(rows, ~np.isfinite(year), "the year is missing or not finite")
         faults = {
             f"{name} is negative or not finite": (values < 0) | np.isinf(values) for name, values in columns.items()
         }

@@ -136,8 +136,8 @@ def test_warnings_are_raised_once_and_reach_the_results():
 
 
 def test_rows_around_dated_records_are_named(tmp_path):
-    (tmp_path / "c.csv").write_text("date,catch\n1998-01-01,NA\n1999-01-01,6\n2000-01-01,7\nTotal,18\n")
-    with pytest.warns(srfit.DataWarning, match="row of 1998-01-01"):
+    (tmp_path / "c.csv").write_text("date,catch\n1998Q1,NA\n1998Q2,6\n1998Q3,7\nTotal,18\n")
+    with pytest.warns(srfit.DataWarning, match="row of 1998Q1"):
         assert srfit.read_observations(tmp_path / "c.csv", "catch")[0].value.tolist() == [6, 7]
 
 

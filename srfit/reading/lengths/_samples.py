@@ -4,7 +4,15 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.data._pairs import year_ranges
-from srfit.reading._dates import are_dates, is_within_a_year, month_number, plain_years, quarter_number, read_dates
+from srfit.reading._dates import (
+    LATEST_YEAR,
+    are_dates,
+    is_within_a_year,
+    month_number,
+    plain_years,
+    quarter_number,
+    read_dates,
+)
 from srfit.reading._options import DateOrder
 from srfit.reading._strata import codes_of, refuse_totals
 from srfit.reading.lengths._columns import sample_columns, year_in
@@ -70,7 +78,7 @@ def years_across(table: Table, columns: list[int], order: DateOrder | None) -> n
 
 
 def _say_added(table: Table, year: np.ndarray, sample: np.ndarray, how: str) -> None:
-    known = ~np.isnan(year)
+    known = np.abs(year) < LATEST_YEAR
     samples, years = np.unique([year[known], sample[known]], axis=1).shape[1], np.unique(year[known])
     if samples > len(years):
         table.notes.append(f"Added up {samples:,} samples {how} to whole years: {year_ranges(years.astype(int))}.")

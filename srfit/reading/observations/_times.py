@@ -36,8 +36,9 @@ class Times(NamedTuple):
 def read_times(table: Table, column: int, kind: ObservationKind, order: DateOrder | None) -> Times:
     table.use(column)
     if are_dates(table.columns[column]):
-        # A row of a date and no number is all text, and so passes for a second line of the header.
-        if is_within_a_year(first := table.names[column].rpartition(" ")[2]):
+        # A row such as 1998Q1,NA is all text, and so passes for a second line of the header.
+        words = table.names[column].split()
+        if first := next(filter(is_within_a_year, (" ".join(words[-count:]) for count in (3, 2, 1))), None):
             table.warn("rows_left_out", f"left out the row of {first}, which holds no number. Check its value.")
         return _from_periods(table, read_dates(table, table.columns[column], table.label(column), order), kind)
     years = plain_years(table, column)
