@@ -15,7 +15,6 @@ from srfit.advice.management._rules import Points
 from srfit.compute._arrays import Array, Numeric
 from srfit.compute._precision import in_float64
 from srfit.data._biology import Biology
-from srfit.equilibrium._schedule import pack
 from srfit.equilibrium.curves._catalogue import is_built_in
 from srfit.equilibrium.curves._curve import Curve
 
@@ -45,7 +44,8 @@ def spelled(value: Any) -> Spelled:  # noqa: ANN401 (whatever a plan holds, a us
     if isinstance(value, np.ndarray):
         return value.shape, hashlib.sha256(np.asarray(value, float).tobytes()).hexdigest()
     if isinstance(value, Biology):
-        return spelled(pack(value, np.arange(value.n_draws)))
+        options = [value.settings[name] for name in ("recruit_scale", "yield_of", "spawners", "harvest_fractions")]
+        return spelled((value.at_age.by_draw, value.plus_group, options))
     if isinstance(value, Curve):  # A user may change a curve's formulas and keep its name.
         return value.name if is_built_in(value) else spelled(np.asarray(value.survival(np.geomspace(1e-3, 1e3, 50))))
     if is_dataclass(value):
