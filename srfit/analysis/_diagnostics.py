@@ -123,6 +123,12 @@ class Diagnostics(Result):
     def _assumptions(self) -> list[str]:
         return self._footnotes()
 
+    @property
+    def _yield_meaning(self) -> dict[str, str]:
+        """Empty unless the biology has discards."""
+        biology = self.result.biology
+        return {"yield_meaning": biology.yield_meaning} if biology and biology.yield_meaning else {}
+
     def _footnotes(self) -> list[str]:
         notes = ["productivity is the last year's expected recruits at the geometric mean SSB."]
         if self.result.reference_points is not None:
@@ -132,6 +138,7 @@ class Diagnostics(Result):
                 " recruitment. A point has no Mohn's rho if the fit or a peel does not determine it. Its bias and"
                 " coverage are over the simulated series whose truth determines it."
             )
+            notes += [f"The {meaning}." for meaning in self._yield_meaning.values()]
         if found := self.simulation:
             feedback = "recruits feed back into SSB" if found.ssb_feedback else "SSB is held as observed"
             notes.append(
@@ -143,7 +150,8 @@ class Diagnostics(Result):
         )
 
     def _json_fields(self) -> Mapping[str, Reportable]:
-        return {"label": self.result.label, "seed": self.seed, **{name: getattr(self, name) for name in CHECKS}}
+        checks = {name: getattr(self, name) for name in CHECKS}
+        return {"label": self.result.label, "seed": self.seed, **self._yield_meaning, **checks}
 
 
 def _with_check(found: Diagnostics, name: str, peels: int, replicates: int, random: np.random.Generator) -> Diagnostics:

@@ -117,5 +117,7 @@ def test_a_saved_fit_keeps_its_sexes_and_its_yield(tmp_path, series):
         srfit.save(fit, tmp_path / "fit.json")
         again = srfit.load(tmp_path / "fit.json")
         assert srfit.reference_points(again).estimate["msy"] == approx(fit.reference_points.msy.estimate)
+        checked = srfit.diagnose(again, checks="retrospective", peels=1)
+        assert checked.to_dict()["yield_meaning"] in " ".join(str(checked).split())
         assert again.plot("yield").get_ylabel().startswith("Equilibrium landings")
     assert again.biology.same_as(biology) and "yield is the landings" in json.dumps(again.to_dict())
