@@ -5,6 +5,7 @@ import io
 import json
 import os
 import sys
+import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ import pytest
 
 import srfit
 from srfit.cli._main import run
-from srfit.compute._kernels import Kernel, keep_kernels_in
+from srfit.compute._kernels import _QUICK_COMPILING, Kernel, keep_kernels_in
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -22,6 +23,8 @@ os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # JAX leaves millions of live objects, which the collector would otherwise walk again and again.
 gc.set_threshold(100_000, 20, 100)
+# XLA cuts a kernel into 32 pieces for idle cores to compile. Here none is idle, and the numbers are the same.
+_QUICK_COMPILING["xla_cpu_parallel_codegen_split_count"] = 1
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -41,10 +44,14 @@ def cache(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _release_compiled_code():
-    """Linux allows a process about 65,000 memory maps, and each executable takes up to hundreds."""
+    """Linux allows a process about 65,000 memory maps, and each executable takes up to hundreds.
+
+    Counting them takes longer than a test that is too quick to have made any.
+    """
+    started = time.monotonic()
     yield
     maps = Path("/proc/self/maps")
-    if maps.exists() and maps.read_bytes().count(b"\n") > 30_000:
+    if time.monotonic() - started > 0.3 and maps.exists() and maps.read_bytes().count(b"\n") > 30_000:
         sys.modules["jax"].clear_caches()
         for each in gc.get_objects():
             if type(each) is Kernel:
