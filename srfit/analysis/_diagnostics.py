@@ -150,7 +150,7 @@ class Diagnostics(Result):
         )
 
     def _json_fields(self) -> Mapping[str, Reportable]:
-        checks = {name: getattr(self, name) for name in CHECKS}
+        checks: dict[str, Reportable] = {name: getattr(self, name) for name in CHECKS}
         return {"label": self.result.label, "seed": self.seed, **self._yield_meaning, **checks}
 
 

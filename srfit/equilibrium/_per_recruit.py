@@ -39,6 +39,15 @@ def _with_fixed(age: Schedule, fishing: Array) -> Array:
     return fishing if age.f_fixed is None else fishing + age.f_fixed
 
 
+def _mean_survival(xp: Backend, z: Array, survival: Array) -> Array:
+    small = z.real < 5e-3
+    if not xp.may_have_any(small):
+        return (1 - survival) / z
+    # Near Z = 0 the quotient and its derivatives lose their digits, so its series stands in.
+    series = 1 + z * (-1 / 2 + z * (1 / 6 + z * (-1 / 24 + z * (1 / 120))))
+    return xp.where(small, series, (1 - survival) / xp.where(small, 1.0, z))
+
+
 def _one_year(
     xp: Backend, age: Schedule, f: Numeric, numbers: Numeric, exp: Callable[[Array], Array] | None = None
 ) -> _Totals:
@@ -46,11 +55,9 @@ def _one_year(
     all_fishing = _with_fixed(age, fishing)
     z = age.m + all_fishing
     survival = exp(-z)
-    # Near Z = 0 the quotient and its derivatives lose their digits, so its series stands in.
-    small = z < 5e-3
-    series = 1 + z * (-1 / 2 + z * (1 / 6 + z * (-1 / 24 + z * (1 / 120))))
-    mean_survival = xp.where(small, series, (1 - survival) / xp.where(small, 1.0, z))
-    until_spawning = exp(-age.f_before_spawning * all_fishing - age.m_before_spawning * age.m)
+    mean_survival = _mean_survival(xp, z, survival)
+    fished_early = -age.f_before_spawning * all_fishing if xp.may_have_any(age.f_before_spawning) else 0.0
+    until_spawning = exp(fished_early - age.m_before_spawning * age.m)
     catch = numbers * fishing * mean_survival * age.catch_weight
     if age.f_fixed is not None and age.fixed_catch_weight is not None:
         catch = catch + numbers * age.f_fixed * mean_survival * age.fixed_catch_weight
@@ -70,10 +77,11 @@ def _follow_cohort(schedule: Schedule, f: Numeric) -> tuple[_Totals, Array | lis
     xp = backend(schedule, f)
 
     def age_one_year(totals: _Totals, age: Schedule) -> tuple[_Totals, Array]:
-        entering, ssb, catch = totals
+        numbers, ssb, catch = totals
         if age.recruit_share is not None:
-            entering = xp.where(age.recruit_share > 0, age.recruit_share, entering)
-        numbers = entering / (1 - age.plus_group * xp.exp(-(age.m + _with_fixed(age, _fishing(xp, age, f)))))
+            numbers = xp.where(age.recruit_share > 0, age.recruit_share, numbers)
+        if xp.may_have_any(age.plus_group):
+            numbers = numbers / (1 - age.plus_group * xp.exp(-(age.m + _with_fixed(age, _fishing(xp, age, f)))))
         survivors, spawners, caught = _one_year(xp, age, f, numbers)
         return (survivors, ssb + spawners, catch + caught), numbers
 
