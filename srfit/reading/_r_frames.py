@@ -125,9 +125,18 @@ def matching_vectors(members: Sequence[tuple[str, RValue]]) -> list[list[tuple[s
     for vectors in by_length.values():
         by_labels: dict[tuple[Value, ...], list[tuple[str, RValue]]] = defaultdict(list)
         for name, vector in vectors:
-            by_labels[tuple(cell for _, cells in _element_labels(vector) for cell in cells)].append((name, vector))
+            by_labels[_varying_labels(vector)].append((name, vector))
         groups += [vectors] if len(by_labels.keys() - {()}) < 2 else by_labels.values()
     return [group for group in groups if len(group) > 1]
+
+
+def _varying_labels(vector: RValue) -> tuple[Value, ...]:
+    """SSB_2001 and Recr_2001 label the same year, and one name for every element labels none."""
+    labels = [cell for _, cells in _element_labels(vector) for cell in cells]
+    years = [re.findall(r"(?<!\d)[12]\d{3}(?!\d)", label) if isinstance(label, str) else [] for label in labels]
+    if all(len(found) == 1 for found in years) and len({found[0] for found in years}) == len(labels):
+        return tuple(found[0] for found in years)
+    return tuple(labels) if len(set(labels)) > 1 else ()
 
 
 def _element_labels(vector: RValue) -> list[_Column]:
@@ -136,5 +145,5 @@ def _element_labels(vector: RValue) -> list[_Column]:
 
 
 def vectors_table(vectors: Sequence[tuple[str, RValue]], blank: Table) -> Table:
-    labels = next(filter(None, (_element_labels(vector) for _, vector in vectors)), [])
+    labels = next((_element_labels(vector) for _, vector in vectors if _varying_labels(vector)), [])
     return _table(blank, "R vectors", [*((name, cells_of(vector)) for name, vector in vectors), *labels])

@@ -79,6 +79,11 @@ def _inside(blank: Table, name: str) -> Table:
     return replace(blank, sheet=f"{blank.sheet}${name}" if blank.sheet else name)
 
 
+def _is_by_product(value: RValue) -> bool:
+    """A fit or a plot keeps a copy of its data, and a list with no names is most often what a loop left behind."""
+    return "call" in value or "ggplot" in value.classes or not any(value.names)
+
+
 def _distinct_members(value: RValue) -> list[tuple[str, RValue]]:
     """A member with no name of its own goes by its position, so that each can be chosen."""
     members: dict[str, RValue] = {}
@@ -103,7 +108,8 @@ class _Walk:
         if tables := self.read(value, blank):
             self.tables += tables
         elif len(value) and not is_vector(value) and depth < _MAX_DEPTH:
-            self.visit_members(_distinct_members(value), blank, depth + 1)
+            inner = replace(blank, gives_way=True) if depth and _is_by_product(value) else blank
+            self.visit_members(_distinct_members(value), inner, depth + 1)
         elif value.form == "unread" or (value.numbers().size > 2 if is_vector(value) else len(value)):
             self.unread.append((depth, f"{_called(blank)} ({_description(value)})"))
 

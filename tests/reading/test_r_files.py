@@ -124,6 +124,22 @@ def test_vectors_named_by_other_years_are_not_paired(tmp_path):
         srfit.read(save_rds(tmp_path / "a.rds", SHAPES["named vectors"] | {"recruits": later}))
 
 
+@pytest.mark.parametrize("ends", [["_2001", "_2002", "_2003"], [""] * 3])
+def test_vectors_whose_names_differ_only_in_their_quantity_are_paired(tmp_path, ends):
+    named = {name: WithAttributes(PAIRS[name], {"names": [name + end for end in ends]}) for name in ("ssb", "recruits")}
+    series = srfit.read_series(save_rds(tmp_path / "a.rds", PAIRS | named), lag=0)
+    assert_array_equal([series.year, series.ssb, series.recruits], list(PAIRS.values()))
+
+
+def test_a_frame_comes_before_those_in_fits_and_unnamed_lists(tmp_path):
+    other = data_frame(**PAIRS | {"ssb": [1, 12, 9]})
+    fit = WithAttributes({"call": NULL, "model": other}, {"class": "lm"})
+    path = save(tmp_path / "a.RData", fit=fit, runs=(other, other), pairs=data_frame(**PAIRS))
+    reading = srfit.read(path)
+    assert reading.ssb[0] == 10 and "not used: 'fit$model', 'runs$1', 'runs$2'" in said(reading)
+    assert srfit.read(path, sheet="fit$model").ssb[0] == 1
+
+
 def test_every_choice_that_a_tie_offers_works(tmp_path):
     frames = [data_frame(**PAIRS | {"ssb": [first, 12, 9]}) for first in (1, 2, 3, 4)]
     twins = WithAttributes(tuple(frames[2:]), {"names": ["run", "run"]})

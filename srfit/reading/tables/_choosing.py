@@ -11,6 +11,8 @@ def choose_table(tables: list[Table], score: Callable[[Table], int], what: str, 
     """The one table that looks most like `what`. A tie is the user's to settle."""
     scores = [score(table) for table in tables]
     best = [table for table, own in zip(tables, scores, strict=True) if own == max(scores)]
+    if len(foremost := [table for table in best if not table.gives_way]) == 1:
+        best = foremost
     if len(best) > 1 and max(scores) > 0:
         sheets = [table.sheet for table in best]
         if len(set(sheets)) == len(sheets):

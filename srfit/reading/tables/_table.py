@@ -49,6 +49,8 @@ class Table(NamedColumns):
     decimal: str | None = None
     fault: str | None = None
     """Why the cells cannot be trusted. It is raised only if this table is the one that is used."""
+    gives_way: bool = False
+    """Whether it is passed over in a tie with one other table, as is the copy of its data that a fit in R keeps."""
     options: StatedOptions = field(default_factory=lambda: StatedOptions())
     """What the file states beside its columns, as options of the input that it holds."""
     whole: Table | None = None
