@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import srfit
+from srfit.reading._biology import biology_reading
 from tests.reading.r_text import dput, killed, numbers_at_age, per_recruit
 
 EFFORT = np.array([0.5, 0.8, 1.1, 0.9, 1.0, 1.0])[:, None]
@@ -221,6 +222,15 @@ def test_bams_spawning_output_may_vary_by_year(tmp_path):
     path = written(tmp_path, output | {"N.age.spawn": spawners, "SSB.age.pred": by_age})
     biology = srfit.read_biology(path, biology_years=1)
     assert_allclose(biology.stock_weight * biology.maturity * biology.fecundity, 2 * EGGS)
+    assert not biology.warnings
+    notes = " ".join(biology_reading(path, {})[1])
+    assert "own survival, catch and landings within" in notes and "own SSB went into reading" in notes
+
+
+def test_bams_f_is_z_less_m_where_it_gives_no_f(tmp_path):
+    output = bam()
+    biology = srfit.read_biology(written(tmp_path, output | {"F.age": None, "Z.age": output["F.age"] + M}))
+    assert_allclose(biology.to_dict()["columns"]["f"], output["F.age"].ravel())
     assert not biology.warnings
 
 

@@ -78,7 +78,7 @@ def test_older_layouts(cases):
     ("features", "note"),
     [
         ({}, "SSB, survival and catch within"),
-        ({"sexes": 2, "discards": True, "spawning": 0.4}, "SSB, survival, catch and landings within"),
+        ({"sexes": 2, "discards": True, "spawning": 0.4}, "own catch and landings went into reading"),
         ({"bycatch": True, "discards": True}, "bycatch fleet 2 is held"),
         ({"female_share": 0.4}, "40% of the fish as females"),
         ({"predation": 0.1, "m_trend": 0.01}, "predators' M2"),

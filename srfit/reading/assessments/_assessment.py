@@ -1,6 +1,6 @@
 """What an assessment's file holds at each year and age, with the answers that it gives itself."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from typing import Literal, TypeAlias
 
@@ -97,6 +97,10 @@ class Assessment:
     """Whether the model scales the share of the fish that is caught, and not F. `f` is instantaneous either way."""
     follows: Literal["every age", "true ages", "no age"] = "every age"
     """Which numbers are last year's survivors. A VPA's plus group is not, nor is any age with process error."""
+    used_in_reading: Collection[str] = ()
+    """Which of "SSB", "survival", "catch" and "landings" the biology was made to give, so that they check nothing."""
+    contradictions: Sequence[str] = ()
+    """Clauses on the file's tables that disagree with others, where its answers would not show that."""
     caveat: str = ""
     """A sentence on why its answers may differ though it was read right. It ends any warning that they do."""
 

@@ -55,7 +55,8 @@ def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
         raise PartError("its last year, endyr, comes before the first")
     output = _Output(parts, years, ages)
     landings, discards = _removals(output, "L"), _removals(output, "D")
-    fish = _fish(output)
+    varying = _spawning_output_by_year(output)
+    fish = _fish(output, output.by_age("reprod") if varying is None else varying)
     if discards is not None and not discards.numbers.any():
         discards = None
     if landings is None:
@@ -75,28 +76,30 @@ def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
         ssb=np.append(np.nan, output.by_year("SSB")[1:]),
         catch=catch,
         landings=None if discards is None else landings.total,
+        used_in_reading=() if varying is None else ("SSB",),
     )
     table = assessed_biology(assessment, blank)
     table.notes.append(_units_in_words(parts["info"], landings))
     if discards is not None:
         table.notes.append("BAM's own MSY is of the landings alone, as with --yield-of landings.")
-    if note := _other_selectivity(output):
+    if note := _other_selectivity(output, np.asarray(fish.f)[-3:]):
         table.notes.append(note)
     return table
 
 
-def _fish(output: _Output) -> Sex:
+def _fish(output: _Output, reprod: np.ndarray) -> Sex:
     """All but the catch. BAM's `reprod` is one fish's part of the SSB, whatever its sex, maturity and unit."""
     parts, by_age = output.parts, output.parts["a.series"]
-    reprod = _spawning_output(output)
     weight = output.by_age("wgt.mt") if "wgt.mt" in by_age else np.ones(len(output.ages))
     maturity = output.by_age("mat.female") if "mat.female" in by_age else np.zeros(len(output.ages))
     maturity = np.where((maturity == 0) & (reprod > 0), 1.0, maturity)
     timing = single(parts["parms"]["spawn.time"], "spawn.time")
+    m = output.at_age(parts, "M.age") if "M.age" in parts else output.by_age("M")
+    has_only_z = "Z.age" in parts and "F.age" not in parts
     return Sex(
         numbers=output.at_age(parts, "N.age"),
-        m=output.at_age(parts, "M.age") if "M.age" in parts else output.by_age("M"),
-        f=output.at_age(parts, "F.age"),
+        m=m,
+        f=np.maximum(output.at_age(parts, "Z.age") - m, 0) if has_only_z else output.at_age(parts, "F.age"),
         maturity=maturity,
         stock_weight=weight,
         fecundity=ratio(reprod, maturity * weight, 1.0),
@@ -106,13 +109,13 @@ def _fish(output: _Output) -> Sex:
     )
 
 
-def _spawning_output(output: _Output) -> np.ndarray:
+def _spawning_output_by_year(output: _Output) -> np.ndarray | None:
     """Where it varies by year, only the SSB at each age shows that."""
     if "SSB.age.pred" in output.parts and "N.age.spawn" in output.parts:
         ssb = output.at_age(output.parts, "SSB.age.pred")
         if np.allclose(ssb.sum(1)[1:], output.by_year("SSB")[1:], rtol=TOLERANCE):
             return ratio(ssb, output.at_age(output.parts, "N.age.spawn"), np.nan)
-    return output.by_age("reprod")
+    return None
 
 
 def _removals(output: _Output, letter: str) -> _Removals | None:
@@ -182,9 +185,9 @@ def _units_in_words(info: RValue, landings: _Removals) -> str:
     )
 
 
-def _other_selectivity(output: _Output) -> str | None:
+def _other_selectivity(output: _Output, f: np.ndarray) -> str | None:
     """BAM's benchmarks use the last year's selectivities, weighted by each fleet's recent F."""
-    own, f = output.parts["sel.age"]["sel.v.wgted.tot"].numbers(), output.at_age(output.parts, "F.age")[-3:]
+    own = output.parts["sel.age"]["sel.v.wgted.tot"].numbers()
     if own.shape != f.shape[1:]:
         return None
     gap = np.abs((f / f.max(1, keepdims=True)).mean(0) - own).max()

@@ -7,7 +7,7 @@ import numpy as np
 
 from srfit.data._pairs import year_ranges
 from srfit.reading.assessments._assessment import Assessment, Sex
-from srfit.reading.tables._table import Table
+from srfit.reading.tables._table import Table, listing
 
 TOLERANCE = 0.01
 _NEGLIGIBLE = 1e-6
@@ -43,12 +43,23 @@ def compare_with_own_answers(assessment: Assessment, table: Table) -> None:
             " check the reference points against the assessment's own, or give the biology as a table."
             f" {assessment.caveat}".rstrip(),
         )
+    elif assessment.contradictions:
+        table.warn(
+            "differs_from_assessment",
+            f"the file disagrees with itself by more than {TOLERANCE:.0%}: {listing(assessment.contradictions, 3)}."
+            " Check the reference points against the assessment's own, or give the biology as a table.",
+        )
     agreeing = [each.quantity for each in compared if all(each is not other for other in differing)]
-    if agreeing:
-        listed = " and ".join(filter(None, [", ".join(agreeing[:-1]), agreeing[-1]]))
-        table.notes.append(f"The biology as read gives the assessment's own {listed} within {TOLERANCE:.0%}.")
-    elif not compared:
+    if checked := _listed([name for name in agreeing if name not in assessment.used_in_reading]):
+        table.notes.append(f"The biology as read gives the assessment's own {checked} within {TOLERANCE:.0%}.")
+    if used := _listed([name for name in agreeing if name in assessment.used_in_reading]):
+        table.notes.append(f"The assessment's own {used} went into reading the biology, and so cannot check it.")
+    if not compared:
         table.notes.append("The file holds no SSB, survival or catch against which to check the biology as read.")
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _all_gaps(assessment: Assessment) -> Iterator[_Gaps]:

@@ -7,7 +7,14 @@ import numpy as np
 from srfit.reading.assessments._assessed_biology import assessed_biology
 from srfit.reading.assessments._assessment import Assessment, Sex
 from srfit.reading.assessments.stock_synthesis._benchmark_years import benchmark_notes
-from srfit.reading.assessments.stock_synthesis._catch import Catch, fleet_catch, held_fleets, selected_weight
+from srfit.reading.assessments.stock_synthesis._catch import (
+    Catch,
+    fleet_catch,
+    held_fleets,
+    releases_fish,
+    selected_weight,
+)
+from srfit.reading.assessments.stock_synthesis._contradictions import contradictions
 from srfit.reading.assessments.stock_synthesis._model import Model
 from srfit.reading.assessments.stock_synthesis._mortality import dying, mortality
 from srfit.reading.assessments.stock_synthesis._notes import reading_notes
@@ -36,7 +43,7 @@ class _Fates:
 
 
 def model_biology(model: Model, blank: Table) -> Table:
-    m, by_fleet = mortality(model)
+    m, by_fleet, from_survival = mortality(model)
     fishing = {fleet for fleet, f in by_fleet.items() if f.any()}
     held = held_fleets(model) & fishing
     controlled = sorted(fishing - held)
@@ -63,6 +70,13 @@ def model_biology(model: Model, blank: Table) -> Table:
     if not discards:
         all_landed = 1.0 if np.isfinite(own_landings).all() else None
         sexes = [replace(sex, landed_fraction=all_landed, landings_weight=None) for sex in sexes]
+    scaled = discards or any(releases_fish(model, fleet).any() for fleet in fishing)
+    used = {
+        "SSB": spawners.time_is_inferred or 0 < spawners.male_share < 1,
+        "survival": from_survival,
+        "catch": scaled,
+        "landings": scaled,
+    }
     assessment = Assessment(
         kind=KIND,
         years=model.years,
@@ -73,6 +87,8 @@ def model_biology(model: Model, blank: Table) -> Table:
         catch=own_catch,
         landings=own_landings if discards else None,
         harvest_fractions=model.harvest_fractions,
+        used_in_reading=[answer for answer, is_used in used.items() if is_used],
+        contradictions=list(contradictions(model, m, all_f, fishing)),
     )
     table = assessed_biology(assessment, blank)
     notes = reading_notes(model, held, spawners, fates.settlement, discards=discards)

@@ -34,12 +34,16 @@ def selected_weight(model: Model, fleet: int) -> np.ndarray:
     return np.nan_to_num(weight)
 
 
+def releases_fish(model: Model, fleet: int) -> np.ndarray:
+    """By year, whether it keeps fewer fish than it catches."""
+    return model.total("retain(n)", fleet) < model.total("sel(n)", fleet) * (1 - _ROUNDING)
+
+
 def fleet_catch(model: Model, fleet: int, dead: np.ndarray, weight: np.ndarray) -> Catch:
     """`dead` is the share of the fish that the fleet kills."""
     share = _landed_share(model, fleet, dead)
     landed, discarded = dead * share, dead * (1 - share)
-    releases = model.total("retain(n)", fleet) < model.total("sel(n)", fleet) * (1 - _ROUNDING)
-    releases = releases | (share < 1).any((0, 2))
+    releases = releases_fish(model, fleet) | (share < 1).any((0, 2))
     if not releases.any():
         return Catch(dead, dead * weight, dead, dead * weight)
 

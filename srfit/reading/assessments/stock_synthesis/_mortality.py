@@ -5,7 +5,7 @@ neither fault, so it comes first.
 """
 
 import re
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,11 +20,19 @@ _MOST_F = 20.0
 _DEAD = ("dead", "")
 
 
-def mortality(model: Model) -> tuple[np.ndarray, ByFleet]:
-    """M, with any predators' M2, and the instantaneous F of each fleet that fishes."""
+class Mortality(NamedTuple):
+    m: np.ndarray
+    """With any predators' M2."""
+    by_fleet: ByFleet
+    """The instantaneous F of each fleet that fishes."""
+    from_survival: bool
+    """Whether M or F was worked out from the fall in the numbers at age."""
+
+
+def mortality(model: Model) -> Mortality:
     fleets = _fishing_fleets(model)
     dead = _every_fleet({each: model.at_age("CATCH_AT_AGE", *_DEAD, fleet=each, every_year=True) for each in fleets})
-    m = _natural(model, dead)
+    m, from_survival = _natural(model, dead)
     if dead:
         f = _from_catch(model, m, dead)
         # An empty age class has no catch, which does not show its F.
@@ -32,10 +40,12 @@ def mortality(model: Model) -> tuple[np.ndarray, ByFleet]:
         stated = _as_stated(model, fleets) if empty[..., 1:].any() else {}
         f = {fleet: np.where(empty, stated.get(fleet, 0.0), own) for fleet, own in f.items()}
     else:
-        f = _without_survivors(model, m, _as_stated(model, fleets), fleets)
+        stated = _as_stated(model, fleets)
+        f = _without_survivors(model, m, stated, fleets)
+        from_survival |= not stated or not all(np.array_equal(f[fleet], stated[fleet]) for fleet in f)
     if not all((rates >= 0).all() and np.isfinite(rates).all() for rates in (m, *f.values())):
         raise UnreadableError("its tables of mortality and catch have values that are blank or negative")
-    return m, f
+    return Mortality(m, f, from_survival)
 
 
 def dying(m: np.ndarray, f: np.ndarray) -> np.ndarray:
@@ -58,21 +68,28 @@ def _every_fleet(found: dict[int, np.ndarray | None]) -> ByFleet:
     return whole if len(whole) == len(found) else {}
 
 
-def _natural(model: Model, dead: ByFleet) -> np.ndarray:
+def stated_m(model: Model) -> np.ndarray | None:
     by_year = model.report.age_table("Natural_Mortality").by_year
     tables = ["Natural_Mortality"] if by_year else ["Natural_Mortality_endyr", "Natural_Mortality"]
     found = (model.at_age(table, "B", "") for table in tables)
-    stated = next((m for m in found if m is not None), model.in_last_year("m"))
+    return next((m for m in found if m is not None), model.in_last_year("m"))
+
+
+def _natural(model: Model, dead: ByFleet) -> tuple[np.ndarray, bool]:
+    """M, and whether it comes from the survival of the fished stock."""
+    stated, by_year = stated_m(model), model.report.age_table("Natural_Mortality").by_year
     if stated is not None and (model.changes_sex or (by_year and PREDATOR not in model.fleet_types.values())):
-        return stated
+        return stated, False
     shown = _total_mortality(model, "Z_AT_AGE_Annual_1")
-    if shown is None and dead:
+    from_survival = shown is None and bool(dead)
+    if from_survival:
         shown = _left_by_catch(model, sum(dead.values(), np.zeros(model.shape)))
     if stated is not None:
-        return stated if shown is None else stated * _correction(shown, stated)
+        m = stated if shown is None else stated * _correction(shown, stated)
+        return m, from_survival and not np.array_equal(m, stated)
     if shown is None:
         raise missing("table of natural mortality")
-    return _carried(_carried(shown, axis=2), axis=1)
+    return _carried(_carried(shown, axis=2), axis=1), from_survival
 
 
 def _total_mortality(model: Model, table: str) -> np.ndarray | None:

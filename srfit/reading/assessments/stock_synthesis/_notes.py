@@ -21,6 +21,8 @@ def reading_notes(
         yield f"The F of bycatch {fleets} is held, as f_fixed. As in the model, the dead catch includes the bycatch."
     if PREDATOR in model.fleet_types.values():
         yield "M includes the predators' M2."
+    if spawning.time_is_inferred:
+        yield f"The report states no time of spawning. It is taken as {spawning.m_before:.2f}, which gives its SSB."
     if spawning.female_share != 1:
         yield f"The model has one sex, and its SSB counts {spawning.female_share:.0%} of the fish as females."
     if model.changes_sex:

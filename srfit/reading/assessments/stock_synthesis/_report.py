@@ -99,6 +99,7 @@ class Report:
         self.sections = sections.by_name
         self.ends_in = sections.last
         self.too_large = sections.too_large
+        self.is_before_3_30 = re.search(rb"V3\.[0-2]", sections.opening[:100]) is not None
         self._age_tables: dict[str, AgeTable] = {}
 
     def heading(self, section: str) -> str:

@@ -23,6 +23,7 @@ class Spawning(NamedTuple):
     """In a model with one sex, the share of the fish that the SSB counts."""
     male_share: float = 0.0
     """The share of the males' biomass that the SSB counts."""
+    time_is_inferred: bool = False
 
     def per_fish(self, m: np.ndarray, f: np.ndarray) -> np.ndarray:
         """Of each fish that is alive at the start of the year."""
@@ -57,7 +58,7 @@ def spawning(model: Model, m: np.ndarray, f: np.ndarray) -> tuple[Spawning, np.n
     choices = list(product((fecundity, from_age_one), _female_shares(model), _timings(model)))
     gaps = np.array([np.abs(ratio(ssb(reading(*choice)), own, 1.0) - 1).max() for choice in choices])
     best = reading(*choices[int(np.argmax(gaps < gaps.min() + _ROUNDING)) if gaps.min() < TOLERANCE else 0])
-    return best, own
+    return best._replace(time_is_inferred=best.m_before > 0 and not _stated_time(model)), own
 
 
 def _fecundity(model: Model) -> np.ndarray:
@@ -87,10 +88,15 @@ def _female_shares(model: Model) -> list[float]:
     return [1.0, *stated] if model.female.all() else [1.0]
 
 
-def _timings(model: Model) -> list[tuple[float, float]]:
-    """The shares of M and of F that come before spawning. Reports before 3.30.12 do not state the time."""
+def _stated_time(model: Model) -> list[float]:
+    """Reports before 3.30.12 state none. Before 3.30, fish spawn at the start of a season."""
     stated = model.report.stated("DEFINITIONS", r"spawn_?timing[^:]*:\s*NUMBER")
     if not all(0 <= time <= 1 for time in stated):
         raise UnreadableError(f"its time of spawning is {stated[0]:g}, which is not a share of the year")
-    times = stated or _HALF_MONTHS.tolist()
+    return stated or ([0.0] if model.report.is_before_3_30 else [])
+
+
+def _timings(model: Model) -> list[tuple[float, float]]:
+    """The shares of M and of F that come before spawning."""
+    times = _stated_time(model) or _HALF_MONTHS.tolist()
     return [(time, fished) for time in times for fished in ((time, 0.0, 1.0) if model.harvest_fractions else (time,))]
