@@ -35,11 +35,16 @@ def unit_notices(
         )
 
 
+def ssb_is_weight(biology: Biology) -> bool:
+    """With a fecundity, SSB may be eggs, and yield is then not in its units."""
+    return bool((biology.fecundity == 1).all())
+
+
 def _against_stated_units(series: Series, biology: Biology) -> Notice | None:
     """Where recruits, weights and SSB all state their units, these fix the recruit scale."""
     texts = (series.recruit_unit, biology.weight_unit, series.ssb_unit)
     recruits, weight, ssb = (stated_unit(f"in ({text})") if text else None for text in texts)
-    if not (recruits and weight and ssb) or (biology.fecundity != 1).any():
+    if not (recruits and weight and ssb) or not ssb_is_weight(biology):
         return None
     scale = recruits.size * weight.size / ssb.size
     if (recruits.dimension, ssb.dimension) != ("count", "mass") or math.isclose(

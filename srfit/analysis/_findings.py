@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from srfit._errors import Notice
-from srfit.advice._biology_checks import is_extrapolated
+from srfit.advice._biology_checks import is_extrapolated, ssb_is_weight
 from srfit.advice.management._frameworks import FRAMEWORKS, POINT_NAMES, origins
 from srfit.advice.management._status import Status
-from srfit.advice.points._advise import advise
+from srfit.advice.points._advise import advise, units_in_words
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._point import NOT_VIABLE, WHY, Point
 from srfit.data._biology_options import YieldOf
@@ -237,9 +237,11 @@ class Findings:
     def _proxy_details(self, proxy: Proxy) -> Iterator[str]:
         if not 0 < proxy.f < np.inf:
             return
+        biology = self.fits["constant"].biology
+        caught = self._amount(proxy["yield"]) if biology and ssb_is_weight(biology) else format_number(proxy["yield"])
         text = (
             f"If recruitment stayed at the mean of the last {proxy.recent} years, fishing at F40%SPR would give an SSB"
-            f" of {self._amount(proxy.ssb)} and a yield of {self._amount(proxy['yield'])}."
+            f" of {self._amount(proxy.ssb)} and a yield of {caught}."
         )
         shares = {}
         for model in self.supported:
@@ -322,7 +324,7 @@ class Findings:
             f"Fmsy, Bmsy and MSY above are maximum-likelihood estimates with {100 * walk.level:g}%"
             f" {'profile' if not walk.biology.n_draws else 'bootstrap'} intervals, for {source.centre} recruitment."
             " The framework's points are posterior medians, and so are not exact multiples of those; SSB is taken as"
-            f" known. Biomass and yield are in {self._series.ssb_unit or 'the units of SSB'}. {walk.biology.f_meaning}."
+            f" known. {units_in_words(walk.biology, self._series.ssb_unit)} {walk.biology.f_meaning}."
         )
         if walk.biology.yield_meaning:
             text += f" The {walk.biology.yield_meaning}."

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from srfit._errors import InputError, unannounced
+from srfit.advice._biology_checks import ssb_is_weight
 from srfit.advice.points import _reference_points, _through_time
 from srfit.advice.points._advise import Source, advise, biology_of, hand_off_of
 from srfit.advice.points._evaluate import MSY_POINTS
@@ -45,7 +46,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from srfit.advice.points._per_recruit_result import PerRecruit
-    from srfit.data._series import Series
     from srfit.results._plot_options import Panels
 
 _SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
@@ -66,8 +66,16 @@ def _has_points(result: CurveSource) -> bool:
     return biology is not None and biology.selectivity is not None
 
 
-def _label(name: str, series: Series | None) -> str:
-    return "Fmsy (per year)" if name == "f_msy" else ssb_label(series, NAMES[name])
+def _yield_label(source: Source, what: str) -> str:
+    return ssb_label(source.series if ssb_is_weight(biology_of(source)) else None, what)
+
+
+def _label(name: str, source: Source | None) -> str:
+    if name == "f_msy":
+        return "Fmsy (per year)"
+    if source is not None and name == "msy":
+        return _yield_label(source, NAMES[name])
+    return ssb_label(None if source is None else source.series, NAMES[name])
 
 
 def _yield_name(biologies: Iterable[Biology]) -> str:
@@ -229,7 +237,7 @@ def yield_curve(source: Source, *others: Source, ax: Axes | None = None) -> Axes
         if not doubtful and msy.can_be_quoted("msy"):
             ax.plot(f_msy.estimate, msy.estimate, "o", color=colour, markersize=6)
     what = f"Equilibrium {_yield_name(map(biology_of, sources))}"
-    ax.set(xlabel=F_LABEL, xlim=(0, f[-1]), ylabel=ssb_label(sources[0].series, what), ylim=(0, top))
+    ax.set(xlabel=F_LABEL, xlim=(0, f[-1]), ylabel=_yield_label(sources[0], what), ylim=(0, top))
     amount_axis(ax.yaxis)
     ax.legend()
     return ax
@@ -293,7 +301,7 @@ def reference_point_draws(
             own.stairs(shares, bins, fill=True, color=colour, alpha=0.3, label=each.label + missing)
             if (estimate := points.point(name).value) is not None:
                 own.axvline(estimate, color=colour, linestyle=style)
-        own.set(xlabel=_label(name, sources[0].series), ylabel="Share of draws", xlim=(0, bins[-1]))
+        own.set(xlabel=_label(name, sources[0]), ylabel="Share of draws", xlim=(0, bins[-1]))
         amount_axis(own.xaxis)
     axes[1].legend()
     return axes
@@ -346,7 +354,7 @@ def reference_points_by_year(source: Source | pd.DataFrame, *, ax: Panels | None
             own.axvspan(year - 0.5, year + 0.5, color=GREY, alpha=0.2, linewidth=0)
         own.set(
             xlabel="Brood year",
-            ylabel=_label(name, getattr(source, "series", None)).replace(" (units", "\n(units"),
+            ylabel=_label(name, None if hasattr(source, "columns") else source).replace(" (units", "\n(units"),
             ylim=(0, own.get_ylim()[1]),
         )
         year_axis(own.xaxis)

@@ -216,3 +216,11 @@ def test_the_units_of_a_series_and_of_weights_fix_the_recruit_scale(series, biol
     remedy = float(mismatches[0].split("--recruit-scale ")[1].split()[0]) if mismatches else None
     expected = srfit.reference_points(srfit.given_curve(steepness=0.7, r0=1000, biology=biology)).loc["msy", "estimate"]
     assert points(recruit_scale=remedy) == (approx(expected, rel=1e-5), [])
+
+
+def test_yield_is_not_said_to_be_in_eggs(series, biology):
+    eggs = srfit.read_series(series.to_frame().rename(columns={"ssb": "SSB (billion eggs)"}), lag=1)
+    curve = srfit.given_curve(steepness=0.7, r0=1000, biology=biology.replace(fecundity=2.0), series=eggs)
+    assert "Yield is in the units of recruits times catch weight" in srfit.reference_points(curve).attrs["basis"]
+    assert "eggs" in curve.plot("curve").get_xlabel()
+    assert "eggs" not in curve.plot("yield").get_ylabel()

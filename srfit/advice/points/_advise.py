@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 from srfit._errors import InputError, Notice
-from srfit.advice._biology_checks import biology_notices, extrapolation_notices
+from srfit.advice._biology_checks import biology_notices, extrapolation_notices, ssb_is_weight
 from srfit.advice.given_curves._given import given_curve
 from srfit.advice.points._evaluate import Evaluated, evaluate
 from srfit.data._biology import Biology
@@ -68,10 +68,17 @@ def ready(hand_off: HandOff, asked_interval: IntervalMethod | None = None, *, ne
     return hand_off.with_draws()
 
 
+def units_in_words(biology: Biology, ssb_unit: str | None = None, aside: str = "") -> str:
+    unit = ssb_unit or "the units of SSB"
+    if ssb_is_weight(biology):
+        return f"Biomass and yield{aside} are in {unit}."
+    return f"Biomass is spawning output, in {unit}. Yield is in the units of recruits times catch weight."
+
+
 def units_and_biology(biology: Biology) -> str:
     """With discards, the label says what yield is."""
     aside = "" if biology.has_discards else " (the catch in weight)"
-    return f"Biomass and yield{aside} are in the units of SSB. Biology: {biology.label}."
+    return f"{units_in_words(biology, aside=aside)} Biology: {biology.label}."
 
 
 def basis_settings(hand_off: HandOff, method: str = "given", whose_alpha: str | None = None) -> ReferenceSettings:
