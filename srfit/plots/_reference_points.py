@@ -66,11 +66,11 @@ def _has_points(result: CurveSource) -> bool:
     return biology is not None and biology.selectivity is not None
 
 
-def _yield_label(source: Source, what: str) -> str:
+def _yield_label(source: HandOff, what: str) -> str:
     return ssb_label(source.series if ssb_is_weight(biology_of(source)) else None, what)
 
 
-def _label(name: str, source: Source | None) -> str:
+def _label(name: str, source: HandOff | None) -> str:
     if name == "f_msy":
         return "Fmsy (per year)"
     if source is not None and name == "msy":
@@ -341,6 +341,7 @@ def reference_points_by_year(source: Source | pd.DataFrame, *, ax: Panels | None
     axes = panels(ax, 3)
     with unannounced():  # The result has given its warnings already.
         table: pd.DataFrame = source if hasattr(source, "columns") else _through_time.reference_points_by_year(source)
+    hand_off = None if hasattr(source, "columns") else hand_off_of(source)
     causes = table["not_determined"].fillna("") if "not_determined" in table else table["f_msy"].map(lambda _: "")
     for own, name in zip(axes, MSY_POINTS, strict=True):
         lacking = ~causes.isin(["", "beta_zero"] if name == "f_msy" else [""])
@@ -354,7 +355,7 @@ def reference_points_by_year(source: Source | pd.DataFrame, *, ax: Panels | None
             own.axvspan(year - 0.5, year + 0.5, color=GREY, alpha=0.2, linewidth=0)
         own.set(
             xlabel="Brood year",
-            ylabel=_label(name, None if hasattr(source, "columns") else source).replace(" (units", "\n(units"),
+            ylabel=_label(name, hand_off).replace(" (units", "\n(units"),
             ylim=(0, own.get_ylim()[1]),
         )
         year_axis(own.xaxis)

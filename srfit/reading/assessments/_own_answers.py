@@ -94,5 +94,6 @@ def _by_year(rebuilt: np.ndarray, own: np.ndarray) -> np.ndarray:
     floor = _NEGLIGIBLE * np.nan_to_num(np.abs(own)).max(initial=1e-300)
     gaps = np.moveaxis((rebuilt - own) / np.maximum(np.abs(own), floor), -2, 0)
     gaps = gaps.reshape(len(gaps), -1)
-    highest, lowest = np.fmax.reduce(gaps, 1, initial=np.nan), np.fmin.reduce(gaps, 1, initial=np.nan)
+    highest: np.ndarray = np.fmax.reduce(gaps, 1, initial=np.nan)
+    lowest: np.ndarray = np.fmin.reduce(gaps, 1, initial=np.nan)
     return np.where(highest >= -lowest, highest, lowest)
