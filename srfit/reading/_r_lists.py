@@ -3,7 +3,7 @@
 import numpy as np
 
 from srfit.reading._r_frames import cells_of
-from srfit.reading.assessments._r_parts import PartError
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._cells import Value, as_text
 from srfit.reading.tables._table import Table
@@ -43,7 +43,7 @@ def _spict_series(inp: RValue, letter: str, blank: Table) -> Table:
             len(own) != len(values) and not (may_be_one and len(own) == 1)
             for own, values in zip(vectors, series, strict=True)
         ):
-            raise PartError(f"its {name} does not have one value for each of its {observed}")
+            raise UnreadableError(f"its {name} does not have one value for each of its {observed}")
         columns[name] = np.concatenate(
             [np.broadcast_to(own, values.shape) for own, values in zip(vectors, series, strict=True)]
         ).tolist()
@@ -66,11 +66,11 @@ def lfq_tables(lfq: RValue, blank: Table) -> list[Table]:
     """The class midpoints, and a column of numbers for each sample."""
     lengths, catch = lfq["midLengths"].numbers().ravel(), lfq["catch"].numbers()
     if catch.ndim > 2 or len(catch) != len(lengths):
-        raise PartError("its catch does not have one row for each of its midLengths")
+        raise UnreadableError("its catch does not have one row for each of its midLengths")
     samples = catch.reshape(len(lengths), -1).T
     dates = cells_of(lfq["dates"]) or lfq["catch"].dimnames(1).texts() or ["number"]
     if len(dates) != len(samples):
-        raise PartError("it does not have one of its dates for each column of its catch")
+        raise UnreadableError("it does not have one of its dates for each column of its catch")
     columns = {"midLengths": lengths, **{str(i): sample for i, sample in enumerate(samples)}}
     table = blank.filled(columns, "TropFishR's list of length frequencies")
     table.names = ["midLengths", *map(as_text, dates)]

@@ -11,9 +11,10 @@ from srfit.reading._r_frames import data_frame_table, is_vector, matching_vector
 from srfit.reading._r_lists import is_lfq, is_spict_input, lfq_tables, spict_tables
 from srfit.reading.assessments._asap import asap_tables, is_asap
 from srfit.reading.assessments._bam import bam_tables, is_bam
-from srfit.reading.assessments._flr import flsr_tables, flstock_tables, is_flsr, is_flstock
-from srfit.reading.assessments._r_parts import PartError, unusable
+from srfit.reading.assessments._flsr import flsr_tables, is_flsr
+from srfit.reading.assessments._flstock import flstock_tables, is_flstock
 from srfit.reading.assessments._sam import is_multi_stock_sam, is_sam, multi_stock_sam_tables, sam_tables
+from srfit.reading.assessments._unreadable import UnreadableError, unusable
 from srfit.reading.assessments._wham import is_wham, wham_tables
 from srfit.reading.formats._r_data import parse_r_data
 from srfit.reading.formats._r_values import RValue
@@ -121,7 +122,7 @@ class _Walk:
             if recognises(value):
                 try:
                     return reader(value, blank)
-                except PartError as cause:
+                except UnreadableError as cause:
                     self.unread.append((0, f"{_called(blank)} ({cause})"))
                     return [unusable(blank, kind, str(cause))]
         return []

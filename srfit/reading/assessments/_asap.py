@@ -4,10 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from srfit.reading.assessments._assessed_biology import assessed_biology, refused_biology
+from srfit.reading.assessments._arrays import fleet_mean, ratio_unless_zero
+from srfit.reading.assessments._assessed_biology import assessed_biology
 from srfit.reading.assessments._assessment import Assessment, AtAge, Sex
+from srfit.reading.assessments._fit_tables import noted, series_table
 from srfit.reading.assessments._own_answers import TOLERANCE
-from srfit.reading.assessments._r_parts import PartError, fleet_mean, noted, part, ratio, series_table, single
+from srfit.reading.assessments._r_parts import part, single
+from srfit.reading.assessments._unreadable import UnreadableError, refused_biology
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._table import Table, listing
 
@@ -44,14 +47,14 @@ class _Output:
     def fbar(self) -> tuple[int, int]:
         first, last = self.option("Freport.agemin"), self.option("Freport.agemax")
         if first not in self.ages or last not in self.ages or first > last:
-            raise PartError(f"it reports F for ages {first:g}-{last:g}, but has ages 1-{len(self.ages)}")
+            raise UnreadableError(f"it reports F for ages {first:g}-{last:g}, but has ages 1-{len(self.ages)}")
         return int(first), int(last)
 
     def mean_f(self, f: AtAge, weights: AtAge = 1.0) -> np.ndarray:
         first, last = self.fbar
         by_age = np.broadcast_arrays(f, weights, np.zeros((len(self.years), 1)))
         f, weights = (each[:, first - 1 : last] for each in by_age[:2])
-        return ratio((f * weights).sum(1), weights.sum(1), np.nan)
+        return ratio_unless_zero((f * weights).sum(1), weights.sum(1), np.nan)
 
     @property
     def weighted_by(self) -> str | None:
@@ -76,12 +79,12 @@ def asap_tables(parts: RValue, blank: Table) -> list[Table]:
     """The series and the biology."""
     first, ssb = single(parts["parms"]["styr"], "styr"), part(parts["SSB"], "SSB", None)
     if first not in range(10_000):
-        raise PartError(f"its first year, styr, is {first:g}")
+        raise UnreadableError(f"its first year, styr, is {first:g}")
     numbers = part(parts["N.age"], "N.age", len(ssb), None)
     output = _Output(parts, range(int(first), int(first) + len(ssb)), list(range(1, numbers.shape[1] + 1)))
     try:
         f, notes = _reported_f(output)
-    except PartError as cause:
+    except UnreadableError as cause:
         f, notes = None, [f"F is not read: {cause}."]
     biology, plain = _biology(output, ssb, f, blank)
     columns = {"year": np.array(output.years), "ssb": ssb, "recruits": numbers[:, 0], "f": f, _PLAIN_MEAN: plain}
@@ -103,7 +106,7 @@ def _biology(output: _Output, ssb: np.ndarray, f: np.ndarray | None, blank: Tabl
     """The table, and its F by year if that is not the series' `f`."""
     try:
         assessment = _assessment(output, ssb)
-    except PartError as cause:
+    except UnreadableError as cause:
         return refused_biology(blank, _KIND, str(cause)), None
     table, plain = assessed_biology(assessment, blank), output.mean_f(assessment.females.f)
     if held := output.held_fleets:
@@ -159,7 +162,7 @@ def _by_fleet(output: _Output, fish: Sex) -> Sex:
     """The same fish, with their F split into that which is landed, discarded dead, and held."""
     directed = [fleet for fleet in output.fleets if fleet not in output.held_fleets]
     if not directed:
-        raise PartError("its fleet.FAA does not give the F of the directed fleets apart from that of the others")
+        raise UnreadableError("its fleet.FAA does not give the F of the directed fleets apart from that of the others")
 
     def f_of(fleets: list[int], *fates: str) -> np.ndarray:
         return np.array([output.fleet_f(fate, fleet) for fate in fates for fleet in fleets])
@@ -177,7 +180,7 @@ def _by_fleet(output: _Output, fish: Sex) -> Sex:
     if dead[len(landed) :].any():
         fish = replace(
             fish,
-            landed_fraction=ratio(landed.sum(0), dead.sum(0), 1.0),
+            landed_fraction=ratio_unless_zero(landed.sum(0), dead.sum(0), 1.0),
             landings_weight=fleet_mean(weights[: len(landed)], landed, fish.catch_weight),
         )
     f = dead.sum(0) if output.held_fleets else fish.f

@@ -23,12 +23,6 @@ def assessed_biology(assessment: Assessment, blank: Table) -> Table:
     return table
 
 
-def refused_biology(blank: Table, kind: str, cause: str) -> Table:
-    """What stands beside a series whose biology cannot be read. It is an error only if the biology is asked for."""
-    fault = f"{blank.source}: its biology cannot be read: {cause}. Give the biology as a table."
-    return replace(blank, fault=fault).filled({"age": [], "maturity": [], "m": []}, kind)
-
-
 def _columns(assessment: Assessment) -> dict[str, np.ndarray]:
     sexes = assessment.sexes
     by_sex = [sex.columns() for sex in sexes.values()]

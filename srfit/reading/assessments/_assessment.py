@@ -12,6 +12,12 @@ AtAge: TypeAlias = np.ndarray | float
 """Years x ages, or anything that broadcasts to that. Any draws come before the years, and NaN is a blank."""
 
 
+def dying(m: AtAge, f: AtAge) -> np.ndarray:
+    """The share of the fish that each unit of F kills in a year, by Baranov's equation."""
+    z = np.maximum(m + f, 1e-300)
+    return -np.expm1(-z) / z
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sex:
     """The fish of one sex, or of both where the model has one. All but `numbers` are columns of `Biology`."""
@@ -67,8 +73,7 @@ class Sex:
         return self._killed_by(self.f)
 
     def _killed_by(self, f: AtAge) -> np.ndarray:
-        z = np.maximum(self.m + self.all_f, 1e-300)
-        return self.numbers * f * -np.expm1(-z) / z
+        return self.numbers * f * dying(self.m, self.all_f)
 
     @staticmethod
     def _weighed(fish: np.ndarray, weight: AtAge) -> np.ndarray:

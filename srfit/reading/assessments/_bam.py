@@ -3,9 +3,9 @@
 import numpy as np
 
 from srfit.data._pairs import year_ranges
-from srfit.reading.assessments._assessed_biology import refused_biology
 from srfit.reading.assessments._bam_biology import KIND, bam_biology
-from srfit.reading.assessments._r_parts import PartError, part, whole_numbers
+from srfit.reading.assessments._r_parts import part, whole_numbers
+from srfit.reading.assessments._unreadable import UnreadableError, refused_biology
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._account import leave_out_rows
 from srfit.reading.tables._cells import CellColumn
@@ -28,7 +28,7 @@ def bam_tables(output: RValue, blank: Table) -> list[Table]:
     projected = np.zeros(len(year), bool) if last is None else year > last
     try:
         biology = bam_biology(output, year[~projected].tolist(), blank)
-    except PartError as cause:
+    except UnreadableError as cause:
         biology = refused_biology(blank, KIND, str(cause))
     return [_series(output, {"year": year, "ssb": ssb, "recruits": recruits}, projected, blank), biology]
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from srfit.reading.assessments._arrays import ratio_unless_zero
 from srfit.reading.assessments._assessed_biology import assessed_biology
 from srfit.reading.assessments._assessment import Assessment, Sex
 from srfit.reading.assessments._own_answers import TOLERANCE
-from srfit.reading.assessments._r_parts import PartError, part, ratio, single, whole_numbers
+from srfit.reading.assessments._r_parts import part, single, whole_numbers
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._table import Table
 
@@ -49,10 +51,10 @@ class _Removals:
 
 def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
     if not len(parts["a.series"]["age"]):
-        raise PartError("its a.series, the table of weight, maturity and M by age, is missing")
+        raise UnreadableError("its a.series, the table of weight, maturity and M by age, is missing")
     ages = whole_numbers(parts["a.series"]["age"], "ages")
     if not years:
-        raise PartError("its last year, endyr, comes before the first")
+        raise UnreadableError("its last year, endyr, comes before the first")
     output = _Output(parts, years, ages)
     landings, discards = _removals(output, "L"), _removals(output, "D")
     varying = _spawning_output_by_year(output)
@@ -62,7 +64,7 @@ def bam_biology(parts: RValue, years: list[int], blank: Table) -> Table:
     if landings is None:
         landings = _all_landed(output, fish, discards)
     if discards is not None and discards.was_in_pounds != landings.was_in_pounds:
-        raise PartError("it does not show that its landings and its discards are weighed in one unit")
+        raise UnreadableError("it does not show that its landings and its discards are weighed in one unit")
     fish = _with_catch(fish, landings, discards)
     catch = landings.total
     if discards is not None:
@@ -102,7 +104,7 @@ def _fish(output: _Output, reprod: np.ndarray) -> Sex:
         f=np.maximum(output.at_age(parts, "Z.age") - m, 0) if has_only_z else output.at_age(parts, "F.age"),
         maturity=maturity,
         stock_weight=weight,
-        fecundity=ratio(reprod, maturity * weight, 1.0),
+        fecundity=ratio_unless_zero(reprod, maturity * weight, 1.0),
         catch_weight=weight if "wgt.mt" in by_age else np.nan,
         f_before_spawning=timing,
         m_before_spawning=timing,
@@ -114,7 +116,7 @@ def _spawning_output_by_year(output: _Output) -> np.ndarray | None:
     if "SSB.age.pred" in output.parts and "N.age.spawn" in output.parts:
         ssb = output.at_age(output.parts, "SSB.age.pred")
         if np.allclose(ssb.sum(1)[1:], output.by_year("SSB")[1:], rtol=TOLERANCE):
-            return ratio(ssb, output.at_age(output.parts, "N.age.spawn"), np.nan)
+            return ratio_unless_zero(ssb, output.at_age(output.parts, "N.age.spawn"), np.nan)
     return None
 
 
@@ -128,7 +130,7 @@ def _removals(output: _Output, letter: str) -> _Removals | None:
     if not counted and not weighed:
         return None
     if not counted or not weighed:
-        raise PartError(f"it gives {next(iter(at_age))}, but not the same fish both in numbers and in weight")
+        raise UnreadableError(f"it gives {next(iter(at_age))}, but not the same fish both in numbers and in weight")
     weight = output.at_age(at_age[weighed[0]], weighed[0])
     return _in_tonnes(output, letter, output.at_age(at_age[counted[0]], counted[0]), weight, weighed[0].split(".")[-1])
 
@@ -137,7 +139,7 @@ def _all_landed(output: _Output, fish: Sex, discards: _Removals | None) -> _Remo
     """The landings of a file that gives none at age. Its own total then shows whether some of F is of discards."""
     names = [name for name in output.parts["a.series"].names if name.endswith("wgted.L.klb")]
     if discards is not None or not (names or np.isfinite(fish.catch_weight).any()):
-        raise PartError("it gives no landings at age, in numbers and in weight")
+        raise UnreadableError("it gives no landings at age, in numbers and in weight")
     weight = output.by_age(names[0]) if names else fish.catch_weight / _TONNES_IN_1000_LB
     killed = fish.killed()
     return _in_tonnes(output, "L", killed, killed * weight, "klb")
@@ -164,14 +166,14 @@ def _with_catch(fish: Sex, landings: _Removals, discards: _Removals | None) -> S
     dead = landings.numbers if discards is None else landings.numbers + discards.numbers
     dead_weight = landings.weight if discards is None else landings.weight + discards.weight
     unit = _power_of_ten(fish.killed(), dead)
-    catch_weight = ratio(dead_weight, dead * unit, fish.catch_weight)
+    catch_weight = ratio_unless_zero(dead_weight, dead * unit, fish.catch_weight)
     if discards is None:
         return replace(fish, catch_weight=catch_weight)
     return replace(
         fish,
         catch_weight=catch_weight,
-        landed_fraction=ratio(landings.numbers, dead, 1.0),
-        landings_weight=ratio(landings.weight, landings.numbers * unit, catch_weight),
+        landed_fraction=ratio_unless_zero(landings.numbers, dead, 1.0),
+        landings_weight=ratio_unless_zero(landings.weight, landings.numbers * unit, catch_weight),
     )
 
 

@@ -5,18 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from srfit.reading.assessments._assessed_biology import refused_biology
+from srfit.reading.assessments._arrays import fbar_ages, fleet_mean, mean_f
 from srfit.reading.assessments._assessment import Assessment, Sex
-from srfit.reading.assessments._r_parts import (
-    PartError,
-    biology_or_reason,
-    fbar_ages,
-    fleet_mean,
-    mean_f,
-    part,
-    series_table,
-    whole_numbers,
-)
+from srfit.reading.assessments._fit_tables import biology_or_reason, series_table
+from srfit.reading.assessments._r_parts import part, whole_numbers
+from srfit.reading.assessments._unreadable import UnreadableError, refused_biology
 from srfit.reading.formats._files import MAX_CELLS
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._table import Table
@@ -83,7 +76,7 @@ class _Fit:
             values = 1 / (1 + np.exp(-values)) if name == "propMat" else np.exp(values)
         first = next(iter(value.dimnames(0).texts()), None) or ""
         if len(first) == 4 and first.isdecimal() and int(first) != self.years[0]:
-            raise PartError(f"its {label} starts in {first}, and the model in {self.years[0]}")
+            raise UnreadableError(f"its {label} starts in {first}, and the model in {self.years[0]}")
         values = values[:, : len(self.years)]
         return np.pad(values, ((0, 0), (0, len(self.years) - values.shape[1]), (0, 0)), constant_values=np.nan)
 
@@ -92,9 +85,9 @@ class _Fit:
         keys = part(self.conf["keyLogFsta"], "conf$keyLogFsta", None, len(self.ages))
         keys = keys[np.isin(part(self.data["fleetTypes"], "data$fleetTypes", len(keys)), _CATCH_FLEETS)]
         if not len(keys) or not np.isin(keys, np.arange(-1, len(states))).all():
-            raise PartError("its conf$keyLogFsta does not match its fleets and its estimates of F")
+            raise UnreadableError("its conf$keyLogFsta does not match its fleets and its estimates of F")
         if keys.size * len(self.years) > MAX_CELLS:
-            raise PartError(f"its fleets, years and ages make more than {MAX_CELLS:,} values of F")
+            raise UnreadableError(f"its fleets, years and ages make more than {MAX_CELLS:,} values of F")
         # A key of -1 marks an age that the fleet does not catch.
         return np.vstack([states, np.zeros(len(self.years))])[keys.astype(int)].swapaxes(1, 2)
 
@@ -149,7 +142,7 @@ class _Fit:
             return (
                 mean_f(self.f_by_fleet().sum(0), self.ages, self.fbar) if self.reported_f is None else self.reported_f
             )
-        except PartError:
+        except UnreadableError:
             return None
 
 
@@ -179,10 +172,10 @@ def multi_stock_sam_tables(value: RValue, blank: Table) -> list[Table]:
         years = np.array(whole_numbers(fit["data"]["years"], "years (data$years)"))
         ssb, recruits = (_from_log(report[f"SAM_{number}_{each}"], len(years)) for each in ("logssb", "logR"))
         if ssb is None or recruits is None:
-            raise PartError("its report of the joint fit (m_sdrep) has no SSB and recruits for each stock")
+            raise UnreadableError("its report of the joint fit (m_sdrep) has no SSB and recruits for each stock")
         label, age = np.full(len(years), name[:200] or f"stock {number + 1}"), np.full(len(years), _first_age(fit))
         stocks.append({"stock": label, "year": years, "ssb": ssb, "recruits": recruits, "recruitment age": age})
     if not stocks:
-        raise PartError("it holds no stocks")
+        raise UnreadableError("it holds no stocks")
     series = series_table(blank, kind, {name: np.concatenate([each[name] for each in stocks]) for name in stocks[0]})
     return [series, refused_biology(blank, kind, "its stocks were fitted together, and srfit's biology is of one")]

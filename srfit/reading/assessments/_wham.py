@@ -2,17 +2,11 @@
 
 import numpy as np
 
+from srfit.reading.assessments._arrays import fleet_mean, mean_f
 from srfit.reading.assessments._assessment import Assessment, Sex
-from srfit.reading.assessments._r_parts import (
-    PartError,
-    biology_or_reason,
-    fleet_mean,
-    mean_f,
-    noted,
-    part,
-    series_table,
-    whole_numbers,
-)
+from srfit.reading.assessments._fit_tables import biology_or_reason, noted, series_table
+from srfit.reading.assessments._r_parts import part, whole_numbers
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._table import Table
 
@@ -49,10 +43,10 @@ class _Fit:
         """The model counts its ages from 1, unless their labels are other numbers."""
         try:
             ages = whole_numbers(self.stated("ages.lab"), "ages")
-        except PartError:
+        except UnreadableError:
             return list(range(1, count + 1))
         if ages != list(range(ages[0], ages[0] + count)):
-            raise PartError(f"its labels of ages (ages.lab) are not {count} ages in a row")
+            raise UnreadableError(f"its labels of ages (ages.lab) are not {count} ages in a row")
         return ages
 
     def stated(self, name: str) -> RValue:
@@ -60,7 +54,7 @@ class _Fit:
 
     def fitted_years(self, values: np.ndarray, name: str) -> np.ndarray:
         if values.shape[-2] < len(self.years):
-            raise PartError(f"its {name} has fewer years than the model")
+            raise UnreadableError(f"its {name} has fewer years than the model")
         return values[..., : len(self.years), :]
 
     def at_age(self, value: RValue, name: str, *leading: int | None) -> np.ndarray:
@@ -82,13 +76,13 @@ class _Fit:
         matrices = self.at_age(self.data["waa"], "data$waa", None)
         places = part(self.data[pointer], f"data${pointer}", count)
         if not np.isin(places, np.arange(len(matrices)) + 1).all():
-            raise PartError(f"its data${pointer} points to weights that it does not hold")
+            raise UnreadableError(f"its data${pointer} points to weights that it does not hold")
         return matrices[places.astype(int) - 1]
 
     def assessment(self) -> Assessment:
         sizes = {"stocks": self.stocks, "regions": self.regions, "seasons": self.data["n_seasons"].number() or 1}
         if several := [f"{size:g} {name}" for name, size in sizes.items() if size > 1]:
-            raise PartError(f"the model has {' and '.join(several)}, and srfit's biology has one of each")
+            raise UnreadableError(f"the model has {' and '.join(several)}, and srfit's biology has one of each")
         one, f = [1] * self.is_new, self.f_by_fleet()
         m = self.at_age(self.report["MAA"], "rep$MAA", *one, *one).reshape(f.shape[1:])
         if self.is_new and self.report["L"]:  # Deaths of no known cause.
@@ -123,7 +117,7 @@ class _Fit:
         """F in one region is not that of a stock which moves among several."""
         try:
             return mean_f(self.f_by_fleet().sum(0), self.ages, self.fbar) if self.stocks == self.regions == 1 else None
-        except PartError:
+        except UnreadableError:
             return None
 
     def recruits_se(self) -> np.ndarray | None:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from srfit.reading.assessments._assessed_biology import assessed_biology
-from srfit.reading.assessments._assessment import Assessment, Sex
+from srfit.reading.assessments._assessment import Assessment, Sex, dying
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.assessments.stock_synthesis._benchmark_years import benchmark_notes
 from srfit.reading.assessments.stock_synthesis._catch import (
     Catch,
@@ -16,10 +17,9 @@ from srfit.reading.assessments.stock_synthesis._catch import (
 )
 from srfit.reading.assessments.stock_synthesis._contradictions import contradictions
 from srfit.reading.assessments.stock_synthesis._model import Model
-from srfit.reading.assessments.stock_synthesis._mortality import dying, mortality
+from srfit.reading.assessments.stock_synthesis._mortality import mortality
 from srfit.reading.assessments.stock_synthesis._notes import reading_notes
 from srfit.reading.assessments.stock_synthesis._report import ratio
-from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 from srfit.reading.assessments.stock_synthesis._series import KIND
 from srfit.reading.assessments.stock_synthesis._settlement import Settlement, settlement
 from srfit.reading.assessments.stock_synthesis._spawning import Spawning, spawning

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from srfit.reading.assessments._assessment import dying
 from srfit.reading.assessments._own_answers import TOLERANCE
 from srfit.reading.assessments.stock_synthesis._catch import releases_fish
 from srfit.reading.assessments.stock_synthesis._model import PREDATOR, Model
-from srfit.reading.assessments.stock_synthesis._mortality import dying, stated_m
+from srfit.reading.assessments.stock_synthesis._mortality import stated_m
 from srfit.reading.assessments.stock_synthesis._report import ratio
 
 _FEW_FISH = 1e-6

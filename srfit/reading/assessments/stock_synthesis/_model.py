@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.assessments.stock_synthesis._report import Morph, Report, Row
-from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 from srfit.reading.assessments.stock_synthesis._series import Brood
 from srfit.reading.formats._files import MAX_CELLS
 

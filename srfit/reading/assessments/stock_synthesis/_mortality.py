@@ -9,9 +9,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from srfit.reading.assessments._arrays import carried
+from srfit.reading.assessments._assessment import dying
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.assessments.stock_synthesis._model import PREDATOR, Model, missing
 from srfit.reading.assessments.stock_synthesis._report import ratio
-from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 
 ByFleet: TypeAlias = dict[int, np.ndarray]
 _ROUNDING = 2e-4
@@ -46,11 +48,6 @@ def mortality(model: Model) -> Mortality:
     if not all((rates >= 0).all() and np.isfinite(rates).all() for rates in (m, *f.values())):
         raise UnreadableError("its tables of mortality and catch have values that are blank or negative")
     return Mortality(m, f, from_survival)
-
-
-def dying(m: np.ndarray, f: np.ndarray) -> np.ndarray:
-    """The share of the fish that each unit of F kills in a year, by Baranov's equation."""
-    return ratio(-np.expm1(-m - f), m + f, 1.0)
 
 
 def _fishing_fleets(model: Model) -> list[int]:
@@ -89,7 +86,7 @@ def _natural(model: Model, dead: ByFleet) -> tuple[np.ndarray, bool]:
         return m, from_survival and not np.array_equal(m, stated)
     if shown is None:
         raise missing("table of natural mortality")
-    return _carried(_carried(shown, axis=2), axis=1), from_survival
+    return carried(carried(shown, axis=2), axis=1), from_survival
 
 
 def _total_mortality(model: Model, table: str) -> np.ndarray | None:
@@ -119,13 +116,7 @@ def _left_by_catch(model: Model, dead: np.ndarray) -> np.ndarray:
 def _correction(shown: np.ndarray, stated: np.ndarray) -> np.ndarray:
     """What turns the stated rates into those shown. An age that shows nothing follows the one before it."""
     factor = np.where(np.abs(shown - stated) < _ROUNDING, 1.0, ratio(np.maximum(shown, 0), stated, np.nan))
-    return np.nan_to_num(_carried(factor, axis=2), nan=1.0)
-
-
-def _carried(values: np.ndarray, axis: int) -> np.ndarray:
-    """Each blank takes the last value before it along the axis."""
-    positions: np.ndarray = np.indices(values.shape, sparse=True)[axis]
-    return np.take_along_axis(values, np.maximum.accumulate(np.where(np.isnan(values), 0, positions), axis), axis)
+    return np.nan_to_num(carried(factor, axis=2), nan=1.0)
 
 
 def _from_catch(model: Model, m: np.ndarray, dead: ByFleet) -> ByFleet:
@@ -170,7 +161,7 @@ def _without_survivors(model: Model, m: np.ndarray, stated: ByFleet, fleets: lis
     if not stated:
         if z is None or len(fleets) > 1:
             raise missing("table of catch at age or of F at age")
-        return {fleets[0]: _carried(_carried(np.maximum(z - m, 0), axis=2), axis=1)}
+        return {fleets[0]: carried(carried(np.maximum(z - m, 0), axis=2), axis=1)}
     if model.changes_sex:
         return stated
     sparing = {fleet for fleet in stated if not (model.total("dead(n)", fleet) >= model.total("sel(n)", fleet)).all()}
@@ -180,5 +171,5 @@ def _without_survivors(model: Model, m: np.ndarray, stated: ByFleet, fleets: lis
     shown = (-np.log(_survival(model)) if z is None else z) - m - deadly
     share = _correction(shown, total)
     # A year that shows nothing, as the last may not, is like the one before it.
-    share = np.nan_to_num(_carried(np.where(np.isnan(shown).all(2, keepdims=True), np.nan, share), axis=1), nan=1.0)
+    share = np.nan_to_num(carried(np.where(np.isnan(shown).all(2, keepdims=True), np.nan, share), axis=1), nan=1.0)
     return {fleet: f * np.minimum(share, 1) if fleet in sparing else f for fleet, f in stated.items()}

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srfit.reading.assessments.stock_synthesis._sections import Sections, UnreadableError
+from srfit.reading.assessments._unreadable import UnreadableError
+from srfit.reading.assessments.stock_synthesis._sections import Sections
 
 _RENAMED = {
     "year": "yr",

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.formats._files import MAX_BYTES, MAX_REPORT_BYTES, MB, File, chunks
 
 _NAMES = (
@@ -35,10 +36,6 @@ _NUMBERED = re.compile(rb" report:\d")
 MAX_LINES = 1_000_000
 _LONGEST_LINE = 1_000_000
 _OPENING = 100_000
-
-
-class UnreadableError(Exception):
-    """Why a part of the report cannot be read, as a clause for the user."""
 
 
 @dataclass

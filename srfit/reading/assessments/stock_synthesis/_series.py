@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from srfit.data._pairs import year_ranges
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.assessments.stock_synthesis._report import Report
-from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 from srfit.reading.tables._table import Table
 
 KIND = "Stock Synthesis report"
@@ -59,7 +59,7 @@ def read_broods(report: Report) -> list[Brood]:
     return broods
 
 
-def series_table(broods: list[Brood], blank: Table) -> Table:
+def recruitment_table(broods: list[Brood], blank: Table) -> Table:
     """The main recruitment era or, in a model without one, whatever years have deviations."""
     main = [brood for brood in broods if brood.era == "main"]
     used = main or [brood for brood in broods if brood.era in (_ERAS["Early"], _ERAS["Late"])]

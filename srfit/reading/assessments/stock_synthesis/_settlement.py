@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit.reading.assessments._own_answers import TOLERANCE
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.assessments.stock_synthesis._model import Model
 from srfit.reading.assessments.stock_synthesis._report import ratio
-from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 
 _ROUNDING = 2e-5
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit.reading.assessments._own_answers import TOLERANCE
+from srfit.reading.assessments._unreadable import UnreadableError
 from srfit.reading.assessments.stock_synthesis._model import Model, missing
 from srfit.reading.assessments.stock_synthesis._report import ratio
-from srfit.reading.assessments.stock_synthesis._sections import UnreadableError
 
 _HALF_MONTHS = np.arange(24) / 24
 _ROUNDING = 1e-4

@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.reading.assessments._assessed_biology import refused_biology
+from srfit.reading.assessments._unreadable import UnreadableError, refused_biology
 from srfit.reading.assessments.stock_synthesis._biology import model_biology
 from srfit.reading.assessments.stock_synthesis._model import Model
 from srfit.reading.assessments.stock_synthesis._report import Report
-from srfit.reading.assessments.stock_synthesis._sections import Sections, UnreadableError, read_sections
-from srfit.reading.assessments.stock_synthesis._series import KIND, read_broods, series_table
+from srfit.reading.assessments.stock_synthesis._sections import Sections, read_sections
+from srfit.reading.assessments.stock_synthesis._series import KIND, read_broods, recruitment_table
 from srfit.reading.formats._files import File
 from srfit.reading.tables._table import Table
 
@@ -30,7 +30,7 @@ def report_tables(path: File, blank: Table) -> list[Table]:
         broods = read_broods(report)
     except UnreadableError as cause:
         raise InputError(f"{blank.source}: {cause}. Give the whole Report.sso, as the model wrote it.") from None
-    series = series_table(broods, blank)
+    series = recruitment_table(broods, blank)
     try:
         with np.errstate(all="ignore"):
             return [series, model_biology(Model(report, broods), blank)]

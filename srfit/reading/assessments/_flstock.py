@@ -1,4 +1,4 @@
-"""FLR's `FLStock` and `FLSR`. Each slot is an array of ages x years x units x seasons x areas x iterations."""
+"""FLR's `FLStock`."""
 
 import re
 from dataclasses import replace
@@ -6,25 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from srfit.data._pairs import year_ranges
-from srfit.reading.assessments._assessed_biology import refused_biology
+from srfit.reading.assessments._arrays import carried, fbar_ages, mean_f
 from srfit.reading.assessments._assessment import Assessment, Sex
-from srfit.reading.assessments._r_parts import (
-    PartError,
-    biology_or_reason,
-    fbar_ages,
-    mean_f,
-    noted,
-    part,
-    series_table,
-    unusable,
-    whole_numbers,
-)
+from srfit.reading.assessments._fit_tables import biology_or_reason, noted, series_table
+from srfit.reading.assessments._flquant import AREA, SEASON, UNIT, axis_labels, draw_numbers, quant
+from srfit.reading.assessments._unreadable import UnreadableError, unusable
 from srfit.reading.formats._r_values import RValue
 from srfit.reading.tables._table import Table
 
-_STOCK, _PAIRS = "FLR FLStock", "FLR FLSR"
-_UNIT, _SEASON, _AREA = range(3)
-"""The first axes of a slot as it is held here. Iterations, years and ages follow."""
+_KIND = "FLR FLStock"
 _SEXES = {"f": "female", "female": "female", "females": "female", "m": "male", "male": "male", "males": "male"}
 
 
@@ -34,43 +24,18 @@ def is_flstock(value: RValue) -> bool:
     return "FLStock" in value.classes or (is_by_age and {"stock.n", "harvest", "m.spwn"} <= value.attributes.keys())
 
 
-def is_flsr(value: RValue) -> bool:
-    return "FLSR" in value.classes or {"rec", "ssb"} <= value.attributes.keys()
-
-
-def _quant(value: RValue, name: str, *shape: int | None) -> np.ndarray:
-    return part(value, name, *shape, *[None] * (6 - len(shape))).transpose(2, 3, 4, 5, 1, 0)
-
-
-def _axis(value: RValue, axis: int, name: str) -> list[int]:
-    labels = whole_numbers(value.dimnames(axis), name)
-    if len(labels) != value.numbers().shape[axis]:
-        raise PartError(f"its {name} do not match its numbers")
-    return labels
-
-
-def _draws(*arrays: np.ndarray) -> np.ndarray | None:
-    """The iterations' numbers, for arrays that end in iterations x years."""
-    counts = {each.shape[-2] for each in arrays} - {1}
-    if len(counts) > 1:
-        raise PartError("its slots differ in their numbers of iterations")
-    return np.arange(1, counts.pop() + 1)[:, None] if counts else None
-
-
 def _nearest_year(values: np.ndarray, otherwise: np.ndarray | float) -> np.ndarray:
     """Fill each blank from the last year before it with a value at that age, or else from the first after it."""
-    known, years = np.isfinite(values), np.arange(values.shape[-2])[:, None]
-    last = np.maximum.accumulate(np.where(known, years, -1), -2)
-    filled = np.take_along_axis(values, np.where(last < 0, known.argmax(-2, keepdims=True), last), -2)
+    filled = np.flip(carried(np.flip(carried(values, -2), -2), -2), -2)
     return np.where(np.isfinite(filled), filled, otherwise)
 
 
 class _Stock:
     def __init__(self, stock: RValue) -> None:
         self.stock, self.iterations, numbers = stock, 1, stock.attribute("stock.n")
-        estimated = np.flatnonzero((_quant(numbers, "stock.n") > 0).any((0, 1, 2, 3, 5)))
+        estimated = np.flatnonzero((quant(numbers, "stock.n") > 0).any((0, 1, 2, 3, 5)))
         self.shape, self.is_assessed = numbers.numbers().shape[:5], len(estimated) > 0
-        self.ages, self.all_years = _axis(numbers, 0, "ages"), _axis(numbers, 1, "years")
+        self.ages, self.all_years = axis_labels(numbers, 0, "ages"), axis_labels(numbers, 1, "years")
         self.kept = slice(estimated[0], estimated[-1] + 1) if self.is_assessed else slice(None)
         self.years, self.numbers = self.all_years[self.kept], self.slot("stock.n")
         self.units = [_SEXES.get((label or "").lower(), "") for label in numbers.dimnames(2).texts()]
@@ -84,9 +49,9 @@ class _Stock:
         self.plus_group = plus is not None and plus <= self.ages[-1]
 
     def slot(self, name: str) -> np.ndarray:
-        values = _quant(self.stock.attribute(name), name, *self.shape)[..., self.kept, :]
+        values = quant(self.stock.attribute(name), name, *self.shape)[..., self.kept, :]
         if values.shape[3] > 1 and self.iterations not in (1, values.shape[3]):
-            raise PartError("its slots differ in their numbers of iterations")
+            raise UnreadableError("its slots differ in their numbers of iterations")
         self.iterations = max(self.iterations, values.shape[3])
         return values
 
@@ -106,16 +71,18 @@ class _Stock:
 
     def recruits(self) -> np.ndarray:
         """Each unit's fish of the first age, in the first season that has any."""
-        young = self.numbers[..., 0].sum(_AREA)
-        return np.take_along_axis(young, (young > 0).argmax(_SEASON, keepdims=True), _SEASON).sum((_UNIT, _SEASON))
+        young = self.numbers[..., 0].sum(AREA)
+        return np.take_along_axis(young, (young > 0).argmax(SEASON, keepdims=True), SEASON).sum((UNIT, SEASON))
 
     def sexes(self) -> list[int]:
         """The place among the units of the females, or of all the fish, and then of any males."""
         units, seasons, areas = self.shape[2:]
         if several := [f"{size} {name}" for name, size in {"seasons": seasons, "areas": areas}.items() if size > 1]:
-            raise PartError(f"it has {' and '.join(several)}, and srfit's biology is for one area and whole years")
+            raise UnreadableError(
+                f"it has {' and '.join(several)}, and srfit's biology is for one area and whole years"
+            )
         if units > 1 and not self.has_two_sexes:
-            raise PartError(f"its {units} units are not two sexes named F and M")
+            raise UnreadableError(f"its {units} units are not two sexes named F and M")
         return [self.units.index("female"), self.units.index("male")] if units > 1 else [0]
 
     def landed(self) -> dict[str, np.ndarray]:
@@ -136,14 +103,14 @@ class _Stock:
     def weighed(self, name: str) -> np.ndarray:
         """The catch or the landings, from their numbers at age. The slots of totals are often out of date."""
         numbers = self.optional_slot(f"{name}.n")
-        return np.where(numbers == 0, 0.0, numbers * self.optional_slot(f"{name}.wt")).sum((_UNIT, _SEASON, _AREA, -1))
+        return np.where(numbers == 0, 0.0, numbers * self.optional_slot(f"{name}.wt")).sum((UNIT, SEASON, AREA, -1))
 
     def assessment(self) -> Assessment:
         places = self.sexes()
         if not (self.is_f or self.is_rate):
-            raise PartError(f"the units of its harvest are {self.harvest_unit[:20]!r}, neither 'f' nor 'hr'")
+            raise UnreadableError(f"the units of its harvest are {self.harvest_unit[:20]!r}, neither 'f' nor 'hr'")
         if self.is_rate and (self.slot("harvest") >= 1).any():
-            raise PartError("it has harvest rates of 1 or more, which no instantaneous F gives")
+            raise UnreadableError("it has harvest rates of 1 or more, which no instantaneous F gives")
         slots = {
             "numbers": self.numbers,
             "m": self.slot("m"),
@@ -157,13 +124,13 @@ class _Stock:
         }
         females, *males = (Sex(**{name: values[place, 0, 0] for name, values in slots.items()}) for place in places)
         assessment = Assessment(
-            kind=_STOCK,
+            kind=_KIND,
             years=self.years,
             ages=self.ages,
             females=females,
             males=males[0] if males else None,
             # Only with harvest rates is FLR's SSB other than the sum that would be checked against it.
-            ssb=self.ssb().sum((_UNIT, _SEASON, _AREA)) if self.is_rate else None,
+            ssb=self.ssb().sum((UNIT, SEASON, AREA)) if self.is_rate else None,
             catch=self.weighed("catch"),
             landings=self.weighed("landings") if "landed_fraction" in slots else None,
             spawners="both",
@@ -181,28 +148,28 @@ class _Stock:
         """Over both sexes, as the biology's F is scaled."""
         try:
             f = self.f()[self.sexes(), 0, 0].mean(0)
-        except PartError:
+        except UnreadableError:
             return None
         return mean_f(f, self.ages, self.fbar) if np.isfinite(f).any() else None
 
 
 def _stock_series(stock: _Stock, blank: Table) -> Table:
     if not stock.is_assessed:
-        raise PartError("its stock.n holds no estimates")
-    ssb, recruits, f = stock.ssb().sum((_UNIT, _AREA)), stock.recruits(), stock.mean_f()
+        raise UnreadableError("its stock.n holds no estimates")
+    ssb, recruits, f = stock.ssb().sum((UNIT, AREA)), stock.recruits(), stock.mean_f()
     spawning = np.flatnonzero((ssb > 0).any((1, 2)))
     if not len(spawning):
-        raise PartError("it gives no SSB, since mat, stock.wt, or the mortality before spawning is blank or zero")
+        raise UnreadableError("it gives no SSB, since mat, stock.wt, or the mortality before spawning is blank or zero")
     columns = {
         "season": spawning[:, None, None] + 1 if len(spawning) > 1 else None,
-        "draw": _draws(ssb, recruits, *([] if f is None else [f])),
+        "draw": draw_numbers(ssb, recruits, *([] if f is None else [f])),
         "year": np.array(stock.years),
         "recruits": recruits,
         "recruitment age": stock.ages[0],
         "ssb": ssb[spawning],
         "f": f,
     }
-    series = series_table(blank, _STOCK, columns, stock.fbar)
+    series = series_table(blank, _KIND, columns, stock.fbar)
     units, seasons, areas = stock.shape[2:]
     sizes = {"sexes" if stock.has_two_sexes else "units": units, "areas": areas}
     if added := [f"{size} {name}" for name, size in sizes.items() if size > 1]:
@@ -219,32 +186,9 @@ def flstock_tables(value: RValue, blank: Table) -> list[Table]:
         notes.append(f"Left out {year_ranges(empty)}: stock.n has no estimates.")
     if stock.is_rate:
         notes.append("Its harvest is a rate, h, and F is taken as -log(1 - h).")
-    biology = noted(biology_or_reason(blank, _STOCK, stock.assessment, *notes), stock.biology_notes)
+    biology = noted(biology_or_reason(blank, _KIND, stock.assessment, *notes), stock.biology_notes)
     try:
         series = _stock_series(stock, blank)
-    except PartError as cause:
+    except UnreadableError as cause:
         return [unusable(blank, "series of the FLStock", str(cause)), biology]
     return [noted(series, notes), biology]
-
-
-def flsr_tables(value: RValue, blank: Table) -> list[Table]:
-    """Its recruits stand beside their parents, but are labelled with the year in which they recruit."""
-    ssb = _quant(value.attribute("ssb"), "ssb", 1)[..., 0]
-    recruits = _quant(value.attribute("rec"), "rec", 1, ssb.shape[-1])[..., 0]
-    years, recruited = (_axis(value.attribute(name), 1, f"years of {name}") for name in ("ssb", "rec"))
-    if (seasons := max(ssb.shape[_SEASON], recruits.shape[_SEASON])) > 1:
-        raise PartError(f"it has {seasons} seasons, and a series has one value a year")
-    columns = {
-        "draw": _draws(ssb, recruits),
-        "brood year": np.array(years),
-        "ssb": ssb.sum((_UNIT, _SEASON, _AREA)),
-        "recruits": recruits.sum((_UNIT, _SEASON, _AREA)),
-    }
-    for name, covariate in value.attribute("covar").members():
-        if covariate.numbers().shape == (1, len(years), 1, 1, 1, 1):
-            columns.setdefault(name, covariate.numbers().ravel())
-    series = series_table(blank, _PAIRS, columns)
-    series.notes.append(f"An FLSR is already paired: its recruits of {recruited[0]} go with its SSB of {years[0]}.")
-    if any(each.shape[_UNIT] * each.shape[_AREA] > 1 for each in (ssb, recruits)):
-        series.notes.append("SSB and recruits add up its units and areas.")
-    return [series, refused_biology(blank, _PAIRS, "an FLSR holds only spawners and recruits")]
