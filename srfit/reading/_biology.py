@@ -13,7 +13,7 @@ from srfit.data._biology_options import Spawners, YieldOf
 from srfit.data._biology_reduce import GivenRange
 from srfit.data._column import Column
 from srfit.reading._biology_columns import biology_score, find_columns
-from srfit.reading._biology_layout import ages_down, sexes_down
+from srfit.reading._biology_layout import ages_down, quantities_across, sexes_down
 from srfit.reading._biology_values import biology_values
 from srfit.reading._options import ColumnName, DecimalMark, ReadBiologyOptions, Source
 from srfit.reading._sources import read_tables
@@ -29,7 +29,8 @@ def _table(source: Source, options: ReadBiologyOptions) -> Table:
     table = choose_table(ages_down(read_tables(source, options), stock), biology_score, "biology", "--biology-sheet")
     if any(squash(name) in ("stock", "stockname", "stockkeylabel") for name in table.names):
         table = one_stock(select_rows(table, None, stock)[0], by=False)[0]
-    return sexes_down(table, (options.get("columns") or {}).values())
+    named = (options.get("columns") or {}).values()
+    return sexes_down(quantities_across(table, named), named)
 
 
 def _with_selectivity(values: dict[str, np.ndarray], given: Column, table: Table) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
@@ -21,20 +22,24 @@ _KEYS = {
     "sex": names.SEX,
 }
 WEIGHTS = ("stock_weight", "weight", "catch_weight", "landings_weight", "fixed_catch_weight")
-_SPELT_OUT_UNIT = re.compile(r"(?<![a-z])(?:per[ _.]?cent(?:age)?|pct|per[ _.](?:year|yr|annum))(?![a-z])", re.I)
+_SPELT_OUT_UNIT = re.compile(
+    r"(?<![a-z])(?:per[ _.]?cent(?:age)?|pct|per[ _.](?:year|yr|annum)|1?/ ?y(?:ea)?r?|y(?:ea)?r?\^?-1)(?![a-z])", re.I
+)
 _NOT_THE_STOCKS = word_set("discard discards discarded gonad egg eggs sample")
 # Words, even in brackets, by which a header names something other than what it first seems to.
 _ANOTHER_QUANTITY = {
-    "m": (word_set("z f fishing discard discards release released catch"), "natural mortality"),
+    "m": (word_set("z f fishing discard discards release released catch proportion fraction"), "natural mortality"),
     "f": (word_set("z natural fraction proportion ratio u"), "instantaneous fishing mortality"),
     "selectivity": (word_set("survey surveys index discard discards"), "the fishery's selectivity"),
     "weight": (_NOT_THE_STOCKS | word_set("landings landed"), "the weight of one fish in the stock"),
     "stock_weight": (_NOT_THE_STOCKS, "the weight of one fish in the stock"),
 }
 _ANY_MORTALITY = ("mort", "mortality", "mortalidad", "mortalite", "mortalidade")
+_TOTAL_MORTALITY = ("z", "total mortality", "mortalidad total", "mortalidade total", "mortalite totale")
 _OF_NATURAL_MORTALITY = word_set("m natural naturelle instantaneous rate per year yr y 1 ano an at age")
 
 
+@lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
     """The quantity that a header, or the label of a row, seems to name."""
     header = parse_header(_SPELT_OUT_UNIT.sub(" ", name))
@@ -66,19 +71,23 @@ def find_columns(table: Table, given: Mapping[str, ColumnName]) -> dict[str, int
     for role, own in _KEYS.items():
         spellings = (*own.usual, *own.short)
         whole = [i for i, header in enumerate(table.headers) if header.is_one_of(spellings) and header.age is None]
+        whole = [i for i in whole if table.headers[i].is_one_of(own.usual)] or whole
         if role not in found and (column := table.only(role, whole, _flag(role), required=role == "age")) is not None:
             found[role] = column
     if "sex" in found and len(sexes := set(table.texts(found["sex"]))) == 1:
         table.use(found.pop("sex"))
         table.notes.append(f"Every row has the sex {sexes.pop()!r}, so these fish stand for all the recruits.")
+    roles = list(map(role_of, table.names))
     doubted: dict[str, list[int]] = {}
     for role in names.BIOLOGY:
         if role not in found and (role != "recruit_share" or "sex" in found):
             doubted[role] = [
-                i for i, name in enumerate(table.names) if role_of(name) == role and _names_another_quantity(role, name)
+                i for i, name in enumerate(table.names) if roles[i] == role and _names_another_quantity(role, name)
             ]
             if (column := _column_of(table, role, [*found.values(), *doubted[role]])) is not None:
                 found[role] = column
+    if "m" not in found:
+        doubted["m"] += [i for i, header in enumerate(table.headers) if header.is_one_of(_TOTAL_MORTALITY)]
     _require_needed(table, found, {role: set(own) - set(found.values()) for role, own in doubted.items()})
     return found
 

@@ -16,13 +16,17 @@ from srfit.reading.tables._account import leave_out_rows
 from srfit.reading.tables._cells import Cell, as_text, is_missing, is_number, is_text
 from srfit.reading.tables._headers import axis_label, axis_span, squash
 from srfit.reading.tables._selecting import looks_like_years, one_stock, select_rows
+from srfit.reading.tables._stacked import spread, stacked_columns
 from srfit.reading.tables._table import Table
 from srfit.reading.tables._units import stated_unit
 
 _OLDEST_AGE = 300
+_KEYS = (*names.AGE.usual, *names.YEAR.usual, *names.SEX.usual, "draw", "iter", "iteration")
 _SEX = re.compile(
     r"[\s_.,-]*[(\[]?(?<![a-z])(?:(?P<female>females?|fem)|males?)(?![a-z])[)\]]?[_.]*|[_.](?:(?P<f>f)|m)$", re.I
 )
+_F_OR_M = re.compile(r"mort[a-z]*[_.][fm]", re.I)
+"""Fishing and natural mortality, not that of females and of males."""
 
 
 def ages_down(tables: list[Table], stock: str | None) -> list[Table]:
@@ -78,7 +82,7 @@ def _across(table: Table) -> tuple[Table, dict[str, Cells]]:
                 )
             quantities[label][key] = cell
     unnamed = [row for row, label in enumerate(labels) if not label and filled[row] > 1]
-    sparse = [row for row in range(len(table)) if not wanted[row] and row not in unnamed]
+    sparse = [row for row in range(len(table)) if not wanted[row] and (labels[row] or filled[row] < 2)]
     numbers = {table.rows[row] for row in sparse}
     table = leave_out_rows(table, unnamed, "no quantity is named there", warn=True)
     table = leave_out_rows(table, [i for i, row in enumerate(table.rows) if row in numbers], "not a value at each age")
@@ -107,6 +111,20 @@ def _row_labels(table: Table, columns: Sequence[int]) -> list[str]:
     return labels
 
 
+def quantities_across(table: Table, named: Iterable[ColumnName]) -> Table:
+    """Turn a table that has a row for each quantity at each age."""
+    given = {squash(str(name)) for name in named}
+
+    def is_wanted(name: str) -> bool:
+        return squash(name) in given or role_of(_without_sex(name)) is not None
+
+    stacked = stacked_columns(table, is_wanted)
+    if stacked is None or table.exactly(names.AGE.usual) is None or "maturity" in map(role_of, table.names):
+        return table
+    keys = [i for i, header in enumerate(table.headers) if header.is_one_of(_KEYS)]
+    return spread(table, stacked, keys, is_wanted, "Keep one such row")
+
+
 def _without_sex(name: str) -> str:
     return _SEX.sub("", name, count=1).strip()
 
@@ -115,7 +133,7 @@ def sexes_down(table: Table, named: Iterable[ColumnName]) -> Table:
     """Stack pairs of columns such as 'M female' and 'M male'. A user who names one of a pair gets that one alone."""
     by_sex: dict[str, dict[str, int]] = defaultdict(dict)
     for column, name in enumerate(table.names):
-        if (found := _SEX.search(name)) and role_of(bare := _without_sex(name)):
+        if (found := _SEX.search(name)) and role_of(bare := _without_sex(name)) and not _F_OR_M.fullmatch(name):
             by_sex[squash(bare)].setdefault("female" if found["female"] or found["f"] else "male", column)
     sexed = {column for own in by_sex.values() for column in own.values()}
     shared = [i for i in range(len(table.names)) if i not in sexed]

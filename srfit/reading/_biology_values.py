@@ -9,6 +9,7 @@ import numpy as np
 
 from srfit._errors import InputError
 from srfit.reading._biology_columns import WEIGHTS
+from srfit.reading.tables._cells import as_text
 from srfit.reading.tables._headers import words_of
 from srfit.reading.tables._selecting import year_numbers
 from srfit.reading.tables._table import Table
@@ -21,6 +22,7 @@ _AGE = re.compile(
     r"(?P<plus>[\s_.-]*(?:\+|plus|(?:and|or|&)[\s_]*(?:older|over|up|more))(?:[\s_-]*(?:gp|group))?)?",
     re.IGNORECASE,
 )
+_ALL_OLDER = re.compile(r"(?:\+|plus)[\s_-]*(?:gp|grp|group)|> ?(?P<over>\d+)", re.IGNORECASE)
 _FAR_APART = 100
 """Weights of the same fish that differ by this factor are in different units."""
 
@@ -54,7 +56,12 @@ def _values(table: Table, role: str, column: int) -> np.ndarray:
 
 
 def _ages(table: Table, column: int) -> np.ndarray:
-    cells = table.columns[column]
+    cells = list(table.columns[column])
+    for position in range(1, len(cells)):
+        above, plus = as_text(cells[position - 1]), _ALL_OLDER.fullmatch(as_text(cells[position]))
+        if plus and above.isdecimal() and len(above) < 4 and plus["over"] in (None, above):
+            cells[position] = f"{int(above) + 1}+"
+            table.notes.append(f"Read the age {plus[0]!r} as {cells[position]}.")
     labels = [_AGE.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
     table.columns[column] = [label["age"] if label else cell for label, cell in zip(labels, cells, strict=True)]
     ages = table.numbers(column, "any")
@@ -90,9 +97,9 @@ def _doubt_weights(table: Table, columns: Mapping[str, int], weights: Mapping[st
         if not 1 / _FAR_APART < ratio < _FAR_APART:
             table.warn(
                 "unit_doubted",
-                f"{table.label(columns[role])} is {ratio:.3g} times {table.label(columns[first])}, so they seem to be"
-                " in different units, and yield is then wrong. Convert one, or state each unit in its header, as in"
-                " 'catch weight (g)'.",
+                f"{table.label(columns[role])} is {float(f'{ratio:.3g}'):,g} times {table.label(columns[first])}, so"
+                " they seem to be in different units, and yield is then wrong. Convert one, or state each unit in its"
+                " header, as in 'catch weight (g)'.",
             )
 
 

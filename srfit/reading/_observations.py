@@ -22,8 +22,8 @@ from srfit.reading._options import (
     Source,
     Where,
 )
-from srfit.reading._series_columns import years_down
 from srfit.reading._series_forecasts import warn_of_forecasts
+from srfit.reading._series_layout import years_down
 from srfit.reading._sources import on_sheet, read_tables
 from srfit.reading._strata import rows_of_one_stock
 from srfit.reading.observations._columns import KINDS, ObservationColumns, find_columns, value_candidates

@@ -8,7 +8,8 @@ from srfit._arguments import refuses_unknown_options, require_whole_number
 from srfit._errors import DataWarning, InputError, Notice, announce
 from srfit.data._series import MAX_LAG, Series
 from srfit.reading._options import ColumnName, DecimalMark, ReadSeriesOptions, Source, Where
-from srfit.reading._series_columns import find_columns, series_score, years_down
+from srfit.reading._series_columns import find_columns, series_score
+from srfit.reading._series_layout import quantities_across, years_down
 from srfit.reading._series_reading import Reading, columns_note, series_reading
 from srfit.reading._sources import read_tables
 from srfit.reading.tables._account import close_account, split_rows
@@ -22,7 +23,8 @@ def _table(source: Source, options: ReadSeriesOptions) -> tuple[Table, str | Non
         require_whole_number("lag", options["lag"], 0, MAX_LAG)
     tables = [years_down(table) for table in read_tables(source, options)]
     table = choose_table(tables, lambda each: series_score(each, options), "series")
-    return select_rows(table, options.get("where"), options.get("stock"))
+    table, name = select_rows(table, options.get("where"), options.get("stock"))
+    return quantities_across(table, options), name
 
 
 @refuses_unknown_options

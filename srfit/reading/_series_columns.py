@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from srfit._errors import InputError
 from srfit.reading._options import ColumnName, ReadSeriesOptions
@@ -14,8 +14,8 @@ from srfit.reading.broods._recruit_columns import (
     recruit_candidates,
 )
 from srfit.reading.tables import _vocabulary as names
-from srfit.reading.tables._cells import as_text, is_missing, is_number, is_text
-from srfit.reading.tables._headers import axis_label, axis_span, slips_of, squash
+from srfit.reading.tables._cells import as_text, is_missing, is_number
+from srfit.reading.tables._headers import slips_of, squash
 from srfit.reading.tables._selecting import holds_periods, looks_like_years, stock_column
 from srfit.reading.tables._table import Table
 from srfit.reading.tables._units import stated_unit
@@ -52,24 +52,6 @@ class SeriesColumns:
             self.recruits_se,
             *self.covariates.values(),
         ]
-
-
-def years_down(table: Table) -> Table:
-    """Turn a table that has the years across."""
-    span = axis_span(table.names)
-    labels = [i for i, cells in enumerate(table.columns) if i not in span and any(map(is_text, cells))]
-    if not labels or not span or not 1700 < (axis_label(table.names[span.start]) or 0) < 2200:
-        return table
-    years = [i for i, name in enumerate(table.names) if axis_label(name) is not None]
-    rows = [[table.columns[i][row] for i in years] for row in range(len(table))]
-    table.use(*years)
-    turned = table.filled(
-        {"year": [axis_label(table.names[i]) for i in years], **{str(i): row for i, row in enumerate(rows)}},
-        f"{table.kind}, years across",
-    )
-    corner = table.names[labels[0]]
-    first = corner if table.headers[labels[0]].mentions(names.BROOD_YEAR.usual) else "year"
-    return replace(turned, names=[first, *table.texts(labels[0])])
 
 
 def _stated(table: Table) -> list[int]:
@@ -168,6 +150,8 @@ def find_columns(table: Table, given: ReadSeriesOptions) -> SeriesColumns:
         raise InputError(
             f"{table.source}: one column is named for two of --year, --ssb and --recruits. Give each its own."
         )
+    if year is not None and table.headers[year].mentions(names.RETURN_YEAR.usual):
+        lag = None  # Whatever the lag, the fish of one return year are no brood.
     if summed:
         recruits = named_recruits(table, summed, [*skip, ssb], by_brood=by_brood or (year is not None and lag == 0))
     else:

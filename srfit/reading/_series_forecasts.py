@@ -1,4 +1,4 @@
-"""Warn of rows that a file marks as forecasts, which a fit would take for data."""
+"""Warn of rows that a file marks as forecasts or as other than estimates, which a fit would take for data."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -12,9 +12,11 @@ from srfit.reading.tables._table import Table, listing, row_list
 _FORECAST = re.compile(
     r"(?<![a-z])(?:forecast(?:s|ed)?|fore|fcast|fcst|project(?:ed|ions?)|proj|predict(?:ed|ions?)|pred|stf"
     r"|intermediate|interim|int\.? ?y(?:ea)?r|advice year|short.term|assum(?:ed|ptions?)|geometric mean|geomean|gm"
-    r"|prognos[ei]s?|pr[e\u00e9]visi[o\u00f3]n|proyecci[o\u00f3]n|pron[o\u00f3]stico)(?![a-z])",
+    r"|prognos[ei]s?|pr[e\u00e9]visi[o\u00f3]n|proyecci[o\u00f3]n|pron[o\u00f3]stico"
+    r"|short.?term.?forecast|rct3|future|proyectad[oa]|projet\u00e9e?|previs[a\u00e3]o|proje\u00e7\u00e3o)(?![a-z])",
     re.IGNORECASE,
 )
+_NO_ESTIMATE = re.compile(r"virg(?:in)?|init|unfished|equilibrium|incomplete(?: brood| returns?)?", re.IGNORECASE)
 _YES = frozenset(["1", "true", "t", "yes", "y", "x"])
 _MARKED_YEAR = re.compile(r"(\d{4})\W*[^\W\d].*")
 _MOST_WORDS = 4
@@ -25,13 +27,14 @@ def warn_of_forecasts(table: Table, year: int | None, skip: Collection[int | Non
     for column in range(len(table.names)):
         if column not in skip and (marks := _marks(table, column)):
             rows = groups(table, column)
-            rest = [value for value in rows if value not in marks]
+            rest = list(rows.keys() - set(marks))
             if len(rest) == 1 and rest[0]:
                 flags = where_flag(table, column, rest[0])
             else:
                 flags = " ".join(where_flag(table, column, mark, "!=") for mark in marks)
             marked = [i for mark in marks for i in rows[mark]]
-            _warn(table, marked, f"marked {listing(map(repr, marks), 5)} in {table.label(column)}", flags)
+            what = "Such a row" if any(map(_NO_ESTIMATE.fullmatch, marks)) else "A forecast"
+            _warn(table, marked, f"marked {listing(map(repr, marks), 5)} in {table.label(column)}", flags, what)
             table.use(column)
             if column == year:
                 table.columns[year] = [_MARKED_YEAR.sub(r"\1", text) for text in table.texts(year)]
@@ -66,13 +69,12 @@ def _marks(table: Table, column: int) -> list[str]:
     marks = [
         text
         for text in texts
-        if _FORECAST.search(text[:200]) and (len(text.split()) <= _MOST_WORDS or text in cells[-3:])
+        if _NO_ESTIMATE.fullmatch(text)
+        or (_FORECAST.search(text[:200]) and (len(text.split()) <= _MOST_WORDS or text in cells[-3:]))
     ]
     return marks if marks and not set(marks).issuperset(cells) else []
 
 
-def _warn(table: Table, positions: Sequence[int], how: str, flags: str) -> None:
+def _warn(table: Table, positions: Sequence[int], how: str, flags: str, what: str = "A forecast") -> None:
     rows = row_list({table.rows[i] for i in positions})
-    table.warn(
-        "forecast_rows", f"the data include {rows}, {how}. A forecast is not data: to leave it out, give {flags}."
-    )
+    table.warn("forecast_rows", f"the data include {rows}, {how}. {what} is not data: to leave it out, give {flags}.")

@@ -14,12 +14,17 @@ from srfit.reading.tables._headers import axis_label
 from srfit.reading.tables._table import Table
 
 _TAF_NUMBERS_AT_AGE = "natage.csv"
+_EARLIER = re.compile(r"[(\[_](?:t|y|yr|year) ?[-\u2212] ?[1-9]\b", re.IGNORECASE)
+_LATER = re.compile(r"(?<![a-z])(?:t|y|yr|year) ?\+ ?[1-9]\b", re.IGNORECASE)
 
 
 def stated_lag(table: Table, columns: SeriesColumns) -> tuple[int, str] | None:
     """The lag that the file states, and how."""
     if columns.year is not None and is_brood_year(table, columns.year):
         return 0, f"{table.label(columns.year)} is the brood year"
+    for column, shift in ((columns.ssb, _EARLIER), (columns.recruits.read[0], _LATER)):
+        if shift.search(table.names[column]):
+            return 0, f"{table.label(column)} is already shifted to pair with its row"
     age = stated_text(table, names.RECRUITMENT_AGE.usual)
     if age is not None and re.fullmatch(r"\d+(\.0*)?", age):
         return int(float(age)), "the recruitment age in the file"

@@ -18,8 +18,9 @@ from srfit.reading._series_lag import stated_lag
 from srfit.reading._series_rows import series_rows, without_empty_rows
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import close_account
-from srfit.reading.tables._selecting import stock_column
-from srfit.reading.tables._table import Table
+from srfit.reading.tables._selecting import groups, stock_column
+from srfit.reading.tables._table import Table, listing
+from srfit.reading.tables._units import stated_unit
 from srfit.results._json import Reportable
 from srfit.results._record import ByName
 from srfit.results._result import Result
@@ -104,6 +105,19 @@ def _doubt_descriptions(table: Table) -> None:
         table.warn("not_numbers", f"recruitment is described as {recruits!r}, so it is not in numbers of fish.")
 
 
+def _doubt_unit_columns(table: Table) -> None:
+    for column in (table.exactly(each.usual) for each in (names.SSB_UNIT, names.RECRUIT_UNIT)):
+        if column is None:
+            continue
+        sizes = {unit.size: text for text in groups(table, column) if (unit := stated_unit(f"in ({text})"))}
+        if len(sizes) > 1:
+            table.warn(
+                "unit_ignored",
+                f"{table.label(column)} changes among the rows ({listing(map(repr, sizes.values()), 5)}), and the"
+                " numbers were taken as written. Convert them to one unit.",
+            )
+
+
 def series_reading(
     table: Table, columns: SeriesColumns, name: str | None, given_lag: int | None, *, by: bool = True
 ) -> Reading:
@@ -113,6 +127,7 @@ def series_reading(
     rows = series_rows(table, columns, by=by)
     lag, lag_note = _lag(table, columns, given_lag)
     _doubt_descriptions(table)
+    _doubt_unit_columns(table)
     ssb_unit = table.headers[columns.ssb].unit or stated_text(table, names.SSB_UNIT.usual)
     recruit_unit = table.headers[columns.recruits.read[0]].unit or stated_text(table, names.RECRUIT_UNIT.usual)
     account = close_account(table)

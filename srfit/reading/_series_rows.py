@@ -1,5 +1,6 @@
 """The numbers of a series: a row for each year, or for each brood of a brood table."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,12 @@ from srfit.reading._series_columns import SeriesColumns
 from srfit.reading.broods._long import long_returns, once_a_brood, refuse_other_than_counts
 from srfit.reading.broods._returns import Returns, brood_recruits
 from srfit.reading.tables._account import leave_out_rows
-from srfit.reading.tables._cells import is_missing
-from srfit.reading.tables._selecting import refuse_stacked, year_numbers
+from srfit.reading.tables._cells import DATE, is_missing, is_text
+from srfit.reading.tables._selecting import refuse_stacked, season_start, where_flag, year_numbers
 from srfit.reading.tables._table import Table
 from srfit.reading.tables._units import WantedUnit, stated_unit
+
+_FOOTNOTED_YEAR = re.compile(r"(\d{4})(?: ?\(?(?:[a-z]|prelim[a-z]*\.?|prov[a-z]*\.?)\)?)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ def series_rows(table: Table, columns: SeriesColumns, *, by: bool) -> SeriesRows
     found = {role: own[0] for role, own in columns.by_role().items() if role not in ("year", "recruits")}
     values = {role: table.numbers(column, _unit(table, role, column)) for role, column in found.items()}
     covariates = {name: table.numbers(column, "any") for name, column in columns.covariates.items()}
-    year = None if columns.year is None else year_numbers(table, columns.year)
+    year = None if columns.year is None else _years(table, columns.year)
     recruits = columns.recruits
     if year is not None and recruits.age_keys and len(np.unique(year)) < len(year):
         _require_years(table, year)
@@ -54,6 +57,23 @@ def series_rows(table: Table, columns: SeriesColumns, *, by: bool) -> SeriesRows
     if year is not None:
         refuse_stacked(table, year, by=by)
     return SeriesRows(year, values | {"recruits": _recruits(table, columns, year)}, covariates, list(table.rows))
+
+
+def _years(table: Table, column: int) -> np.ndarray:
+    """A year may bear a footnote, as in '2019 a'. Other text there, such as 'Virgin', is the user's to leave out."""
+    cells = list(table.columns[column])
+    for position, cell in enumerate(cells):
+        if not is_text(cell) or season_start(cell) or DATE.fullmatch(cell):
+            continue
+        if not (marked := _FOOTNOTED_YEAR.fullmatch(cell)):
+            raise InputError(
+                f"{table.source}, row {table.rows[position]}: {table.label(column)} is {cell[:60]!r}, which is not a"
+                f" number. Correct it, or leave the row out with {where_flag(table, column, cell[:200], '!=')}."
+            )
+        cells[position] = marked[1]
+        table.warn("footnote_marks", f"footnote marks in {table.label(column)} were ignored. Check what the notes say.")
+    table.columns[column] = cells
+    return year_numbers(table, column)
 
 
 def _unit(table: Table, role: str, column: int) -> WantedUnit:

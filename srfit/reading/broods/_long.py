@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.reading.broods._age_classes import age_class
+from srfit.reading.broods._age_classes import class_ages
 from srfit.reading.broods._returns import Returns, are_proportions
-from srfit.reading.tables._selecting import refuse_stacked
+from srfit.reading.tables._cells import is_missing
+from srfit.reading.tables._selecting import refuse_stacked, where_flag
 from srfit.reading.tables._table import Table
 
 _MOST_CLASSES = 100
@@ -36,11 +37,18 @@ def long_returns(table: Table, year: np.ndarray, keys: Sequence[int], counts: np
 
 def _classes(table: Table, year: np.ndarray, keys: Sequence[int]) -> tuple[list[str], np.ndarray]:
     texts = [table.texts(key) for key in keys]
-    known = {text: found.age for text in set().union(*texts) if (found := age_class(text))}
+    known = class_ages(set().union(*texts))
     if not known:
         ages = table.numbers(keys[0], "any") - year
         labels = [f"{age:g}" for age in ages]
     else:
+        for key, column in zip(keys, texts, strict=True):
+            if other := next((text for text in column if text not in known and not is_missing(text)), None):
+                raise InputError(
+                    f"{table.source}, row {table.rows[column.index(other)]}: {table.label(key)} is {other!r}, which is"
+                    " no age. Write the age; or, if such rows are totals, leave them out with"
+                    f" {where_flag(table, key, other, '!=')}."
+                )
         each = np.array([[known.get(text, np.nan) for text in column] for column in texts])
         # Two columns are the winters in fresh water and at sea; among more, the greatest is the total age.
         ages = each.sum(axis=0) + 1 if len(keys) == 2 and (np.diff(each, axis=0) != 0).any() else each.max(axis=0)

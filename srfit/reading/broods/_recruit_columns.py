@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from srfit._errors import InputError
-from srfit.reading.broods._age_classes import age_class
+from srfit.reading.broods._age_classes import age_class, class_ages
 from srfit.reading.broods._returns import are_proportions
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import leave_out_columns
@@ -18,7 +18,9 @@ from srfit.reading.tables._units import stated_unit
 
 RECRUITS_AT_AGE = re.compile(r"(?:r|rec|recruits?|recruitment)(\d)")
 _UNAGED = ("jack", "jacks", "grilse", "other", "others", "unaged", "unknown", "older")
-_COUNTS = ("n", "number", "numbers", "count", "abundance", "fish", "value")
+_PER_SPAWNER = re.compile(r"(?:/|\bper\b) ?(?:spawner|ssb)|\br ?/ ?s\b", re.IGNORECASE)
+_AGED = re.compile(r"ages?[\W_]*\d|jack|grilse", re.IGNORECASE)
+_COUNTS = ("n", "ret", "number", "numbers", "count", "abundance", "fish", "value")
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class RecruitColumns:
 
 def recruit_candidates(table: Table, skip: Sequence[int | None]) -> list[int]:
     lengths = [i for i, header in enumerate(table.headers) if header.is_one_of(("recruitment length",))]
-    found = table.candidates(names.RECRUITS.usual, names.RECRUITS.short, [*skip, *lengths])
+    ratios = [i for i, name in enumerate(table.names) if _PER_SPAWNER.search(name)]
+    found = table.candidates(names.RECRUITS.usual, names.RECRUITS.short, [*skip, *lengths, *ratios])
     free = [(i, header) for i, header in enumerate(table.headers) if i not in skip and header.is_estimate]
     at_age = [i for i, header in free if RECRUITS_AT_AGE.fullmatch("".join(header.words))]
     return found or at_age or [i for i, header in free if header.age is not None and header.words in ((), ("n",))]
@@ -47,11 +50,20 @@ def recruit_candidates(table: Table, skip: Sequence[int | None]) -> list[int]:
 
 def class_sets(table: Table, skip: Sequence[int | None]) -> list[dict[int, int]]:
     """Each set of two or more columns of age classes, with their ages."""
-    families: dict[tuple[str, bool], dict[int, int]] = {}
+    families: dict[tuple[tuple[str, bool], bool], list[int]] = {}
     for i, name in enumerate(table.names):
         if i not in skip and (found := age_class(name)):
-            families.setdefault(found.family, {})[i] = found.age
-    return [ages for ages in families.values() if len(ages) > 1 and any(map(table.has_numbers, ages))]
+            families.setdefault((found.family, _is_percentage(name)), []).append(i)
+    return [_ages(table, own) for own in families.values() if len(own) > 1 and any(map(table.has_numbers, own))]
+
+
+def _ages(table: Table, columns: Sequence[int]) -> dict[int, int]:
+    known = class_ages(table.names[i] for i in columns)
+    return {i: known[table.names[i]] for i in columns if table.names[i] in known}
+
+
+def _is_percentage(name: str) -> bool:
+    return (unit := stated_unit(name)) is not None and unit.dimension == "fraction"
 
 
 def _all_numbers(table: Table, columns: Collection[int]) -> bool:
@@ -67,8 +79,7 @@ def _row_sums(table: Table, columns: Sequence[int]) -> np.ndarray:
 
 
 def _are_proportions(table: Table, columns: Sequence[int]) -> bool:
-    units = [stated_unit(table.names[column]) for column in columns]
-    return any(unit and unit.dimension == "fraction" for unit in units) or are_proportions(_row_sums(table, columns))
+    return any(_is_percentage(table.names[i]) for i in columns) or are_proportions(_row_sums(table, columns))
 
 
 def _adds_up(table: Table, total: Sequence[int], parts: Sequence[int]) -> bool:
@@ -94,12 +105,18 @@ def named_recruits(table: Table, given: Sequence[int], skip: Sequence[int | None
         sets = [ages for ages in sets if _all_numbers(table, ages)]
         own = next((_of_broods(ages, given[0]) for ages in sets if _adds_up(table, given, list(ages))), None)
         return own or RecruitColumns(given[0], age_keys=age_keys(table, [*skip, *given]) if by_brood else ())
-    if len({stated_unit(table.names[column]) for column in given}) > 1:
-        raise InputError(f"{table.source}: {table.labels(given)} state different units. Give them one, to add them up.")
+    _require_one_unit(table, given)
     if _are_proportions(table, given):
         raise _only_proportions(table, given)
-    ages = {column: found.age for column in given if (found := age_class(table.names[column]))}
+    ages = _ages(table, given)
     return _of_broods(ages) if by_brood and len(ages) == len(given) else RecruitColumns(None, tuple(given))
+
+
+def _require_one_unit(table: Table, columns: Sequence[int]) -> None:
+    if len({stated_unit(table.names[column]) for column in columns}) > 1:
+        raise InputError(
+            f"{table.source}: {table.labels(columns)} state different units. Give them one, to add them up."
+        )
 
 
 def _only_proportions(table: Table, columns: Sequence[int]) -> InputError:
@@ -152,6 +169,12 @@ def _among_classes(
     if not all(_adds_up(table, list(counted[0]), list(ages)) for ages in counted[1:]):
         choices = ", or ".join(_repeated_flag(table, list(ages)) for ages in counted)
         raise InputError(f"{table.source}: there is more than one set of age classes. Give {choices}.")
+    if len({table.names[i] for i in counted[0]}) < len(counted[0]):
+        raise InputError(
+            f"{table.source}: an age class heads more than one of {table.labels(counted[0])}. Give each column its own"
+            " name, and give --recruits for each that is to be added up."
+        )
+    _require_one_unit(table, list(counted[0]))
     _doubt_the_rest(table, list(counted[0]), {*skip, *(i for ages in sets for i in ages)}, bare)
     return _of_broods(counted[0])
 
@@ -162,6 +185,7 @@ def _doubt_the_rest(table: Table, parts: list[int], taken: Collection[int | None
         i
         for i, header in enumerate(table.headers)
         if i not in taken
+        and not _is_percentage(table.names[i])
         and (
             min(parts) < i < max(parts)
             or age_class(table.names[i])
@@ -179,10 +203,18 @@ def _one_column(table: Table, candidates: list[int], skip: Sequence[int | None],
     keys = age_keys(table, skip) if by_brood else ()
     if keys:
         candidates = [i for i in candidates if i not in keys] or table.candidates((), _COUNTS, skip)
+    if by_brood and not candidates and not keys and any(table.names):
+        raise InputError(
+            f"{table.source}: no column of recruits was recognised. The columns are {table.labels()}. Add one, or name"
+            " it with --recruits NAME. To add up age classes, give --recruits for each."
+        )
     column = table.only("recruits", candidates, "--recruits")
     if by_brood and (own := age_class(table.names[column])):
         classes = {i: found for i, name in enumerate(table.names) if i not in skip and (found := age_class(name))}
         others = [i for i, found in classes.items() if found.age != own.age and table.has_numbers(i)]
+        if not own.family[0]:  # Beside a bare 'Age 3', 'Age 4-5' and 'Age 4 male' are classes too.
+            free = (i for i in range(len(table.names)) if i != column and i not in skip and i not in classes)
+            others += [i for i in free if _AGED.match(table.names[i]) and table.has_numbers(i)]
         reason = f"recruits are {table.label(column)} alone. To add ages up, give --recruits for each"
         leave_out_columns(table, others, reason, warn=True)
     return RecruitColumns(column, age_keys=keys)
@@ -195,7 +227,8 @@ def age_keys(table: Table, skip: Sequence[int | None]) -> tuple[int, ...]:
         is_age = header.age is None and header.mentions((*names.AGE.usual, "euro", "european"))
         if is_age or (i not in skip and header.mentions(names.RETURN_YEAR.usual)):
             texts = {as_text(cell) for cell in table.columns[i] if not is_missing(cell)}
-            if len(texts) > 1 and is_age and all(map(age_class, texts)):
+            known = class_ages(texts) if is_age else {}
+            if len(known) > 1 and all(text in known or is_text(text) for text in texts):
                 ages.append(i)
             elif len(texts) > 1 and not is_age and all(to_number(text, POINT) for text in texts):
                 years.append(i)

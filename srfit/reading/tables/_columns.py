@@ -98,17 +98,20 @@ class NamedColumns:
         if not any(free[i].is_one_of(usual) for i in numeric):
             numeric += [i for i in free if i not in found and free[i].is_one_of(short) and self.has_numbers(i)]
         whole = [i for i in found if free[i].is_one_of(usual)]
-        return sorted(numeric) or whole or self.misspelt((*usual, *short), taken)
+        return sorted(numeric) or whole or self.misspelt((*usual, *short), taken, short)
 
-    def misspelt(self, names: Sequence[str], skip: Iterable[int | None] = ()) -> list[int]:
+    def misspelt(self, names: Sequence[str], skip: Iterable[int | None] = (), short: Sequence[str] = ()) -> list[int]:
         """The columns whose header is one of the names with a letter missing, and could be nothing else.
 
-        If one of them is used, the account says what it was read as.
+        Those of the names that are `short` count only as a whole header. If a column is used, the account says what
+        it was read as.
         """
         own, taken = slips_of(tuple(names)), set(skip)
         found = []
         for i, header in enumerate(self.headers):
             if i in taken or not header.is_estimate or not (meant := header.slip_of(own)):
+                continue
+            if meant in short and "".join(header.words) not in own:
                 continue
             others = tuple(name for name in ALL if name not in names)
             if not header.is_one_of(ALL) and not header.is_one_of(slips_of(others)):

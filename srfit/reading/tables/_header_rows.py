@@ -6,11 +6,14 @@ from itertools import pairwise, zip_longest
 
 from srfit.reading.tables import _vocabulary
 from srfit.reading.tables._cells import POINT, Cell, as_text, is_date, is_missing, is_number, is_text, to_number
-from srfit.reading.tables._headers import axis_span, parse_header
+from srfit.reading.tables._headers import axis_span, parse_header, word_set, words_of
 from srfit.reading.tables._row_kinds import Block, filled_count, is_value, starts_as_note
 
 _MAX_HEADER_ROWS = 4
 _QUANTILES = (0.01, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99)
+_NOT_RETURNS = word_set("catch harvest escapement spawners")
+_SHARES = word_set("percent percentage proportion proportions")
+_RETURNS = word_set("return returns recruits recruitment run total and plus")
 _YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 
 
@@ -80,7 +83,20 @@ def numbered_header(cells: Sequence[Cell], lines: list[list[str]]) -> Block:
         name = as_text(cell).removesuffix(" 00:00:00") if is_date(cell) else as_text(cell)
         joined = f"{upper} {name}".strip()
         names.append(joined if not name or (is_text(cell) and known_names([joined])) else name)
+    if lines and any(parse_header(name).mentions(_vocabulary.BROOD_YEAR.usual) for name in names):
+        names = _under_headings(names, lines[-1])
     return Block(names, " ".join(filter(None, lines[-1])) if lines else "", across=True)
+
+
+def _under_headings(names: list[str], above: Sequence[str]) -> list[str]:
+    """A brood table's ages keep the heading over them, if it says that they are not the numbers that returned."""
+    joined, heading = [], ""
+    for name, upper in zip_longest(names, above[: len(names)], fillvalue=""):
+        heading = (upper or heading) if is_number(name) else ""
+        words = set(words_of(heading))
+        is_other = (words & _NOT_RETURNS and not words & _RETURNS) or words & _SHARES or "%" in heading
+        joined.append(f"{heading} {name}" if is_other else name)
+    return joined
 
 
 def text_header(lines: list[list[str]], data: Sequence[Cell]) -> Block | None:

@@ -23,7 +23,7 @@ _NOT_THE_ESTIMATE = word_set(
 _ANOTHER_QUANTITY = word_set(
     "lb ub l u pred predicted fit fitted hat exp expected per ratio over div rel msy bmsy ssbmsy lim pa trigger"
     " target threshold ref unit units description desc type source note notes comment comments flag virgin"
-    " unfished zero change diff pct percent survival success"
+    " unfished zero goal change diff pct percent survival success"
 )
 _NEUTRAL = word_set("estimate estimated est value mle mean median med mid obs observed in of at the x")
 _UNIT = re.compile(
@@ -36,6 +36,7 @@ _AGE = re.compile(r"(?<![a-z])age[\s_.:=-]{0,3}(\d{1,2})(?!\d|\s*(?:\+|plus|[-_.
 _BRACKETED_AGE = re.compile(r"(?:age)?\W*\d\W?\d?\+?", re.I)
 _PERCENTILE = re.compile(r"(?<![\d.])(?:0?2[._]5|97[._]?5|0?\.?025|0?\.?05|0?\.?95|0\.975|5|10|25|75|90)(?!\d)")
 _RATIO = re.compile(r"/|[A-Za-z](?:over|per)(?:[A-Z]|ssb|spawner|rec)")
+_MEDIAN = re.compile(r"(?: 50%|[ _.][qp]50)$", re.I)
 _AXIS_LABEL = re.compile(r"(?:age|a|x|yr|year|y)?[\s_.-]*(\d{1,4}(?:\.\d+)?)\s*(\+|\.|_?plus|\+? ?gp)?", re.I)
 
 
@@ -87,7 +88,7 @@ def parse_header(name: str) -> Header:
     units += [" ".join(_UNIT.findall(outside))]
     outside = _UNIT.sub(" ", outside)
     # The median is the estimate, but 'F 50%' is a reference point.
-    words = words_of(outside if outside[:2].casefold() == "f " else outside.removesuffix(" 50%"))
+    words = words_of(outside if outside[:2].casefold() == "f " else _MEDIAN.sub("", outside))
     derived = (
         _NOT_THE_ESTIMATE.intersection(words_of(rest))
         or _ANOTHER_QUANTITY.intersection(words)

@@ -8,6 +8,7 @@ from srfit.reading.tables._cells import Cell, is_text
 from srfit.reading.tables._table import Table
 
 _KEYS = (*names.YEAR.usual, *names.BROOD_YEAR.usual, *names.ASSESSMENT_YEAR.usual)
+_OF_ONE_ROW = (*names.REMARKS.usual, "unit", "units")
 
 
 def with_labels_filled(table: Table) -> Table:
@@ -36,5 +37,5 @@ def _is_merged(table: Table, column: int) -> bool:
     header = table.headers[column]
     if not all(map(is_text, written)):
         return spaced and len(written) > 1 and header.is_one_of(_KEYS)
-    leading = not any(table.has_numbers(i) for i in range(column)) and not header.mentions(names.REMARKS.usual)
+    leading = not any(table.has_numbers(i) for i in range(column)) and not header.mentions(_OF_ONE_ROW)
     return (leading or header.is_one_of(names.LABELS)) and (spaced or len(set(written)) == len(written))

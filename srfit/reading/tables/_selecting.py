@@ -12,6 +12,8 @@ from srfit.reading.tables._cells import DATE, SEASON, Cell, Value, as_text, is_d
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._table import Table, listing, row_list
 
+_CENTRAL = ("0.5", "50%", "median", "mean", "estimate")
+
 
 def groups(table: Table, column: int) -> dict[str, list[int]]:
     """The positions of the rows with each value of a column."""
@@ -137,10 +139,11 @@ def refuse_stacked(table: Table, year: np.ndarray, *, by: bool = True) -> None:
     partly = [column for column, count in apart.items() if count > 1.2 * distinct and not table.has_numbers(column)]
     for column in whole or partly:
         found = groups(table, column)
+        example = next((value for value in found if value.casefold() in _CENTRAL), next(iter(found)))
         each = f", or fit each with --by {table.names[column] or column + 1!r}" if by and whole else ""
         raise InputError(
             f"{table.source}: the years are repeated for each {table.label(column)}: {listing(map(repr, found))}."
-            f" Choose one with {where_flag(table, column, next(iter(found)))}{each}."
+            f" Choose one with {where_flag(table, column, example)}{each}."
         )
 
 

@@ -21,6 +21,7 @@ _SIZES: dict[Dimension, dict[str, float]] = {
         "g|gr|grams?|grammes?|gramos": 1e-3,
         "kg|kgs|kilos?|kilograms?|kilogrammes?": 1.0,
         "lbs?|pounds?": 0.45359237,
+        "oz|ounces?": 0.45359237 / 16,
         "kt|kmt|kilotonnes?|kilotons?": 1e6,
         "t|mt|tonnes?|tons?|toneladas": 1e3,
     },

@@ -18,10 +18,13 @@ def _names(usual: str, short: str = "") -> Names:
 
 
 BROOD_YEAR = _names(
-    "brood year, brood years, brood yr, byr, b year, year class, yr class, cohort, spawning year, spawn year",
+    "brood year, brood years, brood yr, byr, b year, year class, yr class, cohort, spawning year, spawn year,"
+    " annee de ponte",
     "by, yc, brood",
 )
-YEAR = _names("year, years, yr, yrs, annee, ano, anio, anno, jahr, jaar, aar", "y, t, ar, time, date, season")
+YEAR = _names(
+    "year, years, yr, yrs, annee, ano, anio, anno, jahr, jaar, aar", "y, t, fy, tsyear, ar, time, date, season"
+)
 RETURN_YEAR = _names("return year, return yr, run year, run yr, ret year, ret yr, calendar year")
 ASSESSMENT_YEAR = _names("assessment year, assess year, asmt year, assessment yr, report year, vintage")
 STOCK = _names(
@@ -36,12 +39,13 @@ REMARKS = _names("note, notes, comment, comments, remark, remarks, source, flag"
 SPAWNERS = _names(
     "ssb, spawners, spawner, spawning stock, spawning biomass, spawn bio, spawn biomass, sp bio, spawning bio,"
     " spawning output, mature biomass, escapement, stock size, parental biomass, parent stock, gytebestand,"
-    " biomasa reproductora, biomasse feconde, laicherbiomasse",
-    "s, sb, sp, spn, spawn, esc, stock, adult, adults, parents, eggs, egg production, bsr, efs",
+    " biomasa reproductora, biomasa desovante, biomassa desovante, biomasse feconde, geniteurs,"
+    " laicherbiomasse",
+    "s, sb, sp, spn, spawn, esc, escape, stock, adult, adults, parents, eggs, egg production, bsr, efs",
 )
 RECRUITS = _names(
     "recruits, recruit, recruitment, recruitments, rec, recs, recr, recrues, recrutement, reclutas,"
-    " reclutamiento, rekruten, rekruttering",
+    " reclutamiento, recrutamento, reclutamento, rekruten, rekruttering",
     "r, return, returns, total return, total returns, total run, run, run size, yoy, smolts, juveniles",
 )
 RECRUITMENT_AGE = _names(
@@ -53,7 +57,7 @@ RECRUIT_UNIT = _names("unit of recruitment, recruitment unit, recruitment units,
 SSB_DESCRIPTION = _names("stock size description, ssb description")
 RECRUIT_DESCRIPTION = _names("recruitment description")
 
-AGE = _names("age, ages, age class, age group, edad, idade, eta, alder, alter", "a")
+AGE = _names("age, ages, age class, age group, edad, idade, eta, alder, alter", "a, age years, age yr, age yrs")
 SEX = _names("sex, gender, sexo, sexe")
 BIOLOGY = {role: _names(*spellings) for role, spellings in SPELLINGS.items()}
 
