@@ -12,6 +12,7 @@ from srfit._errors import InputError
 from srfit.reading._options import ColumnName
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import leave_out_columns
+from srfit.reading.tables._cells import POINT, to_number
 from srfit.reading.tables._headers import parse_header, word_set, words_of
 from srfit.reading.tables._table import Table
 
@@ -36,7 +37,11 @@ _ANOTHER_QUANTITY = {
 }
 _ANY_MORTALITY = ("mort", "mortality", "mortalidad", "mortalite", "mortalidade")
 _TOTAL_MORTALITY = ("z", "total mortality", "mortalidad total", "mortalidade total", "mortalite totale")
-_OF_NATURAL_MORTALITY = word_set("m natural naturelle instantaneous rate per year yr y 1 ano an at age")
+_OF_NATURAL_MORTALITY = word_set(
+    "m natural naturelle instantaneous rate per year yr y 1 ano an at age lorenzen gislason charnov hoenig pauly"
+)
+# Words that undo the doubt, as in 'Selectivity (landings + discards)' and 'F (ratio to Fbar)'.
+_AFTER_ALL = {"selectivity": ("discards", "landings"), "f": ("ratio", "fbar"), "weight": ("sample", "mean")}
 
 
 @lru_cache(maxsize=4096)
@@ -59,6 +64,8 @@ def _names_another_quantity(role: str, name: str) -> bool:
         return bool(words - set(_ANY_MORTALITY) - _OF_NATURAL_MORTALITY)
     if role == "f" and {"harvest", "rate"} <= words:
         return True
+    if role in _AFTER_ALL and words.issuperset(_AFTER_ALL[role]):
+        words -= set(_AFTER_ALL[role])
     return role in _ANOTHER_QUANTITY and not words.isdisjoint(_ANOTHER_QUANTITY[role][0])
 
 
@@ -86,10 +93,23 @@ def find_columns(table: Table, given: Mapping[str, ColumnName]) -> dict[str, int
             ]
             if (column := _column_of(table, role, [*found.values(), *doubted[role]])) is not None:
                 found[role] = column
+    _settle_landings(table, found, given)
     if "m" not in found:
         doubted["m"] += [i for i, header in enumerate(table.headers) if header.is_one_of(_TOTAL_MORTALITY)]
     _require_needed(table, found, {role: set(own) - set(found.values()) for role, own in doubted.items()})
     return found
+
+
+def _settle_landings(table: Table, found: dict[str, int], given: Mapping[str, ColumnName]) -> None:
+    """A bare 'Landed' may be numbers of fish. Where none are discarded, the landings' weight is the catch's."""
+    landed = None if "landed_fraction" in given else found.get("landed_fraction")
+    if landed is not None and table.names[landed].casefold() in ("landed", "lf"):
+        numbers = (to_number(text.replace(",", "."), POINT) for text in table.texts(landed))
+        if any(number and number > 1 for number in numbers):
+            del found["landed_fraction"]
+    is_the_catch = found.keys().isdisjoint(("landed_fraction", "catch_weight", "weight"))
+    if is_the_catch and "landings_weight" in found and "landings_weight" not in given:
+        found["catch_weight"] = found.pop("landings_weight")
 
 
 def _flag(role: str) -> str:

@@ -30,7 +30,8 @@ _FAR_APART = 100
 def biology_values(table: Table, columns: Mapping[str, int]) -> tuple[dict[str, np.ndarray], Unit | None]:
     """Each role's values, and the unit that all the weights are then in, if a header states one."""
     for role in columns.keys() & {"age", "m", "f", "f_fixed"}:
-        if period := next(filter(_SHORTER_THAN_A_YEAR.fullmatch, words_of(table.names[columns[role]])), None):
+        words = words_of(table.names[columns[role]])
+        if "all" not in words and (period := next(filter(_SHORTER_THAN_A_YEAR.fullmatch, words), None)):
             raise InputError(
                 f"{table.source}: {table.label(columns[role])} says {period!r}, but ages are in years and mortality is"
                 " per year. Convert the column and correct its header."

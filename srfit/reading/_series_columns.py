@@ -150,14 +150,21 @@ def find_columns(table: Table, given: ReadSeriesOptions) -> SeriesColumns:
         raise InputError(
             f"{table.source}: one column is named for two of --year, --ssb and --recruits. Give each its own."
         )
-    if year is not None and table.headers[year].mentions(names.RETURN_YEAR.usual):
-        lag = None  # Whatever the lag, the fish of one return year are no brood.
+    if year is not None and _ages_are_not_returns(table, year, ssb):
+        by_brood, lag = False, None
     if summed:
         recruits = named_recruits(table, summed, [*skip, ssb], by_brood=by_brood or (year is not None and lag == 0))
     else:
         recruits = find_recruits(table, [*skip, ssb], by_brood=by_brood, lag=None if year is None else lag)
     f = chosen["f"] if "f" in chosen else _f_column(table, skip)
     return SeriesColumns(year, ssb, recruits, f, chosen.get("recruits_se"), covariates)
+
+
+def _ages_are_not_returns(table: Table, year: int, ssb: int) -> bool:
+    """The ages of a return year are of several broods. Those of a marine year class are the same fish, grown older."""
+    header, of_salmon = table.headers[year], table.headers[ssb].mentions(("escapement", "esc", "spawners"))
+    is_year_class = header.mentions(("year class", "yr class", "cohort", "yc"))
+    return header.mentions(names.RETURN_YEAR.usual) or (is_year_class and not of_salmon)
 
 
 def _f_column(table: Table, skip: Sequence[int | None]) -> int | None:

@@ -48,6 +48,9 @@ def where(message):
         ("tsyear,Escapement goal,Escapement,R", "{y},400,{s},{r}"),
         ("FY,SSB_q05,SSB_q50,R_q05,R_q50", "{y},1,{s},2,{r}"),
         ("Year,Spawners,Recruits (per spawner),Recruits", "{y},{s},1.5,{r}"),
+        ("Year class,SSB,Recruits,Age 1,Age 2", "{y},{s},{r},{b},{c}"),
+        ("Brood year,Spawners,Recruits,X1,X2", "{y},{s},{r},{a},{b}"),
+        ("Year class,Escapement,Age 3,Age 4,Age 5", WIDE),
         ("Brood year,Escape,Age ≤3,Age 4,Age ≥5", WIDE),
         ("Année de ponte,Géniteurs,Âge 3,Âge 4,Âge 5", WIDE),
         ("Brood year,Spawners,3₂,4₂,5₂", WIDE),
@@ -66,6 +69,8 @@ def test_a_series_is_read(tmp_path, header, row):
     [
         ("Year,Spawners,Recruits (R/S)", "{y},{s},1.5", "no column of recruits"),
         ("Return year,Escapement,Age 3,Age 4,Age 5", WIDE, "If it is a calendar year"),
+        ("Year class,SSB,Recruits age 1,Recruits age 3", "{y},{s},{r},{a}", "the same fish at several ages"),
+        ("Year class,SSB,Age,Recruits", "{y},{s},1,{r}\n{y},{s},2,{a}", "--where 'Age=1'"),
         ("Brood year,Spawners,Age 3,Age 4 (thousands),Age 5", WIDE, "different units"),
         (",,Catch by age,,\nBrood year,Spawners,3,4,5", WIDE, "no column of recruits"),
         ("Brood year,Spawners,Age 3,Age 4,Age 4", WIDE, "heads more than one"),
@@ -154,6 +159,8 @@ def assert_biology(found):
     ("header", "row"),
     [
         ("age,weight,maturity,m\nyears,kg,,1/yr", "{a},{w},{p},{m}"),
+        ("age,Sample mean weight,maturity,Mortality (Lorenzen),Landed", "{a},{w},{p},{m},{g}"),
+        ("age,weight,maturity,M (all seasons)", "{a},{w},{p},{m}"),
         ("age_yr,weight,maturity,M yr-1", "{a},{w},{p},{m}"),
         ("age,stock weight (kg),catch weight (oz),maturity,m", "{a},{w},{oz},{p},{m}"),
         ("year,season,age,weight,maturity,m", "2001,all,{a},{w},{p},{m}"),
@@ -163,6 +170,17 @@ def assert_biology(found):
 )
 def test_a_biology_is_read(tmp_path, header, row):
     assert_biology(srfit.read_biology(biology(tmp_path, header, row)))
+
+
+@pytest.mark.parametrize("name", ["Selectivity (landings + discards)", "F (ratio to Fbar)"])
+def test_the_whole_fishery_s_selectivity_is_read(tmp_path, name):
+    found = srfit.read_biology(biology(tmp_path, f"age,weight,maturity,m,{name}", "{a},{w},{p},{m},{p}"))
+    assert list(np.ravel(found.selectivity)) == MATURITY
+
+
+def test_with_no_discards_the_landings_weight_is_the_catch_s(tmp_path):
+    found = srfit.read_biology(biology(tmp_path, "age,stock weight,landings weight,maturity,m", "{a},1,{w},{p},{m}"))
+    assert list(np.ravel(found.catch_weight)) == WEIGHT
 
 
 @pytest.mark.parametrize("last", ["+gp", ">2"])

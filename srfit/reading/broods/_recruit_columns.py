@@ -139,7 +139,8 @@ def find_recruits(table: Table, skip: Sequence[int | None], *, by_brood: bool, l
         return RecruitColumns(table.only("recruits", candidates, "--recruits"))
     raise InputError(
         f"{table.source}: more than one column could be the recruits: {table.labels(sets[0])}. If each row is a brood,"
-        " head its years 'brood year' to add them up. If it is a calendar year, choose one with --recruits NAME."
+        " head its years 'brood year' to add them up. If it is a calendar year, or these are the same fish at"
+        " several ages, choose one with --recruits NAME."
     )
 
 
@@ -163,7 +164,12 @@ def _among_classes(
         )
     if totals:
         total = table.only("recruits", totals, "--recruits")
-        return _of_broods(counted[0], total) if len(counted) == 1 else RecruitColumns(total)
+        # No fish returns at age 1, so columns such as X1 and X2 that do not add up to the total are something else.
+        return (
+            _of_broods(counted[0], total)
+            if len(counted) == 1 and min(counted[0].values()) > 1
+            else RecruitColumns(total)
+        )
     if not counted:
         raise _only_proportions(table, list(sets[0]))
     if not all(_adds_up(table, list(counted[0]), list(ages)) for ages in counted[1:]):
