@@ -88,6 +88,13 @@ def test_one_class_is_not_taken_for_the_brood_in_silence(tmp_path):
     assert_right(srfit.read(path, recruits=["Age 3", "Age 4 male", "Age 4 female"]))
 
 
+def test_incomplete_broods_are_found_when_jacks_are_added_as_advised(tmp_path):
+    path = series(tmp_path, "Brood year,Spawners,Jacks,Age 4,Age 5", WIDE, "2005,400,80,500,0")
+    reading = srfit.read(path, recruits=["Jacks", "Age 4", "Age 5"])
+    np.testing.assert_array_equal(reading.recruits, [*RECRUITS, np.nan])
+    assert codes(reading) == ["incomplete_broods"]
+
+
 def test_unknown_classes_are_added_up_as_advised(tmp_path):
     path = series(tmp_path, "Brood year,Spawners,1SW,2SW,3SW", WIDE)
     assert "give --recruits for each" in refusal(srfit.read, path)

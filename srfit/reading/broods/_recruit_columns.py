@@ -17,7 +17,8 @@ from srfit.reading.tables._table import Table
 from srfit.reading.tables._units import stated_unit
 
 RECRUITS_AT_AGE = re.compile(r"(?:r|rec|recruits?|recruitment)(\d)")
-_UNAGED = ("jack", "jacks", "grilse", "other", "others", "unaged", "unknown", "older")
+_JACKS = ("jack", "jacks", "grilse")
+_UNAGED = (*_JACKS, "other", "others", "unaged", "unknown", "older")
 _PER_SPAWNER = re.compile(r"(?:/|\bper\b) ?(?:spawner|ssb)|\br ?/ ?s\b", re.IGNORECASE)
 _AGED = re.compile(r"ages?[\W_]*\d|jack|grilse", re.IGNORECASE)
 _COUNTS = ("n", "ret", "number", "numbers", "count", "abundance", "fish", "value")
@@ -109,6 +110,10 @@ def named_recruits(table: Table, given: Sequence[int], skip: Sequence[int | None
     if _are_proportions(table, given):
         raise _only_proportions(table, given)
     ages = _ages(table, given)
+    if len(ages) > 1:  # So that incomplete broods are still found: jacks return a year before the youngest adults.
+        youngest = min(ages.values())
+        unaged = [i for i in given if i not in ages and table.headers[i].mentions(_UNAGED)]
+        ages |= {i: youngest - table.headers[i].mentions(_JACKS) for i in unaged}
     return _of_broods(ages) if by_brood and len(ages) == len(given) else RecruitColumns(None, tuple(given))
 
 
