@@ -99,7 +99,7 @@ def _blanks(at_age: Mapping[str, np.ndarray], age: np.ndarray, settings: Biology
         if not blank.any():
             continue
         cause = f"{name}{_of_sexes(blank.any((0, 2)))} has no value at {at_ages(age[blank.any((0, 1))])}"
-        remedy = "Fill it in, or choose other years with --biology-years."
+        remedy = "Fill it in; or, in a table by year, choose other years with --biology-years."
         if name == "selectivity" and blank.all((1, 2)).any():
             cause = "selectivity (or f) is zero or blank at every age that scales it"
             remedy = "Give the fishery's selectivity, other Fbar ages, or other --biology-years."

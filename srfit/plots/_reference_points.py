@@ -174,7 +174,7 @@ def per_recruit_curves(result: PerRecruit, *, ax: Panels | None = None) -> np.nd
     _mark(axes[0], result, {"f_01": "F0.1", "f_max": "Fmax"})
     _over_f(axes[1], table, "spr")
     _mark(axes[1], result, {"f_spr40": "F40%", "f_spr30": "F30%"})
-    axes[0].set_ylabel(f"{_yield_name([result.biology]).capitalize()} per recruit (weight)")
+    axes[0].set_ylabel(f"{_yield_name([result.biology]).capitalize()} per recruit\n(weight)")
     axes[1].set_ylabel("SPR (share of unfished)")
     return axes
 

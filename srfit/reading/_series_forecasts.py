@@ -18,6 +18,8 @@ _FORECAST = re.compile(
 )
 _NO_ESTIMATE = re.compile(r"virg(?:in)?|init|unfished|equilibrium|incomplete(?: brood| returns?)?", re.IGNORECASE)
 _YES = frozenset(["1", "true", "t", "yes", "y", "x"])
+_NO = frozenset(["0", "false", "f", "no", "n"])
+_COMPLETE = ("complete", "is complete", "complete brood", "brood complete")
 _MARKED_YEAR = re.compile(r"(\d{4})\W*[^\W\d].*")
 _MOST_WORDS = 4
 
@@ -33,7 +35,8 @@ def warn_of_forecasts(table: Table, year: int | None, skip: Collection[int | Non
             else:
                 flags = " ".join(where_flag(table, column, mark, "!=") for mark in marks)
             marked = [i for mark in marks for i in rows[mark]]
-            what = "Such a row" if any(map(_NO_ESTIMATE.fullmatch, marks)) else "A forecast"
+            is_other = table.headers[column].is_one_of(_COMPLETE) or any(map(_NO_ESTIMATE.fullmatch, marks))
+            what = "Such a row" if is_other else "A forecast"
             _warn(table, marked, f"marked {listing(map(repr, marks), 5)} in {table.label(column)}", flags, what)
             table.use(column)
             if column == year:
@@ -61,9 +64,10 @@ def _warn_of_last_years(table: Table, year: int) -> None:
 def _marks(table: Table, column: int) -> list[str]:
     """The values that mark some rows, but not all, as forecasts. A long remark does so only in the last rows."""
     cells = table.columns[column]
-    if _FORECAST.search(table.names[column][:200]):
-        values = list(dict.fromkeys(table.texts(column)))
-        if 1 < len(values) <= 3 and (marks := [value for value in values if value.casefold() in _YES]):
+    says_complete = table.headers[column].is_one_of(_COMPLETE)
+    if says_complete or _FORECAST.search(table.names[column][:200]):
+        values, answers = list(dict.fromkeys(table.texts(column))), _NO if says_complete else _YES
+        if 1 < len(values) <= 3 and (marks := [value for value in values if value.casefold() in answers]):
             return marks
     texts = dict.fromkeys(cell for cell in cells if isinstance(cell, str) and not cell.isdecimal())
     marks = [

@@ -181,7 +181,10 @@ def test_the_check_measures_the_approximations_error():
     )
 
 
-@pytest.mark.parametrize(("name", "curve"), [("beverton_holt_walk", "beverton-holt"), ("ricker_walk", "ricker")])
+@pytest.mark.parametrize(
+    ("name", "curve"),
+    [("beverton_holt_walk", "beverton-holt"), pytest.param("ricker_walk", "ricker", marks=pytest.mark.slow)],
+)
 def test_the_walk_templates_equal_the_built_in_model(series, name, curve):
     own, built_in = (template(name)["model"](series).fit(), srfit.fit(series, curve=curve, productivity="random-walk"))
     assert own.nll == approx(built_in.nll, abs=1e-8) and own.aic == approx(built_in.aic)

@@ -40,13 +40,24 @@ def test_forecast_rows_are_named_with_the_flag_that_leaves_them_out(cases, cli):
         as_csv(SERIES | {"status": ["", "", "", "", "Intermediate year", "Projection"]}),
         as_csv(SERIES | {"era": ["early", "main", "main", "late", "FORE", "FORE"]}),
         as_csv(SERIES | {"is_forecast": [0, 0, 0, 0, 1, 1]}),
+        as_csv(SERIES | {"Complete": ["yes"] * 4 + ["no"] * 2}),
         as_csv(SERIES | {"projected": [False] * 4 + [True] * 2}),
         as_csv(SERIES | {"Comments": ["", "", "", "", *["recruits are the geometric mean of 1998-2001"] * 2]}),
         as_csv(SERIES | {"year": [*YEARS[:4], "2002 (forecast)", "2003 proj."]}),
         as_csv(SERIES).replace("2002,", "Short-term forecast,,\n2002,"),
         as_csv(SERIES | {"AssessmentYear": [2001] * 6}),
     ],
-    ids=["two marks", "era", "flag", "logical", "remark", "in the year", "subheading", "after the assessment"],
+    ids=[
+        "two marks",
+        "era",
+        "flag",
+        "complete",
+        "logical",
+        "remark",
+        "in the year",
+        "subheading",
+        "after the assessment",
+    ],
 )
 def test_every_mark_of_a_forecast(tmp_path, cli, text):
     path = saved(tmp_path, text)
@@ -229,3 +240,10 @@ def test_a_first_row_of_data_is_no_header(tmp_path):
         1990,
         1991,
     ]
+
+
+def test_a_rate_of_recruitment_is_not_taken_for_recruits():
+    table = {"year": [2001, 2002], "ssb": [10, 12], "Recruitment rate": [2.5, 3.0]}
+    with pytest.raises(srfit.InputError, match="--recruits"):
+        srfit.read(table)
+    assert srfit.read(table | {"recruits": [25, 36]}).recruits.tolist() == [25, 36]

@@ -33,7 +33,8 @@ def test_fits(case, herring, herring_biology, reference):
         assert found["estimate"].to_dict() == approx(points, rel=1e-3)
 
 
-@pytest.mark.parametrize("case", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("case", [0, 1])
 def test_the_walk_with_normal_errors_passes_over_tmbs_local_optimum(case, herring, herring_biology, reference):
     expected = reference("herring.json")["local_optima"][case]
     fit = srfit.fit(herring, **{key: expected[key] for key in MODEL})

@@ -19,7 +19,7 @@ from srfit.reading.tables._units import stated_unit
 RECRUITS_AT_AGE = re.compile(r"(?:r|rec|recruits?|recruitment)(\d)")
 _JACKS = ("jack", "jacks", "grilse")
 _UNAGED = (*_JACKS, "other", "others", "unaged", "unknown", "older")
-_PER_SPAWNER = re.compile(r"(?:/|\bper\b) ?(?:spawner|ssb)|\br ?/ ?s\b", re.IGNORECASE)
+_PER_SPAWNER = re.compile(r"(?:/|\bper\b) ?(?:spawner|ssb)|\br ?/ ?s\b|(?<![a-z])rates?\b", re.IGNORECASE)
 _AGED = re.compile(r"ages?[\W_]*\d|jack|grilse", re.IGNORECASE)
 _COUNTS = ("n", "ret", "number", "numbers", "count", "abundance", "fish", "value")
 
