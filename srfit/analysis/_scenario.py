@@ -22,7 +22,8 @@ from srfit.production._fit import SpictFit
 from srfit.reading._biology import biology_reading
 from srfit.reading._options import ReadBiologyOptions
 from srfit.reading._series import read
-from srfit.reading.formats._files import decode, find_file, read_bytes, source_name
+from srfit.reading.formats._decoding import decode
+from srfit.reading.formats._files import find_file, read_bytes, source_name
 from srfit.recruitment.results._hand_off import CurveSource
 from srfit.results._record import Record
 from srfit.saving._fits import load

@@ -14,12 +14,12 @@ from srfit.reading._options import ReadOptions, Source
 from srfit.reading.assessments._lowestoft import folder_table
 from srfit.reading.assessments._standard_graphs import standard_graphs_table
 from srfit.reading.assessments._stock_smart import stock_smart_table
+from srfit.reading.formats._decoding import decode
 from srfit.reading.formats._delimited import split_text
 from srfit.reading.formats._dput import is_dput, parse_dput
 from srfit.reading.formats._files import (
     MAX_REPORT_BYTES,
     File,
-    decode,
     find_file,
     first_bytes,
     is_compressed,

@@ -9,7 +9,8 @@ import numpy as np
 from srfit._errors import InputError
 from srfit.data._biology_reduce import DEFAULT_YEARS
 from srfit.reading.assessments._at_age import biology_table, matrix_cells
-from srfit.reading.formats._files import decode, files_in, first_bytes, marked_encoding, read_bytes
+from srfit.reading.formats._decoding import decode, marked_encoding
+from srfit.reading.formats._files import files_in, first_bytes, read_bytes
 from srfit.reading.formats._lowestoft_file import HEADER_CHARACTERS, LowestoftFile, is_lowestoft, parse_lowestoft
 from srfit.reading.tables._table import Table, listing, row_list
 from srfit.reading.tables._units import stated_unit
