@@ -12,7 +12,7 @@ from srfit.equilibrium._grid import F_LIMIT, tabulate
 from srfit.equilibrium._msy import f_at_depletion, f_range, msy
 from srfit.equilibrium._per_recruit import phi0_of, ssb_and_yield_per_recruit
 from srfit.equilibrium._proxies import f_01, f_at_spr, f_max
-from srfit.equilibrium._schedule import Schedule
+from srfit.equilibrium._schedule import unpack
 from srfit.equilibrium.curves._curve import Curve
 
 
@@ -30,7 +30,7 @@ class Request(NamedTuple):
 @np.errstate(all="ignore")
 def points(request: Request, packed: Array, alpha: Array) -> dict[str, Array]:
     """Named vectors, for a packed schedule with one column or one for each alpha."""
-    xp, curve, schedule = backend(packed, alpha), request.curve, Schedule(*packed)
+    xp, curve, schedule = backend(packed, alpha), request.curve, unpack(packed)
     grid = tabulate(schedule, request.f_limit)
     phi0 = grid.phi[0] if schedule.f_fixed is None else phi0_of(schedule)
     found = {"phi0": phi0, **({} if schedule.f_fixed is None else {"spr_fixed_f": grid.phi[0] / phi0})}

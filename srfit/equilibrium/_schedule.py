@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from srfit._errors import InputError
 from srfit.compute._arrays import Array
@@ -18,6 +17,7 @@ class Schedule(NamedTuple):
 
     Further axes, such as draws, broadcast against F and the curve's parameters. It is a JAX pytree, so a result
     can be differentiated with respect to any field. With two sexes the males' ages follow the females'.
+    A biology that needs them adds the fields `f_fixed`, `recruit_share`, `fixed_catch_weight` and `harvest_fractions`.
 
     Parameters
     ----------
@@ -35,14 +35,6 @@ class Schedule(NamedTuple):
         The share of the year's natural mortality that comes before spawning.
     plus_group
         1 at the age that is a plus group, otherwise 0.
-    f_fixed
-        Fishing mortality that F does not scale; none by default.
-    recruit_share
-        At each sex's first age its share of the recruits, otherwise 0. By default there is one sex.
-    fixed_catch_weight
-        The yield from each fish that `f_fixed` kills; none by default.
-    harvest_fractions
-        1 where selectivity multiplies the harvest fraction 1 - exp(-F), and 0, the default, where it multiplies F.
 
     Examples
     --------
@@ -57,20 +49,31 @@ class Schedule(NamedTuple):
     f_before_spawning: Array
     m_before_spawning: Array
     plus_group: Array
-    f_fixed: Array | None = None
-    recruit_share: Array | None = None
-    fixed_catch_weight: Array | None = None
-    harvest_fractions: Array | None = None
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
-        """The fields that it has, stacked, so that `Schedule(*array)` gives it back."""
-        last = max(place for place, field in enumerate(self) if field is not None)
-        return np.array(self[: last + 1], dtype)
+    @property
+    def f_fixed(self) -> Array | None:
+        """Fishing mortality that F does not scale."""
+        return None
+
+    @property
+    def recruit_share(self) -> Array | None:
+        """With two sexes: at each one's first age its share of the recruits, otherwise 0."""
+        return None
+
+    @property
+    def fixed_catch_weight(self) -> Array | None:
+        """The yield from each fish that `f_fixed` kills."""
+        return None
+
+    @property
+    def harvest_fractions(self) -> Array | None:
+        """1 where selectivity multiplies the harvest fraction 1 - exp(-F), and not F."""
+        return None
 
     @property
     def unfished(self) -> Schedule:
         """Without the fixed F, so that F = 0 is no fishing at all."""
-        return self if self.f_fixed is None else self._replace(f_fixed=0 * self.f_fixed)
+        return self
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -86,7 +89,36 @@ class Schedule(NamedTuple):
     @classmethod
     def even_without_selectivity(cls, biology: Biology) -> Schedule:
         """As `of`, with a selectivity of zero if `biology` has none."""
-        return cls(*_stacked(_fields(biology, None))[..., 0])
+        return unpack(pack(biology)[..., 0])
+
+
+class _AllFields(NamedTuple):
+    m: Array
+    selectivity: Array
+    spawning_weight: Array
+    catch_weight: Array
+    f_before_spawning: Array
+    m_before_spawning: Array
+    plus_group: Array
+    f_fixed: Array
+    recruit_share: Array | None = None
+    fixed_catch_weight: Array | None = None
+    harvest_fractions: Array | None = None
+
+
+# Programs unpack a Schedule into its seven fields, so only this one has more. mypy cannot follow a tuple that grows.
+class _LongerSchedule(_AllFields, Schedule):  # type: ignore[misc]
+    __slots__ = ()
+
+    @property
+    def unfished(self) -> Schedule:
+        fields = {name: getattr(self, name) for name in _AllFields._fields}
+        return _LongerSchedule(**{**fields, "f_fixed": 0 * self.f_fixed})
+
+
+def unpack(packed: Array) -> Schedule:
+    """The schedule in an array that `pack` made."""
+    return Schedule(*packed) if len(packed) == len(Schedule._fields) else _LongerSchedule(*packed)
 
 
 def require_selectivity(biology: Biology | None) -> None:
@@ -111,7 +143,7 @@ def pack(biology: Biology, draws: np.ndarray | None = None) -> np.ndarray:
         "fixed_catch_weight": biology.counts_fixed_catch,
         "harvest_fractions": biology.settings.harvest_fractions,
     }
-    last = max(Schedule._fields.index(name) for name, does in matters.items() if does)
+    last = max(_AllFields._fields.index(name) for name, does in matters.items() if does)
     return _stacked(_fields(biology, draws)[: last + 1])
 
 
@@ -120,7 +152,7 @@ def _stacked(fields: list[np.ndarray]) -> np.ndarray:
 
 
 def _fields(biology: Biology, draws: np.ndarray | None) -> list[np.ndarray]:
-    """Those of a Schedule, in its order, each as draws x sexes x ages."""
+    """All that a Schedule can have, in order, each as draws x sexes x ages."""
     at_age = biology.at_age.central
     if draws is not None and biology.n_draws:
         at_age = {name: each[draws % len(each)] for name, each in biology.at_age.by_draw.items()}

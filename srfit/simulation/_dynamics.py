@@ -12,7 +12,7 @@ import numpy as np
 from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.equilibrium._per_recruit import one_year
-from srfit.equilibrium._schedule import Schedule
+from srfit.equilibrium._schedule import Schedule, unpack
 from srfit.equilibrium.curves._curve import Curve
 from srfit.production._pella_tomlinson import STEP, next_log_biomass
 from srfit.simulation._exponential import quick_exp
@@ -155,12 +155,12 @@ class AgeStructured(NamedTuple):
         return state.ssb
 
     def catch(self, parameters: tuple[Array, ...], state: Population, f: Array) -> Array:
-        return (one_year(Schedule(*parameters[0]), f, 1.0)[2] * state.numbers[:-1]).sum(0)
+        return (one_year(unpack(parameters[0]), f, 1.0)[2] * state.numbers[:-1]).sum(0)
 
     def step(
         self, parameters: tuple[Array, ...], state: Population, f: Array, target: Array, noise: Noise
     ) -> Step[Population]:
-        (numbers, waiting, ssb), schedule, process = state, Schedule(*parameters[0]), quick_exp(noise["process"])
+        (numbers, waiting, ssb), schedule, process = state, unpack(parameters[0]), quick_exp(noise["process"])
         spawning = one_year(schedule, f if self.fished_before_spawning else 0.0, 1.0, quick_exp)[1]
 
         def brood(ssb: Array) -> Array:

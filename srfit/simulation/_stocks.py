@@ -22,7 +22,7 @@ from srfit.equilibrium._many import central_points, points_by_draw
 from srfit.equilibrium._per_recruit import one_year, phi0_of, survivorship
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._proxies import f_at_ssb_per_recruit
-from srfit.equilibrium._schedule import Schedule, pack
+from srfit.equilibrium._schedule import pack, unpack
 from srfit.equilibrium.curves._curve import Curve
 from srfit.production._pella_tomlinson import STEP, production_rate, reference_points
 from srfit.recruitment.model._replicates import autocorrelate
@@ -237,12 +237,12 @@ class AgeStock:
     def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             return np.minimum(
-                f_at_ssb_per_recruit(Schedule(*self._packed(rows)), biomass / self._recruits(rows, biomass)), 5.0
+                f_at_ssb_per_recruit(unpack(self._packed(rows)), biomass / self._recruits(rows, biomass)), 5.0
             )
 
     @_keeps_last_answer
     def unfished(self, rows: np.ndarray) -> Population:
-        schedule, unfished = Schedule(*self._packed(rows)).unfished, np.zeros(len(rows))
+        schedule, unfished = unpack(self._packed(rows)).unfished, np.zeros(len(rows))
         phi0 = phi0_of(schedule)
         alpha, beta = np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])
         recruits = (
@@ -254,7 +254,7 @@ class AgeStock:
     def current(self, rows: np.ndarray, random: np.random.Generator) -> tuple[Population, np.ndarray]:
         """The given numbers, or an equilibrium age structure scaled to the last SSB; and the F behind it."""
         assert self.recent_ssb is not None
-        schedule, ssb = Schedule(*self._packed(rows)), self.recent_ssb[-1, rows]
+        schedule, ssb = unpack(self._packed(rows)), self.recent_ssb[-1, rows]
         f = self.f_holding(rows, ssb) if self.last_f is None else np.full(len(rows), self.last_f)
         if self.numbers is None:
             numbers = survivorship(schedule, f)

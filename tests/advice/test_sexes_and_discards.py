@@ -7,11 +7,12 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 from pytest import approx
 from scipy.optimize import minimize_scalar
 
 import srfit
-from srfit.equilibrium import Schedule, f_at_spr, ssb_and_yield_per_recruit
+from srfit.equilibrium import Schedule, f_at_spr
 from tests import two_sexes
 from tests.two_sexes import one_fish, per_recruit, rows_of
 
@@ -297,7 +298,12 @@ def test_copies_keep_both_sexes_and_the_options(table):
 
 
 def test_a_schedule_of_seven_fields_is_one_sex_with_no_fixed_f(biology, table):
-    whole = Schedule.of(biology)
-    assert ssb_and_yield_per_recruit(Schedule(*whole[:7]), 0.3) == approx(ssb_and_yield_per_recruit(whole, 0.3))
+    plain = Schedule.of(biology)
+    m, selectivity, *_ = plain
+    assert (len(plain), plain.f_fixed, plain.recruit_share) == (7, None, None)
+    assert_allclose([m, selectivity], [biology.m, biology.selectivity])
+    longer = Schedule.of(srfit.Biology(table))
+    assert isinstance(longer, Schedule)
+    assert_allclose(longer._replace(m=2 * longer.m).f_fixed, longer.f_fixed)
     f = f_at_spr(Schedule.of(srfit.Biology(table)), 0.4)
     assert per_recruit(rows_of(table), f)[0] == approx(0.4 * per_recruit(rows_of(table.assign(f_fixed=0)), 0)[0])

@@ -175,7 +175,7 @@ def catch_advice(
         rows.append((name, width or "", seen, f, catch.sum(), spawners.sum()))
     table = pd.DataFrame(rows, columns=["rule", "width", "ssb_seen", "f", "catch", "ssb"]).set_index(["rule", "width"])
     if biology.counts_fixed_catch:
-        directed = schedule._replace(fixed_catch_weight=None)
+        directed = Schedule.of(biology.replace(fixed_catch_weight=None))
         table["fixed_catch"] = table["catch"] - [one_year(directed, f, numbers)[2].sum() for f in table["f"]]
     basis = (
         f"The rules use {', '.join(f'{name} {format_number(value)}' for name, value in values.items())}. {source.basis}"

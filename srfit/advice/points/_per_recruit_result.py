@@ -17,7 +17,7 @@ from srfit.advice.points._evaluate import Evaluated
 from srfit.advice.points._point import NAMES
 from srfit.data._biology import Biology
 from srfit.equilibrium._per_recruit import phi0_of, ssb_and_yield_per_recruit, survivorship
-from srfit.equilibrium._schedule import Schedule, pack
+from srfit.equilibrium._schedule import Schedule, pack, unpack
 from srfit.recruitment.results._hand_off import HandOff
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, PointEstimate
@@ -169,7 +169,7 @@ class PerRecruit(Result, _UsualPoints):
         packed = pack(biology)
         if biology.n_draws:
             packed = np.concatenate([*[packed] * len(estimate.models), pack(biology, chosen)], -1)
-        schedule = Schedule(*packed)
+        schedule = unpack(packed)
         phi, ypr = ssb_and_yield_per_recruit(schedule, f[:, None])
         values = {"phi": phi, "spr": phi / phi0_of(schedule), "ypr": ypr}
         alpha, beta = np.exp(estimate.nodes.T)

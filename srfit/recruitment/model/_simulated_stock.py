@@ -112,7 +112,7 @@ def _fish(
     first_recruits = curve.equilibrium_ssb(phi, alphas[0], beta) / phi if beta else 0.0
     if not first_recruits > 0:
         raise InputError("The stock has no equilibrium at the first F. Lower that F, or raise alpha or beta.")
-    shares = np.asarray(schedule.recruit_share)
+    shares = np.eye(1, len(schedule.m))[0] if schedule.recruit_share is None else np.asarray(schedule.recruit_share)
     firsts = shares > 0
     if lag == 0 and schedule.spawning_weight[firsts].any():
         raise InputError("With lag 0 the recruits would spawn themselves. Give a lag, or no maturity at the first age.")
