@@ -9,7 +9,7 @@ from srfit._errors import DataWarning, Notice
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
-from srfit.reading.tables._units import stated_unit
+from srfit.reading.tables._units import unit_called
 from srfit.results._wording import format_number
 
 # Recruits per spawner times phi0 is about 1 / SPR, which runs from 1 unfished to 50 or so in a collapse.
@@ -43,7 +43,7 @@ def ssb_is_weight(biology: Biology) -> bool:
 def _against_stated_units(series: Series, biology: Biology) -> Notice | None:
     """Where recruits, weights and SSB all state their units, these fix the recruit scale."""
     texts = (series.recruit_unit, biology.weight_unit, series.ssb_unit)
-    recruits, weight, ssb = (stated_unit(f"in ({text})") if text else None for text in texts)
+    recruits, weight, ssb = (unit_called(text) if text else None for text in texts)
     if not (recruits and weight and ssb) or not ssb_is_weight(biology):
         return None
     scale = recruits.size * weight.size / ssb.size

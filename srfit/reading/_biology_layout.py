@@ -18,7 +18,7 @@ from srfit.reading.tables._headers import axis_label, axis_span, squash
 from srfit.reading.tables._selecting import looks_like_years, one_stock, select_rows
 from srfit.reading.tables._stacked import spread, stacked_columns
 from srfit.reading.tables._table import Table
-from srfit.reading.tables._units import stated_unit
+from srfit.reading.tables._units import unit_called
 
 _OLDEST_AGE = 300
 _KEYS = (*names.AGE.usual, *names.YEAR.usual, *names.SEX.usual, "draw", "iter", "iteration")
@@ -102,7 +102,7 @@ def _row_labels(table: Table, columns: Sequence[int]) -> list[str]:
     whole = next((text for text in (table.title, table.sheet or "") if role_of(_without_sex(text))), "")
     labels = [whole] * len(table) if named is None or (whole and not known(named)) else table.texts(named)
     if unit is not None:
-        units = [f" ({text})" if stated_unit(f"in ({text})") else "" for text in table.texts(unit)]
+        units = [f" ({text})" if unit_called(text) else "" for text in table.texts(unit)]
         labels = [label and label + own for label, own in zip(labels, units, strict=True)]
     if sex is not None and len(set(table.columns[sex])) > 1:
         spelt = {"f": "female", "m": "male", "1": "female", "2": "male"}

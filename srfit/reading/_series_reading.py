@@ -20,7 +20,7 @@ from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import close_account
 from srfit.reading.tables._selecting import groups, stock_column
 from srfit.reading.tables._table import Table, listing
-from srfit.reading.tables._units import stated_unit
+from srfit.reading.tables._units import unit_called
 from srfit.results._json import Reportable
 from srfit.results._record import ByName
 from srfit.results._result import Result
@@ -109,7 +109,7 @@ def _doubt_unit_columns(table: Table) -> None:
     for column in (table.exactly(each.usual) for each in (names.SSB_UNIT, names.RECRUIT_UNIT)):
         if column is None:
             continue
-        sizes = {unit.size: text for text in groups(table, column) if (unit := stated_unit(f"in ({text})"))}
+        sizes = {unit.size: text for text in groups(table, column) if (unit := unit_called(text))}
         if len(sizes) > 1:
             table.warn(
                 "unit_ignored",

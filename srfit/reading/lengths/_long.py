@@ -23,7 +23,7 @@ from srfit.reading.lengths._records import LengthRecords, MeanRecords
 from srfit.reading.lengths._samples import years_down
 from srfit.reading.tables._cells import is_missing
 from srfit.reading.tables._table import Table, listing, row_list
-from srfit.reading.tables._units import stated_unit
+from srfit.reading.tables._units import unit_called
 
 
 def read_long(table: Table, options: ReadLengthsOptions) -> LengthRecords | MeanRecords:
@@ -93,7 +93,7 @@ def classes_in(table: Table, columns: list[int]) -> Classes:
     unit = table.exactly(["length unit", "length units", "unit length", "unit age or length", "unit", "units"])
     if unit is None:
         return classes
-    units = {found.text for text in set(table.texts(unit)) if (found := stated_unit(f"length ({text})"))}
+    units = {found.text for text in set(table.texts(unit)) if (found := unit_called(text))}
     units &= {"mm", "cm", "metres", "inches"}
     if len(units) > 1:
         raise InputError(

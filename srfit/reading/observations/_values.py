@@ -9,7 +9,7 @@ from srfit.reading._options import ObservationKind
 from srfit.reading.tables._cells import is_missing
 from srfit.reading.tables._selecting import groups
 from srfit.reading.tables._table import Table, listing, row_list
-from srfit.reading.tables._units import Unit, stated_unit
+from srfit.reading.tables._units import Unit, stated_unit, unit_called
 
 
 def read_values(table: Table, columns: Sequence[int], kind: ObservationKind) -> np.ndarray:
@@ -41,7 +41,7 @@ def _by_unit_column(table: Table, values: int, kind: ObservationKind) -> np.ndar
     if column is None or table.has_numbers(column):
         return factors
     rows = {text: own for text, own in groups(table, column).items() if not is_missing(text)}
-    units = [stated_unit(f"amount ({text})") for text in rows]
+    units = [unit_called(text) for text in rows]
     if len({text.casefold() for text in rows}) > 1:
         for own, factor in zip(rows.values(), _factors(table, list(map(repr, rows)), units), strict=True):
             factors[own] = factor

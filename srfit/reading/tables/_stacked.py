@@ -8,7 +8,7 @@ from srfit.reading.tables._account import keep_rows
 from srfit.reading.tables._cells import Cell, is_text
 from srfit.reading.tables._selecting import groups
 from srfit.reading.tables._table import Table, listing
-from srfit.reading.tables._units import stated_unit
+from srfit.reading.tables._units import unit_called
 
 _VALUES = ("value", "values", "val", "data", "estimate", "est", "median", "mean")
 _QUANTITIES = ("variable", "var", "quantity", "qname", "slot", "metric", "parameter", "name", "label", "type", "key")
@@ -64,7 +64,7 @@ def _unit(table: Table, name: str, positions: Sequence[int]) -> str:
     """The unit that a column of them gives a quantity, as a header would end."""
     column = table.exactly(["units", "unit"])
     texts = set() if column is None else {str(table.columns[column][i]) for i in positions}
-    stated = sorted(text for text in texts if stated_unit(f"in ({text})"))
+    stated = sorted(text for text in texts if unit_called(text))
     if len(stated) > 1:
         raise InputError(f"{table.source}: {name!r} is in {listing(map(repr, stated), 5)}. Convert it to one unit.")
     return f" ({stated[0]})" if stated else ""

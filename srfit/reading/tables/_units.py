@@ -88,6 +88,11 @@ def stated_unit(header: str) -> Unit | None:
     return Unit(prefix.strip(), "count", times) if multiple else None
 
 
+def unit_called(text: str) -> Unit | None:
+    """The unit that a text such as 'kg' or 'thousands' names by itself, as in a column of units."""
+    return stated_unit(f"in ({text})")
+
+
 def _multiple(found: re.Match[str]) -> float:
     if found["word"]:
         return _MULTIPLES[found["word"]]
