@@ -33,11 +33,11 @@ from .analysis._example import example as example
 from .analysis._fit_many import fit_many as fit_many
 from .analysis._fit_pooled import fit_pooled as fit_pooled
 from .analysis._fitting import fit as fit
-from .analysis._lengths import lbi as lbi
-from .analysis._lengths import lbspr as lbspr
-from .analysis._lengths import lbspr_simulate as lbspr_simulate
-from .analysis._lengths import length_example as length_example
-from .analysis._lengths import mlz as mlz
+from .analysis._lbi import lbi as lbi
+from .analysis._lbspr import lbspr as lbspr
+from .analysis._lbspr import lbspr_simulate as lbspr_simulate
+from .analysis._lbspr import length_example as length_example
+from .analysis._mlz import mlz as mlz
 from .analysis._mse import mse as mse
 from .analysis._mse import stochastic_msy as stochastic_msy
 from .analysis._sample import sample as sample

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from srfit._errors import ComputationError, InputError, Notice, announce, unannounced
-from srfit.analysis._lengths import LengthSource, lbi, lbspr, length_data, mlz
+from srfit.analysis._lbi import lbi
+from srfit.analysis._lbspr import lbspr
+from srfit.analysis._lengths import LengthSource, length_data
+from srfit.analysis._mlz import mlz
 from srfit.analysis._spict import ObservationSources, spict
 from srfit.data._lengths import Lengths
 from srfit.length._indicators import Indicators
