@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from srfit._progress import progress_erased
 from srfit._visible import visible_lines
 
 
@@ -86,4 +87,5 @@ def announce(notices: Iterable[Notice]) -> None:
         depth, frame = 1, inspect.currentframe()
         while frame is not None and frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
             depth, frame = depth + 1, frame.f_back
-        warnings.warn(visible_lines(notice), notice.category, stacklevel=depth)
+        with progress_erased():
+            warnings.warn(visible_lines(notice), notice.category, stacklevel=depth)

@@ -1,11 +1,27 @@
 """Exports that load on first use, so that importing a package costs nothing."""
 
 import ast
+import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+from srfit._progress import Activity
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """An import makes many objects and frees few. Looking for cycles among them adds a third to JAX's."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def lazy_exports(package: str, file: str) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
@@ -23,7 +39,8 @@ def lazy_exports(package: str, file: str) -> tuple[list[str], Callable[[str], An
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         if homes[name] is None:
             return import_module(f"{package}.{name}")
-        value = getattr(import_module(f"{package}.{homes[name]}"), name)
+        with Activity("Loading srfit"), _without_collecting():
+            value = getattr(import_module(f"{package}.{homes[name]}"), name)
         setattr(sys.modules[package], name, value)
         return value
 

@@ -14,7 +14,8 @@ import pytest
 
 import srfit
 from srfit.cli._main import run
-from srfit.compute._kernels import _QUICK_COMPILING, Kernel, keep_kernels_in
+from srfit.compute._kernels import Kernel
+from srfit.compute._xla_options import OPTIONS_ON_JAX_0_10
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -24,7 +25,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # JAX leaves millions of live objects, which the collector would otherwise walk again and again.
 gc.set_threshold(100_000, 20, 100)
 # XLA cuts a kernel into 32 pieces for idle cores to compile. Here none is idle, and the numbers are the same.
-_QUICK_COMPILING["xla_cpu_parallel_codegen_split_count"] = 1
+OPTIONS_ON_JAX_0_10["small"]["xla_cpu_parallel_codegen_split_count"] = 1
+# Nor is there one to compile what a test may never ask for.
+PREPARE_AHEAD, Kernel.prepare_ahead = Kernel.prepare_ahead, lambda *arguments: None
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -38,7 +41,6 @@ def cache(tmp_path_factory):
     folder = Path(os.environ.get("SRFIT_TEST_CACHE") or own)
     (folder / "compiled").mkdir(mode=0o700, parents=True, exist_ok=True)
     os.environ["SRFIT_CACHE_DIR"] = str(folder)
-    keep_kernels_in(folder / "compiled")
     return folder
 
 

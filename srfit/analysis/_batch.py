@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 from srfit._errors import Notice, SrfitError
 from srfit.advice.points._advise import basis_settings
 from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.recruitment.estimation._pending_fits import PendingFit
 from srfit.recruitment.results._fit import Fit
 from srfit.results._json import Reportable, json_document
 from srfit.results._record import ByName
@@ -20,20 +24,30 @@ if TYPE_CHECKING:
 
     from srfit.recruitment.results._posterior import Posterior
 
-Outcome: TypeAlias = "Fit | Posterior | SrfitError"
+Outcome: TypeAlias = "Fit | PendingFit | Posterior | SrfitError"
 Fitted = TypeVar("Fitted", bound="Fit | Posterior", covariant=True)
+
+
+class _FitsByName(ByName[Fitted]):
+    """It holds pending fits, and hands out their results."""
+
+    __slots__ = ()
+
+    def __getitem__(self, key: str) -> Fitted:
+        held = self._items[key]
+        return self._items[key].fit if isinstance(held, PendingFit) else held
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Batch(Result, Generic[Fitted]):
     """Many stocks under one model. `fits` and `errors` are by name, and each stock is in one of them."""
 
-    _outcomes: Mapping[str, Fitted | SrfitError]
+    _outcomes: Mapping[str, Fitted | PendingFit | SrfitError]
     _with_intervals: bool
 
-    @property
+    @cached_property
     def fits(self) -> ByName[Fitted]:
-        return ByName({name: each for name, each in self._outcomes.items() if not isinstance(each, SrfitError)})
+        return _FitsByName({name: each for name, each in self._outcomes.items() if not isinstance(each, SrfitError)})
 
     @property
     def errors(self) -> ByName[str]:
@@ -42,21 +56,24 @@ class Batch(Result, Generic[Fitted]):
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """One for each kind; every fit keeps its own in full."""
-        by_code: dict[str, list[tuple[str, Notice]]] = {}
-        for name, each in self.fits.items():
-            for notice in {notice.code: notice for notice in each.warnings}.values():
-                by_code.setdefault(notice.code, []).append((name, notice))
-        found = [
-            Notice(code, f"{name}{f' and {len(others):,} more' if others else ''}: {first}", first.category)
-            for code, ((name, first), *others) in by_code.items()
-        ]
+        by_code = defaultdict(list)
+        for name, each in self._outcomes.items():
+            if not isinstance(each, SrfitError):
+                codes = each.warning_codes if isinstance(each, PendingFit) else [own.code for own in each.warnings]
+                for code in dict.fromkeys(codes):
+                    by_code[code].append(name)
+        found = []
+        for code, (name, *others) in by_code.items():
+            first = {notice.code: notice for notice in self.fits[name].warnings}[code]
+            found.append(first.after(f"{name}{f' and {len(others):,} more' if others else ''}: "))
         return (*found, *(Notice("stock_failed", f"Not fitted: {error}") for error in self.errors.values()))
 
     @property
     def rows(self) -> list[dict[str, Any]]:
         """Each stock's JSON. Parameters have intervals only if `interval` was given, for they take far longer."""
         rows = []
-        for name, each in self._outcomes.items():
+        for name, outcome in self._outcomes.items():
+            each = outcome if isinstance(outcome, SrfitError) else self.fits[name]
             if isinstance(each, SrfitError):
                 rows.append(json_document({"stock": name, "error": str(each)}))
             elif self._with_intervals or not isinstance(each, Fit):
@@ -94,7 +111,7 @@ class Batch(Result, Generic[Fitted]):
 
     def _footnotes(self) -> list[str]:
         notes = []
-        for first in list(self.fits.values())[:1]:
+        for first in islice(self.fits.values(), 1):
             if first.reference_settings is not None:
                 source, recent = first.hand_off(), first.reference_settings.recent
                 last = "the alpha of each stock's last brood year"
@@ -105,7 +122,7 @@ class Batch(Result, Generic[Fitted]):
         return notes
 
     def _heading(self) -> list[str]:
-        model = [f"{each.label}: {each.equation}" for each in list(self.fits.values())[:1]]
+        model = [f"{each.label}: {each.equation}" for each in islice(self.fits.values(), 1)]
         return [f"{len(self.fits):,} of {len(self._outcomes):,} stocks fitted", *model]
 
     def _json_fields(self) -> Mapping[str, Reportable]:

@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, SrfitError, announce
+from srfit._progress import Activity
 from srfit.analysis._batch import Batch, Outcome
 from srfit.analysis._fit_options import Method, NutsOptions
 from srfit.analysis._fit_plan import FitPlan, posterior, tuning_for, with_advice
 from srfit.analysis._given_data import BiologySource, ManySeries, as_biology, named_series
 from srfit.compute._executors import for_workers
-from srfit.compute._progress import progress_bar
 from srfit.data._series import Series
 from srfit.engine.sampling._prior_texts import Priors
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.estimation._maximum_likelihood import fit_curves
+from srfit.recruitment.estimation._pending_fits import can_be_pending, pending_fits
 from srfit.recruitment.model._definition import (
     Anchor,
     Covariates,
@@ -54,6 +55,8 @@ def _fit_chunk(plan: FitPlan, tuning: Tuning | None, advance: Advance | None, st
         sampled = [_attempt(partial(posterior, series, plan, tuning, progress=False)) for series in stocks]
         advance(len(stocks))
         return sampled
+    if plan.adds_nothing and plan.prior is None and can_be_pending(plan.model):
+        return list(pending_fits(stocks, plan.model, plan.uncertainty, advance))
     fitted = fit_curves(stocks, plan.model, plan.uncertainty, plan.basis.biology, plan.prior, advance)
     return [each if isinstance(each, SrfitError) else _attempt(partial(with_advice, each, plan)) for each in fitted]
 
@@ -223,10 +226,10 @@ def fit_many(
     outcomes: dict[str, Outcome] = {name: each for name, each in named.items() if isinstance(each, SrfitError)}
     readable = {name: each for name, each in named.items() if not isinstance(each, SrfitError)}
     names = list(readable)
-    size = _CHUNK * (1 if executor else 8) if tuning is None and basis.biology is None else 1
+    size = _CHUNK * (1 if executor else 16) if tuning is None and basis.biology is None else 1
     chunks = [names[start : start + size] for start in range(0, len(names), size)]
     found = _fit_chunks(plan, tuning, [[readable[name] for name in chunk] for chunk in chunks], executor, advance)
-    with progress_bar("Fitting", len(names), progress) as advance_bar:
+    with Activity("Fitting", len(names), progress) as advance_bar:
         for chunk, results in zip(chunks, found, strict=True):
             outcomes.update(zip(chunk, results, strict=True))
             advance_bar(len(chunk))

@@ -33,6 +33,11 @@ class FitPlan(NamedTuple):
     basis: Basis
     prior: Priors = None
 
+    @property
+    def adds_nothing(self) -> bool:
+        """Whether a result is complete as it is estimated, with no basis to state and no doubts of its intervals."""
+        return self.basis == _PLAIN and self.uncertainty.method == "profile"
+
 
 def tuning_for(
     method: Method, warmup: int | None, target_accept: float | None, progress: bool | None = None
@@ -63,10 +68,10 @@ def posterior(series: Series, plan: FitPlan, tuning: Tuning, progress: bool | No
 
 def with_advice(result: Advised, plan: FitPlan) -> Advised:
     """The result with its basis, and its reference points if there is a biology for them."""
+    if plan.adds_nothing:
+        return result
     basis, biology = plan.basis, plan.basis.biology
     has_own_doubts = plan.uncertainty.method != "profile"
-    if biology is None and basis == _PLAIN and not has_own_doubts:
-        return result
     hand_off = result.hand_off().on(recent=basis.recent, bias_correct=basis.bias_correct, f_limit=basis.f_limit)
     if biology is not None and biology.selectivity is not None:
         found, settings, notices = advise(hand_off)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srfit._errors import SrfitError
+from srfit._progress import Activity
 from srfit.advice.points._evaluate import MSY_POINTS, evaluate
 from srfit.advice.points._point import Point
 from srfit.analysis._check_records import FilteredPath, Peel, Recovery, Residuals, Retrospective, SimulationCheck
-from srfit.compute._progress import progress_bar
 from srfit.engine._intervals import Interval
 from srfit.engine._residual_tests import residual_tests
 from srfit.equilibrium._per_recruit import one_year, survivorship
@@ -182,7 +182,7 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
     level_paths = np.asarray(log_level(problem.inputs, truth) + noise.walk)
     true_noise = {"sigma": np.sqrt(truth.sigma2) * np.exp(problem.log_sigma_scale), "tau": np.sqrt(truth.tau2)}
     rows: dict[str, list[tuple[float, bool]]] = {}
-    with progress_bar("Simulating and refitting", replicates) as advance, np.errstate(all="ignore"):
+    with Activity("Simulating and refitting", replicates) as advance, np.errstate(all="ignore"):
         for own, solution, level_path in zip(
             inputs, solve_many([(problem.structure, each) for each in inputs]), level_paths, strict=True
         ):

@@ -1,5 +1,6 @@
 """Run a command, and turn whatever happens into a message and an exit status."""
 
+import gc
 import io
 import os
 import sys
@@ -8,6 +9,7 @@ from contextlib import redirect_stdout, suppress
 from typing import NoReturn
 
 from srfit._errors import InputError, SrfitError
+from srfit._progress import Activity
 from srfit.cli._process import prepare_process
 from srfit.cli._streams import (
     ClosedPipe,
@@ -34,6 +36,7 @@ def main() -> NoReturn:
         # An ordinary exit would wait for XLA's threads, or flush into the closed pipe and complain.
         os._exit(status)
     drop_unwritten()
+    gc.freeze()  # Or Python would search all that JAX made for cycles, again and again, on its way out.
     sys.exit(status)
 
 
@@ -51,7 +54,7 @@ def run(arguments: Sequence[str]) -> int:
 
     as_json = "--json" in arguments
     try:
-        with collected_warnings() as raised:
+        with collected_warnings() as raised, Activity(_doing(arguments)):
             try:
                 with redirect_stdout(io.StringIO()) as help_text:
                     outcome = invoke(arguments)
@@ -72,6 +75,10 @@ def run(arguments: Sequence[str]) -> int:
         return INTERRUPTED
     except ClosedPipe:
         return PIPE_CLOSED
+
+
+def _doing(arguments: Sequence[str]) -> str:
+    return " ".join(["srfit", *(name for name in arguments[:1] if name.replace("-", "").isalpha())])
 
 
 def _explain(error: Exception) -> tuple[str, int]:

@@ -6,26 +6,21 @@ settings win.
 
 import gc
 import os
+import sys
 
-from srfit.cli._cache import enable_cache
-
-# XLA compiles a loop below this size as one kernel instead of scheduling each small step.
-_SMALL_LOOP_FLAG = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=65536"
 _STANDARD_ERROR = 2
 
 
 def prepare_process() -> None:
     _fill_closed_streams()
-    flags = os.environ.get("XLA_FLAGS", "")
-    if "--xla_backend_extra_options" not in flags:
-        os.environ["XLA_FLAGS"] = f"{flags} {_SMALL_LOOP_FLAG}".strip()
     os.environ.setdefault("JAX_PLATFORMS", "cpu")  # the problems are far too small to gain from a GPU
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")  # XLA's own log
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would spin between small products
     os.environ["MPLBACKEND"] = "Agg"  # figures go to files only
-    enable_cache()
+    os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"  # or srfit could not keep its own kernels
     # Imports and tracing make many objects and free few, so frequent collections are wasted.
-    gc.set_threshold(100_000, 20, 20)
+    gc.set_threshold(500_000, 20, 20)
+    sys.setswitchinterval(0.001)  # Compiled code must not wait long for a thread that imports or draws.
 
 
 def _fill_closed_streams() -> None:

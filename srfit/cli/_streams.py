@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import TextIO
 
 from srfit._errors import SrfitError, SrfitWarning
+from srfit._progress import progress_erased
 from srfit._visible import visible_lines
 
 
@@ -29,8 +30,9 @@ def _write(stream: TextIO, text: str) -> None:
     """Write a line, spelling out control characters and any that the console's encoding lacks."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     try:
-        stream.write(visible_lines(text).encode(encoding, "backslashreplace").decode(encoding) + "\n")
-        stream.flush()
+        with progress_erased():
+            stream.write(visible_lines(text).encode(encoding, "backslashreplace").decode(encoding) + "\n")
+            stream.flush()
     except OSError as error:
         if error.errno in (errno.EPIPE, errno.EINVAL):  # Windows reports a closed pipe as EINVAL
             raise ClosedPipe from None

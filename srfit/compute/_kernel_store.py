@@ -1,32 +1,31 @@
 """Executables on disk. A missing, stale, damaged or unwritable entry costs only the time to compile."""
 
 import copyreg
-import functools
 import hashlib
-import io
 import os
 import pickle
-import platform
-import sys
+import re
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Hashable, Sequence, Sized
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
-from types import FunctionType, NotImplementedType
-from typing import Any
 
 import jax
 import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
 from jax.stages import Compiled, Lowered
 
+from srfit.compute._kernel_folder import is_private
+
 _SUFFIX = ".kernel"
+_OWN_FILE = re.compile(r"[0-9a-f]{64}\.kernel(\w+\.draft)?")
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _KEEP_SECONDS = 60 * 24 * 3600
-_TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro")
+_MOST_BYTES = 300_000_000
+_LOG_LEVELS = {"CRITICAL": 3, "ERROR": 2, "WARNING": 1, "INFO": 0, "DEBUG": 0}
 
 
 def _default_layout() -> Hashable:
@@ -38,84 +37,87 @@ if type(_default_layout()).__name__ == "AutoLayoutSingleton":
     copyreg.pickle(type(_default_layout()), lambda _: (_default_layout, ()))
 
 
-def load_or_compile(folder: Path, identity: Hashable, lower: Callable[[], Lowered]) -> Compiled:
-    """The executable of the function and arguments in `identity`, compiled from `lower()` if none is kept."""
-    try:
-        path = folder / (_name(identity) + _SUFFIX)
-    except (pickle.PicklingError, AttributeError, TypeError, ValueError, RecursionError):
-        return lower().compile()
+def load_or_compile(folder: Path, name: str, lower: Callable[[], Lowered]) -> Compiled:
+    """The executable of that name, compiled from `lower()` and kept if there is none."""
+    path = folder / (name + _SUFFIX)
     with suppress(Exception):
         return _load(path)
     lowered = lower()
     compiled = lowered.compile()
-    with suppress(Exception):
-        _save(path, compiled, needs_lapack="lapack_" in lowered.as_text())
-        _forget_old_entries(folder)
+    # An executable that came from JAX's own cache would be saved without its code.
+    if not (jax.config.jax_compilation_cache_dir is not None and jax.config.jax_enable_compilation_cache):
+        with suppress(Exception):
+            _save(path, compiled, needs_lapack="lapack_" in lowered.as_text())
+        with suppress(OSError):
+            _make_room(folder)
     return compiled
 
 
+def _digest(path: Path, body: bytes) -> bytes:
+    """It covers the name, so that one kernel is never taken for another."""
+    return hashlib.sha256(path.name.encode() + body).digest()
+
+
 def _load(path: Path) -> Compiled:
-    content = path.read_bytes()
-    digest, body = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-    if hashlib.sha256(body).digest() != digest:
+    with path.open("rb") as file:
+        if not is_private(os.fstat(file.fileno())):
+            raise PermissionError(f"others can write {path}")
+        digest, body = file.read(_DIGEST_BYTES), file.read()
+    if _digest(path, body) != digest:
         raise ValueError(f"{path} is damaged")
     needs_lapack, (code, arguments, results) = pickle.loads(body)
     if needs_lapack:
         # JAX links LAPACK while it lowers, and an executable that finds it unlinked would crash.
         import_module("jaxlib.cpu._lapack").initialize()
-    return deserialize_and_load(code, arguments, results, execution_devices=jax.devices()[:1])
+    with _XLA_LOG.silenced():
+        loaded = deserialize_and_load(code, arguments, results, execution_devices=jax.local_devices()[:1])
+    with suppress(OSError):
+        os.utime(path)  # The least recently used go first.
+    return loaded
 
 
 def _save(path: Path, compiled: Compiled, *, needs_lapack: bool) -> None:
     body = pickle.dumps((needs_lapack, serialize(compiled)))
-    # Another run may be reading, so the entry appears whole.
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        draft = Path(scratch, path.name)
-        draft.write_bytes(hashlib.sha256(body).digest() + body)
-        draft.replace(path)
+    # Another run may be reading, so the entry appears whole. Only its owner can open a temporary file.
+    descriptor, draft = tempfile.mkstemp(".draft", path.name, path.parent)
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(_digest(path, body) + body)
+        Path(draft).replace(path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
 
 
-def _forget_old_entries(folder: Path) -> None:
+def _make_room(folder: Path) -> None:
     """Every upgrade leaves entries that nothing will ask for again."""
-    for entry in folder.glob("[0-9a-f]" * 2 * _DIGEST_BYTES + _SUFFIX):
-        if time.time() - entry.stat().st_mtime > _KEEP_SECONDS:
-            entry.unlink(missing_ok=True)
+    with os.scandir(folder) as entries:
+        found = [(entry.stat(), Path(entry.path)) for entry in entries if _OWN_FILE.fullmatch(entry.name)]
+    total = 0
+    for status, path in sorted(found, key=lambda each: -each[0].st_mtime):
+        total += status.st_size
+        if total > _MOST_BYTES or time.time() - status.st_mtime > _KEEP_SECONDS:
+            path.unlink(missing_ok=True)
 
 
-class _Describer(pickle.Pickler):
-    """Spells out a value the same way in every run. It is hashed, and never read back."""
+class _XlaLog:
+    """On Intel processors XLA takes two tuning hints for missing instructions, and logs a page at each load."""
 
-    def reducer_override(
-        self,
-        value: Any,  # noqa: ANN401 (whatever a kernel closes over)
-    ) -> tuple[type, tuple[Sequence[Sized | None]]] | NotImplementedType:
-        home = value if isinstance(value, FunctionType | type) else type(value)
-        package = home.__module__.partition(".")[0]
-        if package not in ("srfit", *_TRACED_LIBRARIES, *sys.stdlib_module_names):
-            raise pickle.PicklingError(f"a change to {package} would go unnoticed")
-        if isinstance(value, FunctionType) and "<" in value.__code__.co_qualname:
-            code, captured = value.__code__, [cell.cell_contents for cell in value.__closure__ or ()]
-            place = (value.__module__, code.co_qualname, tuple(code.co_positions()))
-            return tuple, ((place, captured, value.__defaults__, value.__kwdefaults__),)
-        if isinstance(value, FunctionType):
-            return tuple, ((value.__module__, value.__qualname__),)
-        return NotImplemented
+    def __init__(self) -> None:
+        self._lock, self._loading = threading.Lock(), 0
 
+    @contextmanager
+    def silenced(self) -> Iterator[None]:
+        self._count(1)
+        try:
+            yield
+        finally:
+            self._count(-1)
 
-def _name(identity: Hashable) -> str:
-    text = io.BytesIO()
-    describer = _Describer(text)
-    describer.fast = True  # or equal values would be spelled differently when they are one object
-    describer.dump((identity, _surroundings()))
-    return hashlib.sha256(text.getvalue()).hexdigest()
+    def _count(self, change: int) -> None:
+        with self._lock, suppress(ImportError, AttributeError, ValueError):
+            self._loading += change
+            usual = _LOG_LEVELS.get(jax.config.jax_logging_level or "", int(os.environ.get("TF_CPP_MIN_LOG_LEVEL", 0)))
+            import_module("jaxlib.utils").absl_set_min_log_level(_LOG_LEVELS["CRITICAL"] if self._loading else usual)
 
 
-@functools.cache
-def _surroundings() -> tuple[Sized | None, ...]:
-    """All else that decides what a kernel compiles to: the source, the libraries, the settings and the CPU."""
-    libraries = [Path(spec.origin) for spec in map(find_spec, _TRACED_LIBRARIES) if spec and spec.origin]
-    files = [*sorted(Path(__file__).parents[1].rglob("*.py")), *libraries]
-    stamps = [(str(file), status.st_size, status.st_mtime_ns) for file in files for status in [file.stat()]]
-    settings = sorted(item for item in os.environ.items() if item[0].startswith(("JAX_", "XLA_")))
-    processor = platform.node(), platform.machine(), np.show_config("dicts").get("SIMD Extensions")
-    return stamps, jax.__version__, sys.version, settings, processor
+_XLA_LOG = _XlaLog()

@@ -1,102 +1,146 @@
-"""`jax.jit` for the kernels that commands run.
+"""`jax.jit`, with each executable kept on disk for the next process.
 
-JAX's own cache saves compiling but not tracing, which takes longer than the rest of a command. So the command
-line keeps whole executables, found by their arguments' shapes. Anywhere else a kernel is plain `jax.jit`.
+JAX's own cache is a setting of the user's, and saves compiling but not tracing, which takes longer than the rest of
+a command. So whole executables are kept, and found by their arguments' shapes.
 """
 
 from __future__ import annotations
 
 import functools
 import threading
-from collections.abc import Callable, Hashable, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Generic, ParamSpec, TypeVar
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, ParamSpec, TypeVar
+
+import jax
+import numpy as np
+
+from srfit._progress import Activity
+from srfit.compute._kernel_folder import kernel_folder
+from srfit.compute._kernel_names import kernel_name
+from srfit.compute._kernel_store import load_or_compile
+from srfit.compute._precision import in_float64
+from srfit.compute._threads import in_background
+from srfit.compute._xla_options import Style, compiler_options
 
 if TYPE_CHECKING:
-    from jax import Array
-    from jax.stages import Wrapped
+    from jax.typing import ArrayLike
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_folder: Path | None = None
-# On JAX 0.10 these nearly halve the time to compile. Code on small arrays runs as fast.
-_QUICK_COMPILING = {"xla_cpu_use_fusion_emitters": False, "xla_llvm_disable_expensive_passes": True}
-# And this spares a loop over large arrays most of its copies.
-_FEWER_COPIES = {"xla_cpu_copy_insertion_use_region_analysis": True}
+# Linux allows a process about 65,000 memory maps, and each executable takes up to hundreds.
+_MOST_IN_MEMORY = 64
+_TRACING = threading.RLock()
 
 
-@functools.cache
-def is_jax_0_10() -> bool:
-    """Whether this is the last JAX for Python 3.11, on a CPU. Later ones need none of its tuning."""
-    import jax
+class _Signature(NamedTuple):
+    """All of a call that decides what is compiled."""
 
-    return jax.__version_info__[:2] == (0, 10) and jax.default_backend() == "cpu"
+    static: tuple[Hashable, ...]
+    tree: Any  # JAX's type for the nesting of the other arguments
+    types: tuple[Hashable, ...]
+    is_float64: bool
 
 
-def keep_kernels_in(folder: Path | None) -> None:
-    """Keep executables in a folder that only this user can write to, for they are run as they are found.
+def _type_of(leaf: ArrayLike) -> Hashable:
+    if isinstance(leaf, np.ndarray | np.generic):  # Many times quicker than asking JAX.
+        return leaf.shape, leaf.dtype.char, False
+    found = jax.typeof(leaf)
+    return found.shape, getattr(found.dtype, "char", found.dtype), found.weak_type
 
-    JAX's own cache must be off: an executable that came from it is saved without its code.
+
+@contextmanager
+def _turn_to_trace() -> Iterator[None]:
+    """Tracing holds the interpreter. Taken in turn, one kernel compiles while the next is traced.
+
+    The wait has an end, because a user's function may call another kernel while it is traced.
     """
-    global _folder
-    _folder = folder
+    has_turn = _TRACING.acquire(timeout=10)
+    try:
+        yield
+    finally:
+        if has_turn:
+            _TRACING.release()
 
 
-def _jit(function: Callable[P, T], wide: bool, static: Sequence[int] = ()) -> Wrapped:
-    import jax
+class _Executable(Generic[T]):
+    """Made by the first thread that needs it, while any other waits."""
 
-    options = (_FEWER_COPIES if wide else _QUICK_COMPILING) if is_jax_0_10() else None
-    return jax.jit(function, static_argnums=static, compiler_options=options)
+    def __init__(self) -> None:
+        self.run: Callable[..., T] | None = None
+        self.lock = threading.Lock()
 
 
 class Kernel(Generic[P, T]):
-    """A compiled function. Static arguments are passed by position. A `wide` one works on large arrays."""
+    """A compiled function. Static arguments are passed by position."""
 
-    def __init__(self, function: Callable[P, T], static_argnums: int | Sequence[int], wide: bool) -> None:
-        import jax
-
+    def __init__(self, function: Callable[P, T], static_argnums: int | Sequence[int], style: Style) -> None:
         functools.update_wrapper(self, function)
-        self.function, self.wide = function, wide
+        self.function, self.style = function, style
         self.static = (static_argnums,) if isinstance(static_argnums, int) else tuple(static_argnums)
         self._nested = jax.jit(function, static_argnums=self.static)
-        self._executables: dict[Hashable, Callable[..., T]] = {}
-        self._compiling = threading.Lock()
-
-    @functools.cached_property
-    def _outermost(self) -> Callable[P, T]:
-        return _jit(self.function, self.wide, self.static)
+        self._executables: dict[_Signature, _Executable[T]] = {}
+        self._adding = threading.Lock()
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
-        import jax
-
-        if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((args, kwargs))):
+        signature, leaves = self._take_apart(*args, **kwargs)
+        if signature is None:
             return self._nested(*args, **kwargs)
-        if _folder is None:
-            return self._outermost(*args, **kwargs)
-        from srfit.compute._kernel_store import load_or_compile
+        if (known := self._executables.get(signature)) is not None and known.run is not None:
+            return known.run(*leaves)
+        with Activity("Compiling, for the first use only"):
+            run = self._executable(signature, leaves)
+        return run(*leaves)
 
-        fixed = {place: args[place] for place in self.static}
-        traced = [None if place in fixed else value for place, value in enumerate(args)]
+    def prepare_ahead(self, *args: P.args, **kwargs: P.kwargs) -> None:
+        """Load or compile, on another thread, the float64 code for arguments of these shapes."""
+
+        @in_float64
+        def prepare() -> None:
+            signature, leaves = self._take_apart(*args, **kwargs)
+            if signature is not None:
+                self._executable(signature, leaves)
+
+        in_background(prepare)
+
+    def _take_apart(self, *args: P.args, **kwargs: P.kwargs) -> tuple[_Signature | None, list[ArrayLike]]:
+        """There is no signature inside another trace, or where the user has turned `jit` off or chosen a device."""
+        traced = [None if place in self.static else value for place, value in enumerate(args)]
         leaves, tree = jax.tree.flatten((traced, kwargs))
-        types = [(each.shape, each.dtype.name, each.weak_type) for each in map(jax.typeof, leaves)]
-        signature = (*fixed.values(), tree, *types, jax.enable_x64.value)
+        is_overruled = jax.config.jax_disable_jit or jax.default_device.value is not None
+        if is_overruled or any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
+            return None, leaves
+        static = tuple(args[place] for place in self.static)
+        return _Signature(static, tree, tuple(map(_type_of, leaves)), jax.enable_x64.value), leaves
 
-        def on_leaves(*leaves: Array) -> T:
-            values, keywords = jax.tree.unflatten(tree, leaves)
-            values = [fixed.get(place, value) for place, value in enumerate(values)]
+    def _executable(self, signature: _Signature, leaves: list[ArrayLike]) -> Callable[..., T]:
+        with self._adding:
+            executable = self._executables.setdefault(signature, _Executable())
+            if len(self._executables) > _MOST_IN_MEMORY:
+                del self._executables[next(iter(self._executables))]
+        with executable.lock:
+            executable.run = executable.run or self._load_or_compile(signature, leaves)
+            return executable.run
+
+    def _load_or_compile(self, signature: _Signature, leaves: list[ArrayLike]) -> Callable[..., T]:
+        def on_leaves(*leaves: jax.Array) -> T:
+            values, keywords = jax.tree.unflatten(signature.tree, leaves)
+            for place, value in zip(self.static, signature.static, strict=True):
+                values[place] = value
             return self.function(*values, **keywords)
 
-        with self._compiling:
-            if signature not in self._executables:
-                self._executables[signature] = load_or_compile(
-                    _folder, (self.function, signature), lambda: _jit(on_leaves, self.wide).lower(*leaves)
-                )
-        return self._executables[signature](*leaves)
+        def lower() -> jax.stages.Lowered:
+            with _turn_to_trace():
+                return jax.jit(on_leaves, compiler_options=compiler_options(self.style)).lower(*leaves)
+
+        name = kernel_name((self.function, signature)) if jax.default_backend() == "cpu" else None
+        folder = kernel_folder() if name else None
+        return load_or_compile(folder, name, lower) if name and folder else lower().compile()
 
 
 def kernel(
-    static_argnums: int | Sequence[int] = (), *, wide: bool = False
-) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    static_argnums: int | Sequence[int] = (), *, style: Style = "small"
+) -> Callable[[Callable[P, T]], Kernel[P, T]]:
     """Decorate a function in place of `jax.jit`: `@kernel()` or `@kernel(static_argnums=0)`."""
-    return lambda function: Kernel(function, static_argnums, wide)
+    return lambda function: Kernel(function, static_argnums, style)

@@ -83,7 +83,7 @@ def _compiled_points() -> Callable[[Request, Array, Array], dict[str, Array]]:
     from srfit.compute._kernels import kernel
     from srfit.compute._precision import in_float64
 
-    return in_float64(kernel(static_argnums=0, wide=True)(points))
+    return in_float64(kernel(static_argnums=0, style="wide")(points))
 
 
 def central_points(request: Request, biology: Biology, log_alpha: np.ndarray) -> Found:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srfit.compute._progress import progress_bar
+from srfit._progress import Activity
 from srfit.compute._threads import in_threads
 from srfit.engine._residual_tests import residual_tests
 from srfit.engine.integration._marginal import Marginal
@@ -73,7 +73,7 @@ def retrospective(problem: Problem, whole: Estimates, peels: int) -> Retrospecti
     data, model, year = problem.data, problem.model, round(1 / STEP)
     last_points = np.concatenate([np.delete(data.covered[:, -1], [model.catches, model.catches + 1]), data.index_point])
     rows, errors = [], []
-    with progress_bar("Peels", peels) as advance:
+    with Activity("Peels", peels) as advance:
         for peel in range(1, peels + 1):
             end = problem.last_point - peel * year
             marginal = problem.marginal(used=last_points <= end)
@@ -101,7 +101,7 @@ def scattered_start(problem: Problem, random: np.random.Generator) -> np.ndarray
 
 def other_starts(problem: Problem, count: int, random: np.random.Generator) -> list[tuple[np.ndarray, float, bool]]:
     """Where fits end, their objective, and whether they settled, with every start moved by up to a factor of e."""
-    with progress_bar("Other starts", count) as advance:
+    with Activity("Other starts", count) as advance:
 
         def refit(start: np.ndarray) -> tuple[np.ndarray, float, bool]:
             position, value, gradient = descend(problem.marginal(start), start, problem.free)

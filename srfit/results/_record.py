@@ -88,7 +88,7 @@ class Lazy(Record):
 
     __slots__ = ()
 
-    def __init__(self, **items: Reportable | Callable[[], Reportable]) -> None:
+    def __init__(self, /, **items: Reportable | Callable[[], Reportable]) -> None:
         object.__setattr__(self, "_items", items)
 
     def __getitem__(self, key: str) -> Any:  # noqa: ANN401 (as in `Record`)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from srfit._progress import Activity
 from srfit.compute._executors import for_workers
-from srfit.compute._progress import progress_bar
 from srfit.compute._threads import in_threads
 from srfit.simulation._blocks import run_block
 from srfit.simulation._plan import Plan
@@ -51,7 +51,7 @@ def run_plan(
     )
     done = {chunk: found for chunk, path in enumerate(paths) if (found := _kept(path)) is not None}
     remaining = [chunk for chunk in range(count) if chunk not in done]
-    with progress_bar("Simulating", len(remaining), progress) as advance:
+    with Activity("Simulating", len(remaining), progress) as advance:
 
         def finish(chunk: int, found: Found) -> None:
             if paths:

@@ -59,7 +59,7 @@ def _recorded(
     return jnp.stack(jnp.broadcast_arrays(biomass, f, catch, recruits))
 
 
-@kernel(static_argnums=(0, 1), wide=True)
+@kernel(static_argnums=(0, 1), style="wide")
 def run_history(
     dynamics: Dynamics[Parameters, State], records: bool, parameters: Parameters, state: State, f: Array, noise: Noise
 ) -> tuple[tuple[State, Array], Array | None]:
@@ -113,7 +113,7 @@ def _f_for_catch(
     return jax.lax.fori_loop(0, _NEWTON_STEPS, newton, jnp.zeros_like(quota))
 
 
-@kernel(static_argnums=0, wide=True)
+@kernel(static_argnums=0, style="wide")
 def run_years(
     loop: Loop[Parameters, State],
     parameters: Parameters,

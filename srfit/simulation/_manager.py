@@ -31,7 +31,8 @@ def refitted_points(
     inputs = Inputs(
         np.exp(np.pad(logs[1], ((0, 0), padding))), table, np.tile([0.0, 0.0, 0.0, 0.0, 1.0, count], (len(table), 1))
     )
-    found = solve_stacked(Structure(stock.curves[0], walk, "lognormal", False, 0, False, False, False, 1), inputs)
+    structure = Structure(stock.curves[0], walk, "lognormal", False, 0, False, False, False, 1)
+    found = solve_stacked(structure, inputs).stacked
 
     curve, log_crowding, shape = stock.curves[0], found.values[:, 1], found.position[:, 1]
     usable = (found.converged > 0) & (shape > found.lower[:, 1]) & (shape < found.upper[:, 1])

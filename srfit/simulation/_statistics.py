@@ -87,7 +87,7 @@ class Performance(Fields):
     median_catch_over_msy_se: float | None
 
 
-@kernel(static_argnums=0, wide=True)
+@kernel(static_argnums=0, style="wide")
 def block_summary(years: int, tally: Tally, rejected: Array, counted: Array, lacking: Array) -> dict[str, Array]:
     """Sums and sums of products for the means, and each replicate's own values for the medians.
 

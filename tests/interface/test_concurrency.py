@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 
 import srfit
 from srfit._errors import Notice, announce, unannounced
-from srfit.compute._kernels import keep_kernels_in
 from srfit.compute._threads import in_threads
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -39,8 +38,8 @@ def test_workers_forked_after_a_fit_are_refused(constant, jobs):
 
 
 @pytest.mark.slow
-def test_spawned_workers_give_the_same(constant, jobs, cache):
-    with ProcessPoolExecutor(1, SPAWN, keep_kernels_in, (cache / "compiled",)) as pool:
+def test_spawned_workers_give_the_same(constant, jobs):
+    with ProcessPoolExecutor(1, SPAWN) as pool:
         done = []
         jobs[0](executor=pool, advance=lambda count: done.append(count))
         assert done == [1]

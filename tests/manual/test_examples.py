@@ -8,8 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from srfit.compute._kernels import keep_kernels_in
-
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -44,17 +42,13 @@ def test_the_examples_run(page, simulated, cli, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_the_notebooks_run_and_draw(path, cache, tmp_path, monkeypatch):
+def test_the_notebooks_run_and_draw(path, tmp_path, monkeypatch):
     import nbclient
     import nbformat
 
     notebook = nbformat.read(path, 4)
     assert "your own file" in notebook.cells[0].source
     assert not any(cell.get("outputs") for cell in notebook.cells), "Outputs hold the paths of whoever ran them."
-    # A notebook runs in its own process, which would compile again what the other tests have.
-    share = f"import pathlib, {keep_kernels_in.__module__} as kernels\n"
-    share += f"kernels.keep_kernels_in(pathlib.Path({str(cache / 'compiled')!r}))\ndel pathlib, kernels"
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(share))
     monkeypatch.delenv("MPLBACKEND")
     nbclient.execute(notebook, cwd=tmp_path, timeout=900)
     assert any("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))

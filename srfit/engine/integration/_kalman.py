@@ -15,7 +15,6 @@ import jax.numpy as jnp
 from jax import Array
 
 from srfit.compute._arrays import Numeric
-from srfit.engine.algebra._scan import scan
 
 LOG_2PI = math.log(2 * math.pi)
 _VARIANCES_PER_LOG = 8
@@ -127,7 +126,7 @@ def kalman_filter(
     first = [[jnp.asarray(components[i].first_variance * (i == j), float) for j in size] for i in size]
     start = ([zeros for _ in size], first, products(zeros))
     rows = (columns, white, observed, _varying_parts(components))
-    (_, _, totals), by_step = scan(step, start, rows)
+    (_, _, totals), by_step = jax.lax.scan(step, start, rows)
     innovations, variance, means, covariance = by_step
     return Filtered(totals, _sum_of_logs(variance, observed), innovations, variance, means, covariance)
 
@@ -178,5 +177,5 @@ def smooth_first_component(
         _varying_parts(components),
     )
     start = ([zero for _ in size], [[zero for _ in size] for _ in size])
-    mean, variance = scan(step, start, rows, reverse=True)[1]
+    mean, variance = jax.lax.scan(step, start, rows, reverse=True)[1]
     return mean, jnp.maximum(variance, 0.0)

@@ -18,10 +18,10 @@ from jax import Array, lax
 from numpy.typing import ArrayLike
 
 from srfit._errors import ComputationError
+from srfit._progress import Activity
 from srfit.compute._arrays import Numeric
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
-from srfit.compute._progress import progress_bar
 from srfit.engine.sampling._splitmix import splitmix_key
 
 Data = TypeVar("Data")
@@ -192,7 +192,7 @@ def run_nuts(
     advance = in_float64(functools.partial(_transitions, potential, in_float64(jax.device_put)(data)))
     cancelled = threading.Event()
 
-    with progress_bar("Sampling", len(starts) * (warmup + draws), progress) as show:
+    with Activity("Sampling", len(starts) * (warmup + draws), progress) as show:
 
         def report(steps: int) -> None:
             if cancelled.is_set():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -13,11 +15,13 @@ from srfit.engine.sampling._prior_texts import Priors
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem, candidate_breaks, checked_pairs, pose
 from srfit.recruitment.model._priors import laplace_steepness_prior
+from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.results._fit import Fit
-from srfit.recruitment.results._warnings import fit_notices
-from srfit.recruitment.search._batches import Advance, solve_many, solve_one
+from srfit.recruitment.results._warnings import doubts_of, fit_notices
+from srfit.recruitment.search._batches import Advance, prepare_search, solve_many, solve_one
 from srfit.recruitment.search._best_fit import Solution
-from srfit.recruitment.search._limits import limits_of, shape_end_is_a_limit
+from srfit.recruitment.search._limits import limits_of
+from srfit.recruitment.uncertainty._constrained_fit import prepare_pull
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.recruitment.uncertainty._quantities import in_user_units
 
@@ -58,22 +62,34 @@ def fit_from(problem: Problem, solution: Solution, uncertainty: Uncertainty) -> 
             f"{prefix}the recruits lie exactly on the curve{curve}, so the likelihood has no maximum. They were"
             " computed, not estimated: use a series with recruitment deviations."
         )
-    if not np.isfinite(solution.objective):
+    if not math.isfinite(solution.objective):
         raise ComputationError(
             f"{prefix}the likelihood of {problem.model.label} is not finite anywhere that was tried. Check the"
             " series for extreme values, or use lognormal errors."
         )
-    ran_off = solution.position[1] >= solution.upper[1] and not shape_end_is_a_limit(problem)
-    converged = bool(solution.converged) and not ran_off
-    limits = limits_of(problem, solution)
-    notices = tuple(fit_notices(problem, solution, limits, converged))
-    return Fit(problem, uncertainty, notices, converged, limits, solution)
+    doubts = [code for code, holds in doubts_of(problem.model, solution).items() if holds]
+    notices = tuple(fit_notices(problem, solution, doubts))
+    return Fit(problem, uncertainty, notices, "not_converged" not in doubts, limits_of(problem, solution), solution)
 
 
 def _penalty(model: RecruitmentModel, biology: Biology | None, prior: Priors) -> Prior | None:
     steepness_prior = None if prior is None else laplace_steepness_prior(model, prior)
     require_biology_for_steepness(model, biology, steepness_prior is not None)
     return steepness_prior
+
+
+@functools.lru_cache(64)
+def _prepare_once(structure: Structure, years: int, prior: Prior | None, for_profiles: bool) -> None:
+    inputs = Inputs.blank(structure, years, prior)
+    prepare_search(structure, inputs)
+    if for_profiles:
+        prepare_pull(structure, inputs)
+
+
+def prepare_fit(problem: Problem, uncertainty: Uncertainty) -> None:
+    """Start on the search's code and, beside it, on the code that printing the fit will need."""
+    inputs = problem.inputs
+    _prepare_once(problem.structure, len(inputs.recruits), inputs.steepness_prior, uncertainty.method == "profile")
 
 
 def fit_curve(
@@ -85,6 +101,7 @@ def fit_curve(
 ) -> Fit:
     steepness_prior = _penalty(model, biology, prior)
     problems = candidates(series, model, biology, steepness_prior)
+    prepare_fit(problems[0], uncertainty)
     if len(problems) == 1:
         return fit_from(problems[0], solve_one(problems[0].structure, problems[0].inputs), uncertainty)
     solutions = solve_many([(problem.structure, problem.inputs) for problem in problems])

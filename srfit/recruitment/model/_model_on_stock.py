@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from srfit.data._pairs import Pairs
 from srfit.data._series import Series, pair_by_year
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
-from srfit.recruitment.model._scaled_data import Constants, Inputs, Structure
+from srfit.recruitment.model._scaled_data import TABLE_ROWS, Constants, Inputs, Structure
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
@@ -103,7 +104,7 @@ def checked_pairs(series: Series, model: RecruitmentModel) -> Pairs:
             f"too few pairs: {len(pairs)} at lag {series.lag}, where this model needs {needed}. Add years,"
             " check the lag, or fit a simpler model." + "".join(f" {note}" for note in pairs.warnings)
         )
-    if pairs.ssb.min() == pairs.ssb.max() and not (model.flat or model.fixed_alpha):
+    if pairs.ssb[0] == pairs.ssb[-1] and np.ptp(pairs.ssb) == 0 and not (model.flat or model.fixed_alpha):
         raise refuse("SSB is the same in every pair, so no curve can be seen. Use --curve constant.")
     if model.errors == "normal" and pairs.recruits.max() == 0:
         raise refuse("recruits are zero in every pair. Check the column of recruits.")
@@ -119,6 +120,60 @@ def candidate_breaks(brood_year: np.ndarray) -> list[int]:
     return brood_year[SHORTEST_SEARCHED_REGIME : len(brood_year) - SHORTEST_SEARCHED_REGIME + 1].tolist()
 
 
+class LaidOut(NamedTuple):
+    """Stocks of one padded length, each on the first axis. The rows of the effects are still zero."""
+
+    inputs: Inputs
+    log_ssb_scale: np.ndarray
+    log_recruit_scale: np.ndarray
+
+
+def lay_out(stocks: Sequence[Pairs], model: RecruitmentModel, phi0: float | None = None, effects: int = 0) -> LaidOut:
+    """A stock gets the very same numbers alone as among others."""
+    steps = [pairs.brood_year - pairs.brood_year[0] for pairs in stocks]
+    years = padded_length(steps[0][-1] + 1)
+    table, data = np.zeros((len(stocks), TABLE_ROWS + effects, years)), np.zeros((2, len(stocks), years))
+    for index, (pairs, own) in enumerate(zip(stocks, steps, strict=True)):
+        at = slice(len(own)) if own[-1] < len(own) else own  # A slice is quicker, and most series have no gaps.
+        table[index, 0, at], data[0, index, at], data[1, index, at] = 1, pairs.ssb, pairs.recruits
+        if model.known_errors:
+            table[index, 3, at] = pairs.recruits_se**2
+        if model.ar1:
+            table[index, 4, own[1:]] = np.diff(own)
+    used, positive = table[:, 0], data > 0
+    logs = np.log(np.where(positive, data, 1.0))
+    log_ssb_scale, log_recruit_scale = logs.sum(2) / positive.sum(2)
+    table[:, 2] = (logs[0] - log_ssb_scale[:, None]) * used
+    table[:, 1] = np.exp(table[:, 2])
+    scaled = data[1] / np.exp(log_recruit_scale)[:, None]
+
+    log_phi0 = math.log(phi0) + log_recruit_scale - log_ssb_scale if phi0 else 0.0
+    fixed_log_alpha: float | np.ndarray = 0.0
+    if model.steepness and model.fixed_alpha and (compensation_ratio := model.family.compensation_ratio):
+        fixed_log_alpha = math.log(compensation_ratio(model.steepness)) - log_phi0
+    smallest, spans = np.where(positive[1], scaled, np.inf).min(1) / 2, np.array([own[-1] + 1 for own in steps])
+    numbers = np.empty((len(stocks), len(Constants._fields)))
+    for column, value in enumerate(Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, spans)):
+        numbers[:, column] = value
+    return LaidOut(Inputs(np.where(used, scaled, 1.0), table, numbers), log_ssb_scale, log_recruit_scale)
+
+
+def structure_of(model: RecruitmentModel, effects: int = 0, longest_gap: int = 1) -> Structure:
+    links_years = model.ar1 and model.walk and model.errors != "lognormal"
+    return Structure(
+        model.family,
+        model.walk,
+        model.errors,
+        model.ar1,
+        effects,
+        model.fixed_alpha,
+        model.reml,
+        model.known_errors,
+        bandwidth=longest_gap if links_years else 1,
+        anchored_at_end=model.walk and model.steepness_at == "end",
+    )
+
+
 def pose(
     series: Series,
     model: RecruitmentModel,
@@ -131,50 +186,15 @@ def pose(
     if breaks is None:
         breaks = () if model.regimes == SEARCH else model.regimes
     phi0 = None if biology is None else unfished_ssb_per_recruit(biology)
-    steps = pairs.brood_year - pairs.brood_year[0]
-    length = padded_length(steps[-1] + 1)
-    log_ssb = np.log(pairs.ssb)
-    log_ssb_scale = float(log_ssb.sum()) / len(pairs)
-    positive = pairs.recruits[pairs.recruits > 0] if model.errors == "normal" else pairs.recruits
-    log_recruit_scale = float(np.log(positive).sum()) / len(positive)
-    recruit_scale = math.exp(log_recruit_scale)
-
-    effects = len(model.covariates) + len(breaks)
-    table = np.zeros((5 + effects, length))
-    table[0, steps] = 1
-    table[2, steps] = log_ssb - log_ssb_scale
-    np.exp(table[2], out=table[1])
-    recruits = np.ones(length)
-    recruits[steps] = pairs.recruits / recruit_scale
-    if model.known_errors:
-        table[3, steps] = pairs.recruits_se**2
-    if model.ar1:
-        table[4, steps[1:]] = np.diff(steps)
-    effect_scales = _lay_out_effects(series, model, pairs, breaks, steps, table[5:]) if effects else np.ones(0)
-
-    log_phi0 = math.log(phi0) + log_recruit_scale - log_ssb_scale if phi0 else 0.0
-    fixed_log_alpha = 0.0
-    if model.steepness and model.fixed_alpha and (compensation_ratio := model.family.compensation_ratio):
-        fixed_log_alpha = math.log(compensation_ratio(model.steepness)) - log_phi0
-    smallest = positive.min() / recruit_scale / 2
-    constants = Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, steps[-1] + 1)
-    links_years = model.ar1 and model.walk and model.errors != "lognormal"
-    structure = Structure(
-        model.family,
-        model.walk,
-        model.errors,
-        model.ar1,
-        effects,
-        model.fixed_alpha,
-        model.reml,
-        model.known_errors,
-        bandwidth=int(table[4].max()) if links_years else 1,
-        anchored_at_end=model.walk and model.steepness_at == "end",
-    )
-    inputs = Inputs(recruits, table, np.array(constants, float), steepness_prior)
+    steps, effects = pairs.brood_year - pairs.brood_year[0], len(model.covariates) + len(breaks)
+    stacked, log_ssb_scale, log_recruit_scale = lay_out([pairs], model, phi0, effects)
+    table = np.asarray(stacked.table[0])
+    effect_scales = _lay_out_effects(series, model, pairs, breaks, steps, table[TABLE_ROWS:]) if effects else np.ones(0)
+    structure = structure_of(model, effects, int(table[4].max()) if model.ar1 else 1)
+    inputs = Inputs(stacked.recruits[0], table, stacked.numbers[0], steepness_prior)
     return Problem(
         series, model, biology, phi0, pairs, breaks, structure, inputs, steps,
-        log_ssb_scale, log_recruit_scale, effect_scales,
+        log_ssb_scale.item(), log_recruit_scale.item(), effect_scales,
     )  # fmt: skip
 
 

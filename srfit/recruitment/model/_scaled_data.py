@@ -14,6 +14,9 @@ from srfit.equilibrium.curves._curve import Curve
 if TYPE_CHECKING:
     from srfit.engine.sampling._priors import Prior
 
+TABLE_ROWS = 5
+"""Those of `Inputs.table` before the effects."""
+
 
 class Structure(NamedTuple):
     """The parts of a model that decide what is compiled."""
@@ -56,6 +59,12 @@ class Inputs(NamedTuple):
     numbers: Array
     steepness_prior: "Prior | None" = None
 
+    @classmethod
+    def blank(cls, structure: Structure, years: int, steepness_prior: "Prior | None" = None) -> "Inputs":
+        """With the shapes of a real stock's, to compile for."""
+        table = np.zeros((TABLE_ROWS + structure.effects, years))
+        return cls(np.zeros(years), table, np.zeros(len(Constants._fields)), steepness_prior)
+
     @property
     def used(self) -> jax.Array:
         return jnp.asarray(self.table[0]) > 0
@@ -82,7 +91,7 @@ class Inputs(NamedTuple):
 
     @property
     def effects(self) -> Array:
-        return self.table[5:]
+        return self.table[TABLE_ROWS:]
 
     @property
     def constants(self) -> Constants:

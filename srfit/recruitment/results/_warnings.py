@@ -1,14 +1,19 @@
 """What a user should be told about a fit."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from srfit._errors import ConvergenceWarning, DataWarning, LimitWarning, Notice
+import numpy as np
+
+from srfit._errors import ConvergenceWarning, DataWarning, InferenceWarning, LimitWarning, Notice, SrfitWarning
+from srfit.data._biology import Biology
+from srfit.data._pairs import Pairs
+from srfit.data._series import Series
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.search._best_fit import Solution
 from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE
-from srfit.recruitment.search._limits import reaches_the_end_of_the_search
+from srfit.recruitment.search._limits import Holds, falls_short, limits_held, reaches_the_end_of_the_search
 
 FEW_PAIRS = 15
 _RIVAL_WITHIN = 2.0
@@ -27,6 +32,36 @@ _AT_LIMIT = {
     " alpha / beta is estimated. Fmsy is then Fmax, which may be dangerously high. Use an SPR proxy, or a"
     " prior on steepness.",
 }
+_DOUBTS: dict[str, tuple[str, type[SrfitWarning]]] = {
+    "beta_unbounded": (
+        "The data set no upper bound on beta for the {curve} curve: they do not show its rise from the origin. The"
+        " upper bounds of alpha and Fmsy come from where the search ends, or from a prior. Use an SPR proxy, or"
+        " another curve.",
+        LimitWarning,
+    ),
+    "not_converged": (
+        "The search did not reach an optimum, so do not use this fit. Try a simpler model, or NUTS.",
+        ConvergenceWarning,
+    ),
+    "flat_likelihood": (
+        "The likelihood is flat in some direction at its best, so there are no standard errors: the data cannot tell"
+        " the parameters apart. Use the profile intervals, or a simpler model.",
+        ConvergenceWarning,
+    ),
+    "rho_at_bound": (
+        "The AR(1) correlation rho is at its bound, so the errors are not stationary. Try a random walk.",
+        LimitWarning,
+    ),
+    "too_smooth": (
+        "Recruits lie within about {spread:.1%} of the curve. They were probably computed from a curve that the"
+        " assessment assumed, and this fit only finds that assumption again.",
+        DataWarning,
+    ),
+    "laplace_approximate": (
+        "With {errors} errors the walk is integrated out approximately. Check the result with NUTS.",
+        ConvergenceWarning,
+    ),
+}
 _ASSUMED_FLAT = (
     "Recruitment is assumed not to depend on spawners (a steepness of 1). Fmsy is then Fmax, which may be"
     " dangerously high. Use an SPR proxy."
@@ -43,16 +78,23 @@ def _fixed_steepness_text(model: RecruitmentModel) -> str:
     return f"{fixed}. That nearly fixes Fmsy, so a narrow interval is an assumption, not precision."
 
 
-def setting_notices(problem: Problem) -> Iterator[Notice]:
-    """Those that follow from the data and the model, however it is fitted."""
-    model, pairs = problem.model, problem.pairs
-    yield from problem.series.warnings
+def data_notices(series: Series, pairs: Pairs, biology: Biology | None = None) -> Iterator[Notice]:
+    yield from series.warnings
     yield from pairs.warnings
-    if problem.biology is not None:
-        yield from problem.biology.warnings
+    if biology is not None:
+        yield from biology.warnings
     if len(pairs) < FEW_PAIRS:
         text = f"There are only {len(pairs)} pairs. Below {FEW_PAIRS}, estimates and intervals are unreliable."
         yield Notice("few_pairs", text, DataWarning)
+
+
+def setting_notices(problem: Problem) -> Iterator[Notice]:
+    """Those that follow from the data and the model, however it is fitted."""
+    yield from data_notices(problem.series, problem.pairs, problem.biology)
+    yield from model_notices(problem.model, problem.breaks)
+
+
+def model_notices(model: RecruitmentModel, breaks: tuple[int, ...] = ()) -> Iterator[Notice]:
     if model.fixed_alpha:
         yield Notice("steepness_fixed", _fixed_steepness_text(model))
     if model.flat:
@@ -60,69 +102,53 @@ def setting_notices(problem: Problem) -> Iterator[Notice]:
     if model.regimes == SEARCH:
         yield Notice(
             "break_searched",
-            f"The break in {problem.breaks[0]} is the best of many tried. Intervals take that year as known, and"
+            f"The break in {breaks[0]} is the best of many tried. Intervals take that year as known, and"
             " AIC counts it as one parameter, which flatters it: noise alone often shows such a break.",
         )
 
 
-def fit_notices(problem: Problem, solution: Solution, limits: tuple[str, ...], converged: bool) -> Iterator[Notice]:
-    model = problem.model
+def doubts_of(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
+    """Whether a solution calls for each warning, by its code. A batch asks this of all its solutions at once."""
+    limits, failed = limits_held(model, solution), falls_short(model, solution)
+    has_noise, is_approximate = np.logical_not(limits["sigma_zero"]), model.walk and model.errors != "lognormal"
+    rival_within = _APPROXIMATE_RIVAL_WITHIN if is_approximate else _RIVAL_WITHIN
+    return {
+        **limits,
+        "beta_infinite": not model.flat and limits["beta_infinite"],
+        "beta_unbounded": reaches_the_end_of_the_search(model, solution),
+        "not_converged": failed,
+        "flat_likelihood": np.logical_not(failed) & (solution.curvature_is_positive == 0),
+        "rho_at_bound": model.ar1 and has_noise & (abs(solution.position.T[3 + model.walk]) >= LARGEST_RHO_COORDINATE),
+        "too_smooth": not model.walk and np.less(solution.chart.spread, _SMOOTH_SPREAD),
+        # A curve with a break has a small peak between most pairs of neighbouring SSBs; its intervals span them.
+        "rival_peak": not model.family.has_break and solution.rival_objective - solution.objective < rival_within,
+        "laplace_approximate": is_approximate and has_noise & np.logical_not(limits["tau_zero"]),
+    }
+
+
+def fit_notices(problem: Problem, solution: Solution, doubts: Iterable[str]) -> Iterator[Notice]:
     yield from setting_notices(problem)
-    for limit in limits:
-        if not (model.flat and limit == "beta_infinite"):
-            yield Notice(limit, model.family.limit_texts.get(limit, _AT_LIMIT[limit]), LimitWarning)
-    if reaches_the_end_of_the_search(problem, solution):
-        yield Notice(
-            "beta_unbounded",
-            f"The data set no upper bound on beta for the {model.curve_name} curve: they do not show its rise from the"
-            " origin. The upper bounds of alpha and Fmsy come from where the search ends, or from a prior. Use an SPR"
-            " proxy, or another curve.",
-            LimitWarning,
-        )
-    if not converged:
-        text = "The search did not reach an optimum, so do not use this fit. Try a simpler model, or NUTS."
-        yield Notice("not_converged", text, ConvergenceWarning)
-    elif not solution.curvature_is_positive:
-        yield Notice(
-            "flat_likelihood",
-            "The likelihood is flat in some direction at its best, so there are no standard errors: the data"
-            " cannot tell the parameters apart. Use the profile intervals, or a simpler model.",
-            ConvergenceWarning,
-        )
-    if model.ar1 and "sigma_zero" not in limits:
-        rho = solution.position[problem.structure.coordinate_names.index("rho")]
-        if abs(rho) >= LARGEST_RHO_COORDINATE:
-            text = "The AR(1) correlation rho is at its bound, so the errors are not stationary. Try a random walk."
-            yield Notice("rho_at_bound", text, LimitWarning)
-    if solution.chart.spread < _SMOOTH_SPREAD and not model.walk:
-        yield Notice(
-            "too_smooth",
-            f"Recruits lie within about {solution.chart.spread:.1%} of the curve. They were probably computed from"
-            " a curve that the assessment assumed, and this fit only finds that assumption again.",
-            DataWarning,
-        )
-    yield from _peak_notices(problem, solution, limits)
+    for code in doubts:
+        yield Notice(code, *_text_and_category(code, problem, solution))
 
 
-def _peak_notices(problem: Problem, solution: Solution, limits: tuple[str, ...]) -> Iterator[Notice]:
+def _text_and_category(code: str, problem: Problem, solution: Solution) -> tuple[str, type[SrfitWarning]]:
     model = problem.model
-    approximate = model.walk and model.errors != "lognormal"
-    gap = solution.rival_objective - solution.objective
-    # A curve with a break has a small peak between most pairs of neighbouring SSBs; its intervals span them.
-    if gap < (_APPROXIMATE_RIVAL_WITHIN if approximate else _RIVAL_WITHIN) and not model.family.has_break:
-        _, log_crowding, _, log_sigma, log_tau = solution.rival_values[:5]
-        beta = math.exp(log_crowding - problem.log_ssb_scale)
-        where = [] if model.flat else ["beta infinite" if log_crowding > 25 else f"beta {beta:.3g}"]
-        where.append(f"sigma {math.exp(log_sigma + problem.log_sigma_scale):.4g}")
-        where += [f"tau {math.exp(log_tau):.3g}"] * model.walk
-        yield Notice(
-            "rival_peak",
-            f"The likelihood has a rival peak, only {gap:.3g} worse in nll, at {', '.join(where)}. The data tell"
-            " more than one story, and another optimiser may report that one.",
-        )
-    if approximate and not {"tau_zero", "sigma_zero"} & set(limits):
-        yield Notice(
-            "laplace_approximate",
-            f"With {model.errors} errors the walk is integrated out approximately. Check the result with NUTS.",
-            ConvergenceWarning,
-        )
+    if code in _AT_LIMIT:
+        return model.family.limit_texts.get(code, _AT_LIMIT[code]), LimitWarning
+    if code == "rival_peak":
+        return _rival_text(problem, solution), InferenceWarning
+    text, category = _DOUBTS[code]
+    return text.format(curve=model.curve_name, errors=model.errors, spread=solution.chart.spread), category
+
+
+def _rival_text(problem: Problem, solution: Solution) -> str:
+    _, log_crowding, _, log_sigma, log_tau = solution.rival_values[:5]
+    beta = math.exp(log_crowding - problem.log_ssb_scale)
+    where = [] if problem.model.flat else ["beta infinite" if log_crowding > 25 else f"beta {beta:.3g}"]
+    where.append(f"sigma {math.exp(log_sigma + problem.log_sigma_scale):.4g}")
+    where += [f"tau {math.exp(log_tau):.3g}"] * problem.model.walk
+    return (
+        f"The likelihood has a rival peak, only {solution.rival_objective - solution.objective:.3g} worse in nll, at"
+        f" {', '.join(where)}. The data tell more than one story, and another optimiser may report that one."
+    )

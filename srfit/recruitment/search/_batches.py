@@ -1,9 +1,10 @@
-"""Call the compiled solver on one stock's inputs, or on many in batches."""
+"""Call the compiled search on one stock's inputs, or on many."""
 
 import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,15 +14,14 @@ from jax import Array
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
-from srfit.engine.algebra._scan import fusing_scans
 from srfit.equilibrium.curves._curve import ShapeAxis
-from srfit.recruitment.model._scaled_data import Inputs, Structure
+from srfit.recruitment.model._scaled_data import Constants, Inputs, Structure
 from srfit.recruitment.search._best_fit import Solution, solve
 from srfit.recruitment.search._coordinates import Chart
 from srfit.recruitment.search._global_optimum import has_closed_forms
 
 Advance = Callable[[float], None]
-_BATCH = 32
+BLOCK = 16
 _SOLUTION = jax.tree.structure(Solution(Chart(ShapeAxis(np.zeros(0), 0), 0, 0, 0), *[0] * (len(Solution._fields) - 1)))
 
 
@@ -32,17 +32,46 @@ def _packed(structure: Structure, thorough: bool, inputs: Inputs) -> tuple[Array
     return jnp.concatenate([jnp.ravel(field).astype(float) for field in fields]), shapes
 
 
-@kernel(static_argnums=(0, 1))
-def _solve(structure: Structure, thorough: bool, inputs: Inputs) -> tuple[Array, np.ndarray]:
-    extras = structure.ar1 or structure.effects or structure.reml or structure.anchored_at_end
-    is_plain_walk = structure.walk and not (thorough or extras)
-    with fusing_scans(is_plain_walk and len(inputs.recruits) <= 96):
-        return _packed(structure, thorough, inputs)
+@kernel(static_argnums=0)
+def _search_thoroughly(structure: Structure, inputs: Inputs) -> tuple[Array, np.ndarray]:
+    return _packed(structure, True, inputs)
 
 
-@kernel(static_argnums=(0, 1))
-def _solve_batch(structure: Structure, thorough: bool, inputs: Inputs) -> tuple[Array, np.ndarray]:
-    return jax.vmap(functools.partial(_packed, structure, thorough), out_axes=(0, None))(inputs)
+@kernel(static_argnums=0, style="one-loop")
+def _search_block(structure: Structure, block: np.ndarray | Array, count: np.int64) -> tuple[Array, Array]:
+    """The quick search for each of the first `count` stocks in turn.
+
+    Side by side, every stock would take as many steps as the slowest. In turn, one stock and many share this code.
+    """
+
+    @jax.jit  # It is traced once, for its shape and for the loop.
+    def search(rows: Array) -> tuple[Array, np.ndarray]:
+        return _packed(structure, False, Inputs(rows[0], rows[2:], rows[1, : len(Constants._fields)]))
+
+    def next_stock(index: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
+        vector, shapes = search(jax.lax.dynamic_index_in_dim(block, index, keepdims=False))
+        return jax.lax.dynamic_update_index_in_dim(found[0], vector, index, 0), shapes
+
+    vector, shapes = search.eval_shape(block[0])
+    nothing = jnp.zeros((len(block), *vector.shape)), jnp.zeros(shapes.shape, shapes.dtype)
+    return jax.lax.fori_loop(0, count, next_stock, nothing)
+
+
+def _blocks(inputs: Inputs) -> np.ndarray:
+    """One stock's inputs or stacked ones, as blocks x stocks x rows x years. The last block is padded."""
+    *stacked, rows, years = inputs.table.shape
+    count = math.prod(stacked)
+    whole = np.zeros((count + -count % BLOCK, 2 + rows, years))
+    whole[:count, 0], whole[:count, 2:] = inputs.recruits, inputs.table
+    whole[:count, 1, : len(Constants._fields)] = inputs.numbers
+    return whole.reshape(-1, BLOCK, 2 + rows, years)
+
+
+def prepare_search(structure: Structure, inputs: Inputs) -> None:
+    if has_closed_forms(structure, inputs):
+        _search_block.prepare_ahead(structure, _blocks(inputs)[0], np.int64(1))
+    else:
+        _search_thoroughly.prepare_ahead(structure, inputs)
 
 
 @functools.cache
@@ -57,72 +86,85 @@ def _layout(shapes: bytes) -> list[tuple[slice | int, tuple[int, ...]]]:
 
 def _unpacked(vector: np.ndarray, shapes: bytes) -> Solution:
     fields = [vector[at].reshape(shape) if len(shape) > 1 else vector[at] for at, shape in _layout(shapes)]
-    return jax.tree.unflatten(_SOLUTION, fields)
+    return _SOLUTION.unflatten(fields)
 
 
-def _stacked_fields(vectors: np.ndarray, shapes: bytes) -> list[np.ndarray]:
-    return [vectors[:, at].reshape(len(vectors), *shape) for at, shape in _layout(shapes)]
+class QuickSolutions(NamedTuple):
+    """What the quick search found for many stocks, a row for each."""
+
+    vectors: np.ndarray
+    shapes: bytes
+
+    def of(self, index: int) -> Solution:
+        return _unpacked(self.vectors[index].copy(), self.shapes)
+
+    @property
+    def stacked(self) -> Solution:
+        """Every field has the stocks on its first axis."""
+        count = len(self.vectors)
+        return _SOLUTION.unflatten([self.vectors[:, at].reshape(count, *shape) for at, shape in _layout(self.shapes)])
 
 
 @in_float64
-def _solve_alone(structure: Structure, thorough: bool, inputs: Inputs) -> Solution:
-    vector, shapes = _solve(structure, thorough, inputs)
+def _search(structure: Structure, block: np.ndarray, count: int) -> QuickSolutions:
+    vectors, shapes = _search_block(structure, block, np.int64(count))
+    return QuickSolutions(np.asarray(vectors)[:count], np.asarray(shapes).tobytes())
+
+
+@in_float64
+def _thorough_solution(structure: Structure, inputs: Inputs) -> Solution:
+    vector, shapes = _search_thoroughly(structure, inputs)
     return _unpacked(np.asarray(vector), np.asarray(shapes).tobytes())
 
 
-def _checked(structure: Structure, inputs: Inputs, quick: Solution) -> Solution:
+def checked(structure: Structure, inputs: Inputs, quick: Solution) -> Solution:
     """Fall back on the thorough search where the quick one has not shown that it found an optimum."""
     if quick.converged or quick.is_exact:
         return quick
-    thorough = _solve_alone(structure, True, inputs)
+    thorough = _thorough_solution(structure, inputs)
     return quick if quick.objective < thorough.objective - 1e-6 else thorough
 
 
 def solve_one(structure: Structure, inputs: Inputs) -> Solution:
     if has_closed_forms(structure, inputs):
-        return _checked(structure, inputs, _solve_alone(structure, False, inputs))
-    return _solve_alone(structure, True, inputs)
+        return checked(structure, inputs, _search(structure, _blocks(inputs)[0], 1).of(0))
+    return _thorough_solution(structure, inputs)
 
 
-@in_float64
-def solve_stacked(structure: Structure, inputs: Inputs) -> Solution:
-    """The quick search alone, for series stacked along the first axis. So is every field of the answer."""
-    count, parts = len(inputs.recruits), []
-    for start in range(0, count, _BATCH):
-        rows = np.minimum(np.arange(start, start + _BATCH), count - 1)
-        vectors, shapes = _solve_batch(
-            structure, False, Inputs(inputs.recruits[rows], inputs.table[rows], inputs.numbers[rows])
-        )
-        parts.append(np.asarray(vectors))
-    whole = np.concatenate(parts)[:count]
-    return jax.tree.unflatten(_SOLUTION, _stacked_fields(whole, np.asarray(shapes).tobytes()))
+def solve_stacked(
+    structure: Structure, inputs: Inputs, advance: Advance = lambda steps: None, *, threads: bool = True
+) -> QuickSolutions:
+    """The quick search alone, for series stacked along the first axis."""
+    blocks = _blocks(inputs)
+
+    def search(number: int) -> QuickSolutions:
+        found = _search(structure, blocks[number], min(BLOCK, len(inputs.recruits) - number * BLOCK))
+        advance(len(found.vectors))
+        return found
+
+    numbers = range(len(blocks))
+    parts = in_threads(search, numbers, spare=1) if threads else [search(number) for number in numbers]
+    return QuickSolutions(np.concatenate([part.vectors for part in parts]), parts[0].shapes)
 
 
 def solve_many(tasks: Sequence[tuple[Structure, Inputs]], advance: Advance = lambda steps: None) -> list[Solution]:
-    """Solve each task, batching those that compile alike."""
+    """Solve each task, those that compile alike together."""
     alike = defaultdict(list)
     for index, (structure, inputs) in enumerate(tasks):
         alike[structure, len(inputs.recruits), has_closed_forms(structure, inputs)].append(index)
+
+    def solve_thoroughly(index: int) -> Solution:
+        solution = _thorough_solution(*tasks[index])
+        advance(1)
+        return solution
+
     solutions: dict[int, Solution] = {}
-
-    @in_float64
-    def solve_batch(indices: list[int]) -> None:
-        structure = tasks[indices[0]][0]
-        members = [tasks[index][1] for index in indices]
-        if len(indices) == 1:
-            solutions[indices[0]] = solve_one(structure, members[0])
+    for (structure, _, is_quick), indices in alike.items():
+        if is_quick:
+            recruits, table, numbers = (np.array([tasks[index][1][part] for index in indices]) for part in range(3))
+            quick = solve_stacked(structure, Inputs(recruits, table, numbers), advance)
+            found = [checked(*tasks[index], quick.of(row)) for row, index in enumerate(indices)]
         else:
-            padded = members + members[-1:] * (_BATCH - len(members))
-            recruits, table, numbers = map(np.array, list(zip(*padded, strict=True))[:3])
-            stacked = Inputs(recruits, table, numbers)
-            vectors, shapes = map(np.asarray, _solve_batch(structure, False, stacked))
-            rows = zip(*_stacked_fields(vectors, shapes.tobytes()), strict=True)
-            for index, inputs, fields in zip(indices, members, rows, strict=False):
-                solutions[index] = _checked(structure, inputs, jax.tree.unflatten(_SOLUTION, fields))
-        advance(len(indices))
-
-    for (_, _, quick), indices in alike.items():
-        # The thorough search is wide already, and a few fits do not repay compiling a batch.
-        size = _BATCH if quick and len(indices) >= _BATCH else 1
-        in_threads(solve_batch, [indices[start : start + size] for start in range(0, len(indices), size)])
+            found = in_threads(solve_thoroughly, indices)
+        solutions.update(zip(indices, found, strict=True))
     return [solutions[index] for index in range(len(tasks))]

@@ -58,9 +58,9 @@ class Solution(NamedTuple, Generic[A]):
     end_objectives: A
 
     @property
-    def is_exact(self) -> bool:
+    def is_exact(self) -> np.bool_ | np.ndarray:
         """Whether the data lie on the curve, so that the likelihood has no maximum."""
-        return bool(self.chart.spread < _EXACT_SPREAD)
+        return np.less(self.chart.spread, _EXACT_SPREAD)
 
     @property
     def parameters(self) -> Parameters:

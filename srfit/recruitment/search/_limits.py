@@ -1,24 +1,35 @@
 """Name the limits at which a fit lies, or from which its data cannot tell it."""
 
+from typing import TypeAlias
+
+import numpy as np
+
 from srfit.engine._intervals import nll_allowance
+from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.search._best_fit import Solution
 
+Holds: TypeAlias = bool | np.bool_ | np.ndarray
+"""One truth for one solution. For stacked solutions there is one for each, unless the model decides for all."""
 
-def shape_end_is_a_limit(problem: Problem) -> bool:
+
+def shape_end_is_a_limit(model: RecruitmentModel) -> bool:
     """Whether the far end of the shape axis is `beta_infinite`, and not merely far beyond any data."""
-    return problem.model.family.levels_off and not problem.model.fixed_alpha
+    return model.family.levels_off and not model.fixed_alpha
+
+
+def limits_held(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
+    position, lower, upper = solution.position.T, solution.lower.T, solution.upper.T
+    return {
+        "tau_zero": model.walk and position[3] <= 0,
+        "sigma_zero": position[2] <= 0,
+        "beta_zero": not model.flat and position[1] <= lower[1],
+        "beta_infinite": shape_end_is_a_limit(model) and position[1] >= upper[1],
+    }
 
 
 def limits_of(problem: Problem, solution: Solution) -> tuple[str, ...]:
-    position, lower, upper = solution.position, solution.lower, solution.upper
-    holds = {
-        "tau_zero": problem.model.walk and position[3] <= 0,
-        "sigma_zero": position[2] <= 0,
-        "beta_zero": position[1] <= lower[1] and not problem.model.flat,
-        "beta_infinite": position[1] >= upper[1] and shape_end_is_a_limit(problem),
-    }
-    return tuple(name for name, held in holds.items() if held)
+    return tuple(name for name, held in limits_held(problem.model, solution).items() if held)
 
 
 def shape_limits_within(problem: Problem, solution: Solution, level: float) -> tuple[str, ...]:
@@ -26,11 +37,17 @@ def shape_limits_within(problem: Problem, solution: Solution, level: float) -> t
     if problem.model.flat:
         return ()
     at_zero, at_infinity = solution.end_objectives < solution.objective + nll_allowance(level)
-    within = {"beta_zero": at_zero, "beta_infinite": at_infinity and shape_end_is_a_limit(problem)}
+    within = {"beta_zero": at_zero, "beta_infinite": at_infinity and shape_end_is_a_limit(problem.model)}
     return tuple(name for name, held in within.items() if held)
 
 
-def reaches_the_end_of_the_search(problem: Problem, solution: Solution) -> bool:
+def reaches_the_end_of_the_search(model: RecruitmentModel, solution: Solution) -> Holds:
     """Whether a curve with no limit at an infinite beta fits about as well at the largest beta that is searched."""
-    has_no_limit = not (problem.model.family.levels_off or problem.model.fixed_alpha)
-    return has_no_limit and bool(solution.end_objectives[1] < solution.objective + nll_allowance(0.95))
+    has_no_limit = not (model.family.levels_off or model.fixed_alpha)
+    return has_no_limit and solution.end_objectives.T[1] < solution.objective + nll_allowance(0.95)
+
+
+def falls_short(model: RecruitmentModel, solution: Solution) -> Holds:
+    """Whether the search found no optimum, or ran to an end of the shape axis that is no limit."""
+    ran_off = not shape_end_is_a_limit(model) and solution.position.T[1] >= solution.upper.T[1]
+    return (solution.converged == 0) | ran_off

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit._errors import ComputationError, ConvergenceWarning, Notice
-from srfit.compute._progress import progress_bar
+from srfit._progress import Activity
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._likelihood import log_level
 from srfit.recruitment.model._model_on_stock import Problem
@@ -52,7 +52,7 @@ def bootstrap(fits: Sequence[tuple[Problem, Solution]], count: int, uncertainty:
         pool = _residual_pool(problem, solution) if uncertainty.method == "residual-bootstrap" else None
         noises.append(simulate_noise(problem, solution.parameters, count, random, pool))
         tasks += [(problem.structure, each) for each in replicate_inputs(problem, solution.parameters, noises[-1])]
-    with progress_bar("Bootstrap", len(tasks)) as advance:
+    with Activity("Bootstrap", len(tasks)) as advance:
         refits = solve_many(tasks, advance)
     failures = sum(not refit.converged for refit in refits)
     if failures > len(refits) / 2:

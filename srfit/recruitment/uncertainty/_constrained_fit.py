@@ -15,6 +15,7 @@ from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
 from srfit.engine.optimisers._box_newton import minimise_in_box
+from srfit.equilibrium.curves._curve import ShapeAxis, SsbSeen
 from srfit.recruitment.model._likelihood import marginal, steepness_penalty
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Structure
@@ -72,6 +73,15 @@ def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, la
         return jnp.concatenate([found.position, jnp.where(trusted, parts(found.position)[1], jnp.nan), values])
 
     return jax.vmap(one_lane)(jnp.asarray(lanes))
+
+
+def prepare_pull(structure: Structure, inputs: Inputs) -> None:
+    """Only the arguments' shapes matter."""
+    ssb, one = np.linspace(1, 2, len(inputs.recruits)), np.ones(())
+    axis = structure.curve.shape_axis(SsbSeen(ssb, ssb > 0, one, 2 * one, one if structure.fixed_alpha else None))
+    chart = Chart(ShapeAxis(np.zeros(len(axis.knots)), one), one, one, one)
+    lanes = np.zeros((_LANES, 3 * (len(structure.coordinate_names) + structure.effects) + 2))
+    _pull.prepare_ahead(structure, inputs, chart, Height(ssb, one, one), lanes)
 
 
 def pull(
