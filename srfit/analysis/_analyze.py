@@ -18,6 +18,7 @@ from srfit.advice.points._through_time import reference_points_by_year
 from srfit.analysis._findings import Findings, Proxy
 from srfit.analysis._fit_plan import FitPlan, best_fit, posterior
 from srfit.analysis._given_data import SeriesSource, as_series
+from srfit.compute._threads import both, in_threads
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine.sampling._prior_texts import Priors, prior_texts
@@ -26,6 +27,8 @@ from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._comparison import compare, comparison_rows
 from srfit.recruitment.checks._productivity_test import ProductivityTest, productivity_test
+from srfit.recruitment.estimation._maximum_likelihood import prepare_fit
+from srfit.recruitment.estimation._nuts import checked_problem
 from srfit.recruitment.model._definition import (
     PRODUCTIVITIES,
     Anchor,
@@ -268,11 +271,28 @@ def _fits_and_posteriors(
     series: Series, shared: ModelOptions, uncertainty: Uncertainty, basis: Basis, prior: Priors
 ) -> tuple[dict[str, Fit], dict[str, Posterior]]:
     plans = {name: FitPlan(RecruitmentModel(**(shared | own)), uncertainty, basis) for name, own in _MODELS.items()}
-    texts, posteriors = prior_texts(prior), {}
-    for name, plan in reversed(plans.items()):  # The walk needs most of the data, so it is refused first.
-        priors = {key: text for key, text in texts.items() if _PRIORS_OF_ONE_MODEL.get(key, name) == name}
-        posteriors[name] = posterior(series, plan._replace(prior=priors), Tuning())
-    return {name: best_fit(series, plan) for name, plan in plans.items()}, {name: posteriors[name] for name in plans}
+    texts = prior_texts(prior)
+    priors = {
+        name: {key: text for key, text in texts.items() if _PRIORS_OF_ONE_MODEL.get(key, name) == name}
+        for name in plans
+    }
+    names = list(reversed(plans))  # The walk needs most of the data, so it is refused first.
+    for problem, _ in [checked_problem(series, plans[n].model, uncertainty, basis.biology, priors[n]) for n in names]:
+        prepare_fit(problem, uncertainty)
+
+    def sample(name: str) -> Posterior:
+        return posterior(series, plans[name]._replace(prior=priors[name]), Tuning())
+
+    def fit(name: str) -> Fit:
+        fitted = best_fit(series, plans[name])
+        fitted.to_dict()  # Its intervals are found now, while the chains run.
+        return fitted
+
+    posteriors, fits = both(
+        lambda: dict(zip(names, in_threads(sample, names, spare=len(names)), strict=True)),
+        lambda: dict(zip(names, in_threads(fit, names, spare=len(names)), strict=True)),
+    )
+    return {name: fits[name] for name in plans}, {name: posteriors[name] for name in plans}
 
 
 @refuses_unknown_options

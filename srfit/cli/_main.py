@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 from typing import NoReturn
@@ -36,6 +37,8 @@ def main() -> NoReturn:
         # An ordinary exit would wait for XLA's threads, or flush into the closed pipe and complain.
         os._exit(status)
     drop_unwritten()
+    if threading.active_count() > 1 and status:
+        os._exit(status)  # A refusal does not wait for code that was being compiled ahead.
     gc.freeze()  # Or Python would search all that JAX made for cycles, again and again, on its way out.
     sys.exit(status)
 

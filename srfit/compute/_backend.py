@@ -42,6 +42,10 @@ class Backend(ABC):
     @abstractmethod
     def while_loop(self, unfinished: Callable[[T], bool | np.bool_ | Array], step: Callable[[T], T], state: T) -> T: ...
 
+    def quick_log(self, values: Numeric) -> Array:
+        """The logarithm, for where a kernel takes it of many numbers."""
+        return self.log(values)
+
     @abstractmethod
     def may_have_any(self, values: Numeric) -> bool:
         """False only if all are known to be zero, so that NumPy can skip a term. JAX compiles for any values."""

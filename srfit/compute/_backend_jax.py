@@ -10,6 +10,9 @@ from jax import lax
 
 from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import Backend, Output, Residual, Rows, T
+from srfit.compute._quick_log import quick_log
+
+_quick_log = jax.jit(quick_log)  # It is traced once for each shape.
 
 
 def _slope(function: Callable[[Array], Array], f: Array) -> Array:
@@ -40,6 +43,10 @@ class _JaxBackend(Backend):
 
     def while_loop(self, unfinished: Callable[[T], bool | np.bool_ | Array], step: Callable[[T], T], state: T) -> T:
         return lax.while_loop(unfinished, step, state)
+
+    def quick_log(self, values: Numeric) -> Array:
+        values = jnp.asarray(values)
+        return _quick_log(values) if values.ndim and values.dtype == np.float64 else jnp.log(values)
 
     def may_have_any(self, values: Numeric) -> bool:
         return True

@@ -20,8 +20,8 @@ from srfit.compute._kernel_folder import kernel_folder
 from srfit.compute._kernel_names import kernel_name
 from srfit.compute._kernel_store import load_or_compile
 from srfit.compute._precision import in_float64
-from srfit.compute._threads import in_background
-from srfit.compute._xla_options import Style, compiler_options
+from srfit.compute._threads import in_background, stop_if_abandoned
+from srfit.compute._xla_options import Style, compiler_options, without_source_lines
 
 if TYPE_CHECKING:
     from jax.typing import ArrayLike
@@ -84,6 +84,7 @@ class Kernel(Generic[P, T]):
         self._adding = threading.Lock()
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
+        stop_if_abandoned()
         signature, leaves = self._take_apart(*args, **kwargs)
         if signature is None:
             return self._nested(*args, **kwargs)
@@ -95,14 +96,15 @@ class Kernel(Generic[P, T]):
 
     def prepare_ahead(self, *args: P.args, **kwargs: P.kwargs) -> None:
         """Load or compile, on another thread, the float64 code for arguments of these shapes."""
+        signature, leaves = in_float64(self._take_apart)(*args, **kwargs)
 
         @in_float64
         def prepare() -> None:
-            signature, leaves = self._take_apart(*args, **kwargs)
-            if signature is not None:
+            if signature is not None and signature not in self._executables:  # or another thread is at it
                 self._executable(signature, leaves)
 
-        in_background(prepare)
+        if signature is not None and signature not in self._executables:
+            in_background(prepare)
 
     def _take_apart(self, *args: P.args, **kwargs: P.kwargs) -> tuple[_Signature | None, list[ArrayLike]]:
         """There is no signature inside another trace, or where the user has turned `jit` off or chosen a device."""
@@ -131,7 +133,7 @@ class Kernel(Generic[P, T]):
             return self.function(*values, **keywords)
 
         def lower() -> jax.stages.Lowered:
-            with _turn_to_trace():
+            with _turn_to_trace(), without_source_lines():
                 return jax.jit(on_leaves, compiler_options=compiler_options(self.style)).lower(*leaves)
 
         name = kernel_name((self.function, signature)) if jax.default_backend() == "cpu" else None

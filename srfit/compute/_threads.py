@@ -2,14 +2,17 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 Job = TypeVar("Job")
 T = TypeVar("T")
+U = TypeVar("U")
+_ABANDONED: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
 
 
 def core_count() -> int:
@@ -17,15 +20,38 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_background(work: Callable[[], T]) -> None:
+class _Background:
+    """A queue, and up to a thread for each core while it lasts. A pool would finish its queue before Python exits."""
+
+    def __init__(self) -> None:
+        self._lock, self._threads = threading.Lock(), 0
+        self._waiting: deque[Callable[[], None]] = deque()
+
+    def add(self, work: Callable[[], None]) -> None:
+        with self._lock:
+            self._waiting.append(work)
+            if self._threads < core_count():
+                threading.Thread(target=self._serve, name="srfit-ahead").start()
+                self._threads += 1
+
+    def _serve(self) -> None:
+        while True:
+            with self._lock:
+                if not (self._waiting and threading.main_thread().is_alive()):
+                    self._threads -= 1
+                    return
+                work = self._waiting.popleft()
+            with suppress(Exception):
+                work()
+
+
+_BACKGROUND = _Background()
+
+
+def in_background(work: Callable[[], None]) -> None:
     """Start work that only saves time later. Whoever needs its result does it again, and meets any error then."""
-
-    def attempt() -> None:
-        with suppress(Exception):
-            work()
-
     if core_count() > 1:
-        threading.Thread(target=copy_context().run, args=(attempt,), name="srfit-ahead").start()
+        _BACKGROUND.add(work)
 
 
 def in_threads(work: Callable[[Job], T], jobs: Sequence[Job], spare: int = 0) -> list[T]:
@@ -35,9 +61,26 @@ def in_threads(work: Callable[[Job], T], jobs: Sequence[Job], spare: int = 0) ->
     """
     if len(jobs) < 2:
         return [work(job) for job in jobs]
-    callers = copy_context()
+    callers, abandoned = copy_context(), threading.Event()
+    callers.run(_ABANDONED.set, (*_ABANDONED.get(), abandoned))
     pool = ThreadPoolExecutor(core_count() + spare)
     try:
         return list(pool.map(lambda job: callers.copy().run(work, job), jobs))
     finally:
-        pool.shutdown(cancel_futures=True)  # Ctrl-C must not wait for the queue.
+        abandoned.set()  # Ctrl-C, or one job's error, must not wait for the others.
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def both(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
+    """Do two different things at once."""
+    firsts: list[T] = []
+    seconds: list[U] = []
+    in_threads(lambda work: work(), [lambda: firsts.append(first()), lambda: seconds.append(second())], spare=1)
+    return firsts[0], seconds[0]
+
+
+def stop_if_abandoned() -> None:
+    """End a job of `in_threads` whose result nobody waits for. Every kernel asks."""
+    for abandoned in _ABANDONED.get():
+        if abandoned.is_set():
+            raise CancelledError

@@ -1,6 +1,7 @@
 """How XLA is asked to compile each kind of kernel. The options go with one compilation, and never with the user's."""
 
 import functools
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from typing import Any, Literal, TypeAlias
 
@@ -32,6 +33,12 @@ def compiler_options(style: Style) -> _Options | None:
         return None
     _accept_loop_option()
     return OPTIONS_ON_JAX_0_10[style]
+
+
+def without_source_lines() -> AbstractContextManager[None]:
+    """Lower inside it. Where in Python each operation came from is a third of a kernel, and slows every load."""
+    limit = getattr(import_module("jax._src.config"), "traceback_in_locations_limit", None)
+    return nullcontext() if limit is None else limit(0)
 
 
 def _field(number: int, content: bytes) -> bytes:

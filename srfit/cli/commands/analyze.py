@@ -55,6 +55,7 @@ def command(
     if reading.recruits_se is not None:
         raise srfit.InputError("The analysis does not take known standard errors. Leave out --recruits-se.")
     or_default = Defaults(srfit.analyze)
+    folder.prepare_to_draw()
     analysis = srfit.analyze(
         series,
         life_history,

@@ -1,4 +1,4 @@
-"""Newton's method inside a box, for a few parameters, in one compiled loop that `vmap` can batch.
+"""Newton's method inside a box, for a few parameters, in one compiled loop.
 
 Iterates land exactly on a bound when the optimum is there, so a limit is found and not just approached.
 """
@@ -16,6 +16,7 @@ from srfit.engine.algebra._stencil import invert_small, stencil_around
 _FINISHED_GAIN = 1e-9
 _CONVERGED_GAIN = 1e-6
 _SMALLEST_CURVATURE = 1e-6
+_MOST_STEPS = 100
 
 
 class BoxMinimum(NamedTuple):
@@ -41,7 +42,7 @@ def minimise_in_box(
     upper: Numeric,
     *,
     log_scale: float | Array | None = None,
-    max_steps: int = 100,
+    max_steps: int | Array = _MOST_STEPS,
 ) -> BoxMinimum:
     """A local minimum. Parameters should be of order 1; equal bounds fix one; NaN counts as infinity.
 
@@ -82,6 +83,23 @@ def minimise_in_box(
     # A short last step needs no check, and doubles the correct digits of the position.
     safe = (last.gain <= _FINISHED_GAIN) & (jnp.abs(last.step).max() < 1e-2)
     return BoxMinimum(jnp.where(safe, trial_point(last), last.position), last.value, last.gain < _CONVERGED_GAIN)
+
+
+def minimise_from_each(
+    objective: Callable[[Array], Array], starts: Array, lower: Array, upper: Array, *, log_scale: Array | None = None
+) -> BoxMinimum:
+    """A local minimum from each start, within that start's bounds.
+
+    They are searched in turn, so that none takes the steps of the slowest, and a repeated one takes none.
+    """
+    lanes = jnp.stack([starts, lower, upper], 1)
+    first_alike = jnp.argmax((lanes[:, None] == lanes).all((2, 3)) | jnp.eye(len(lanes), dtype=bool), 1)
+    steps = jnp.where(first_alike == jnp.arange(len(lanes)), _MOST_STEPS, 0)
+
+    def search(lane: tuple[Array, Array]) -> BoxMinimum:
+        return minimise_in_box(objective, *lane[0], log_scale=log_scale, max_steps=lane[1])
+
+    return BoxMinimum(*(field[first_alike] for field in jax.lax.map(search, (lanes, steps))))
 
 
 def _newton_step(

@@ -1,9 +1,10 @@
 """Whether chains have mixed: rank-normalised split R-hat and effective sizes (Vehtari et al. 2021)."""
 
+import functools
 from collections.abc import Mapping
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from srfit._errors import ConvergenceWarning, Notice
 from srfit.engine.sampling._nuts import CHAINS, MAX_TREE_DEPTH, Chains
@@ -39,10 +40,17 @@ def _split(draws: np.ndarray) -> np.ndarray:
     return np.concatenate([draws[:, :half], draws[:, -half:]])
 
 
+@functools.lru_cache(4)
+def _scores_of_ranks(count: int) -> np.ndarray:
+    """For the ranks 1, 1.5, 2 and so on. SciPy's normal quantile would take longer to import."""
+    quantile = NormalDist().inv_cdf
+    return np.array([quantile((halves / 2 - 3 / 8) / (count + 1 / 4)) for halves in range(2, 2 * count + 1)])
+
+
 def _normal_scores(draws: np.ndarray) -> np.ndarray:
     _, which, ties = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
-    ranks = np.cumsum(ties) - (ties - 1) / 2
-    return ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))[which].reshape(draws.shape)
+    twice_the_ranks = 2 * np.cumsum(ties) - (ties - 1)
+    return _scores_of_ranks(draws.size)[twice_the_ranks - 2][which].reshape(draws.shape)
 
 
 def _variance_ratio(draws: np.ndarray) -> float:

@@ -5,10 +5,7 @@ whatever their lengths.
 """
 
 import functools
-import os
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import jax
@@ -22,6 +19,7 @@ from srfit._progress import Activity
 from srfit.compute._arrays import Numeric
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
+from srfit.compute._threads import in_threads
 from srfit.engine.sampling._splitmix import splitmix_key
 
 Data = TypeVar("Data")
@@ -143,15 +141,28 @@ class _Chain:
         return np.concatenate(blocks)
 
     def warm_up(self, count: int, target_accept: float, report: Callable[[int], None]) -> None:
-        from numpyro.infer.hmc_util import build_adaptation_schedule
-
-        windows = build_adaptation_schedule(count)
-        for number, window in enumerate(windows):
-            rows = self.run(window.end - window.start + 1, target_accept, report=report)
+        windows = warm_up_windows(count)
+        for number, length in enumerate(windows):
+            rows = self.run(length, target_accept, report=report)
             if 0 < number < len(windows) - 1:
                 self.set_mass(_shrunk_covariance(rows[:, : len(self.mass_root)], self.inverse_mass))
                 self.set_step_size(float(self.state.step_size))
         self.set_step_size(np.exp(self.state.averaging[1]))
+
+
+def warm_up_windows(count: int) -> list[int]:
+    """The lengths of Stan's windows: one for the step size, doubling ones for the mass, and one for the step size.
+
+    NumPyro has them too, but a stored kernel spares its import.
+    """
+    if count < 20:
+        return [count]
+    first, last, length = (75, 50, 25) if count >= 150 else (int(0.15 * count), int(0.1 * count), count)
+    doubling, left = [], count - first - last
+    while 3 * length <= left:
+        doubling.append(length)
+        left, length = left - length, 2 * length
+    return [first, *doubling, left, last]
 
 
 def _shrunk_covariance(positions: np.ndarray, previous: np.ndarray) -> np.ndarray:
@@ -164,6 +175,13 @@ def _shrunk_covariance(positions: np.ndarray, previous: np.ndarray) -> np.ndarra
         return variances
     weight = count / (count + max(size, 5))
     return weight * np.cov(positions.T).reshape(size, size) + (1 - weight) * np.diag(variances)
+
+
+def prepare_nuts(potential: Potential[Data], data: Data, size: int, *, dense_mass: bool) -> None:
+    """Start on the code that `run_nuts` will need. Only the shapes of `data` matter."""
+    state = _State(np.zeros(size), np.float64(0), np.zeros(size), np.float64(0), _fresh_averaging(1))
+    noise = np.zeros((_BLOCK, size)), np.zeros((_BLOCK, 2), np.uint32)
+    _transitions.prepare_ahead(potential, data, state, np.zeros((size,) * (1 + dense_mass)), noise, (0, 0, False, 0.0))
 
 
 def run_nuts(
@@ -190,14 +208,8 @@ def run_nuts(
     if dense_mass != (guess.ndim == 2):
         guess = np.diag(guess).copy()
     advance = in_float64(functools.partial(_transitions, potential, in_float64(jax.device_put)(data)))
-    cancelled = threading.Event()
 
-    with Activity("Sampling", len(starts) * (warmup + draws), progress) as show:
-
-        def report(steps: int) -> None:
-            if cancelled.is_set():
-                raise InterruptedError
-            show(steps)
+    with Activity("Sampling", len(starts) * (warmup + draws), progress) as report:
 
         def sample(chain: _Chain) -> np.ndarray:
             if warmup:
@@ -206,11 +218,8 @@ def run_nuts(
 
         seeds = np.random.SeedSequence(seed).spawn(len(starts))
         chains = [_Chain(advance, start, guess, own) for start, own in zip(starts, seeds, strict=True)]
-        with ThreadPoolExecutor(min(len(chains), os.cpu_count() or 1)) as pool:
-            try:
-                rows = np.stack(list(pool.map(sample, chains)))
-            finally:
-                cancelled.set()  # Ctrl-C must not wait for the chains to finish.
+        # A thread for each chain, so that no core is left idle while the last one finishes.
+        rows = np.stack(in_threads(sample, chains, spare=len(chains)))
 
     diverging, energy, depth, steps, acceptance, potentials = np.moveaxis(rows[..., size:], -1, 0)
     step_sizes = np.array([chain.state.step_size for chain in chains])

@@ -76,10 +76,12 @@ class Prior:
         name, *arguments = _FAMILIES[self.family].in_scipy(*map(float, self.numbers))
         if self.family.startswith("half"):
             probability = (1 + probability) / 2
-        if name == "norm":  # The defaults are normal, and SciPy's distributions are slow to import.
+        if name == "norm":  # The defaults are normal or uniform, and SciPy's distributions are slow to import.
             from statistics import NormalDist
 
             value = NormalDist(*arguments).inv_cdf(probability)
+        elif name == "uniform":
+            value = arguments[0] + arguments[1] * probability
         else:
             import scipy.stats
 

@@ -19,7 +19,7 @@ class BevertonHolt(Curve):
         return 1 / (1 + crowding)
 
     def log_survival(self, crowding: Numeric) -> Numeric:
-        return -self.library(crowding).log(1 + crowding)
+        return -self.library(crowding).quick_log(1 + crowding)
 
     def crowding_at_equilibrium(self, ratio: Numeric) -> Numeric:
         return ratio - 1

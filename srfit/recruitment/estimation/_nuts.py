@@ -12,14 +12,15 @@ import numpy as np
 from jax import Array
 
 from srfit._errors import InputError, LimitWarning, Notice
+from srfit.compute._arrays import Numeric
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.engine.sampling._arviz import sample_stats
 from srfit.engine.sampling._mixing import diagnose_chains
-from srfit.engine.sampling._nuts import CHAINS, run_nuts
+from srfit.engine.sampling._nuts import CHAINS, prepare_nuts, run_nuts
 from srfit.engine.sampling._prior_texts import Priors, prior_texts
 from srfit.engine.sampling._priors import Prior
-from srfit.recruitment.estimation._maximum_likelihood import candidates, fit_curve, require_biology_for_steepness
+from srfit.recruitment.estimation._maximum_likelihood import candidates, fit_from, require_biology_for_steepness
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._likelihood import marginal
 from srfit.recruitment.model._model_on_stock import Problem
@@ -29,6 +30,7 @@ from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._posterior import Posterior
 from srfit.recruitment.results._warnings import setting_notices
+from srfit.recruitment.search._batches import prepare_search, solve_one
 from srfit.recruitment.search._best_fit import reported_values
 from srfit.recruitment.search._limits import shape_limits_within
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
@@ -60,9 +62,13 @@ def _to_sampled(problem: Problem, name: str, shift: float, factor: float, value:
     return (value - shift) / factor
 
 
-def _density_for(fit: Fit, priors: Mapping[str, Prior]) -> tuple[Density, Known, np.ndarray]:
-    """The density, what it is given, and each prior's 1% and 99% points on the sampled scale."""
-    problem, solution = fit.problem, fit.solution
+def _density_for(
+    problem: Problem, priors: Mapping[str, Prior], spread: Numeric = 1.0, shapes: tuple[float, float] = (-1e9, 1e9)
+) -> tuple[Density, Known, np.ndarray]:
+    """The density, what it is given, and each prior's 1% and 99% points on the sampled scale.
+
+    `spread` and the bounds of the shape are the best fit's. The compiled code is the same without them.
+    """
     shifts = {
         "alpha": problem.log_alpha_scale,
         "max_recruits": problem.log_recruit_scale,
@@ -76,7 +82,7 @@ def _density_for(fit: Fit, priors: Mapping[str, Prior]) -> tuple[Density, Known,
         ends = (*prior.support, prior.quantile(0.01), prior.quantile(0.99))
         lower, upper, *span = (_to_sampled(problem, name, shift, factor, end) for end in ends)
         if name.endswith("beta") and name not in factors and problem.model.family.has_break:
-            lower, upper = max(lower, solution.lower[1]), min(upper, solution.upper[1])
+            lower, upper = max(lower, shapes[0]), min(upper, shapes[1])
         if name == "rho":
             lower, upper = (-math.inf if lower <= -1 else lower), (math.inf if upper >= 1 else upper)
         if not lower < upper or (name == "rho" and (lower >= 1 or upper <= -1)):
@@ -86,7 +92,7 @@ def _density_for(fit: Fit, priors: Mapping[str, Prior]) -> tuple[Density, Known,
     table, (low, high) = np.array(scales), spans[0]
     level_prior = ((low + high) / 2, (4.65 / (high - low)) ** 2) if 0 < high - low < math.inf else (0.0, 0.0)
     ssb = problem.inputs.ssb[problem.steps]
-    beta_unit = solution.chart.spread / (math.sqrt(len(ssb)) * (ssb.std() + ssb.mean() * problem.model.fixed_alpha))
+    beta_unit = spread / (math.sqrt(len(ssb)) * (ssb.std() + ssb.mean() * problem.model.fixed_alpha))
     bounded = tuple(np.isfinite(table[:, 2:]).any(1).tolist())
     density = Density(problem.structure, problem.model.flat, tuple(priors), bounded)
     known = Known(problem.inputs, tuple(priors.values()), table, np.array(level_prior), np.float64(beta_unit))
@@ -163,6 +169,28 @@ def _notices(fit: Fit, level: float) -> Iterator[Notice]:
         yield Notice("tail_from_prior", text, LimitWarning)
 
 
+def checked_problem(
+    series: Series, model: RecruitmentModel, uncertainty: Uncertainty, biology: Biology | None, prior: Priors
+) -> tuple[Problem, dict[str, Prior]]:
+    """What is to be sampled and its priors, or the reason that it cannot be."""
+    if uncertainty.interval != "auto":
+        raise InputError("A posterior's intervals come from its draws. Leave out interval, or use method laplace.")
+    if model.reml or model.regimes == SEARCH:
+        remedy = "It integrates alpha out already: leave out reml" if model.reml else "Give the break year"
+        raise InputError(f"NUTS cannot {'use REML' if model.reml else 'search for a break'}. {remedy}.")
+    require_biology_for_steepness(model, biology, "steepness" in prior_texts(prior))
+    (problem,) = candidates(series, model, biology, None)
+    return problem, chosen_priors(problem, prior)
+
+
+def _prepare_sampler(problem: Problem, priors: Mapping[str, Prior]) -> None:
+    """Start on the sampler's code, beside that of the search which finds its starting values."""
+    density, known, _ = _density_for(problem, priors)
+    size = len(priors) + density.samples_walk * len(problem.inputs.recruits)
+    prepare_search(problem.structure, problem.inputs)
+    prepare_nuts(density, known, size, dense_mass=not density.samples_walk)
+
+
 def sample_curve(
     series: Series,
     model: RecruitmentModel,
@@ -172,17 +200,12 @@ def sample_curve(
     tuning: Tuning,
     progress: bool | None = None,
 ) -> Posterior:
-    if uncertainty.interval != "auto":
-        raise InputError("A posterior's intervals come from its draws. Leave out interval, or use method laplace.")
-    if model.reml or model.regimes == SEARCH:
-        remedy = "It integrates alpha out already: leave out reml" if model.reml else "Give the break year"
-        raise InputError(f"NUTS cannot {'use REML' if model.reml else 'search for a break'}. {remedy}.")
-    require_biology_for_steepness(model, biology, "steepness" in prior_texts(prior))
-    priors = chosen_priors(candidates(series, model, biology, None)[0], prior)
-    fit = fit_curve(series, model, uncertainty, biology)
+    problem, priors = checked_problem(series, model, uncertainty, biology, prior)
+    _prepare_sampler(problem, priors)
+    fit = fit_from(problem, solution := solve_one(problem.structure, problem.inputs), uncertainty)
 
-    problem, random = fit.problem, np.random.default_rng(uncertainty.seed)
-    density, known, spans = _density_for(fit, priors)
+    random = np.random.default_rng(uncertainty.seed)
+    density, known, spans = _density_for(problem, priors, solution.chart.spread, (solution.lower[1], solution.upper[1]))
     chains = run_nuts(
         density,
         known,

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from srfit.compute._in_turn import each_in_turn
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
@@ -25,36 +26,26 @@ BLOCK = 16
 _SOLUTION = jax.tree.structure(Solution(Chart(ShapeAxis(np.zeros(0), 0), 0, 0, 0), *[0] * (len(Solution._fields) - 1)))
 
 
-def _packed(structure: Structure, thorough: bool, inputs: Inputs) -> tuple[Array, np.ndarray]:
-    """The solution as one vector, and each field's shape padded with zeros: every output costs microseconds."""
+def _packed(structure: Structure, thorough: bool, inputs: Inputs) -> Array:
+    """The solution as one vector, for every output costs microseconds. It ends with two lengths for each field."""
     fields = jax.tree.leaves(solve(structure, thorough, inputs))
     shapes = np.array([(*jnp.shape(field), 0, 0)[:2] for field in fields])
-    return jnp.concatenate([jnp.ravel(field).astype(float) for field in fields]), shapes
+    return jnp.concatenate([jnp.ravel(field).astype(float) for field in (*fields, shapes)])
 
 
-@kernel(static_argnums=0)
-def _search_thoroughly(structure: Structure, inputs: Inputs) -> tuple[Array, np.ndarray]:
+@kernel(static_argnums=0, style="one-loop")
+def _search_thoroughly(structure: Structure, inputs: Inputs) -> Array:
     return _packed(structure, True, inputs)
 
 
 @kernel(static_argnums=0, style="one-loop")
-def _search_block(structure: Structure, block: np.ndarray | Array, count: np.int64) -> tuple[Array, Array]:
-    """The quick search for each of the first `count` stocks in turn.
+def _search_block(structure: Structure, block: np.ndarray | Array) -> Array:
+    """The quick search for each stock, up to the padding. One stock and ten thousand share this code."""
 
-    Side by side, every stock would take as many steps as the slowest. In turn, one stock and many share this code.
-    """
-
-    @jax.jit  # It is traced once, for its shape and for the loop.
-    def search(rows: Array) -> tuple[Array, np.ndarray]:
+    def search(rows: Array) -> Array:
         return _packed(structure, False, Inputs(rows[0], rows[2:], rows[1, : len(Constants._fields)]))
 
-    def next_stock(index: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
-        vector, shapes = search(jax.lax.dynamic_index_in_dim(block, index, keepdims=False))
-        return jax.lax.dynamic_update_index_in_dim(found[0], vector, index, 0), shapes
-
-    vector, shapes = search.eval_shape(block[0])
-    nothing = jnp.zeros((len(block), *vector.shape)), jnp.zeros(shapes.shape, shapes.dtype)
-    return jax.lax.fori_loop(0, count, next_stock, nothing)
+    return each_in_turn(search, block, jnp.sum(block[:, 1, Constants._fields.index("span")] > 0))
 
 
 def _blocks(inputs: Inputs) -> np.ndarray:
@@ -69,7 +60,7 @@ def _blocks(inputs: Inputs) -> np.ndarray:
 
 def prepare_search(structure: Structure, inputs: Inputs) -> None:
     if has_closed_forms(structure, inputs):
-        _search_block.prepare_ahead(structure, _blocks(inputs)[0], np.int64(1))
+        _search_block.prepare_ahead(structure, _blocks(inputs)[0])
     else:
         _search_thoroughly.prepare_ahead(structure, inputs)
 
@@ -77,15 +68,19 @@ def prepare_search(structure: Structure, inputs: Inputs) -> None:
 @functools.cache
 def _layout(shapes: bytes) -> list[tuple[slice | int, tuple[int, ...]]]:
     places, start = [], 0
-    for padded in np.frombuffer(shapes, np.int64).reshape(-1, 2).tolist():
+    for padded in np.frombuffer(shapes).astype(int).reshape(-1, 2).tolist():
         shape = tuple(length for length in padded if length)
         places.append((slice(start, start + math.prod(shape)) if shape else start, shape))
         start += math.prod(shape)
     return places
 
 
-def _unpacked(vector: np.ndarray, shapes: bytes) -> Solution:
-    fields = [vector[at].reshape(shape) if len(shape) > 1 else vector[at] for at, shape in _layout(shapes)]
+def _layout_of(vector: np.ndarray) -> list[tuple[slice | int, tuple[int, ...]]]:
+    return _layout(vector[-2 * _SOLUTION.num_leaves :].tobytes())
+
+
+def _unpacked(vector: np.ndarray) -> Solution:
+    fields = [vector[at].reshape(shape) if len(shape) > 1 else vector[at] for at, shape in _layout_of(vector)]
     return _SOLUTION.unflatten(fields)
 
 
@@ -93,28 +88,25 @@ class QuickSolutions(NamedTuple):
     """What the quick search found for many stocks, a row for each."""
 
     vectors: np.ndarray
-    shapes: bytes
 
     def of(self, index: int) -> Solution:
-        return _unpacked(self.vectors[index].copy(), self.shapes)
+        return _unpacked(self.vectors[index].copy())
 
     @property
     def stacked(self) -> Solution:
         """Every field has the stocks on its first axis."""
-        count = len(self.vectors)
-        return _SOLUTION.unflatten([self.vectors[:, at].reshape(count, *shape) for at, shape in _layout(self.shapes)])
+        count, layout = len(self.vectors), _layout_of(self.vectors[0])
+        return _SOLUTION.unflatten([self.vectors[:, at].reshape(count, *shape) for at, shape in layout])
 
 
 @in_float64
-def _search(structure: Structure, block: np.ndarray, count: int) -> QuickSolutions:
-    vectors, shapes = _search_block(structure, block, np.int64(count))
-    return QuickSolutions(np.asarray(vectors)[:count], np.asarray(shapes).tobytes())
+def _search(structure: Structure, block: np.ndarray) -> np.ndarray:
+    return np.asarray(_search_block(structure, block))
 
 
 @in_float64
 def _thorough_solution(structure: Structure, inputs: Inputs) -> Solution:
-    vector, shapes = _search_thoroughly(structure, inputs)
-    return _unpacked(np.asarray(vector), np.asarray(shapes).tobytes())
+    return _unpacked(np.asarray(_search_thoroughly(structure, inputs)))
 
 
 def checked(structure: Structure, inputs: Inputs, quick: Solution) -> Solution:
@@ -127,7 +119,7 @@ def checked(structure: Structure, inputs: Inputs, quick: Solution) -> Solution:
 
 def solve_one(structure: Structure, inputs: Inputs) -> Solution:
     if has_closed_forms(structure, inputs):
-        return checked(structure, inputs, _search(structure, _blocks(inputs)[0], 1).of(0))
+        return checked(structure, inputs, _unpacked(_search(structure, _blocks(inputs)[0])[0].copy()))
     return _thorough_solution(structure, inputs)
 
 
@@ -137,14 +129,14 @@ def solve_stacked(
     """The quick search alone, for series stacked along the first axis."""
     blocks = _blocks(inputs)
 
-    def search(number: int) -> QuickSolutions:
-        found = _search(structure, blocks[number], min(BLOCK, len(inputs.recruits) - number * BLOCK))
-        advance(len(found.vectors))
-        return found
+    def search(number: int) -> np.ndarray:
+        vectors = _search(structure, blocks[number])[: len(inputs.recruits) - number * BLOCK]
+        advance(len(vectors))
+        return vectors
 
     numbers = range(len(blocks))
     parts = in_threads(search, numbers, spare=1) if threads else [search(number) for number in numbers]
-    return QuickSolutions(np.concatenate([part.vectors for part in parts]), parts[0].shapes)
+    return QuickSolutions(np.concatenate(parts))
 
 
 def solve_many(tasks: Sequence[tuple[Structure, Inputs]], advance: Advance = lambda steps: None) -> list[Solution]:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from srfit.engine.optimisers._box_newton import minimise_in_box
+from srfit.engine.optimisers._box_newton import minimise_from_each
 from srfit.recruitment.model._likelihood import marginal, steepness_penalty
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.search._concentrated_likelihood import Screen, Surface
@@ -109,12 +109,8 @@ def quick_search(structure: Structure, inputs: Inputs) -> tuple[Optimum, Screen]
     if structure.walk:
         # The last start stays at tau = 0, so the walk is never worse than the constant model inside it.
         upper = upper.at[-1, 1].set(0.0)
-
-    def polish(start: Array, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
-        scale = surface.degrees_of_freedom / 2
-        return minimise_in_box(lambda point: surface.at(point)[0], start, lower, upper, log_scale=scale)
-
-    points, values, converged = jax.vmap(polish)(screen.points.reshape(screen.nll.size, -1)[cells], lower, upper)
+    starts, scale = screen.points.reshape(screen.nll.size, -1)[cells], surface.degrees_of_freedom / 2
+    points, values, converged = minimise_from_each(lambda at: surface.at(at)[0], starts, lower, upper, log_scale=scale)
     best = jnp.argmin(values)
     edges = [(index, [bounds[0][index], bounds[1][index]]) for index in range(1 + structure.walk)]
     candidates, edge_counts = _edge_candidates(points[best], edges)
@@ -176,7 +172,7 @@ def thorough_search(structure: Structure, inputs: Inputs) -> Optimum:
     chart = chart_for(structure, inputs, axis, variance)
     starts = jax.vmap(lambda shape, own: position_of(structure, chart, shape, own))(points[:, 0], guesses)
     objective = objective_on(structure, inputs, chart)
-    positions, values, converged = jax.vmap(lambda *lane: minimise_in_box(objective, *lane))(starts, lower, upper)
+    positions, values, converged = minimise_from_each(objective, starts, lower, upper)
 
     # Where the walk's mode is about to split, the Laplace approximation has a spurious pole. A start that
     # falls into one does not converge, so converged starts come first.

@@ -4,16 +4,17 @@ The height in a recent year includes the walk, which is not a parameter. Moving 
 from its best value, given the parameters, costs d^2 / 2v, where v is its variance. That is added to the nll.
 """
 
+import math
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from srfit.compute._in_turn import each_in_turn
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
-from srfit.compute._threads import in_threads
+from srfit.compute._threads import core_count, in_threads
 from srfit.engine.optimisers._box_newton import minimise_in_box
 from srfit.equilibrium.curves._curve import ShapeAxis, SsbSeen
 from srfit.recruitment.model._likelihood import marginal, steepness_penalty
@@ -23,6 +24,8 @@ from srfit.recruitment.search._best_fit import Solution, reported_values
 from srfit.recruitment.search._coordinates import Chart, parameters_at
 
 _LANES = 32
+_WORTH_A_THREAD = 8
+_PADDING = -1.0  # No spring has a negative variance.
 NO_PULL = 1e100
 
 
@@ -45,8 +48,10 @@ class Pulled(NamedTuple):
     """As `Solution.values`."""
 
 
-@kernel(static_argnums=0)
+@kernel(static_argnums=0, style="one-loop")
 def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, lanes: np.ndarray | Array) -> Array:
+    """The lanes end with any padding, which is all `_PADDING`."""
+
     def one_lane(lane: Array) -> Array:
         (start, lower, upper), (target, softness) = lane[:-2].reshape(3, -1), lane[-2:]
 
@@ -72,7 +77,7 @@ def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, la
         trusted = found.converged | (not structure.walk) | (structure.errors == "lognormal")
         return jnp.concatenate([found.position, jnp.where(trusted, parts(found.position)[1], jnp.nan), values])
 
-    return jax.vmap(one_lane)(jnp.asarray(lanes))
+    return each_in_turn(one_lane, lanes, jnp.sum(lanes[:, -1] != _PADDING))
 
 
 def prepare_pull(structure: Structure, inputs: Inputs) -> None:
@@ -104,17 +109,17 @@ def pull(
     bounds = [np.where(pinned, starts, bound) for bound in (solution.lower, solution.upper)]
     springs = [np.broadcast_to(value, shape)[..., None] for value in (target, softness)]
     lanes: np.ndarray = np.concatenate([starts, *bounds, *springs], -1).reshape(-1, 3 * size + 2)
-    count = len(lanes)
-    lanes = np.concatenate([lanes, np.repeat(lanes[-1:], -count % _LANES, 0)]).reshape(-1, _LANES, 3 * size + 2)
     height = height or Height(np.zeros(len(problem.inputs.recruits)))
     height = Height(*(np.asarray(part, float) for part in height))
 
     @in_float64
     def run(batch: np.ndarray) -> np.ndarray:
-        return np.asarray(_pull(problem.structure, problem.inputs, solution.chart, height, batch))
+        padded = np.full((_LANES, batch.shape[1]), _PADDING)
+        padded[: len(batch)] = batch
+        return np.asarray(_pull(problem.structure, problem.inputs, solution.chart, height, padded))[: len(batch)]
 
-    batches = in_threads(run, list(lanes))
-    rows = np.concatenate(batches)[:count].reshape(*shape, -1)
+    parts = max(math.ceil(len(lanes) / _LANES), min(core_count(), len(lanes) // _WORTH_A_THREAD))
+    rows = np.concatenate(in_threads(run, np.array_split(lanes, parts))).reshape(*shape, -1)
     cost, reached, variance = np.moveaxis(rows[..., size : size + 3], -1, 0)
     return Pulled(rows[..., :size], np.where(np.isnan(cost), np.inf, cost), reached, variance, rows[..., size + 3 :])
 
