@@ -8,6 +8,8 @@ import gc
 import os
 import sys
 
+from srfit.compute._forks import allow_copies
+
 _STANDARD_ERROR = 2
 
 
@@ -18,6 +20,7 @@ def prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would spin between small products
     os.environ["MPLBACKEND"] = "Agg"  # figures go to files only
     os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"  # or srfit could not keep its own kernels
+    allow_copies()
     # Imports and tracing make many objects and free few, so frequent collections are wasted.
     gc.set_threshold(500_000, 20, 20)
     sys.setswitchinterval(0.001)  # Compiled code must not wait long for a thread that imports or draws.

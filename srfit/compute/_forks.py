@@ -5,11 +5,22 @@ import sys
 
 _jax_ran_at_last_fork = False
 _is_stranded = False
+_may_fork = False
 
 
 def watch_forks() -> None:
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(before=_note_jax, after_in_child=_note_child)
+
+
+def allow_copies() -> None:
+    """For the owner of the process to call. macOS's own libraries do not survive a fork, and Windows has none."""
+    global _may_fork
+    _may_fork = sys.platform == "linux"
+
+
+def copies_are_allowed() -> bool:
+    return _may_fork
 
 
 def is_stranded() -> bool:

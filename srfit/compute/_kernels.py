@@ -15,7 +15,9 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, ParamSpec, TypeVar
 import jax
 import numpy as np
 
+from srfit._errors import ComputationError
 from srfit._progress import Activity
+from srfit.compute._forks import is_stranded
 from srfit.compute._kernel_folder import kernel_folder
 from srfit.compute._kernel_names import kernel_name
 from srfit.compute._kernel_store import load_or_compile
@@ -85,6 +87,11 @@ class Kernel(Generic[P, T]):
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
         stop_if_abandoned()
+        if is_stranded():
+            raise ComputationError(
+                "This process was forked from one that runs JAX, and would hang. Start it with"
+                " multiprocessing.get_context('spawn'), or use threads."
+            )
         signature, leaves = self._take_apart(*args, **kwargs)
         if signature is None:
             return self._nested(*args, **kwargs)
@@ -96,6 +103,8 @@ class Kernel(Generic[P, T]):
 
     def prepare_ahead(self, *args: P.args, **kwargs: P.kwargs) -> None:
         """Load or compile, on another thread, the float64 code for arguments of these shapes."""
+        if is_stranded():
+            return
         signature, leaves = in_float64(self._take_apart)(*args, **kwargs)
 
         @in_float64
@@ -136,7 +145,7 @@ class Kernel(Generic[P, T]):
             with _turn_to_trace(), without_source_lines():
                 return jax.jit(on_leaves, compiler_options=compiler_options(self.style)).lower(*leaves)
 
-        name = kernel_name((self.function, signature)) if jax.default_backend() == "cpu" else None
+        name = kernel_name((self.function, self.style, signature)) if jax.default_backend() == "cpu" else None
         folder = kernel_folder() if name else None
         return load_or_compile(folder, name, lower) if name and folder else lower().compile()
 

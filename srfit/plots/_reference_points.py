@@ -338,10 +338,15 @@ def reference_points_by_year(source: Source | pd.DataFrame, *, ax: Panels | None
     >>> fit = srfit.fit(series, biology=biology, productivity="random-walk")
     >>> axes = srfit.plots.reference_points_by_year(fit)
     """
-    axes = panels(ax, 3)
+    if hasattr(source, "columns"):
+        return table_by_year(source, None, ax=ax)
     with unannounced():  # The result has given its warnings already.
-        table: pd.DataFrame = source if hasattr(source, "columns") else _through_time.reference_points_by_year(source)
-    hand_off = None if hasattr(source, "columns") else hand_off_of(source)
+        return table_by_year(_through_time.reference_points_by_year(source), hand_off_of(source), ax=ax)
+
+
+@styled
+def table_by_year(table: pd.DataFrame, hand_off: HandOff | None, *, ax: Panels | None = None) -> np.ndarray:
+    axes = panels(ax, 3)
     causes = table["not_determined"].fillna("") if "not_determined" in table else table["f_msy"].map(lambda _: "")
     for own, name in zip(axes, MSY_POINTS, strict=True):
         lacking = ~causes.isin(["", "beta_zero"] if name == "f_msy" else [""])

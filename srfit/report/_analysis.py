@@ -12,6 +12,7 @@ import pandas as pd
 from srfit.advice.management._frameworks import origins
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._point import CAUSES, FIXED_F_CAUSES, WHY
+from srfit.plots._reference_points import table_by_year
 from srfit.report._figures import Figure, figures_of
 from srfit.report._page import Report, Section, Table
 from srfit.results._tables import shown_estimates
@@ -91,7 +92,9 @@ def analysis_report(analysis: Analysis, command: str | None) -> Report:
     ]
     if (statuses := analysis.status_by_model) is not None:
         figures = _together(fits_to_draw, "f-msy-by-alpha", "yield") + _together(posteriors_to_draw, "reference-points")
-        figures += figures_of(analysis.posteriors["random-walk"], "reference-points-by-year")
+        walk = analysis.posteriors["random-walk"]
+        by_year = partial(table_by_year, analysis.reference_points_by_year, walk.hand_off())  # It is not found twice.
+        figures += [replace(figure, draw=by_year) for figure in figures_of(walk, "reference-points-by-year")]
         lead = analysis.supported[0]
         figures += [figure for each in statuses.values() for figure in figures_of(each, "status")]
         from_msy = any(base in MSY_POINTS for _, base in origins(statuses[lead].definitions).values())

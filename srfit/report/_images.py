@@ -4,17 +4,25 @@ import base64
 import io
 import re
 import warnings
+from collections.abc import Sequence
 
 import matplotlib.figure
 import matplotlib.style
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 
+from srfit._progress import Activity
+from srfit.compute._copies import with_copies
 from srfit.plots._style import STYLE, STYLE_LOCK, figure_inches
 from srfit.report._figures import Figure
 
 # Text is left for the browser to set, which has fonts for any script. The salt makes pages repeatable.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "srfit"}
 _NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
+
+
+def image_addresses(figures: Sequence[Figure]) -> list[str]:
+    with Activity("Drawing figures"):
+        return with_copies(image_address, figures)
 
 
 def image_address(figure: Figure) -> str:

@@ -50,18 +50,20 @@ class Report:
     def html(self) -> str:
         import jinja2
 
-        from srfit.report._images import image_address
+        from srfit.report._images import image_addresses
 
         environment = jinja2.Environment(
             autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
+        figures = [figure for section in self.sections for figure in section.figures]
+        addresses = dict(zip(map(id, figures), image_addresses(figures), strict=True))
         files = resources.files(__package__)
         return environment.from_string(files.joinpath("page.html").read_text("utf-8")).render(
             report=self,
             style=files.joinpath("page.css").read_text("utf-8"),
             warnings=list(dict.fromkeys(self.warnings)),
             versions=_versions(),
-            image_address=image_address,
+            image_address=lambda figure: addresses[id(figure)],
             cells=_cells,
         )
 

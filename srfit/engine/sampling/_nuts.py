@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from srfit._errors import ComputationError
 from srfit._progress import Activity
 from srfit.compute._arrays import Numeric
-from srfit.compute._kernels import kernel
+from srfit.compute._kernels import Kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
 from srfit.engine.sampling._splitmix import splitmix_key
@@ -59,7 +59,6 @@ _Control: TypeAlias = tuple[int, int, bool, float]
 _Advance: TypeAlias = Callable[[_State, np.ndarray, _Noise, _Control], tuple[_State, Array]]
 
 
-@kernel(static_argnums=0)
 def _transitions(
     potential: Potential[Data], data: Data, state: _State, inverse_mass: np.ndarray, noise: _Noise, control: _Control
 ) -> tuple[_State, Array]:
@@ -86,6 +85,10 @@ def _transitions(
         return state, lax.dynamic_update_index_in_dim(rows, row, i, 0)
 
     return lax.fori_loop(0, count, transition, (state, jnp.zeros((_BLOCK, state.position.size + 6))))
+
+
+_FOR_ANY_MODEL = Kernel(_transitions, 0, "small")
+_FOR_ONE_SERIES = Kernel(_transitions, 0, "one-loop")
 
 
 def _fresh_averaging(step_size: float) -> _Averaging:
@@ -178,10 +181,12 @@ def _shrunk_covariance(positions: np.ndarray, previous: np.ndarray) -> np.ndarra
 
 
 def prepare_nuts(potential: Potential[Data], data: Data, size: int, *, dense_mass: bool) -> None:
-    """Start on the code that `run_nuts` will need. Only the shapes of `data` matter."""
+    """Start on the code that `run_nuts` will need for a small potential. Only the shapes of `data` matter."""
     state = _State(np.zeros(size), np.float64(0), np.zeros(size), np.float64(0), _fresh_averaging(1))
     noise = np.zeros((_BLOCK, size)), np.zeros((_BLOCK, 2), np.uint32)
-    _transitions.prepare_ahead(potential, data, state, np.zeros((size,) * (1 + dense_mass)), noise, (0, 0, False, 0.0))
+    _FOR_ONE_SERIES.prepare_ahead(
+        potential, data, state, np.zeros((size,) * (1 + dense_mass)), noise, (0, 0, False, 0.0)
+    )
 
 
 def run_nuts(
@@ -196,18 +201,21 @@ def run_nuts(
     target_accept: float = 0.9,
     covariance: ArrayLike | None = None,
     progress: bool | None = None,
+    is_small: bool = False,
 ) -> Chains:
     """Sample the density exp(-potential(position, data)), one chain from each row of `starts`.
 
     `potential` must be hashable: it is compiled once for each shape of `data`. `draws` and `warmup` are per
     chain. `covariance` (a matrix, or variances) is a first guess at the posterior's, to shorten warm-up.
+    `is_small` says that the potential works on short vectors alone, so that the whole sampler can be one loop.
     """
     starts = np.array(starts, float, ndmin=2)
     size = starts.shape[1]
     guess = np.ones(size) if covariance is None else np.asarray(covariance, float)
     if dense_mass != (guess.ndim == 2):
         guess = np.diag(guess).copy()
-    advance = in_float64(functools.partial(_transitions, potential, in_float64(jax.device_put)(data)))
+    transitions = _FOR_ONE_SERIES if is_small else _FOR_ANY_MODEL
+    advance = in_float64(functools.partial(transitions, potential, in_float64(jax.device_put)(data)))
 
     with Activity("Sampling", len(starts) * (warmup + draws), progress) as report:
 

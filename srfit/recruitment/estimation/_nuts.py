@@ -216,6 +216,7 @@ def sample_curve(
         dense_mass=not density.samples_walk,
         target_accept=tuning.target_accept,
         progress=progress,
+        is_small=True,
     )
     draws = _curve_draws(problem, density, known, chains.draws.reshape(-1, chains.draws.shape[-1]), random)
     named = {name: values.reshape(CHAINS, -1) for name, values in in_user_units(problem, draws.values.T).items()}

@@ -125,14 +125,16 @@ class Density:
             walks = [walk_component(structure, inputs, parameters.tau2)] * structure.walk
             parts = (walks, log_scale_variance(structure, inputs, parameters))
         residual = inputs.log_recruits - log_curve(structure, inputs, parameters)
-        columns = jnp.stack([residual, jnp.ones_like(residual)], 1)
+        columns = residual, jnp.ones_like(residual)
         if structure.errors == "lognormal" and structure.ar1 and not (structure.walk or structure.known_errors):
             # An AR(1) alone is whitened in one step, which is far quicker than the filter's many small ones.
-            share = carry_over(inputs, parameters.rho)
-            columns -= share[:, None] * columns[jnp.arange(len(columns)) - inputs.years_since_last]
+            # The data are moved to the pair before, and not the residuals: that would put a scatter in the gradient.
+            share, last = carry_over(inputs, parameters.rho), jnp.arange(len(residual)) - inputs.years_since_last
+            before = inputs._replace(recruits=inputs.recruits[last], table=inputs.table[:, last])
+            columns = residual - share * (before.log_recruits - log_curve(structure, before, parameters)), 1 - share
             parts = ([], parameters.sigma2 * (1 - share**2))
-        filtered = kalman_filter(*parts, inputs.used, columns, lambda row: row[:, None] * row)
-        (squares, moment), (_, information) = filtered.products
+        filtered = kalman_filter(*parts, inputs.used, columns, lambda row: (row[0] ** 2, row[0] * row[1], row[1] ** 2))
+        squares, moment, information = filtered.products
 
         if structure.fixed_alpha:
             level = fixed_level(structure, inputs, parameters.crowding)
