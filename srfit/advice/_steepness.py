@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import refuses_unknown_options, require_choice, require_number
 from srfit._errors import InputError, LimitWarning, Notice, announce
+from srfit._progress import says
 from srfit.advice._biology_checks import biology_notices, extrapolation_notices
 from srfit.advice.management._frameworks import FRAMEWORKS, is_fishing_mortality, resolve
 from srfit.advice.points._advise import basis_settings
@@ -374,6 +375,7 @@ def _notices(row: SteepnessRow, fit: Fit, of_several: bool) -> Iterator[Notice]:
             )
 
 
+@says("Fitting at each steepness")
 @refuses_unknown_options
 def steepness(
     series: Series,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, Notice, announce, unannounced
+from srfit._progress import says
 from srfit.advice.management._frameworks import Definition, Framework, definitions_for
 from srfit.advice.management._status import Status, status
 from srfit.advice.points._advise import advise, units_and_biology
@@ -295,6 +296,7 @@ def _fits_and_posteriors(
     return {name: fits[name] for name in plans}, {name: posteriors[name] for name in plans}
 
 
+@says("Analysing")
 @refuses_unknown_options
 def analyze(
     series: SeriesSource,

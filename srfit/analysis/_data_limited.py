@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from srfit._errors import ComputationError, InputError, Notice, announce, unannounced
+from srfit._progress import says
 from srfit.analysis._lbi import lbi
 from srfit.analysis._lbspr import lbspr
 from srfit.analysis._lengths import LengthSource, length_data
@@ -127,6 +128,7 @@ class DataLimited(Result):
         return {"verdicts": self.verdicts, "not_run": self.not_run, **self.results}
 
 
+@says("Running the data-limited methods")
 def data_limited(
     lengths: LengthSource | None = None,
     catch: ObservationSources | None = None,

@@ -10,6 +10,7 @@ import numpy as np
 
 from srfit._arguments import require_choice, require_whole_number
 from srfit._errors import InputError, Notice, announce
+from srfit._progress import says
 from srfit.analysis import _model_checks as checks_of
 from srfit.analysis._check_records import FilteredPath, Residuals, Retrospective, SimulationCheck
 from srfit.engine._residual_tests import failed_tests
@@ -175,6 +176,7 @@ def _with_check(found: Diagnostics, name: str, peels: int, replicates: int, rand
     return replace(found, prior_sensitivity=checks_of.prior_sensitivity_check(result))
 
 
+@says("Checking the model")
 def diagnose(
     result: Fit | Posterior,
     *,

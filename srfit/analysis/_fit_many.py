@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, SrfitError, announce
-from srfit._progress import Activity
+from srfit._progress import Activity, says
 from srfit.analysis._batch import Batch, Outcome
 from srfit.analysis._fit_options import Method, NutsOptions
 from srfit.analysis._fit_plan import FitPlan, posterior, tuning_for, with_advice
@@ -132,6 +132,7 @@ def fit_many(
 ) -> Batch[Fit | Posterior]: ...
 
 
+@says("Fitting")
 @refuses_unknown_options
 def fit_many(
     stocks: ManySeries,

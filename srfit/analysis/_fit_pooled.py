@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import SrfitError, announce
+from srfit._progress import says
 from srfit.analysis._fit_plan import FitPlan, with_advice
 from srfit.analysis._given_data import BiologySource, ManySeries, as_biology, named_series
 from srfit.engine.sampling._prior_texts import Priors
@@ -26,6 +27,7 @@ from srfit.recruitment.search._batches import Advance
 from srfit.recruitment.uncertainty._interval_options import IntervalMethod, Uncertainty
 
 
+@says("Fitting")
 @refuses_unknown_options
 def fit_pooled(
     series_draws: ManySeries,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import announce, unannounced
+from srfit._progress import says
 from srfit.analysis._fit_options import FitOptions, Method, NutsOptions
 from srfit.analysis._fit_plan import FitPlan, best_fit, posterior, tuning_for
 from srfit.analysis._given_data import BiologySource, SeriesSource, as_biology, as_series
@@ -97,6 +98,7 @@ def fit(
 def fit(series: SeriesSource, *, method: Method, **options: Unpack[NutsOptions]) -> Fit | Posterior: ...
 
 
+@says("Fitting")
 @refuses_unknown_options
 def fit(
     series: SeriesSource,

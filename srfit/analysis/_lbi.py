@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from srfit._arguments import require_level, require_whole_number
 from srfit._errors import announce
+from srfit._progress import says
 from srfit.analysis._lengths import LengthSource, length_data
 from srfit.length._indicators import Indicators, indicators_of
 from srfit.length._input_checks import below_linf, compositions, mk_from, positive
 from srfit.length._records import IndicatorSettings
 
 
+@says("Working out length indicators")
 def lbi(
     lengths: LengthSource,
     *,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_level
 from srfit._errors import announce
+from srfit._progress import says
 from srfit.analysis._lengths import LengthSource, length_data
 from srfit.data._lengths import Lengths
 from srfit.length._input_checks import compositions, mk_from, positive
@@ -17,6 +18,7 @@ from srfit.length._records import (
 )
 
 
+@says("Fitting LB-SPR")
 def lbspr(
     lengths: LengthSource,
     *,
@@ -71,6 +73,7 @@ def lbspr(
     return result
 
 
+@says("Simulating lengths")
 def lbspr_simulate(
     *,
     linf: float,

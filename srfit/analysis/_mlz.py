@@ -10,6 +10,7 @@ import numpy as np
 
 from srfit._arguments import refuses_unknown_options, require_choice, require_level
 from srfit._errors import InputError, announce
+from srfit._progress import says
 from srfit.analysis._lengths import LengthSource, length_data
 from srfit.analysis._spict import ObservationSources, observations
 from srfit.data._lengths import Lengths
@@ -69,6 +70,7 @@ def _with_effort(
     )
 
 
+@says("Fitting mean lengths")
 @refuses_unknown_options
 @remembers_sources
 def mlz(

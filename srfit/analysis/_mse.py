@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import refuses_unknown_options, require_choice, require_number
 from srfit._errors import InputError, announce
+from srfit._progress import says
 from srfit.advice.management._rules import Rules, Widths, rule_grid
 from srfit.analysis._scenario import GivenScenario, scenario_from
 from srfit.data._biology import Biology
@@ -42,6 +43,7 @@ def _overrides(keys: TomlTable) -> TomlTable:
     return {name: value for name, value in keys.items() if value is not FROM_SCENARIO}
 
 
+@says("Simulating")
 @refuses_unknown_options
 @remembers_sources
 def mse(
@@ -161,6 +163,7 @@ def mse(
     return result
 
 
+@says("Simulating")
 @refuses_unknown_options
 @remembers_sources
 def stochastic_msy(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import announce
+from srfit._progress import says
 from srfit.analysis._fit_plan import FitPlan, posterior
 from srfit.analysis._given_data import BiologySource, SeriesSource, as_biology, as_series
 from srfit.engine.sampling._prior_texts import Priors
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from srfit.recruitment.results._posterior import Posterior
 
 
+@says("Sampling")
 @refuses_unknown_options
 def sample(
     series: SeriesSource,

@@ -9,6 +9,7 @@ import numpy as np
 
 from srfit._arguments import require_choice, require_level
 from srfit._errors import InputError, announce
+from srfit._progress import says
 from srfit.data._biology_reduce import GivenRange, parse_range
 from srfit.data._observations import Observations, as_totals
 from srfit.production._f_proxy import FProxy, f_proxy_of
@@ -44,6 +45,7 @@ def _listed(given: str | Iterable[str] | None) -> tuple[str, ...]:
     return tuple(name.strip() for name in (given.split(",") if isinstance(given, str) else given or ()))
 
 
+@says("Fitting SPiCT")
 def spict(
     catch: ObservationSources,
     index: ObservationSources | None = None,
@@ -148,6 +150,7 @@ def spict(
     return fit
 
 
+@says("Working out the F proxy")
 def f_proxy(catch: ObservationSources, index: ObservationSources, *, years: GivenRange | None = None) -> FProxy:
     """Catch over the index by year, its mean over the reference `years` as a proxy for Fmsy, and their ratio.
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError
+from srfit._progress import says
 from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import F_LIMIT
@@ -54,6 +55,7 @@ def _first_root(function: Callable[[np.ndarray], np.ndarray]) -> float | None:
     )
 
 
+@says("Working out per-recruit points")
 def length_per_recruit(
     *,
     linf: float,

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar, Unpack
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
+from srfit._progress import says
 
 if TYPE_CHECKING:
     from srfit.data._lengths import Lengths
@@ -87,6 +88,7 @@ def plots_of(result: Drawable) -> dict[str, Plot]:
     return dict(sorted(found.items(), key=lambda item: item[0] != _MAIN.get(name)))
 
 
+@says("Drawing")
 def plot(result: Drawable, kind: str | None = None, **options: Unpack[PlotOptions]) -> Drawn:
     """Draw a result's main figure, or the one named by `kind`, and return its axes.
 

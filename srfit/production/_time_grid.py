@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from srfit._arguments import require_choice
 from srfit._errors import InputError
 from srfit.data._observations import Observations
 from srfit.engine.algebra._blocks import structure_for
+from srfit.engine.algebra._hessian_shape import Banded, Structure
 from srfit.engine.integration._marginal import Marginal
 from srfit.production._likelihood import STATES, Data, Spict
 from srfit.production._pella_tomlinson import STEP, log_growth_rate, season_basis
 from srfit.production._priors import SpictPriors, Term, fixed_values, terms_in_force
+from srfit.production._running_catch import RunningCatch
 
 MAX_YEARS, MAX_INTERVAL = 300, 10
 _FEWEST_RECORDS = 5
@@ -51,8 +54,18 @@ class Problem:
     def marginal(self, start: np.ndarray | None = None, **changes: np.ndarray) -> Marginal:
         log_m, log_k, log_n = (self.start if start is None else start)[:3]
         states = np.tile([log_k + math.log(0.5), math.log(0.2) + log_growth_rate(log_m, log_k, log_n)], len(self.time))
-        longest = int(np.delete(self.data.counted, np.s_[self.model.catches : self.model.catches + 2], 0).sum(1).max())
-        return Marginal(self.model, structure_for(max(2 * longest - 1, 3)), self.data._replace(**changes), states)
+        return Marginal(self.model, self.hessian_shape(), self.data._replace(**changes), states)
+
+    def hessian_shape(self) -> Structure[Any]:
+        catches, lengths = self.model.catches, np.asarray(self.data.counted).sum(1).astype(int)
+        longest = int(np.delete(lengths, np.s_[catches : catches + 2]).max())
+        shape = structure_for(max(2 * longest - 1, 3))
+        firsts = np.asarray(self.data.covered)[:catches, 0]
+        ends = firsts + lengths[:catches]
+        # Effort is a second sum, and a closed season would leave too few digits in the catch so far.
+        if isinstance(shape, Banded) or self.model.efforts or self.model.seasonal or (ends[:-1] > firsts[1:]).any():
+            return shape
+        return RunningCatch(len(self.time), tuple(zip(firsts.tolist(), ends.tolist(), strict=True)))
 
 
 def _first_msy(catch: Observations, indices: Sequence[Observations], seasonal: bool) -> float:

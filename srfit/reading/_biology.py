@@ -8,6 +8,7 @@ import numpy as np
 
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, announce
+from srfit._progress import says
 from srfit.data._biology import Biology
 from srfit.data._biology_options import Spawners, YieldOf
 from srfit.data._biology_reduce import GivenRange
@@ -76,6 +77,7 @@ def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biolog
     return biology, [read, *account.notes, f"Biology: {biology.label}."]
 
 
+@says("Reading")
 @refuses_unknown_options
 def read_biology(
     source: Source,

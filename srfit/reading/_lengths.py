@@ -9,6 +9,7 @@ import numpy as np
 
 from srfit._arguments import refuses_unknown_options, require_choice, require_number
 from srfit._errors import InputError, announce
+from srfit._progress import says
 from srfit.data._lengths import Lengths
 from srfit.data._mean_lengths import MeanLengths
 from srfit.reading._dates import DATE_ORDERS
@@ -99,6 +100,7 @@ def _counts(table: Table, records: LengthRecords, options: ReadLengthsOptions) -
     return found.pooled(years) if (years := options.get("pool_years")) else found
 
 
+@says("Reading")
 @refuses_unknown_options
 def read_lengths(
     source: Source,

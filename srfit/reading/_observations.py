@@ -11,6 +11,7 @@ import numpy as np
 
 from srfit._arguments import refuses_unknown_options, require_choice
 from srfit._errors import InputError, Notice, announce
+from srfit._progress import says
 from srfit.data._observations import Observations, as_totals, warnings_of
 from srfit.reading._dates import DATE_ORDERS
 from srfit.reading._options import (
@@ -158,6 +159,7 @@ def _columns_in_words(table: Table, found: Sequence[ObservationColumns], kind: O
     return ", ".join([*words, f"{kind} = {', '.join(values)}"])
 
 
+@says("Reading")
 @refuses_unknown_options
 def read_observations(
     source: Source,

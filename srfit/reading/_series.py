@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from srfit._arguments import refuses_unknown_options, require_whole_number
 from srfit._errors import DataWarning, InputError, Notice, announce
+from srfit._progress import says
 from srfit.data._series import MAX_LAG, Series
 from srfit.reading._options import ColumnName, DecimalMark, ReadSeriesOptions, Source, Where
 from srfit.reading._series_columns import find_columns, series_score
@@ -27,6 +28,7 @@ def _table(source: Source, options: ReadSeriesOptions) -> tuple[Table, str | Non
     return quantities_across(table, options), name
 
 
+@says("Reading")
 @refuses_unknown_options
 def read(
     source: Source,
@@ -101,6 +103,7 @@ def read(
     return series_reading(table, find_columns(table, options), name or only_name, lag)
 
 
+@says("Reading")
 @refuses_unknown_options
 def read_series(
     source: Source,
@@ -219,6 +222,7 @@ def read_groups(
     ]
 
 
+@says("Reading")
 @refuses_unknown_options
 def read_stocks(
     source: Source,

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from srfit._errors import Notice
+from srfit._progress import says
 from srfit.results._json import Reportable, json_document
 from srfit.results._tables import formatted, table_text
 from srfit.results._wording import command_width, terminal_width, wrapped
@@ -76,10 +77,12 @@ class Result(ABC):
         """
         return self._document(self._json_fields())
 
+    @says("Working out the results")
     def _document(self, fields: Mapping[str, Reportable]) -> dict[str, Any]:
         notices = self.warnings
         return json_document({**fields, "warnings": notices, "warning_codes": [notice.code for notice in notices]})
 
+    @says("Drawing")
     def plot(self, *args: str | None, **options: Unpack[KindAndPlotOptions]) -> Drawn:
         """Draw the result's main figure, or another kind.
 
@@ -104,6 +107,7 @@ class Result(ABC):
         # Only here and in `write` does a lower layer reach a higher one, and only when asked.
         return import_module("srfit.plots").plot(self, *args, **options)
 
+    @says("Writing the report")
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write `report.html`, `results.json` and the tables as CSV, leaving the folder's other files alone.
 
@@ -138,11 +142,13 @@ class Result(ABC):
         """The tables that are written as CSV, by name."""
         return {"summary": self.summary()}
 
+    def _table_texts(self, width: int) -> list[str]:
+        return [table_text(table, width) for table in self._tables().values()]
+
     def _text(self, width: int | None = None) -> str:
         """The printed form without its warnings, which the command line sends to standard error."""
         width = width or command_width()
-        tables = [table_text(table, width) for table in self._tables().values()]
-        parts = [wrapped(self._heading(), width), *tables, wrapped(self._footnotes(), width)]
+        parts = [wrapped(self._heading(), width), *self._table_texts(width), wrapped(self._footnotes(), width)]
         return "\n\n".join(filter(None, parts))
 
     @property
@@ -150,10 +156,12 @@ class Result(ABC):
         """The words and tables that the command line and reports show."""
         return Presentation(self._heading, self._tables, self._findings, self._assumptions, self._files, self._text)
 
+    @says("Working out what to print")
     def __repr__(self) -> str:
         width = terminal_width()
         return "\n\n".join([self._text(width), wrapped((f"Warning: {note}" for note in self.warnings), width)]).rstrip()
 
+    @says("Working out what to print")
     def _repr_html_(self) -> str:
         title, *lines = map(html.escape, self._heading())
         tables = "".join(formatted(table).to_html() for table in self._tables().values())

@@ -18,6 +18,8 @@ from srfit.results._wording import command_width, format_number
 if TYPE_CHECKING:
     import pandas as pd
 
+_NUMBERS = ("estimate", "se", "lower", "upper")
+
 
 def formatted(table: pd.DataFrame) -> pd.DataFrame:
     """A table as text."""
@@ -40,23 +42,36 @@ def table_text(table: pd.DataFrame, width: int | None = None) -> str:
     return as_text(label_columns(table), value_columns(table), width)
 
 
+def estimates_text(records: Mapping[str, Record], width: int) -> str:
+    """As `table_text` of `shown_estimates`. Where it fits the width it needs no pandas, a sixth of a command's time."""
+    shown = _without_stand_ins(records)
+    lines = [label.ljust(max(map(len, shown))) for label in ("", *shown)]
+    for key in _NUMBERS:
+        cells = [key, *(f" {format_number(finite_or_none(record[key]))}" for record in shown.values())]
+        lines = [f"{line} {cell.rjust(max(map(len, cells)))}" for line, cell in zip(lines, cells, strict=True)]
+    is_plain = len(lines[0]) <= width and all(label.isprintable() and len(label) < 50 for label in shown)
+    return "\n".join(lines) if is_plain else table_text(shown_estimates(records), width)
+
+
 def estimates_table(records: Mapping[str, Record], *more: str) -> pd.DataFrame:
     """Estimates by name, with NaN where there is no finite value, and `more` columns of text."""
     import pandas as pd
 
-    numbers = ("estimate", "se", "lower", "upper")
-    rows = [[record[key] for key in numbers] for record in records.values()]
-    table = pd.DataFrame(np.array(rows, float).reshape(-1, len(numbers)), list(records), numbers)
+    rows = [[record[key] for key in _NUMBERS] for record in records.values()]
+    table = pd.DataFrame(np.array(rows, float).reshape(-1, len(_NUMBERS)), list(records), _NUMBERS)
     return printed_whole(table.assign(**{key: [record[key] or "" for record in records.values()] for key in more}))
+
+
+def _without_stand_ins(records: Mapping[str, Record]) -> dict[str, Record]:
+    return {
+        name: each if each.get("determined", True) else Record(each, estimate=None, se=None)
+        for name, each in records.items()
+    }
 
 
 def shown_estimates(records: Mapping[str, Record], *more: str) -> pd.DataFrame:
     """Estimates as they are printed: one that is not determined is left blank, whatever number stands in for it."""
-    kept = {
-        name: each if each.get("determined", True) else Record(each, estimate=None, se=None)
-        for name, each in records.items()
-    }
-    return estimates_table(kept, *more)
+    return estimates_table(_without_stand_ins(records), *more)
 
 
 def reason_notes(records: Mapping[str, Record]) -> list[str]:

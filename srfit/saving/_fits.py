@@ -14,6 +14,7 @@ import numpy as np
 
 from srfit import _errors
 from srfit._errors import InputError, Notice
+from srfit._progress import says
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine.sampling._priors import Prior
@@ -86,6 +87,7 @@ def _state(result: Fit | Posterior) -> Reportable:
     return to_json_value(state)
 
 
+@says("Saving")
 def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
     """Save a fit as JSON, or a posterior as netCDF that ArviZ also opens. Its data and biology go with it.
 
@@ -194,6 +196,7 @@ def _rebuild(state: Mapping[str, Any], arrays: Dataset | None) -> Fit | Posterio
     return fit
 
 
+@says("Loading")
 @remembers_sources
 def load(path: str | os.PathLike[str]) -> Fit | Posterior:
     """Open a result that this or any earlier srfit saved.

@@ -8,6 +8,7 @@ import math
 import os
 from typing import TYPE_CHECKING, Protocol
 
+from srfit._progress import says
 from srfit.writing._atomic import encoded, write_bytes
 from srfit.writing._inputs import sources_of
 
@@ -42,6 +43,7 @@ def _as_text(text: str) -> str:
     return f"'{text}" if text.lstrip().lstrip('"').startswith(_FORMULA_STARTS) else text
 
 
+@says("Writing")
 def write_csv(path: str | os.PathLike[str], table: pd.DataFrame | Summarised) -> None:
     """Write a DataFrame, or a result's summary, as CSV with every digit of its numbers.
 

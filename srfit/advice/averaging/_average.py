@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce
+from srfit._progress import says
 from srfit.advice.averaging._averaged_hand_off import AveragedHandOff, on_basis
 from srfit.advice.points._advise import AdviceSettings, advise
 from srfit.advice.points._evaluate import MSY_POINTS, Evaluated
@@ -149,6 +150,7 @@ def _agreed_biology(members: Mapping[str, HandOff]) -> Biology | None:
     return first
 
 
+@says("Averaging the models")
 @remembers_sources
 def average(
     *fits: Fit | Sequence[Fit] | Mapping[str, Fit],

@@ -8,6 +8,7 @@ import numpy as np
 
 from srfit._arguments import require_whole_number
 from srfit._errors import InputError, announce
+from srfit._progress import says
 from srfit.advice.given_curves._given import GivenCurve, GivenHandOff, series_notices
 from srfit.data._biology import Biology
 from srfit.data._series import Series
@@ -32,6 +33,7 @@ def _one_name(parameter: str, plain: str | None, logged: str | None) -> tuple[st
     return (logged, True) if logged is not None else None if plain is None else (plain, False)
 
 
+@says("Taking the model's curve")
 def model_curve(
     result: ModelFit | ModelPosterior,
     *,

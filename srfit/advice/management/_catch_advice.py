@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import DataWarning, InputError, Notice
+from srfit._progress import says
 from srfit.advice.management._frameworks import FRAMEWORKS, Definition, resolve
 from srfit.advice.management._rules import RULES, Points, Rule, Rules, Widths, require_ordered, rule_grid
 from srfit.advice.management._status import Status
@@ -116,6 +117,7 @@ def numbers_at_age(given: NumbersAtAge, biology: Biology) -> np.ndarray:
     return np.array([require_number("A number at age", value, 0) for value in cells.ravel().tolist()])
 
 
+@says("Working out catch advice")
 def catch_advice(
     biology: Biology,
     numbers: NumbersAtAge,

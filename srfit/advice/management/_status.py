@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError, LimitWarning, Notice, announce
+from srfit._progress import says
 from srfit.advice.management._frameworks import FRAMEWORKS, Definition, Framework, definitions_for, origins
 from srfit.advice.points._advise import AdviceSettings, Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import Evaluated
@@ -232,6 +233,7 @@ def _notices(thresholds: Mapping[str, _Defined], cause: np.ndarray, level: float
         )
 
 
+@says("Working out stock status")
 @remembers_sources
 def status(
     source: Source,

@@ -7,6 +7,7 @@ import math
 from numpy.typing import ArrayLike
 
 from srfit._errors import InputError, announce
+from srfit._progress import says
 from srfit.advice.given_curves._given import checked_noise, quiet_given_curve
 from srfit.advice.points._advise import Source, advise, hand_off_of, ready
 from srfit.advice.points._evaluate import Evaluated, evaluate
@@ -30,6 +31,7 @@ _WITH_A_CURVE = (
 )
 
 
+@says("Working out per-recruit points")
 @remembers_sources
 def per_recruit(
     biology: Biology,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_number, require_whole_number
 from srfit._errors import InputError, Notice, announce
+from srfit._progress import says
 from srfit.advice._biology_checks import biology_notices
 from srfit.advice.points._advise import Source, advise, hand_off_of, ready
 from srfit.advice.points._causes import unreachable_notice
@@ -49,6 +50,7 @@ def with_notes(table: pd.DataFrame, notices: Iterable[Notice], settings: Record)
     return table
 
 
+@says("Working out reference points")
 def reference_points(
     source: Source,
     biology: Biology | None = None,
@@ -107,6 +109,7 @@ def points_table(found: Evaluated) -> pd.DataFrame:
     return pd.DataFrame(rows, list(MSY_POINTS), ["estimate", "lower", "upper", "note"])
 
 
+@says("Working out reference points")
 def reference_point_draws(
     source: Source, biology: Biology | None = None, *, recent: int | None = None, bias_correct: bool | None = None
 ) -> pd.DataFrame:
@@ -155,6 +158,7 @@ def positive_logs(name: str, values: ArrayLike) -> np.ndarray:
     return np.log(numbers).ravel()
 
 
+@says("Solving for MSY")
 def msy(
     biology: Biology,
     *,
@@ -199,6 +203,7 @@ def msy(
     return noted(table, f"Biology: {biology.label}.", biology.warnings)
 
 
+@says("Solving for Fmsy")
 def f_msy_by_alpha(
     biology: Biology,
     alpha: ArrayLike | None = None,
@@ -248,6 +253,7 @@ class SprProxy(Fields):
     warnings: tuple[Notice, ...]
 
 
+@says("Working out the SPR proxy")
 def spr_proxy(series: Series, biology: Biology, *, spr: float = 40, recent: int = 10) -> SprProxy:
     """F at a %SPR, and the SSB and yield that it gives with recent mean recruitment. It needs no curve.
 

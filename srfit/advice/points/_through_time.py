@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_whole_number
 from srfit._errors import DataWarning, InputError, Notice
+from srfit._progress import says
 from srfit.advice._biology_checks import biology_notices
 from srfit.advice.points._advise import Source, basis_settings, biology_of, hand_off_of, point_notices, ready
 from srfit.advice.points._evaluate import MSY_POINTS, Evaluated, evaluate, evaluate_each
@@ -59,6 +60,7 @@ def _settings(hand_off: HandOff, method: str) -> Record:
     return Record(shared, recent=1)
 
 
+@says("Working out reference points by year")
 def reference_points_by_year(
     source: Source,
     biology: Biology | None = None,
@@ -122,6 +124,7 @@ def _yearly_biologies(biology: Biology, years: list[int], window: int) -> tuple[
     return yearly, notices
 
 
+@says("Working out reference points by year")
 def dynamic_reference_points(
     source: Source,
     biology: Biology | None = None,

@@ -10,7 +10,6 @@ import numpy as np
 from jax import Array, lax
 from jax.scipy.linalg import solve_triangular
 
-from srfit.engine.algebra import _banded
 from srfit.engine.algebra._hessian_shape import Banded, Stored, Structure
 
 _WIDEST_FOR_SCALARS = 7
@@ -34,17 +33,19 @@ class Blocks:
         side = min(self.bandwidth + 1, len(vector))
         return jnp.pad(vector, (0, -len(vector) % side)).reshape(-1, side)
 
-    def from_products(self, multiply: Callable[[Array], Array], size: int) -> _InBlocks:
-        probes = _banded.probes(size, self.bandwidth)
+    def from_products(self, multiply: Callable[[Array], Array], point: Array) -> _InBlocks:
+        """One probe for each column of two blocks. In a row's other block, the band parts left from right."""
+        size = len(point)
+        side = min(self.bandwidth + 1, size)
+        halves = 1 + (size > side)
+        probes = (jnp.arange(size) % (halves * side) == jnp.arange(halves * side)[:, None]).astype(float)
         products = jax.vmap(lambda vector: self._in_blocks(multiply(vector)), out_axes=-1)(probes)
-        count, side, _ = products.shape
-        rows = np.arange(count * side).reshape(count, side, 1)
-        blocks = []
-        for columns in (rows.transpose(0, 2, 1), rows.transpose(0, 2, 1) - side):
-            inside = (np.abs(rows - columns) <= self.bandwidth) & (columns >= 0) & (np.maximum(rows, columns) < size)
-            chosen = np.arange(len(probes))[:, None] == columns % len(probes)
-            blocks.append(jnp.where(inside, products @ chosen.astype(float), 0.0))
-        return blocks[0] + np.eye(side) * (rows >= size), blocks[1], jnp.zeros(size)
+        rows = jnp.arange(len(products) * side).reshape(-1, side, 1)
+        is_even, columns = rows // side % 2 == 0, rows.transpose(0, 2, 1)
+        first, second = products[..., :side], products[..., -side:]
+        own = jnp.where((rows < size) & (columns < size), jnp.where(is_even, first, second), rows == columns)
+        in_band = (rows < columns) & (rows < size) & (rows >= side)
+        return own, jnp.where(in_band, jnp.where(is_even, second, first), 0.0), jnp.zeros(size)
 
     def diagonal(self, matrix: _InBlocks) -> Array:
         return jnp.diagonal(matrix[0], axis1=1, axis2=2).ravel()[: len(matrix[2])]
@@ -113,9 +114,11 @@ class Bordered(Generic[Stored]):
     inner: _Inner[Stored]
     border: int
 
-    def from_products(self, multiply: Callable[[Array], Array], size: int) -> tuple[Stored, Array, Array]:
-        count = size - self.border
-        inner = self.inner.from_products(lambda vector: multiply(jnp.pad(vector, (0, self.border)))[:count], count)
+    def from_products(self, multiply: Callable[[Array], Array], point: Array) -> tuple[Stored, Array, Array]:
+        size, count = len(point), len(point) - self.border
+        inner = self.inner.from_products(
+            lambda vector: multiply(jnp.pad(vector, (0, self.border)))[:count], point[:count]
+        )
         rows = jax.vmap(multiply)(jnp.eye(self.border, size, count))
         return inner, rows[:, :count], rows[:, count:]
 

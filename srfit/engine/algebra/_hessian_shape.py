@@ -16,7 +16,8 @@ Stored = TypeVar("Stored")
 class Structure(Protocol[Stored]):
     """Linear algebra on the symmetric matrices of one shape."""
 
-    def from_products(self, multiply: Callable[[Array], Array], size: int) -> Stored: ...
+    def from_products(self, multiply: Callable[[Array], Array], point: Array) -> Stored:
+        """The Hessian at a point, from its products with vectors."""
 
     def diagonal(self, matrix: Stored) -> Array: ...
 
@@ -43,8 +44,8 @@ class Banded:
 
     bandwidth: int
 
-    def from_products(self, multiply: Callable[[Array], Array], size: int) -> Array:
-        return _banded.from_products(multiply, size, self.bandwidth)
+    def from_products(self, multiply: Callable[[Array], Array], point: Array) -> Array:
+        return _banded.from_products(multiply, len(point), self.bandwidth)
 
     def diagonal(self, matrix: Array) -> Array:
         return matrix[0]

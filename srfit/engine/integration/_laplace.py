@@ -49,7 +49,7 @@ def _derivatives(
     joint_nll: Callable[[Array], Array], point: Array, structure: Structure[Stored]
 ) -> tuple[Array, Array, Stored]:
     (value, gradient), linear = jax.linearize(jax.value_and_grad(joint_nll), point)
-    return value, gradient, structure.from_products(lambda vector: linear(vector)[1], point.size)
+    return value, gradient, structure.from_products(lambda vector: linear(vector)[1], point)
 
 
 def _damped_factor(
@@ -120,7 +120,7 @@ def laplace(
         return jax.tree.map(lambda new, old: jnp.where(accepted, new, old), moved, shortened)
 
     start = jnp.asarray(start, float)
-    shapes = jax.eval_shape(lambda: structure.cholesky(structure.from_products(lambda v: v, start.size), start))
+    shapes = jax.eval_shape(lambda: structure.cholesky(structure.from_products(lambda v: v, start), start))
     zero, one = jnp.zeros(()), jnp.ones(())
     search = _Search(
         point=start,

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srfit.compute._blas import one_blas_thread
+
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 _STEP = 1e-5
 _SINGULAR = 1e-7
@@ -48,6 +50,7 @@ def _flat_directions(hessian: np.ndarray) -> np.ndarray:
     return weights > 0.1 * weights.max(initial=0)
 
 
+@one_blas_thread()
 def descend(
     objective: Objective,
     start: np.ndarray,
@@ -85,6 +88,7 @@ def descend(
     return best
 
 
+@one_blas_thread()
 def minimise(
     objective: Objective,
     start: np.ndarray,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from srfit._errors import InputError, Notice, announce
+from srfit._progress import says
 from srfit.recruitment.model._one_step_ahead import one_step_ahead
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import distinct
@@ -97,6 +98,7 @@ def _one_step_errors(fit: Fit) -> tuple[float, float]:
     return np.sqrt(np.mean((recruits - predicted) ** 2)), np.sqrt(np.mean(log_errors**2))
 
 
+@says("Comparing")
 def compare(*fits: Fits) -> pd.DataFrame:
     """Fits to the same data side by side, in the order given.
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from srfit._arguments import require_whole_number
 from srfit._errors import InputError, Notice, announce
+from srfit._progress import says
+from srfit.compute._blas import one_blas_thread
+from srfit.compute._threads import both
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._null_likelihoods import SharedDesign
@@ -173,6 +174,7 @@ def _calibrated(
     return against_constant, against_ar1, power
 
 
+@says("Testing for a change in productivity")
 @remembers_sources
 def productivity_test(
     series: Series,
@@ -225,11 +227,10 @@ def productivity_test(
         fit_curve(series, RecruitmentModel(**(shared | own)), Uncertainty(level, seed=seed), biology)
         for own in (ModelOptions(productivity="random-walk"), ModelOptions(), ModelOptions(ar1=True))
     )
-    # BLAS threads would spin between these small products. Tau's profile takes the other core.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as beside:
-        profiled = beside.submit(lambda: Estimate(**walk.derived.tau))
-        against_constant, against_ar1, power = _calibrated(walk, constant, ar1, replicates, seed)
-    tau = profiled.result()
+    with one_blas_thread():
+        tau, (against_constant, against_ar1, power) = both(
+            lambda: Estimate(**walk.derived.tau), lambda: _calibrated(walk, constant, ar1, replicates, seed)
+        )
     doubts = [
         note for fit in (walk, constant, ar1) for note in fit.warnings if note.code in ("not_converged", "sigma_zero")
     ]

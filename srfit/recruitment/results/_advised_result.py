@@ -17,7 +17,7 @@ from srfit.recruitment.results._prediction import predicted_recruits
 from srfit.recruitment.results._records import CurrentCurve
 from srfit.results._record import ByName, Estimate, PointEstimate
 from srfit.results._result import Result
-from srfit.results._tables import estimates_table, noted, reason_notes, shown_estimates
+from srfit.results._tables import estimates_table, estimates_text, noted, reason_notes, shown_estimates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -149,13 +149,19 @@ class AdvisedResult(Result):
         table = estimates_table({**self._estimates, **current, **(self.reference_points or {})})
         return noted(table, " ".join(self._basis_notes()), self.warnings)
 
-    def _tables(self) -> dict[str, pd.DataFrame]:
+    def _shown_by_title(self) -> dict[str, dict[str, Estimate]]:
         model, current = self.shown_estimates()
         points = dict(self.reference_points or {})
         if not current:
-            return {"Estimates": shown_estimates(model | points)}
+            return {"Estimates": model | points}
         title = f"The current curve{' and its reference points' * bool(points)}"
-        return {"Estimates": shown_estimates(model), title: shown_estimates(current | points)}
+        return {"Estimates": model, title: current | points}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {title: shown_estimates(records) for title, records in self._shown_by_title().items()}
+
+    def _table_texts(self, width: int) -> list[str]:
+        return [estimates_text(records, width) for records in self._shown_by_title().values()]
 
     def _basis_notes(self) -> list[str]:
         source, notes = self.hand_off(), []

@@ -10,6 +10,7 @@ import numpy as np
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError, LimitWarning, Notice
+from srfit._progress import says
 from srfit.engine._intervals import draw_interval, wald_interval
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
 from srfit.recruitment.model._brood_period import Period
@@ -201,6 +202,7 @@ class FitIntervals:
         sides = [side for side, end in zip(("lower", "upper"), self.bounds(name), strict=True) if np.isinf(end)]
         return f"the data set no {' or '.join(sides)} bound" if sides else None
 
+    @says("Profiling the likelihood")
     def profile_table(self, name: str) -> pd.DataFrame:
         import pandas as pd
 

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from srfit._progress import says
 from srfit.engine._intervals import nll_allowance
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._model_on_stock import Problem
@@ -97,6 +98,7 @@ class Profiles:
             self._ends[axis, level] = self._find_ends(axis, self.solution.objective + nll_allowance(level))
         return self._ends[axis, level]
 
+    @says("Profiling the likelihood")
     def _find_ends(self, axis: int, cutoff: float) -> Pulled:
         coarse = self.coarse(axis)
         inside = np.flatnonzero(coarse.cost <= cutoff)[[0, -1]]
@@ -159,6 +161,7 @@ class Profiles:
             self._ridges[level] = found if len(found) else solution.position[None]
         return self._ridges[level]
 
+    @says("Profiling the likelihood")
     def region(self, period: Period, level: float) -> np.ndarray:
         """Points (log alpha, log beta) around the edge of the likelihood region, for a period's mean alpha."""
         cutoff, ridge = self.solution.objective + nll_allowance(level), self._ridge(level)
