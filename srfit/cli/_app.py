@@ -19,6 +19,7 @@ from srfit.cli import commands
 from srfit.cli._folder import ARGUMENTS
 from srfit.cli._groups import FlagValue, gather, spread
 from srfit.cli._output import Output
+from srfit.cli._plain_values import take_plain_values
 
 if TYPE_CHECKING:
     from typer._click import Context, HelpFormatter
@@ -123,6 +124,8 @@ class _CommandWithSections(TyperCommand):
             picks_data = option.metavar == "COLUMN" or option.name in _PICK_ONE
             if picks_data and not option.multiple and given.count(option) > 1:
                 raise InputError(f"{option.opts[0]} is given more than once, but takes one value. Keep one.")
+        for parameter in self.params:
+            take_plain_values(parameter)
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Context, formatter: HelpFormatter) -> None:

@@ -16,6 +16,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from srfit._errors import InputError
+from srfit._progress import Activity
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -79,7 +80,7 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
     @functools.wraps(draw)
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
         theirs = {text: text.get_text() for text in _texts(np.asarray(kwargs.get("ax"), dtype=object))}
-        with STYLE_LOCK, mpl.rc_context(STYLE):
+        with Activity("Drawing"), STYLE_LOCK, mpl.rc_context(STYLE):
             drawn = draw(*args, **kwargs)
         for text in _texts(np.asarray(drawn, dtype=object)):
             if theirs.get(text) != text.get_text():

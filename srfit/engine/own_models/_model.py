@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_level, require_number, require_whole_number
 from srfit._errors import announce
+from srfit._progress import says
 from srfit.engine.own_models._joint_likelihood import Answer, JointLikelihood
 from srfit.engine.own_models._marginal_likelihood import MarginalLikelihood
 from srfit.engine.own_models._model_fit import ModelFit, model_fit
@@ -63,6 +64,7 @@ class Model:
     """
 
     # A type checker takes a dict that mixes numbers and arrays for one of objects, so such values are left open.
+    @says("Checking the model")
     def __init__(
         self,
         nll: Callable[[ByName[Array], Any], Answer],
@@ -77,6 +79,7 @@ class Model:
         layout = Layout(parameters, random, fixed, shared, bounds)
         self._likelihood = MarginalLikelihood(JointLikelihood(nll, layout, data))
 
+    @says("Integrating out the random effects")
     def nll(self, values: Mapping[str, Any] | None = None) -> MarginalNll:
         """The marginal negative log likelihood, as TMB's `obj$fn` and `obj$gr` give it.
 
@@ -105,6 +108,7 @@ class Model:
         by_name = dict(zip(likelihood.layout.names[0], gradient.tolist(), strict=True))
         return MarginalNll(value=value, gradient=ByName(by_name))
 
+    @says("Fitting")
     def fit(self, start: Mapping[str, Any] | None = None, *, level: float = 0.95) -> ModelFit:
         """Maximise the marginal likelihood. The optimum is local.
 
@@ -131,6 +135,7 @@ class Model:
         announce(fit.warnings)
         return fit
 
+    @says("Sampling")
     def sample(
         self,
         *,

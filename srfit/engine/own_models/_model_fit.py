@@ -10,6 +10,7 @@ import numpy as np
 
 from srfit._arguments import require_choice
 from srfit._errors import ConvergenceWarning, InputError, Notice, announce
+from srfit._progress import says
 from srfit.engine._intervals import nll_allowance, wald_interval
 from srfit.engine.integration._marginal import Linearised, Marginal
 from srfit.engine.optimisers._optimum_notices import optimum_notices
@@ -71,6 +72,7 @@ class ModelFit(Result):
 
         return printed_whole(pd.DataFrame(self._optimum.covariance, *[self._joint.layout.names[0]] * 2))
 
+    @says("Working out the covariance")
     def joint(self, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         """The estimates and the covariance of some parameters, random effects and reported values.
 
@@ -117,6 +119,7 @@ class ModelFit(Result):
         covariance[np.ix_(rows, rows)] += self._marginal.covariance_given(position, picked)
         return table.loc[list(names), "estimate"].to_numpy(float, copy=True), covariance
 
+    @says("Profiling the likelihood")
     def profile(self, name: str, *, level: float | None = None) -> pd.DataFrame:
         """The nll across one parameter, with the others at their best.
 
@@ -172,6 +175,7 @@ class ModelFit(Result):
                 table.attrs[key] = float(bound) if values[last] == bound else None
         return table
 
+    @says("Checking the Laplace approximation")
     def check_laplace(self, *, draws: int = 2000, seed: int = 0) -> LaplaceCheck:
         """Measure the Laplace approximation by importance sampling, and warn if it matters.
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srfit._progress import says
 from srfit.engine.sampling._nuts import Chains
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def netcdf_names(names: Iterable[str]) -> dict[str, str]:
     return found
 
 
+@says("Converting for ArviZ")
 def to_arviz(
     posterior: Mapping[str, ArrayLike],
     *,

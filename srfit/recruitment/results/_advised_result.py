@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 from srfit._errors import Notice
+from srfit._progress import says
 from srfit.recruitment.results._current_curve import CURRENT, current_records
 from srfit.recruitment.results._fitted_hand_off import FittedHandOff
 from srfit.recruitment.results._hand_off import Basis, ReferenceSettings, distinct
@@ -57,6 +58,7 @@ class AdvisedResult(Result):
     @abstractmethod
     def seed(self) -> int: ...
 
+    @says("Predicting recruits")
     def predict(
         self,
         ssb: ArrayLike,
