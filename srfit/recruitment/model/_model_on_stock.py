@@ -130,32 +130,34 @@ class LaidOut(NamedTuple):
 
 def lay_out(stocks: Sequence[Pairs], model: RecruitmentModel, phi0: float | None = None, effects: int = 0) -> LaidOut:
     """A stock gets the very same numbers alone as among others."""
-    steps = [pairs.brood_year - pairs.brood_year[0] for pairs in stocks]
-    years = padded_length(steps[0][-1] + 1)
+    spans = [int(pairs.brood_year[-1] - pairs.brood_year[0]) + 1 for pairs in stocks]
+    years = padded_length(spans[0])
     table, data = np.zeros((len(stocks), TABLE_ROWS + effects, years)), np.zeros((2, len(stocks), years))
-    for index, (pairs, own) in enumerate(zip(stocks, steps, strict=True)):
-        at = slice(len(own)) if own[-1] < len(own) else own  # A slice is quicker, and most series have no gaps.
-        table[index, 0, at], data[0, index, at], data[1, index, at] = 1, pairs.ssb, pairs.recruits
+    for index, (pairs, span) in enumerate(zip(stocks, spans, strict=True)):
+        # A slice is quicker, and most series have no gaps.
+        at = slice(span) if span == len(pairs) else pairs.brood_year - pairs.brood_year[0]
+        data[0, index, at], data[1, index, at] = pairs.ssb, pairs.recruits
         if model.known_errors:
             table[index, 3, at] = pairs.recruits_se**2
         if model.ar1:
-            table[index, 4, own[1:]] = np.diff(own)
-    used, positive = table[:, 0], data > 0
-    logs = np.log(np.where(positive, data, 1.0))
-    log_ssb_scale, log_recruit_scale = logs.sum(2) / positive.sum(2)
-    table[:, 2] = (logs[0] - log_ssb_scale[:, None]) * used
-    table[:, 1] = np.exp(table[:, 2])
-    scaled = data[1] / np.exp(log_recruit_scale)[:, None]
+            table[index, 4, at] = np.diff(pairs.brood_year, prepend=pairs.brood_year[0])
+    positive, logs = data > 0, np.zeros(data.shape)
+    log_scales = np.log(data, out=logs, where=positive).sum(2, keepdims=True) / positive.sum(2, keepdims=True)
+    table[:, 0] = used = positive[0]
+    np.exp(np.subtract(logs[0], log_scales[0], out=table[:, 2], where=used), out=table[:, 1])
+    recruits = np.where(used, data[1] / np.exp(log_scales[1]), 1.0)
+    log_ssb_scale, log_recruit_scale = log_scales[0, :, 0], log_scales[1, :, 0]
 
     log_phi0 = math.log(phi0) + log_recruit_scale - log_ssb_scale if phi0 else 0.0
     fixed_log_alpha: float | np.ndarray = 0.0
     if model.steepness and model.fixed_alpha and (compensation_ratio := model.family.compensation_ratio):
         fixed_log_alpha = math.log(compensation_ratio(model.steepness)) - log_phi0
-    smallest, spans = np.where(positive[1], scaled, np.inf).min(1) / 2, np.array([own[-1] + 1 for own in steps])
+    smallest = recruits.min(1, where=positive[1], initial=np.inf) / 2
     numbers = np.empty((len(stocks), len(Constants._fields)))
-    for column, value in enumerate(Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, spans)):
+    constants = Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, np.array(spans))
+    for column, value in enumerate(constants):
         numbers[:, column] = value
-    return LaidOut(Inputs(np.where(used, scaled, 1.0), table, numbers), log_ssb_scale, log_recruit_scale)
+    return LaidOut(Inputs(recruits, table, numbers), log_ssb_scale, log_recruit_scale)
 
 
 def structure_of(model: RecruitmentModel, effects: int = 0, longest_gap: int = 1) -> Structure:
