@@ -78,13 +78,13 @@ def report(work, ours, peer=None, peer_name="peer", target=None):
     print(f"{line}; peak {peak_megabytes():,.0f} MB", flush=True)
 
 
-def peak_megabytes(children=False):
-    """The most memory that this process, or its largest child, has held. Windows does not say."""
+def peak_megabytes():
+    """The most memory that this process has held. Windows does not say."""
     try:
         import resource
     except ImportError:
         return float("nan")
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN if children else resource.RUSAGE_SELF).ru_maxrss
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
@@ -100,7 +100,7 @@ def herring():
     return srfit.read_series(folder / "series.csv", lag=1), srfit.read_biology(folder / "biology.csv")
 
 
-def tmb_fits(jobs, *, standard_errors, afresh=False):
+def tmb_fits(jobs, *, standard_errors):
     """The nll and the seconds of TMB's fit to each (series, curve, productivity); None twice if it is missing."""
     request = [
         {
@@ -112,5 +112,5 @@ def tmb_fits(jobs, *, standard_errors, afresh=False):
         }
         for series, curve, productivity in jobs
     ]
-    found = run_peer("recruitment.R", {"jobs": request, "standard_errors": standard_errors, "afresh": afresh}, ["TMB"])
+    found = run_peer("recruitment.R", {"jobs": request, "standard_errors": standard_errors}, ["TMB"])
     return ([row["nll"] for row in found], [row["seconds"] for row in found]) if found else (None, None)

@@ -1,69 +1,107 @@
-"""The wait at the command line, beside importing JAX and beside TMB from the shell."""
+"""The wait from the shell, beside R.
 
-import os
-import subprocess
+R is the time of one Rscript that loads a compiled TMB template and fits herring's constant and walk models with
+sdreport. C is the time to compile that template.
+"""
+
+import json
+import re
+import shutil
+import statistics
 import sys
 import tempfile
-import time
+from collections import defaultdict
+from itertools import count
 from pathlib import Path
 
+import pandas as pd
+
 import srfit
-from benchmarks._harness import has_r_package, herring, peak_megabytes, report, shared_file, timings, tmb_fits
+from benchmarks._harness import PEERS, describe, has_r_package, herring, require, shared_file
+from benchmarks._processes import peak_memory, timed_run
+
+SRFIT = [sys.executable, "-m", "srfit"]
+WALK = ["--lag", 1, "--productivity", "random-walk"]
+FIT = [*SRFIT, "fit", "series.csv", *WALK]
+ANALYZE = [*SRFIT, "analyze", "series.csv", "--lag", 1, "--biology", "biology.csv", "--out", "out"]
+EXAMPLE = [sys.executable, "example.py"]
+COMPILE = ["Rscript", "-e", "unlink(Sys.glob('recruitment.*o')); TMB::compile('recruitment.cpp', flags = '-O2')"]
+STUDENT = ["Rscript", PEERS / "student.R", "pairs.csv", PEERS]
+
+TRUTH = {"alpha": 156, "beta": 0.032, "sigma": 0.56, "tau": 0.16}
+
+# Each has its command, and the most that it should take as a multiple of its peer.
+FIRST_RUNS = {
+    "the first srfit analyze": (ANALYZE, 0.5),
+    "the first srfit fit": (FIT, None),
+    "the README's example, first run": (EXAMPLE, None),
+}
+LATER_RUNS = {
+    "the README's example again": (EXAMPLE, 2),
+    "srfit fit again": (FIT, 1),
+    "srfit fit on a new stock": ([*SRFIT, "fit", "other.csv", *WALK], 1),
+    "srfit analyze again": (ANALYZE, 3),
+    "srfit --help": ([*SRFIT, "--help"], None),
+    "importing jax alone": ([sys.executable, "-c", "import jax"], None),
+}
+
+
+def lay_out(folder):
+    for file in (PEERS / "recruitment.cpp", *map(shared_file, ("data/herring/series.csv", "data/herring/biology.csv"))):
+        shutil.copyfile(file, folder / file.name)
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    (folder / "example.py").write_text(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], encoding="utf-8")
+    pairs = herring()[0].pairs
+    columns = {"ssb": pairs.ssb, "recruits": pairs.recruits, "step": pairs.brood_year - pairs.brood_year[0]}
+    pd.DataFrame(columns).to_csv(folder / "pairs.csv", index=False)
+
+
+def report_beside(unit, peer, runs, seconds):
+    if peer:
+        print(f"{unit}: {describe(peer)}")
+    for work, (_, target) in runs.items():
+        line = f"{work}: {describe(seconds[work])}"
+        if peer:
+            multiple = statistics.median(seconds[work]) / statistics.median(peer)
+            line += f"; {multiple:.2f} {unit}"
+            line += f" (target {target}: {'met' if multiple <= target else 'MISSED'})" if target else ""
+        print(line, flush=True)
 
 
 def main(folder):
-    series = herring()[0]
-    for package in ("jsonlite", "TMB"):  # Looking for them must not count as TMB's time.
-        has_r_package(package)
-    other = folder / "other.csv"
-    srfit.write_csv(other, srfit.example()[0].to_frame())
+    lay_out(folder)
+    if not (has_tmb := has_r_package("TMB")):
+        print("Peer missing: these rows need R with the package TMB.")
+    seconds, kept = defaultdict(list), folder / "kept"
+    empty_caches = (folder / f"cache-{number}" for number in count())
+    for command in (ANALYZE, FIT, EXAMPLE):
+        timed_run(command, folder, SRFIT_CACHE_DIR=kept)
 
-    def python(*arguments, cache="kept", status=0):
-        environment = {**os.environ, "SRFIT_CACHE_DIR": str(folder / cache)}
-        run = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, env=environment)
-        assert run.returncode == status, run.stderr
+    # srfit and R take turns, because a shared machine's speed drifts.
+    for _ in range(3):
+        if has_tmb:
+            seconds["C"].append(timed_run(COMPILE, folder)[0])
+        for work, (command, _) in FIRST_RUNS.items():
+            seconds[work].append(timed_run(command, folder, SRFIT_CACHE_DIR=next(empty_caches))[0])
+    report_beside("C", seconds["C"], FIRST_RUNS, seconds)
 
-    def seconds(work):
-        start = time.perf_counter()
-        return work(), time.perf_counter() - start
+    for seed in range(9):
+        stock = srfit.simulate_series(years=50 - seed, ssb=herring()[0].ssb[: 50 - seed], **TRUTH, seed=seed)
+        stock.to_frame()[["year", "ssb", "recruits"]].to_csv(folder / "other.csv", index=False)
+        if has_tmb:
+            seconds["R"].append(timed_run(STUDENT, folder)[0])
+        for work, (command, _) in LATER_RUNS.items():
+            seconds[work].append(timed_run(command, folder, SRFIT_CACHE_DIR=kept)[0])
+    report_beside("R", seconds["R"], LATER_RUNS, seconds)
 
-    def tmb(afresh):
-        (found, _), took = seconds(
-            lambda: tmb_fits([(series, "beverton-holt", "random-walk")], standard_errors=True, afresh=afresh)
-        )
-        return found and [took]
-
-    path, fit = (
-        shared_file("data/herring/series.csv"),
-        ["-m", "srfit", "fit", "--lag", 1, "--productivity", "random-walk"],
-    )
-    first = [seconds(lambda cache=cache: python(*fit, path, cache=cache))[1] for cache in ("one", "two", "kept")]
-    report("first ever srfit fit", first, tmb(True), "compiling and running TMB", 8)
-    imports, again = timings(lambda: python("-c", "import jax, pandas"), 7), timings(lambda: python(*fit, other), 7)
-    report("srfit fit again, on a new stock", again, imports, "importing jax and pandas", 0.667)
-    report("srfit fit again, on a new stock", again, tmb(False), "compiled TMB from the shell")
-    analyze = [
-        "-m",
-        "srfit",
-        "analyze",
-        path,
-        "--lag",
-        1,
-        "--biology",
-        path.with_name("biology.csv"),
-        "--out",
-        folder / "out",
-    ]
-    report("srfit analyze again", timings(lambda: python(*analyze), 3), imports, "importing jax and pandas", 0.167)
-    report("srfit --help", timings(lambda: python("-m", "srfit", "--help"), 7), imports, "importing jax and pandas", 4)
-    report(
-        "an error in the arguments",
-        timings(lambda: python("-m", "srfit", "fit", "--lag", status=2), 7),
-        imports,
-        "importing jax and pandas",
-        4,
-    )
-    print(f"The largest of these processes, the peers' too: {peak_megabytes(children=True):,.0f} MB")
+    if has_tmb:
+        fits = json.loads((folder / "out/results.json").read_text(encoding="utf-8"))["fits"].values()
+        theirs = map(float, timed_run(STUDENT, folder)[1].split())
+        require(all(abs(fit["nll"] - nll) < 1e-6 for fit, nll in zip(fits, theirs, strict=True)), "herring")
+    if sys.platform == "linux":
+        for when, cache in {"the first time": next(empty_caches), "again": kept}.items():
+            alone, together = peak_memory(ANALYZE, folder, SRFIT_CACHE_DIR=cache)
+            print(f"srfit analyze {when} holds {alone:,.0f} MB, and {together:,.0f} MB with the copies that draw")
 
 
 if __name__ == "__main__":

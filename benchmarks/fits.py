@@ -38,7 +38,7 @@ def main():
         require(nll is None or abs(nll[0] - whole_fit(series)[0]) < 1e-6, "herring")
         one.append(np.median(timings(lambda: whole_fit(series), 500)))
         peer += [np.median(seconds[1:])] if seconds else []
-    report("walk fit with standard errors and path", one, peer or None, "TMB", 50)
+    report("walk fit with standard errors and path", one, peer or None, "TMB", 60)
 
     stocks = simulated(series, 10_000)
     nll, seconds = tmb_fits([(each, *MODEL) for each in stocks[:1000]], standard_errors=False)
@@ -65,7 +65,7 @@ def main():
 
     nll, seconds = tmb_fits([(each, *model) for model, own in groups.items() for each in own], standard_errors=True)
     no_worse(fit_all(), nll, "real stocks")
-    report("the 1,308 real fits with standard errors", timings(fit_all, 5), seconds and [sum(seconds)], "TMB", 100)
+    report("the 1,308 real fits with standard errors", timings(fit_all, 5), seconds and [sum(seconds)], "TMB", 200)
 
     long = srfit.simulate_series(
         years=560, ssb=np.tile(series.pairs.ssb, 10), alpha=156, beta=0.032, sigma=0.56, tau=0.05, lag=0

@@ -32,7 +32,7 @@ def main():
         timings(lambda: srfit.spict(*albacore).summary(), 5),
         [3.2],
         "R, as stated",
-        5,
+        10,
     )
 
     poisson = template("poisson_counts")

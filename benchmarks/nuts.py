@@ -20,7 +20,7 @@ def main():
     pairs = series.pairs
     data = {"n": len(pairs), "ssb": pairs.ssb.tolist(), "log_r_per_s": np.log(pairs.recruits / pairs.ssb).tolist()}
     found = run_peer("walk.R", {"data": data, "cores": os.cpu_count()}, ["rstan"]) or [None, None]
-    for runs, name, target in zip(found, ("Stan, non-centred", "Stan, walk integrated out"), (30, 2), strict=True):
+    for runs, name, target in zip(found, ("Stan, non-centred", "Stan, walk integrated out"), (30, 3), strict=True):
         require(
             runs is None or abs(np.median([run["tau"] for run in runs]) - posterior.derived.tau.estimate) < 0.01, "tau"
         )

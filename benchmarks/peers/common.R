@@ -8,9 +8,8 @@ timed <- function(work) {
   c(value, seconds = as.numeric(Sys.time() - start, units = "secs"))
 }
 
-load_template <- function(name, afresh = FALSE) {
+load_template <- function(name) {
   source <- paste0(name, ".cpp")
-  if (afresh) unlink(paste0(name, c(".o", ".so", ".dll")))
   file.copy(file.path(arguments[3], source), source, overwrite = TRUE, copy.date = TRUE)
   TMB::compile(source, flags = "-O2")
   dyn.load(TMB::dynlib(name))

@@ -33,6 +33,10 @@ class _FitsByName(ByName[Fitted]):
 
     __slots__ = ()
 
+    def __init__(self, outcomes: Mapping[str, Fitted | PendingFit | SrfitError]) -> None:
+        fitted = {name: each for name, each in outcomes.items() if not isinstance(each, SrfitError)}
+        object.__setattr__(self, "_items", fitted)
+
     def __getitem__(self, key: str) -> Fitted:
         held = self._items[key]
         return self._items[key].fit if isinstance(held, PendingFit) else held
@@ -47,7 +51,7 @@ class Batch(Result, Generic[Fitted]):
 
     @cached_property
     def fits(self) -> ByName[Fitted]:
-        return _FitsByName({name: each for name, each in self._outcomes.items() if not isinstance(each, SrfitError)})
+        return _FitsByName(self._outcomes)
 
     @property
     def errors(self) -> ByName[str]:

@@ -19,6 +19,7 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 from jax.stages import Compiled, Lowered
 
 from srfit.compute._kernel_folder import is_private
+from srfit.compute._precision import jax_setting
 
 _SUFFIX = ".kernel"
 _OWN_FILE = re.compile(r"[0-9a-f]{64}\.kernel(\w+\.draft)?")
@@ -45,7 +46,7 @@ def load_or_compile(folder: Path, name: str, lower: Callable[[], Lowered]) -> Co
     lowered = lower()
     compiled = lowered.compile()
     # An executable that came from JAX's own cache would be saved without its code.
-    if not (jax.config.jax_compilation_cache_dir is not None and jax.config.jax_enable_compilation_cache):
+    if not (jax_setting("jax_compilation_cache_dir") is not None and jax_setting("jax_enable_compilation_cache")):
         with suppress(Exception):
             _save(path, compiled, needs_lapack="lapack_" in lowered.as_text())
         with suppress(OSError):
@@ -116,7 +117,8 @@ class _XlaLog:
     def _count(self, change: int) -> None:
         with self._lock, suppress(ImportError, AttributeError, ValueError):
             self._loading += change
-            usual = _LOG_LEVELS.get(jax.config.jax_logging_level or "", int(os.environ.get("TF_CPP_MIN_LOG_LEVEL", 0)))
+            chosen = str(jax_setting("jax_logging_level"))
+            usual = _LOG_LEVELS.get(chosen, int(os.environ.get("TF_CPP_MIN_LOG_LEVEL", 0)))
             import_module("jaxlib.utils").absl_set_min_log_level(_LOG_LEVELS["CRITICAL"] if self._loading else usual)
 
 

@@ -21,7 +21,7 @@ from srfit.compute._forks import is_stranded
 from srfit.compute._kernel_folder import kernel_folder
 from srfit.compute._kernel_names import kernel_name
 from srfit.compute._kernel_store import load_or_compile
-from srfit.compute._precision import in_float64
+from srfit.compute._precision import in_float64, jax_setting
 from srfit.compute._threads import in_background, stop_if_abandoned
 from srfit.compute._xla_options import Style, compiler_options, without_source_lines
 
@@ -119,7 +119,7 @@ class Kernel(Generic[P, T]):
         """There is no signature inside another trace, or where the user has turned `jit` off or chosen a device."""
         traced = [None if place in self.static else value for place, value in enumerate(args)]
         leaves, tree = jax.tree.flatten((traced, kwargs))
-        is_overruled = jax.config.jax_disable_jit or jax.default_device.value is not None
+        is_overruled = jax_setting("jax_disable_jit") or jax.default_device.value is not None
         if is_overruled or any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
             return None, leaves
         static = tuple(args[place] for place in self.static)

@@ -20,6 +20,11 @@ _SETTINGS = (
 )
 
 
+def jax_setting(name: str) -> bool | int | str | None:
+    """JAX adds its settings to `jax.config` as it runs, where a type checker cannot see them."""
+    return getattr(jax.config, name)
+
+
 def in_float64(function: Callable[P, T]) -> Callable[P, T]:
     """Decorate an entry point into JAX. It should hand back NumPy arrays, which keep their precision."""
 

@@ -228,9 +228,10 @@ def productivity_test(
         for own in (ModelOptions(productivity="random-walk"), ModelOptions(), ModelOptions(ar1=True))
     )
     with one_blas_thread():
-        tau, (against_constant, against_ar1, power) = both(
+        tau, calibrated = both(
             lambda: Estimate(**walk.derived.tau), lambda: _calibrated(walk, constant, ar1, replicates, seed)
         )
+    against_constant, against_ar1, power = calibrated
     doubts = [
         note for fit in (walk, constant, ar1) for note in fit.warnings if note.code in ("not_converged", "sigma_zero")
     ]

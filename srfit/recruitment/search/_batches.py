@@ -23,7 +23,9 @@ from srfit.recruitment.search._global_optimum import has_closed_forms
 
 Advance = Callable[[float], None]
 BLOCK = 16
-_SOLUTION = jax.tree.structure(Solution(Chart(ShapeAxis(np.zeros(0), 0), 0, 0, 0), *[0] * (len(Solution._fields) - 1)))
+_FIELDS, _SOLUTION = jax.tree.flatten(
+    Solution(Chart(ShapeAxis(np.zeros(0), 0), 0, 0, 0), *[0] * (len(Solution._fields) - 1))
+)
 
 
 def _packed(structure: Structure, thorough: bool, inputs: Inputs) -> Array:
@@ -76,12 +78,12 @@ def _layout(shapes: bytes) -> list[tuple[slice | int, tuple[int, ...]]]:
 
 
 def _layout_of(vector: np.ndarray) -> list[tuple[slice | int, tuple[int, ...]]]:
-    return _layout(vector[-2 * _SOLUTION.num_leaves :].tobytes())
+    return _layout(vector[-2 * len(_FIELDS) :].tobytes())
 
 
 def _unpacked(vector: np.ndarray) -> Solution:
     fields = [vector[at].reshape(shape) if len(shape) > 1 else vector[at] for at, shape in _layout_of(vector)]
-    return _SOLUTION.unflatten(fields)
+    return jax.tree.unflatten(_SOLUTION, fields)
 
 
 class QuickSolutions(NamedTuple):
@@ -96,7 +98,7 @@ class QuickSolutions(NamedTuple):
     def stacked(self) -> Solution:
         """Every field has the stocks on its first axis."""
         count, layout = len(self.vectors), _layout_of(self.vectors[0])
-        return _SOLUTION.unflatten([self.vectors[:, at].reshape(count, *shape) for at, shape in layout])
+        return jax.tree.unflatten(_SOLUTION, [self.vectors[:, at].reshape(count, *shape) for at, shape in layout])
 
 
 @in_float64
