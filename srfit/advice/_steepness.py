@@ -375,8 +375,8 @@ def _notices(row: SteepnessRow, fit: Fit, of_several: bool) -> Iterator[Notice]:
             )
 
 
-@says("Fitting at each steepness")
 @refuses_unknown_options
+@says("Fitting at each steepness")
 def steepness(
     series: Series,
     biology: Biology | Sequence[Biology] | Mapping[str, Biology],

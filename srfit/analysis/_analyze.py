@@ -296,8 +296,8 @@ def _fits_and_posteriors(
     return {name: fits[name] for name in plans}, {name: posteriors[name] for name in plans}
 
 
-@says("Analysing")
 @refuses_unknown_options
+@says("Analysing")
 def analyze(
     series: SeriesSource,
     biology: Biology | None = None,

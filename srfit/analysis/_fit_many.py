@@ -132,8 +132,8 @@ def fit_many(
 ) -> Batch[Fit | Posterior]: ...
 
 
-@says("Fitting")
 @refuses_unknown_options
+@says("Fitting")
 def fit_many(
     stocks: ManySeries,
     *,

@@ -27,8 +27,8 @@ from srfit.recruitment.search._batches import Advance
 from srfit.recruitment.uncertainty._interval_options import IntervalMethod, Uncertainty
 
 
-@says("Fitting")
 @refuses_unknown_options
+@says("Fitting")
 def fit_pooled(
     series_draws: ManySeries,
     *,

@@ -98,8 +98,8 @@ def fit(
 def fit(series: SeriesSource, *, method: Method, **options: Unpack[NutsOptions]) -> Fit | Posterior: ...
 
 
-@says("Fitting")
 @refuses_unknown_options
+@says("Fitting")
 def fit(
     series: SeriesSource,
     *,

@@ -70,8 +70,8 @@ def _with_effort(
     )
 
 
-@says("Fitting mean lengths")
 @refuses_unknown_options
+@says("Fitting mean lengths")
 @remembers_sources
 def mlz(
     lengths: LengthSource,

@@ -43,8 +43,8 @@ def _overrides(keys: TomlTable) -> TomlTable:
     return {name: value for name, value in keys.items() if value is not FROM_SCENARIO}
 
 
-@says("Simulating")
 @refuses_unknown_options
+@says("Simulating")
 @remembers_sources
 def mse(
     scenario: GivenScenario | None = None,
@@ -163,8 +163,8 @@ def mse(
     return result
 
 
-@says("Simulating")
 @refuses_unknown_options
+@says("Simulating")
 @remembers_sources
 def stochastic_msy(
     scenario: GivenScenario | None = None,

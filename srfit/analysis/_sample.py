@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from srfit.recruitment.results._posterior import Posterior
 
 
-@says("Sampling")
 @refuses_unknown_options
+@says("Sampling")
 def sample(
     series: SeriesSource,
     *,

@@ -38,11 +38,11 @@ if type(_default_layout()).__name__ == "AutoLayoutSingleton":
     copyreg.pickle(type(_default_layout()), lambda _: (_default_layout, ()))
 
 
-def load_or_compile(folder: Path, name: str, lower: Callable[[], Lowered]) -> Compiled:
+def load_or_compile(folder: Path, name: str, lower: Callable[[], Lowered], device: jax.Device | None = None) -> Compiled:
     """The executable of that name, compiled from `lower()` and kept if there is none."""
     path = folder / (name + _SUFFIX)
     with suppress(Exception):
-        return _load(path)
+        return _load(path, device or jax.local_devices()[0])
     lowered = lower()
     compiled = lowered.compile()
     # An executable that came from JAX's own cache would be saved without its code.
@@ -59,7 +59,7 @@ def _digest(path: Path, body: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + body).digest()
 
 
-def _load(path: Path) -> Compiled:
+def _load(path: Path, device: jax.Device) -> Compiled:
     with path.open("rb") as file:
         if not is_private(os.fstat(file.fileno())):
             raise PermissionError(f"others can write {path}")
@@ -71,7 +71,7 @@ def _load(path: Path) -> Compiled:
         # JAX links LAPACK while it lowers, and an executable that finds it unlinked would crash.
         import_module("jaxlib.cpu._lapack").initialize()
     with _XLA_LOG.silenced():
-        loaded = deserialize_and_load(code, arguments, results, execution_devices=jax.local_devices()[:1])
+        loaded = deserialize_and_load(code, arguments, results, device.client, [device])
     with suppress(OSError):
         os.utime(path)  # The least recently used go first.
     return loaded

@@ -17,6 +17,7 @@ import numpy as np
 
 from srfit._errors import ComputationError
 from srfit._progress import Activity
+from srfit.compute._devices import calling_thread
 from srfit.compute._forks import is_stranded
 from srfit.compute._kernel_folder import kernel_folder
 from srfit.compute._kernel_names import kernel_name
@@ -141,13 +142,18 @@ class Kernel(Generic[P, T]):
                 values[place] = value
             return self.function(*values, **keywords)
 
-        def lower() -> jax.stages.Lowered:
-            with _turn_to_trace(), without_source_lines():
-                return jax.jit(on_leaves, compiler_options=compiler_options(self.style)).lower(*leaves)
+        on_cpu = jax.default_backend() == "cpu"
+        device = calling_thread() if on_cpu and self.style == "one-loop" else None
 
-        name = kernel_name((self.function, self.style, signature)) if jax.default_backend() == "cpu" else None
+        def lower() -> jax.stages.Lowered:
+            place = device and jax.sharding.SingleDeviceSharding(device)
+            with _turn_to_trace(), without_source_lines():
+                options = compiler_options(self.style)
+                return jax.jit(on_leaves, out_shardings=place, compiler_options=options).lower(*leaves)
+
+        name = kernel_name((self.function, self.style, signature)) if on_cpu else None
         folder = kernel_folder() if name else None
-        return load_or_compile(folder, name, lower) if name and folder else lower().compile()
+        return load_or_compile(folder, name, lower, device) if name and folder else lower().compile()
 
 
 def kernel(

@@ -15,10 +15,12 @@ _FUSE_LOOPS_UP_TO = "srfit_fuse_loops_up_to_bytes"
 _LOOP_THRESHOLD = b"xla_cpu_small_while_loop_byte_threshold"
 # Code on small arrays runs as fast with these, and compiles in half the time.
 _QUICK_COMPILING: _Options = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
-# Threads and library calls cost a small array more than they save, and keep a loop from being fused.
+# Threads and library calls cost a small array more than they save, and keep a loop from being fused. What is moved out
+# of the loop would be shared among threads, too.
 _ON_ONE_THREAD: _Options = {
     "xla_cpu_experimental_ynn_fusion_type": "",
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,while-loop-invariant-code-motion,while-loop-constant-sinking",
+    "xla_cpu_parallel_codegen_split_count": 1,
 }
 OPTIONS_ON_JAX_0_10: dict[Style, _Options] = {
     "small": {**_QUICK_COMPILING, "xla_llvm_disable_expensive_passes": True, _FUSE_LOOPS_UP_TO: 2**16},

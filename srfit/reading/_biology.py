@@ -77,8 +77,8 @@ def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biolog
     return biology, [read, *account.notes, f"Biology: {biology.label}."]
 
 
-@says("Reading")
 @refuses_unknown_options
+@says("Reading")
 def read_biology(
     source: Source,
     *,

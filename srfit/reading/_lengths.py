@@ -100,8 +100,8 @@ def _counts(table: Table, records: LengthRecords, options: ReadLengthsOptions) -
     return found.pooled(years) if (years := options.get("pool_years")) else found
 
 
-@says("Reading")
 @refuses_unknown_options
+@says("Reading")
 def read_lengths(
     source: Source,
     *,

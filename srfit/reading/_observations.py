@@ -159,8 +159,8 @@ def _columns_in_words(table: Table, found: Sequence[ObservationColumns], kind: O
     return ", ".join([*words, f"{kind} = {', '.join(values)}"])
 
 
-@says("Reading")
 @refuses_unknown_options
+@says("Reading")
 def read_observations(
     source: Source,
     kind: ObservationKind,

@@ -28,8 +28,8 @@ def _table(source: Source, options: ReadSeriesOptions) -> tuple[Table, str | Non
     return quantities_across(table, options), name
 
 
-@says("Reading")
 @refuses_unknown_options
+@says("Reading")
 def read(
     source: Source,
     *,
@@ -103,8 +103,8 @@ def read(
     return series_reading(table, find_columns(table, options), name or only_name, lag)
 
 
-@says("Reading")
 @refuses_unknown_options
+@says("Reading")
 def read_series(
     source: Source,
     *,
@@ -222,8 +222,8 @@ def read_groups(
     ]
 
 
-@says("Reading")
 @refuses_unknown_options
+@says("Reading")
 def read_stocks(
     source: Source,
     *,

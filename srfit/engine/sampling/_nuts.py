@@ -214,8 +214,10 @@ def run_nuts(
     guess = np.ones(size) if covariance is None else np.asarray(covariance, float)
     if dense_mass != (guess.ndim == 2):
         guess = np.diag(guess).copy()
-    transitions = _FOR_ONE_SERIES if is_small else _FOR_ANY_MODEL
-    advance = in_float64(functools.partial(transitions, potential, in_float64(jax.device_put)(data)))
+    if is_small:
+        advance = in_float64(functools.partial(_FOR_ONE_SERIES, potential, data))
+    else:
+        advance = in_float64(functools.partial(_FOR_ANY_MODEL, potential, in_float64(jax.device_put)(data)))
 
     with Activity("Sampling", len(starts) * (warmup + draws), progress) as report:
 
