@@ -38,7 +38,9 @@ if type(_default_layout()).__name__ == "AutoLayoutSingleton":
     copyreg.pickle(type(_default_layout()), lambda _: (_default_layout, ()))
 
 
-def load_or_compile(folder: Path, name: str, lower: Callable[[], Lowered], device: jax.Device | None = None) -> Compiled:
+def load_or_compile(
+    folder: Path, name: str, lower: Callable[[], Lowered], device: jax.Device | None = None
+) -> Compiled:
     """The executable of that name, compiled from `lower()` and kept if there is none."""
     path = folder / (name + _SUFFIX)
     with suppress(Exception):

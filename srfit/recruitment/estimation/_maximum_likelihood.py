@@ -68,8 +68,15 @@ def fit_from(problem: Problem, solution: Solution, uncertainty: Uncertainty) -> 
             " series for extreme values, or use lognormal errors."
         )
     doubts = [code for code, holds in doubts_of(problem.model, solution).items() if holds]
+    return judged_fit(problem, solution, uncertainty, doubts, limits_of(problem, solution))
+
+
+def judged_fit(
+    problem: Problem, solution: Solution, uncertainty: Uncertainty, doubts: Sequence[str], limits: Sequence[str]
+) -> Fit:
+    """The fit of a usable solution whose doubts and limits are known."""
     notices = tuple(fit_notices(problem, solution, doubts))
-    return Fit(problem, uncertainty, notices, "not_converged" not in doubts, limits_of(problem, solution), solution)
+    return Fit(problem, uncertainty, notices, "not_converged" not in doubts, tuple(limits), solution)
 
 
 def _penalty(model: RecruitmentModel, biology: Biology | None, prior: Priors) -> Prior | None:

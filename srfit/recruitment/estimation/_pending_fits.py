@@ -1,7 +1,7 @@
 """Many stocks searched at once, each of which becomes a `Fit` only when it is asked for."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +11,14 @@ from srfit._errors import InputError, SrfitError
 from srfit.compute._threads import in_threads
 from srfit.data._pairs import Pairs
 from srfit.data._series import Series
-from srfit.recruitment.estimation._maximum_likelihood import fit_curves, fit_from
+from srfit.recruitment.estimation._maximum_likelihood import fit_curves, judged_fit
 from srfit.recruitment.model._definition import RecruitmentModel
-from srfit.recruitment.model._model_on_stock import checked_pairs, lay_out, padded_length, pose, structure_of
+from srfit.recruitment.model._model_on_stock import LaidOut, checked_pairs, lay_out, padded_length, pose, structure_of
+from srfit.recruitment.model._scaled_data import Inputs
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._warnings import data_notices, doubts_of, model_notices
-from srfit.recruitment.search._batches import BLOCK, Advance, QuickSolutions, solve_stacked
+from srfit.recruitment.search._batches import BLOCK, Advance, QuickSolutions, prepare_search, solve_stacked
+from srfit.recruitment.search._limits import Holds, limits_held
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 
 _AT_A_TIME = 2 * BLOCK
@@ -30,13 +32,21 @@ class PendingFit:
     pairs: Pairs
     model: RecruitmentModel
     uncertainty: Uncertainty
+    laid_out: LaidOut
     solutions: QuickSolutions
     row: int
-    warning_codes: list[str]
+    doubts: list[str]
+    limits: list[str]
+
+    @property
+    def warning_codes(self) -> list[str]:
+        notices = *data_notices(self.series, self.pairs), *model_notices(self.model)
+        return [notice.code for notice in notices] + self.doubts
 
     @cached_property
     def fit(self) -> Fit:
-        return fit_from(pose(self.series, self.model, self.pairs), self.solutions.of(self.row), self.uncertainty)
+        problem = pose(self.series, self.model, self.pairs, laid_out=(self.laid_out, self.row))
+        return judged_fit(problem, self.solutions.of(self.row), self.uncertainty, self.doubts, self.limits)
 
 
 def can_be_pending(model: RecruitmentModel) -> bool:
@@ -45,20 +55,27 @@ def can_be_pending(model: RecruitmentModel) -> bool:
     return model.errors == "lognormal" and not (model.known_errors or has_effects or model.fixed_alpha)
 
 
+def _names_held(truths: Mapping[str, Holds], count: int) -> list[list[str]]:
+    names: list[list[str]] = [[] for _ in range(count)]
+    for name, holds in truths.items():
+        for row in np.flatnonzero(np.broadcast_to(holds, count)):
+            names[row].append(name)
+    return names
+
+
 def _search(
     stocks: Sequence[tuple[Series, Pairs]], model: RecruitmentModel, uncertainty: Uncertainty
 ) -> list[PendingFit | None]:
     """None for a stock that needs more than the quick search, or cannot be fitted."""
-    solutions = solve_stacked(structure_of(model), lay_out([pairs for _, pairs in stocks], model).inputs, threads=False)
-    found, shared = solutions.stacked, [notice.code for notice in model_notices(model)]
-    codes = [[notice.code for notice in data_notices(*stock)] + shared for stock in stocks]
+    laid_out = lay_out([pairs for _, pairs in stocks], model)
+    solutions = solve_stacked(structure_of(model), laid_out.inputs, threads=False)
+    found = solutions.stacked
     with np.errstate(invalid="ignore"):
-        doubts = doubts_of(model, found)
-    for code, holds in doubts.items():
-        for row in np.flatnonzero(holds):
-            codes[row].append(code)
+        doubts, limits = (_names_held(judge(model, found), len(stocks)) for judge in (doubts_of, limits_held))
     return [
-        PendingFit(series, pairs, model, uncertainty, solutions, row, codes[row]) if is_done else None
+        PendingFit(series, pairs, model, uncertainty, laid_out, solutions, row, doubts[row], limits[row])
+        if is_done
+        else None
         for row, ((series, pairs), is_done) in enumerate(
             zip(stocks, (found.converged > 0) & ~found.is_exact, strict=True)
         )
@@ -83,6 +100,8 @@ def pending_fits(
         outcomes.update((index, each) for index, each in zip(indices, found, strict=True) if each is not None)
         advance(len(indices))
 
+    for years in list(by_length)[1:]:  # The first is compiled by whoever needs it, beside these.
+        prepare_search(structure_of(model), Inputs.blank(structure_of(model), years))
     parts = [own[start : start + _AT_A_TIME] for own in by_length.values() for start in range(0, len(own), _AT_A_TIME)]
     in_threads(search, parts, spare=1)
     rest = [index for index in range(len(stocks)) if index not in outcomes]

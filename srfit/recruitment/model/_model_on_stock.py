@@ -183,20 +183,24 @@ def pose(
     biology: Biology | None = None,
     steepness_prior: Prior | None = None,
     breaks: tuple[int, ...] | None = None,
+    laid_out: tuple[LaidOut, int] | None = None,
 ) -> Problem:
-    """Lay out checked pairs. `breaks` gives the break years where the model searches for them."""
+    """Lay out checked pairs, unless they are already a row of others.
+
+    `breaks` gives the break years where the model searches for them.
+    """
     if breaks is None:
         breaks = () if model.regimes == SEARCH else model.regimes
     phi0 = None if biology is None else unfished_ssb_per_recruit(biology)
     steps, effects = pairs.brood_year - pairs.brood_year[0], len(model.covariates) + len(breaks)
-    stacked, log_ssb_scale, log_recruit_scale = lay_out([pairs], model, phi0, effects)
-    table = np.asarray(stacked.table[0])
+    (stacked, log_ssb_scale, log_recruit_scale), row = laid_out or (lay_out([pairs], model, phi0, effects), 0)
+    table = np.array(stacked.table[row])
     effect_scales = _lay_out_effects(series, model, pairs, breaks, steps, table[TABLE_ROWS:]) if effects else np.ones(0)
     structure = structure_of(model, effects, int(table[4].max()) if model.ar1 else 1)
-    inputs = Inputs(stacked.recruits[0], table, stacked.numbers[0], steepness_prior)
+    inputs = Inputs(stacked.recruits[row].copy(), table, stacked.numbers[row].copy(), steepness_prior)
     return Problem(
         series, model, biology, phi0, pairs, breaks, structure, inputs, steps,
-        log_ssb_scale.item(), log_recruit_scale.item(), effect_scales,
+        log_ssb_scale.item(row), log_recruit_scale.item(row), effect_scales,
     )  # fmt: skip
 
 
