@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from srfit._arguments import refuses_unknown_options
@@ -17,32 +17,28 @@ from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._reference_points import f_msy_by_alpha, points_table, spr_proxy
 from srfit.advice.points._through_time import reference_points_by_year
 from srfit.analysis._findings import Findings, Proxy
-from srfit.analysis._fit_plan import FitPlan, best_fit, posterior
 from srfit.analysis._given_data import SeriesSource, as_series
-from srfit.compute._threads import both, in_threads
+from srfit.analysis._three_models import MODELS, fit_and_sample
 from srfit.data._biology import Biology
 from srfit.data._series import Series
-from srfit.engine.sampling._prior_texts import Priors, prior_texts
+from srfit.engine.sampling._prior_texts import Priors
 from srfit.equilibrium._schedule import require_selectivity
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._comparison import compare, comparison_rows
 from srfit.recruitment.checks._productivity_test import ProductivityTest, productivity_test
-from srfit.recruitment.estimation._maximum_likelihood import prepare_fit
-from srfit.recruitment.estimation._nuts import checked_problem
 from srfit.recruitment.model._definition import (
     PRODUCTIVITIES,
     Anchor,
     Covariates,
     Errors,
     ModelOptions,
-    RecruitmentModel,
     Years,
 )
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.results._posterior import Posterior
-from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
+from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, Fields
 from srfit.results._result import Result
@@ -52,12 +48,6 @@ from srfit.results._wording import in_a_list
 if TYPE_CHECKING:
     import pandas as pd
 
-_MODELS: dict[str, ModelOptions] = {
-    "constant": {},
-    "ar1": {"ar1": True},
-    "random-walk": {"productivity": "random-walk"},
-}
-_PRIORS_OF_ONE_MODEL = {"tau": "random-walk", "log_tau": "random-walk", "rho": "ar1"}
 _IN_WARNINGS = {"constant": "constant", "ar1": "AR(1)", "random-walk": "random-walk"}
 _ALSO_RECENT = 5
 
@@ -106,11 +96,11 @@ class Analysis(Result):
 
     @property
     def all_fits(self) -> dict[str, Fit]:
-        return {name: self.ar1.fit if name == "ar1" else self.fits[name] for name in _MODELS}
+        return {name: self.ar1.fit if name == "ar1" else self.fits[name] for name in MODELS}
 
     @property
     def all_posteriors(self) -> dict[str, Posterior]:
-        return {name: self.ar1.posterior if name == "ar1" else self.posteriors[name] for name in _MODELS}
+        return {name: self.ar1.posterior if name == "ar1" else self.posteriors[name] for name in MODELS}
 
     @cached_property
     def _found(self) -> Findings:
@@ -256,44 +246,16 @@ def _labelled(fits: Mapping[str, Iterable[Notice]], posteriors: Mapping[str, Ite
     def named(kind: str, models: list[str]) -> str:
         return (
             f"all three {kind}s"
-            if len(models) == len(_MODELS)
+            if len(models) == len(MODELS)
             else f"the {in_a_list(models)} {kind}{'s' * (len(models) > 1)}"
         )
 
     found = []
     for notice, kinds in by_text.items():
         whose = ", and ".join(named(*each) for each in kinds.items())
-        everywhere = sum(map(len, kinds.values())) == 2 * len(_MODELS)
+        everywhere = sum(map(len, kinds.values())) == 2 * len(MODELS)
         found.append(notice if everywhere else notice.after(f"{whose[0].upper()}{whose[1:]}: "))
     return found
-
-
-def _fits_and_posteriors(
-    series: Series, shared: ModelOptions, uncertainty: Uncertainty, basis: Basis, prior: Priors
-) -> tuple[dict[str, Fit], dict[str, Posterior]]:
-    plans = {name: FitPlan(RecruitmentModel(**(shared | own)), uncertainty, basis) for name, own in _MODELS.items()}
-    texts = prior_texts(prior)
-    priors = {
-        name: {key: text for key, text in texts.items() if _PRIORS_OF_ONE_MODEL.get(key, name) == name}
-        for name in plans
-    }
-    names = list(reversed(plans))  # The walk needs most of the data, so it is refused first.
-    for problem, _ in [checked_problem(series, plans[n].model, uncertainty, basis.biology, priors[n]) for n in names]:
-        prepare_fit(problem, uncertainty)
-
-    def sample(name: str) -> Posterior:
-        return posterior(series, plans[name]._replace(prior=priors[name]), Tuning())
-
-    def fit(name: str) -> Fit:
-        fitted = best_fit(series, plans[name])
-        fitted.to_dict()  # Its intervals are found now, while the chains run.
-        return fitted
-
-    posteriors, fits = both(
-        lambda: dict(zip(names, in_threads(sample, names, spare=len(names)), strict=True)),
-        lambda: dict(zip(names, in_threads(fit, names, spare=len(names)), strict=True)),
-    )
-    return {name: fits[name] for name in plans}, {name: posteriors[name] for name in plans}
 
 
 @refuses_unknown_options
@@ -378,19 +340,20 @@ def analyze(
         years=years,
     )
     uncertainty, basis = Uncertainty(level, seed=seed, draws=draws), Basis(biology, recent, bias_correct)
+    test_productivity = partial(
+        productivity_test,
+        series,
+        biology=biology,
+        curve=curve,
+        steepness=steepness,
+        steepness_at=steepness_at,
+        covariates=covariates,
+        years=years,
+        level=level,
+        seed=seed,
+    )
     with unannounced():  # They are gathered, and raised once at the end.
-        fits, posteriors = _fits_and_posteriors(series, shared, uncertainty, basis, prior)
-        test = productivity_test(
-            series,
-            biology=biology,
-            curve=curve,
-            steepness=steepness,
-            steepness_at=steepness_at,
-            covariates=covariates,
-            years=years,
-            level=level,
-            seed=seed,
-        )
+        (fits, test), posteriors = fit_and_sample(series, shared, uncertainty, basis, prior, test_productivity)
         statuses = {
             name: status(each, framework=framework, points=points) for name, each in posteriors.items() if biology
         }
@@ -403,7 +366,7 @@ def analyze(
             )
         table = by_year = proxy = None
         if biology is not None:
-            table, more = _point_table((name, group[name]) for name in _MODELS for group in (fits, posteriors))
+            table, more = _point_table((name, group[name]) for name in MODELS for group in (fits, posteriors))
             notices += more
             centre = fits["constant"].hand_off().centre
             words = (

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from srfit._errors import InputError
 from srfit._version import __version__
@@ -43,6 +43,7 @@ def command_names() -> list[str]:
 def build_app(names: Sequence[str]) -> typer.Typer:
     # Plain help, because importing rich would double the time that --help takes.
     app = typer.Typer(
+        cls=_Commands,
         help=_HELP,
         add_completion=False,
         rich_markup_mode=None,
@@ -114,6 +115,12 @@ def _as_typer_command(command: Callable[..., Output | Result]) -> Callable[..., 
     return call
 
 
+class _Commands(TyperGroup):
+    def parse_args(self, ctx: Context, args: list[str]) -> list[str]:
+        take_plain_values(self, ctx)
+        return super().parse_args(ctx, args)
+
+
 class _CommandWithSections(TyperCommand):
     """Plain help that keeps each option under its `rich_help_panel` heading."""
 
@@ -124,8 +131,7 @@ class _CommandWithSections(TyperCommand):
             picks_data = option.metavar == "COLUMN" or option.name in _PICK_ONE
             if picks_data and not option.multiple and given.count(option) > 1:
                 raise InputError(f"{option.opts[0]} is given more than once, but takes one value. Keep one.")
-        for parameter in self.params:
-            take_plain_values(parameter)
+        take_plain_values(self, ctx)
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Context, formatter: HelpFormatter) -> None:

@@ -8,7 +8,6 @@ import subprocess
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from srfit.results._result import Result
 
 ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments", default=())
-_FOR_A_REPORT = ("pandas", "matplotlib.figure", "matplotlib.backends.backend_svg", "matplotlib.style", "jinja2")
 
 
 def command_line() -> str:
@@ -53,16 +51,6 @@ class OutFolder:
             from srfit.report._folder import reserve_results
 
             reserve_results(self.out, tables, data or {})
-
-    def prepare_to_draw(self) -> None:
-        """Import what a report needs while compiled code runs, which leaves the interpreter free."""
-        from srfit.compute._threads import in_background
-
-        def import_libraries() -> None:
-            for name in _FOR_A_REPORT:
-                import_module(name)
-
-        in_background(import_libraries)
 
     def deliver(
         self, result: Result, *, failed: bool = False, data: Mapping[str, pd.DataFrame] | None = None

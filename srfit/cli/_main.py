@@ -1,6 +1,6 @@
 """Run a command, and turn whatever happens into a message and an exit status."""
 
-import gc
+import atexit
 import io
 import os
 import sys
@@ -28,6 +28,9 @@ INTERRUPTED, PIPE_CLOSED = 130, 141  # as shells report SIGINT and SIGPIPE
 def main() -> NoReturn:
     """The entry point of `srfit` and `python -m srfit`."""
     sys.unraisablehook = _heed_interrupt
+    status = FAILED
+    # It is first, so it runs after every library's own. Taking JAX apart, object by object, would only be a wait.
+    atexit.register(lambda: os._exit(status))
     try:
         prepare_process()
         status = run(sys.argv[1:])
@@ -39,7 +42,6 @@ def main() -> NoReturn:
     drop_unwritten()
     if threading.active_count() > 1 and status:
         os._exit(status)  # A refusal does not wait for code that was being compiled ahead.
-    gc.freeze()  # Or Python would search all that JAX made for cycles, again and again, on its way out.
     sys.exit(status)
 
 

@@ -8,13 +8,20 @@ from typing import TYPE_CHECKING
 from srfit.cli._groups import FlagValue
 
 if TYPE_CHECKING:
-    from typer._click import Context, Parameter
+    from typer._click import Command, Context, Parameter
 
 _PLAIN = {str: re.compile(r"[ -~]+"), int: re.compile(r"[0-9]{1,9}"), float: re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?")}
 
 
-def take_plain_values(parameter: Parameter) -> None:
+def take_plain_values(command: Command, ctx: Context) -> None:
     """Leave to typer only what it might refuse or change, so that its readings and its messages stay."""
+    for parameter in command.params:
+        _take_if_plain(parameter)
+    if (help_flag := command.get_help_option(ctx)) is not None:
+        help_flag.default = False  # in place of None, which would be checked
+
+
+def _take_if_plain(parameter: Parameter) -> None:
     usual, described = parameter.process_value, getattr(parameter, "type_descriptor", None)
     if described is None or parameter.callback is not None or described.is_ranged or described.is_path:
         return

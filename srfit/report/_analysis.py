@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -20,13 +20,29 @@ from srfit.results._wording import format_share
 
 if TYPE_CHECKING:
     from srfit.analysis._analyze import Analysis
+    from srfit.recruitment.checks._productivity_test import ProductivityTest
     from srfit.recruitment.results._fit import Fit
     from srfit.recruitment.results._posterior import Posterior
+
+_DRAWN = ("constant", "random-walk", "ar1")  # The constant model and the walk keep their colours from figure to figure.
 
 
 def _together(results: Sequence[Fit | Posterior], *kinds: str) -> list[Figure]:
     """Figures of the first result with the others drawn in."""
     return [replace(figure, draw=partial(figure.draw, *results[1:])) for figure in figures_of(results[0], *kinds)]
+
+
+def figures_of_fits(fits: Mapping[str, Fit], test: ProductivityTest) -> tuple[list[Figure], list[Figure], list[Figure]]:
+    """Those that need no posterior: of the data, of the curves, and of yield."""
+    in_order = [fits[name] for name in _DRAWN]
+    of_curves = [
+        *_together(in_order[:2], "recruits-per-spawner", "alpha"),
+        *_together(in_order, "curve"),
+        *figures_of(test),
+        *(figure for fit in fits.values() for figure in figures_of(fit, "residuals")),
+    ]
+    of_yield = [] if in_order[0].biology is None else _together(in_order, "f-msy-by-alpha", "yield")
+    return figures_of(in_order[0].series, "ssb", "recruits"), of_curves, of_yield
 
 
 def _estimates(results: Sequence[Fit | Posterior]) -> list[Table]:
@@ -69,18 +85,12 @@ def analysis_report(analysis: Analysis, command: str | None) -> Report:
     scores = (
         "Lower AIC is better. In-sample RMSE flatters the walk; the one-step RMSE predicts each year from those before."
     )
-    # The constant model and the walk keep their colours from figure to figure.
-    fits_to_draw, posteriors_to_draw = ([group[0], group[2], group[1]] for group in (fits, posteriors))
+    of_data, of_curves, of_yield = figures_of_fits(analysis.all_fits, analysis.productivity_test)
     sections = [
-        Section("The data", figures=figures_of(series, "ssb", "recruits")),
+        Section("The data", figures=of_data),
         Section(
             "The curve and its productivity",
-            figures=[
-                *_together(list(analysis.fits.values()), "recruits-per-spawner", "alpha"),
-                *_together(fits_to_draw, "curve"),
-                *figures_of(analysis.productivity_test),
-            ]
-            + [figure for fit in fits for figure in figures_of(fit, "residuals")],
+            figures=of_curves,
             tables=[
                 Table(
                     "The models compared",
@@ -91,7 +101,7 @@ def analysis_report(analysis: Analysis, command: str | None) -> Report:
         ),
     ]
     if (statuses := analysis.status_by_model) is not None:
-        figures = _together(fits_to_draw, "f-msy-by-alpha", "yield") + _together(posteriors_to_draw, "reference-points")
+        figures = of_yield + _together([analysis.all_posteriors[name] for name in _DRAWN], "reference-points")
         walk = analysis.posteriors["random-walk"]
         by_year = partial(table_by_year, analysis.reference_points_by_year, walk.hand_off())  # It is not found twice.
         figures += [replace(figure, draw=by_year) for figure in figures_of(walk, "reference-points-by-year")]

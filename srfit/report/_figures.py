@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from srfit.results._plot_options import Drawn
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Figure:
     """`draw` is called with `ax=`: one axes, or an array of `rows` by `columns` of them.
 
@@ -25,6 +25,19 @@ class Figure:
     draw: Callable[..., Drawn]
     rows: int = 1
     columns: int = 1
+
+    @property
+    def _picture(self) -> Hashable:
+        """Two figures are equal if they draw the very same objects in the same way, whatever their words."""
+        call = partial(self.draw)
+        keywords = tuple((name, id(value)) for name, value in call.keywords.items())
+        return call.func, tuple(map(id, call.args)), keywords, self.rows, self.columns
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Figure) and self._picture == other._picture
+
+    def __hash__(self) -> int:
+        return hash(self._picture)
 
 
 def figures_of(result: Drawable, *kinds: str) -> list[Figure]:

@@ -11,13 +11,17 @@ import matplotlib.style
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from srfit._progress import Activity
-from srfit.compute._copies import with_copies
+from srfit.compute._copies import start_ahead, with_copies
 from srfit.plots._style import STYLE, STYLE_LOCK, figure_inches
 from srfit.report._figures import Figure
 
 # Text is left for the browser to set, which has fonts for any script. The salt makes pages repeatable.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "srfit"}
 _NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
+
+
+def draw_ahead(figures: Sequence[Figure]) -> None:
+    start_ahead(image_address, figures)
 
 
 def image_addresses(figures: Sequence[Figure]) -> list[str]:

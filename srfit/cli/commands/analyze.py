@@ -1,5 +1,6 @@
 from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._defaults import Defaults
+from srfit.cli._drawing_ahead import drawing_ahead
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import assignments
 from srfit.cli._model import (
@@ -55,24 +56,24 @@ def command(
     if reading.recruits_se is not None:
         raise srfit.InputError("The analysis does not take known standard errors. Leave out --recruits-se.")
     or_default = Defaults(srfit.analyze)
-    folder.prepare_to_draw()
-    analysis = srfit.analyze(
-        series,
-        life_history,
-        curve=or_default("curve", curve),
-        errors=or_default("errors", errors),
-        df=df,
-        steepness=steepness,
-        steepness_at=or_default("steepness_at", steepness_at),
-        covariates=or_default("covariates", reading.covariates),
-        years=years,
-        recent=or_default("recent", recent),
-        level=or_default("level", level),
-        bias_correct=bias_correct,
-        framework=or_default("framework", framework),
-        points=points,
-        prior=sampling.prior,
-        draws=or_default("draws", sampling.draws),
-        seed=or_default("seed", sampling.seed),
-    )
-    return folder.deliver(analysis, failed=not all(fit.converged for fit in analysis.fits.values()))
+    with drawing_ahead():
+        analysis = srfit.analyze(
+            series,
+            life_history,
+            curve=or_default("curve", curve),
+            errors=or_default("errors", errors),
+            df=df,
+            steepness=steepness,
+            steepness_at=or_default("steepness_at", steepness_at),
+            covariates=or_default("covariates", reading.covariates),
+            years=years,
+            recent=or_default("recent", recent),
+            level=or_default("level", level),
+            bias_correct=bias_correct,
+            framework=or_default("framework", framework),
+            points=points,
+            prior=sampling.prior,
+            draws=or_default("draws", sampling.draws),
+            seed=or_default("seed", sampling.seed),
+        )
+        return folder.deliver(analysis, failed=not all(fit.converged for fit in analysis.fits.values()))

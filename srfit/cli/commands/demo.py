@@ -1,3 +1,4 @@
+from srfit.cli._drawing_ahead import drawing_ahead
 from srfit.cli._folder import OutFolder
 from srfit.cli._output import Output
 from srfit.cli.commands.analyze import TABLES, TABLES_OF_ADVICE
@@ -23,4 +24,5 @@ def command(*, folder: OutFolder) -> Output:
         inputs[kind] = pd.DataFrame({"time": each.time, kind: each.value})
     data = {f"simulated/{name}": table for name, table in inputs.items()}
     folder.reserve(*TABLES, *TABLES_OF_ADVICE, data=data)
-    return folder.deliver(srfit.analyze(series, biology), data=data)
+    with drawing_ahead():
+        return folder.deliver(srfit.analyze(series, biology), data=data)

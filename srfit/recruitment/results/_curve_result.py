@@ -155,7 +155,7 @@ class CurveResult(AdvisedResult):
     def _heading(self) -> list[str]:
         return [self._title(), self.equation, *self.method_notes]
 
-    @property
+    @cached_property
     def one_step_residuals(self) -> np.ndarray:
         """Each pair's, given those before it: independent standard normals if the model is right."""
         return read_only(one_step_ahead(self.problem, self.central_values).residual)
