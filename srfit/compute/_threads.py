@@ -13,6 +13,8 @@ Job = TypeVar("Job")
 T = TypeVar("T")
 U = TypeVar("U")
 _ABANDONED: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
+_AT_WORK: set[int] = set()
+"""The threads of `in_threads` that are not waiting for others."""
 
 
 def core_count() -> int:
@@ -59,16 +61,29 @@ def in_threads(work: Callable[[Job], T], jobs: Sequence[Job], spare: int = 0) ->
 
     `spare` threads keep the cores busy where the work often waits for the interpreter.
     """
-    if len(jobs) < 2:
+    # Where the cores are taken twice over, more threads would only fight for the interpreter.
+    if len(jobs) < 2 or (_ABANDONED.get() and len(_AT_WORK) > 2 * core_count()):
         return [work(job) for job in jobs]
+
+    def counted(job: Job) -> T:
+        _AT_WORK.add(threading.get_ident())
+        try:
+            return callers.copy().run(work, job)
+        finally:
+            _AT_WORK.discard(threading.get_ident())
+
+    was_at_work = threading.get_ident() in _AT_WORK
+    _AT_WORK.discard(threading.get_ident())  # It will only wait.
     callers, abandoned = copy_context(), threading.Event()
     callers.run(_ABANDONED.set, (*_ABANDONED.get(), abandoned))
     pool = ThreadPoolExecutor(core_count() + spare)
     try:
-        return list(pool.map(lambda job: callers.copy().run(work, job), jobs))
+        return list(pool.map(counted, jobs))
     finally:
         abandoned.set()  # Ctrl-C, or one job's error, must not wait for the others.
         pool.shutdown(wait=False, cancel_futures=True)
+        if was_at_work:
+            _AT_WORK.add(threading.get_ident())
 
 
 def both(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:

@@ -7,6 +7,8 @@ from typing import Any, Literal, TypeAlias
 
 import jax
 
+from srfit.compute._threads import core_count
+
 Style: TypeAlias = Literal["small", "wide", "one-loop"]
 """For small arrays, for large ones, or for one loop over many small problems."""
 _Options: TypeAlias = dict[str, bool | int | str]
@@ -23,7 +25,12 @@ _ON_ONE_THREAD: _Options = {
     "xla_cpu_parallel_codegen_split_count": 1,
 }
 OPTIONS_ON_JAX_0_10: dict[Style, _Options] = {
-    "small": {**_QUICK_COMPILING, "xla_llvm_disable_expensive_passes": True, _FUSE_LOOPS_UP_TO: 2**16},
+    "small": {
+        **_QUICK_COMPILING,
+        "xla_llvm_disable_expensive_passes": True,
+        "xla_cpu_parallel_codegen_split_count": min(core_count(), 32),  # Each piece has a cost of its own.
+        _FUSE_LOOPS_UP_TO: 2**16,
+    },
     "wide": {"xla_cpu_copy_insertion_use_region_analysis": True},
     "one-loop": {**_QUICK_COMPILING, **_ON_ONE_THREAD, _FUSE_LOOPS_UP_TO: 2**40},
 }
