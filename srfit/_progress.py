@@ -1,4 +1,7 @@
-"""Say what is being done, once it has taken a while, on one line of a terminal or a notebook. The line then goes."""
+"""Say what is being done, once it has taken a while, on one line of a terminal or a notebook. The line then goes.
+
+It is written here because a progress library would be imported at every start, and most calls end within a millisecond.
+"""
 
 import functools
 import os

@@ -37,6 +37,9 @@ class _FitsByName(ByName[Fitted]):
         fitted = {name: each for name, each in outcomes.items() if not isinstance(each, SrfitError)}
         object.__setattr__(self, "_items", fitted)
 
+    def __contains__(self, key: object) -> bool:
+        return key in self._items
+
     def __getitem__(self, key: str) -> Fitted:
         held = self._items[key]
         return self._items[key].fit if isinstance(held, PendingFit) else held

@@ -189,7 +189,7 @@ def fit_many(
         A `concurrent.futures` executor, on which chunks of stocks are then fitted. A pool of processes must start
         them by "spawn", because JAX does not survive a fork.
     progress
-        Whether to show a progress bar. By default there is one in a terminal.
+        Whether to show a progress bar. By default there is one in a terminal or a notebook.
     advance
         For a display of your own: a function that is called with the number of stocks done since its last call.
 

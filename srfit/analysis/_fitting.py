@@ -188,7 +188,7 @@ def fit(
     seed
         The same seed gives the same draws.
     warmup, target_accept, progress
-        For NUTS only, as in `srfit.sample`: 500 steps, 0.9, and a progress bar in a terminal, unless given.
+        For NUTS only, as in `srfit.sample`: 500 steps, 0.9, and a bar in a terminal or a notebook, unless given.
 
     Returns
     -------

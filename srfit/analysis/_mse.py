@@ -114,7 +114,7 @@ def mse(
     checkpoint
         A folder that keeps finished chunks, so that an interrupted run resumes.
     progress
-        Whether to show a progress bar. By default it is shown only on a terminal.
+        Whether to show a progress bar. By default there is one in a terminal or a notebook.
 
     Returns
     -------
@@ -215,7 +215,7 @@ def stochastic_msy(
     checkpoint
         A folder that keeps finished chunks, so that an interrupted run resumes.
     progress
-        Whether to show a progress bar. By default it is shown only on a terminal.
+        Whether to show a progress bar. By default there is one in a terminal or a notebook.
 
     Returns
     -------

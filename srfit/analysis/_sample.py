@@ -85,7 +85,7 @@ def sample(
     target_accept
         The share of steps to accept, from 0.5 to below 1. Raise it to cure divergences.
     progress
-        Whether to show a progress bar. By default there is one in a terminal.
+        Whether to show a progress bar. By default there is one in a terminal or a notebook.
     interval, method
         Leave these out: the intervals always come from the draws, and the draws from NUTS.
 

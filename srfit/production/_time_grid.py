@@ -56,7 +56,7 @@ class Problem:
         states = np.tile([log_k + math.log(0.5), math.log(0.2) + log_growth_rate(log_m, log_k, log_n)], len(self.time))
         return Marginal(self.model, self.hessian_shape(), self.data._replace(**changes), states)
 
-    def hessian_shape(self) -> Structure[Any]:
+    def hessian_shape(self) -> Structure[Any]:  # Each shape stores its matrices in a type of its own.
         catches, lengths = self.model.catches, np.asarray(self.data.counted).sum(1).astype(int)
         longest = int(np.delete(lengths, np.s_[catches : catches + 2]).max())
         shape = structure_for(max(2 * longest - 1, 3))

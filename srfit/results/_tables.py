@@ -47,7 +47,8 @@ def estimates_text(records: Mapping[str, Record], width: int) -> str:
     shown = _without_stand_ins(records)
     lines = [label.ljust(max(map(len, shown))) for label in ("", *shown)]
     for key in _NUMBERS:
-        cells = [key, *(f" {format_number(finite_or_none(record[key]))}" for record in shown.values())]
+        values = np.array([record[key] for record in shown.values()], float).tolist()
+        cells = [key, *(f" {format_number(value)}" for value in values)]
         lines = [f"{line} {cell.rjust(max(map(len, cells)))}" for line, cell in zip(lines, cells, strict=True)]
     is_plain = len(lines[0]) <= width and all(label.isprintable() and len(label) < 50 for label in shown)
     return "\n".join(lines) if is_plain else table_text(shown_estimates(records), width)

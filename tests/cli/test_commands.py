@@ -99,6 +99,35 @@ def test_help_imports_nothing_heavy():
     assert "typer" in modules and not {"jax", "numpy", "pandas"} & set(modules)
 
 
+def test_a_fit_imports_only_what_it_needs(files):
+    script = "import sys; from srfit.cli._main import run; assert not run(sys.argv[1:]); print(*sys.modules)"
+    arguments = ["fit", *map(str, files), "--productivity", "random-walk"]
+    run = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True)
+    modules, unneeded = (
+        set(run.stdout.split()),
+        {"pandas", "matplotlib", "numpyro", "arviz", "pydantic", "scipy.special"},
+    )
+    assert "jax" in modules and not unneeded & modules
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        *(["--lag", text] for text in ("1", "01", "1.0", "1.5", "+1", " 1", "1_0", "\u0661", "", "1234567890")),
+        *(["--lag", "1", "--level", text] for text in ("2", "0.5", "5e-1", ".5", "nan", "0,5")),
+        *(["--lag", "1", "--ssb", text] for text in ("ssb", " ssb", "", "\u00e9")),
+        *(["--lag", "1", "--decimal", text] for text in (".", "x")),
+    ],
+    ids=" ".join,
+)
+def test_plain_values_are_read_as_typer_reads_them(cli, files, flags, monkeypatch):
+    quick = cli("fit", files[0], *flags, "--interval", "delta", "--json")
+    monkeypatch.setattr("srfit.cli._app.take_plain_values", lambda *arguments: None)
+    assert (
+        cli("fit", files[0], *flags, "--interval", "delta", "--json") == quick and "No such option" not in quick.stderr
+    )
+
+
 @pytest.mark.slow
 def test_two_runs_share_a_cache_and_survive_its_damage(files, constant, tmp_path):
     def answers(count):

@@ -9,7 +9,8 @@ import pytest
 
 import srfit
 from srfit._errors import Notice
-from srfit.results._tables import noted, printed_whole, table_text
+from srfit.results._record import Record
+from srfit.results._tables import estimates_text, noted, printed_whole, shown_estimates, table_text
 
 REASON = "the data do not rule out recruitment that is independent of spawners, so only the biology sets the bound"
 
@@ -123,3 +124,18 @@ def test_inputs_print_whole_and_can_be_read_back(series):
     table = series.to_frame()
     assert srfit.read_series(table, lag=1).ssb == pytest.approx(series.ssb)
     assert "..." not in repr(srfit.length_example().to_frame().head(200))
+
+
+@pytest.mark.parametrize("width", [30, 60, 200])
+def test_estimates_are_laid_out_as_any_other_table(width, walk, posterior):
+    random = np.random.default_rng(0)
+    numbers = [None, np.inf, np.nan, 0.0, -1.0, 1e-9, -123456789.0, 3e21, *random.normal(size=4)]
+
+    def record():
+        values = {key: random.choice(numbers) for key in ("estimate", "se", "lower", "upper")}
+        return Record(values, determined=bool(random.integers(3)))
+
+    labels = [("a",), ("log_alpha", "effect_\u9c48", "b"), ("effect_\x1b", "x" * 60)]
+    made_up = [{name: record() for name in names} for names in labels * 10]
+    for records in (*made_up, *({**each.parameters, **each.reference_points} for each in (walk, posterior))):
+        assert estimates_text(records, width) == table_text(shown_estimates(records), width)

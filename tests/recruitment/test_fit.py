@@ -1,5 +1,6 @@
 """Fits against independent optimisers, at limits, and under changes that should change nothing."""
 
+import os
 import pickle
 import subprocess
 import sys
@@ -147,13 +148,14 @@ import jax
 compiled = []
 jax.monitoring.register_event_duration_secs_listener(lambda event, *a, **k: compiled.append("compile" in event))
 series = srfit.example()[0]
-srfit.fit(series).parameters
+repr(srfit.fit(series))
 assert any(compiled)
 compiled.clear()
 fit = srfit.fit(srfit.Series(series.year[9:], series.ssb[9:] * 3, series.recruits[9:], 1))
-assert not any(compiled) and fit.path.log_alpha.dtype == "float64" and not jax.config.jax_enable_x64
+assert repr(fit) and not any(compiled) and fit.path.log_alpha.dtype == "float64" and not jax.config.jax_enable_x64
 """
-    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    no_store = {**os.environ, "SRFIT_CACHE_DIR": "off"}
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=no_store)
     assert run.returncode == 0, run.stderr
 
 

@@ -164,7 +164,7 @@ class Model:
         level
             Of the central intervals.
         progress
-            Whether to show a progress bar. By default, only on a terminal.
+            Whether to show a progress bar. By default there is one in a terminal or a notebook.
 
         Returns
         -------
