@@ -80,7 +80,7 @@ class Activity:
 
     @property
     def bar(self) -> str:
-        if not self.total:
+        if not (self.total and self.done):
             return ""
         share = min(self.done / self.total, 1)
         return f" [{'#' * int(share * _BAR_WIDTH):-<{_BAR_WIDTH}}] {share:.0%}"
@@ -107,8 +107,9 @@ class _Board:
 
     def remove(self, activity: Activity) -> None:
         with self._lock:
+            was_outermost = activity is self._running[0]  # After Ctrl-C, other threads may still be in theirs.
             self._running.remove(activity)
-            if not self._running:
+            if was_outermost:
                 self._set("")
                 self._line = None
 
@@ -141,7 +142,7 @@ class _Board:
             return ""
         lasting = [each for each in parts if each.show is not False and now - each.started > 2 * _TICK_SECONDS]
         latest = [whole, *lasting][-1]
-        counted = next((each for each in (whole, *lasting) if each.total), latest)
+        counted = next((each for each in (whole, *lasting) if each.done), latest)
         words = whole.description
         if latest.description != words:
             words += f": {latest.description[0].lower()}{latest.description[1:]}"

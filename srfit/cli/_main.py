@@ -10,7 +10,7 @@ from contextlib import redirect_stdout, suppress
 from typing import NoReturn
 
 from srfit._errors import InputError, SrfitError
-from srfit._progress import Activity
+from srfit._progress import Activity, progress_erased
 from srfit.cli._process import prepare_process
 from srfit.cli._streams import (
     ClosedPipe,
@@ -48,7 +48,8 @@ def main() -> NoReturn:
 def _heed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
     """A Ctrl-C that lands in JAX's callback from the garbage collector would be printed and then ignored."""
     if unraisable.exc_type is KeyboardInterrupt:
-        os._exit(INTERRUPTED)
+        with progress_erased():
+            os._exit(INTERRUPTED)
     sys.__unraisablehook__(unraisable)
 
 

@@ -117,10 +117,11 @@ class Kernel(Generic[P, T]):
             in_background(prepare)
 
     def _take_apart(self, *args: P.args, **kwargs: P.kwargs) -> tuple[_Signature | None, list[ArrayLike]]:
-        """There is no signature inside another trace, or where the user has turned `jit` off or chosen a device."""
+        """There is no signature inside another trace, or where the user has turned `jit` off or chosen devices."""
         traced = [None if place in self.static else value for place, value in enumerate(args)]
         leaves, tree = jax.tree.flatten((traced, kwargs))
-        is_overruled = jax_setting("jax_disable_jit") or jax.default_device.value is not None
+        has_devices = jax.default_device.value is not None or not jax.sharding.get_abstract_mesh().empty
+        is_overruled = has_devices or jax_setting("jax_disable_jit")
         if is_overruled or any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
             return None, leaves
         static = tuple(args[place] for place in self.static)

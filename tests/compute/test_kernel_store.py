@@ -152,6 +152,15 @@ def test_a_users_own_code_is_never_kept(compiles, store):
     assert not store.exists()
 
 
+@pytest.mark.parametrize("choice", ["device", "mesh"])
+def test_a_users_choice_of_devices_is_followed(choice, store):
+    device = jax.devices()[0]
+    with jax.default_device(device) if choice == "device" else jax.set_mesh(jax.sharding.Mesh([device], "cores")):
+        inverse, _ = in_float64(Kernel(invert_small, (), "one-loop"))(np.eye(2) + 1)
+    assert inverse.devices() == {device}
+    assert_allclose(inverse, np.linalg.inv(np.eye(2) + 1))
+
+
 def test_the_least_recently_used_make_room_and_other_files_stay(compiles, store, monkeypatch):
     def aged(path, days):
         os.utime(path, (then := time.time() - days * 86_400, then))

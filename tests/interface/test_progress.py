@@ -92,6 +92,15 @@ def test_who_is_told(stream, progress, quiet_seconds, is_told, monkeypatch):
     assert bool(said.getvalue()) == is_told
 
 
+def test_the_line_goes_with_the_job_though_a_thread_is_still_at_its_part():
+    part = Activity("Compiling")
+    with redirect_stderr(Terminal()) as terminal, Activity("Fitting"):
+        part.__enter__()
+        terminal.wait_for("Fitting: compiling")
+    assert terminal.screen == [""]
+    part.__exit__(None, None, None)
+
+
 def test_an_error_or_a_closed_terminal_leaves_nothing_running():
     with redirect_stderr(Terminal()) as terminal, pytest.raises(KeyboardInterrupt), Activity("Fitting"):
         terminal.wait_for("Fitting")
