@@ -56,14 +56,16 @@ def lay_out(folder):
     pd.DataFrame(columns).to_csv(folder / "pairs.csv", index=False)
 
 
-def report_beside(unit, peer, runs, seconds):
-    if peer:
-        print(f"{unit}: {describe(peer)}")
+def report_beside(unit, runs, seconds, peers):
+    """Each run is set against the peer's run just before it, because a shared machine's speed drifts."""
+    if peers:
+        print(f"{unit}: {describe([each for own in peers.values() for each in own])}")
     for work, (_, target) in runs.items():
         line = f"{work}: {describe(seconds[work])}"
-        if peer:
-            multiple = statistics.median(seconds[work]) / statistics.median(peer)
-            line += f"; {multiple:.2f} {unit}"
+        if peers:
+            multiples = [own / peer for own, peer in zip(seconds[work], peers[work], strict=True)]
+            multiple = statistics.median(multiples)
+            line += f"; {multiple:.2f} {unit} ({min(multiples):.2f} to {max(multiples):.2f})"
             line += f" (target {target}: {'met' if multiple <= target else 'MISSED'})" if target else ""
         print(line, flush=True)
 
@@ -72,27 +74,29 @@ def main(folder):
     lay_out(folder)
     if not (has_tmb := has_r_package("TMB")):
         print("Peer missing: these rows need R with the package TMB.")
-    seconds, kept = defaultdict(list), folder / "kept"
-    empty_caches = (folder / f"cache-{number}" for number in count())
+    kept, empty_caches = folder / "kept", (folder / f"cache-{number}" for number in count())
     for command in (ANALYZE, FIT, EXAMPLE):
         timed_run(command, folder, SRFIT_CACHE_DIR=kept)
 
-    # srfit and R take turns, because a shared machine's speed drifts.
+    seconds, peers = defaultdict(list), defaultdict(list)
     for _ in range(3):
         if has_tmb:
-            seconds["C"].append(timed_run(COMPILE, folder)[0])
+            compiling = timed_run(COMPILE, folder)[0]
+            for work in FIRST_RUNS:
+                peers[work].append(compiling)
         for work, (command, _) in FIRST_RUNS.items():
             seconds[work].append(timed_run(command, folder, SRFIT_CACHE_DIR=next(empty_caches))[0])
-    report_beside("C", seconds["C"], FIRST_RUNS, seconds)
+    report_beside("C", FIRST_RUNS, seconds, peers)
 
+    seconds, peers = defaultdict(list), defaultdict(list)
     for seed in range(9):
         stock = srfit.simulate_series(years=50 - seed, ssb=herring()[0].ssb[: 50 - seed], **TRUTH, seed=seed)
         stock.to_frame()[["year", "ssb", "recruits"]].to_csv(folder / "other.csv", index=False)
-        if has_tmb:
-            seconds["R"].append(timed_run(STUDENT, folder)[0])
         for work, (command, _) in LATER_RUNS.items():
+            if has_tmb:
+                peers[work].append(timed_run(STUDENT, folder)[0])
             seconds[work].append(timed_run(command, folder, SRFIT_CACHE_DIR=kept)[0])
-    report_beside("R", seconds["R"], LATER_RUNS, seconds)
+    report_beside("R", LATER_RUNS, seconds, peers)
 
     if has_tmb:
         fits = json.loads((folder / "out/results.json").read_text(encoding="utf-8"))["fits"].values()
