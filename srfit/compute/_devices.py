@@ -25,3 +25,8 @@ def calling_thread() -> jax.Device:
     """
     with _MAKING:
         return _new_device()
+
+
+def wholly_on(device: jax.Device) -> jax.sharding.Sharding:
+    """JAX 0.12 has a function in place of the class."""
+    return (getattr(jax.sharding, "make_single_device_sharding", None) or jax.sharding.SingleDeviceSharding)(device)

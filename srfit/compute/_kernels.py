@@ -17,7 +17,7 @@ import numpy as np
 
 from srfit._errors import ComputationError
 from srfit._progress import Activity
-from srfit.compute._devices import calling_thread
+from srfit.compute._devices import calling_thread, wholly_on
 from srfit.compute._forks import is_stranded
 from srfit.compute._kernel_folder import kernel_folder
 from srfit.compute._kernel_names import kernel_name
@@ -147,7 +147,7 @@ class Kernel(Generic[P, T]):
         device = calling_thread() if on_cpu and self.style == "one-loop" else None
 
         def lower() -> jax.stages.Lowered:
-            place = device and jax.sharding.SingleDeviceSharding(device)
+            place = device and wholly_on(device)
             with _turn_to_trace(), without_source_lines():
                 options = compiler_options(self.style)
                 return jax.jit(on_leaves, out_shardings=place, compiler_options=options).lower(*leaves)

@@ -52,7 +52,7 @@ def check_against_single_fits(stocks, **model):
         ({"ar1": True}, {"beta_zero", "beta_infinite"}),
         ({"curve": "constant"}, {"beta_infinite"}),
     ],
-    ids=str,
+    ids=["constant", "walk", "ar1", "flat"],
 )
 def test_every_number_limit_and_warning_is_the_single_fits(stocks, model, met):
     assert met <= check_against_single_fits(stocks, **model).keys()
