@@ -1,7 +1,7 @@
 """Share work that holds the interpreter, such as drawing, with forked copies of this process.
 
-Only the command line may allow it, for it knows that no other library has threads here. The process never waits for
-a copy: it does every job that no copy has handed in yet.
+Only the command line may allow it, because it owns the process. A copy has none of the other threads, and may stall on
+one of their locks. So the process never waits for a copy: it does every job that no copy has handed in yet.
 """
 
 import multiprocessing
@@ -78,24 +78,24 @@ class _Copies:
         self._given_out.update((work, job) for job in jobs)
 
 
-_AT_WORK: ContextVar[_Copies | None] = ContextVar("copies", default=None)
+_OPEN_COPIES: ContextVar[_Copies | None] = ContextVar("copies", default=None)
 
 
 @contextmanager
 def working_ahead() -> Iterator[_Copies]:
     """Inside it, `with_copies` takes up what `start_ahead` began. No copy outlives it."""
-    if (copies := _AT_WORK.get()) is not None:
+    if (copies := _OPEN_COPIES.get()) is not None:
         yield copies
         return
     copies = _Copies()
     with copies.stopping:
-        copies.stopping.callback(_AT_WORK.reset, _AT_WORK.set(copies))
+        copies.stopping.callback(_OPEN_COPIES.reset, _OPEN_COPIES.set(copies))
         yield copies
 
 
 def start_ahead(work: Callable[[Job], T], jobs: Sequence[Job]) -> None:
     """Begin jobs that `with_copies` will be asked for."""
-    if (copies := _AT_WORK.get()) is not None:
+    if (copies := _OPEN_COPIES.get()) is not None:
         copies.share(work, jobs)
 
 

@@ -107,14 +107,15 @@ class Kernel(Generic[P, T]):
         if is_stranded():
             return
         signature, leaves = in_float64(self._take_apart)(*args, **kwargs)
+        if signature is None or signature in self._executables:
+            return
 
         @in_float64
         def prepare() -> None:
-            if signature is not None and signature not in self._executables:  # or another thread is at it
+            if signature not in self._executables:  # Another thread may have started on it since.
                 self._executable(signature, leaves)
 
-        if signature is not None and signature not in self._executables:
-            in_background(prepare)
+        in_background(prepare)
 
     def _take_apart(self, *args: P.args, **kwargs: P.kwargs) -> tuple[_Signature | None, list[ArrayLike]]:
         """There is no signature inside another trace, or where the user has turned `jit` off or chosen devices."""

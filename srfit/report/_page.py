@@ -56,14 +56,14 @@ class Report:
             autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
         figures = [figure for section in self.sections for figure in section.figures]
-        addresses = dict(zip(map(id, figures), image_addresses(figures), strict=True))
+        addresses = dict(zip(figures, image_addresses(figures), strict=True))
         files = resources.files(__package__)
         return environment.from_string(files.joinpath("page.html").read_text("utf-8")).render(
             report=self,
             style=files.joinpath("page.css").read_text("utf-8"),
             warnings=list(dict.fromkeys(self.warnings)),
             versions=_versions(),
-            image_address=lambda figure: addresses[id(figure)],
+            image_address=lambda figure: addresses[figure],
             cells=_cells,
         )
 

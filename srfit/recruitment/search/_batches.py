@@ -111,7 +111,7 @@ def _thorough_solution(structure: Structure, inputs: Inputs) -> Solution:
     return _unpacked(np.asarray(_search_thoroughly(structure, inputs)))
 
 
-def checked(structure: Structure, inputs: Inputs, quick: Solution) -> Solution:
+def _checked(structure: Structure, inputs: Inputs, quick: Solution) -> Solution:
     """Fall back on the thorough search where the quick one has not shown that it found an optimum."""
     if quick.converged or quick.is_exact:
         return quick
@@ -121,7 +121,7 @@ def checked(structure: Structure, inputs: Inputs, quick: Solution) -> Solution:
 
 def solve_one(structure: Structure, inputs: Inputs) -> Solution:
     if has_closed_forms(structure, inputs):
-        return checked(structure, inputs, _unpacked(_search(structure, _blocks(inputs)[0])[0].copy()))
+        return _checked(structure, inputs, _unpacked(_search(structure, _blocks(inputs)[0])[0].copy()))
     return _thorough_solution(structure, inputs)
 
 
@@ -157,7 +157,7 @@ def solve_many(tasks: Sequence[tuple[Structure, Inputs]], advance: Advance = lam
         if is_quick:
             recruits, table, numbers = (np.array([tasks[index][1][part] for index in indices]) for part in range(3))
             quick = solve_stacked(structure, Inputs(recruits, table, numbers), advance)
-            found = [checked(*tasks[index], quick.of(row)) for row, index in enumerate(indices)]
+            found = [_checked(*tasks[index], quick.of(row)) for row, index in enumerate(indices)]
         else:
             found = in_threads(solve_thoroughly, indices)
         solutions.update(zip(indices, found, strict=True))
