@@ -38,6 +38,7 @@ from .analysis._lbspr import lbspr as lbspr
 from .analysis._lbspr import lbspr_simulate as lbspr_simulate
 from .analysis._lbspr import length_example as length_example
 from .analysis._mlz import mlz as mlz
+from .analysis._model_example import model_example as model_example
 from .analysis._mse import mse as mse
 from .analysis._mse import stochastic_msy as stochastic_msy
 from .analysis._sample import sample as sample

@@ -65,7 +65,7 @@ class Notice(str):
         return Notice, (self.code, str(self), self.category)
 
 
-_PACKAGE_FOLDER = str(Path(__file__).parent)
+_NOT_THE_USERS = str(Path(__file__).parent), inspect.getfile(contextmanager)
 _QUIET = ContextVar("quiet", default=False)
 
 
@@ -85,7 +85,7 @@ def announce(notices: Iterable[Notice]) -> None:
         return
     for notice in notices:
         depth, frame = 1, inspect.currentframe()
-        while frame is not None and frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        while frame is not None and frame.f_back is not None and frame.f_code.co_filename.startswith(_NOT_THE_USERS):
             depth, frame = depth + 1, frame.f_back
         with progress_erased():
             warnings.warn(visible_lines(notice), notice.category, stacklevel=depth)

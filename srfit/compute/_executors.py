@@ -35,7 +35,7 @@ def _require_picklable(work: Callable[[Job], T]) -> None:
         pickle.dumps(work)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise InputError(
-            "A rule, curve or prior of your own cannot be sent to another process. Define it by name at the top of a"
+            "A function of your own cannot be sent to another process. Define it by name at the top of a"
             " module, and not as a lambda or inside a function, or use a ThreadPoolExecutor."
         ) from error
 

@@ -1,1 +1,3 @@
 from .own_models._model import Model as Model
+from .own_models.likelihood._statements import observe as observe
+from .own_models.likelihood._statements import random_effect as random_effect

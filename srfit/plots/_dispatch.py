@@ -114,6 +114,7 @@ def plot(result: Drawable, kind: str | None = None, **options: Unpack[PlotOption
         - `mse`: trade-off, time
         - `stochastic_msy`: yield
         - `spict`: status, fit, production, process-error, kobe, residuals, retrospective
+        - the `residuals` of your own model's fit: residuals
         - `read_lengths`: histograms
         - `lbi`: ratios, lengths, histograms
         - `mlz`: fit, residuals, per-recruit

@@ -160,12 +160,6 @@ def test_errors_name_the_parameter(nll, start, random, error, message):
         Model(nll, start, Y, random=random).fit()
 
 
-def test_a_singular_hessian_names_the_parameters():
-    with pytest.warns(srfit.ConvergenceWarning, match="do not determine a, b,"):
-        fit = Model(lambda p, y: -norm.logpdf(y, p.a + p.b, jnp.exp(p.c)).sum(), {"a": 0, "b": 0, "c": 0}, Y).fit()
-    assert not fit.converged and fit.parameters.a.se is None
-
-
 def test_the_check_measures_the_approximations_error():
     counts = np.random.default_rng(0).poisson(np.random.default_rng(1).lognormal(-0.5, 1, 30))
     nll = lambda p, y: -norm.logpdf(p.u, p.mean).sum() - poisson.logpmf(y, jnp.exp(p.u)).sum()

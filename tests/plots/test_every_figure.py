@@ -98,6 +98,9 @@ QUICK = {
     "MeanLengthFit": lambda data: srfit.mlz(data.lengths, lmat=40, change_points=1, **LIFE),
 }
 SLOW = {
+    "ModelResiduals": lambda data: (
+        srfit.model_example().fit().residuals(times={"recruits": data.series.pairs.brood_year})
+    ),
     "Analysis": lambda data: srfit.analyze(**data.stock),
     "Diagnostics": lambda data: srfit.diagnose(data.posterior),
     "RuleComparison": lambda data: srfit.mse(

@@ -19,6 +19,7 @@ from srfit.recruitment.results._hand_off import Basis
 from srfit.results._calls import remembers_call
 
 if TYPE_CHECKING:
+    from srfit.engine.own_models._joint_draws import ModelDraws
     from srfit.engine.own_models._model_fit import ModelFit
     from srfit.engine.own_models._model_sampling import ModelPosterior
 
@@ -37,7 +38,7 @@ def _one_name(parameter: str, plain: str | None, logged: str | None) -> tuple[st
 @says("Taking the model's curve")
 @remembers_call
 def model_curve(
-    result: ModelFit | ModelPosterior,
+    result: ModelFit | ModelDraws | ModelPosterior,
     *,
     curve: CurveName | Curve,
     alpha: str | None = None,
@@ -62,7 +63,7 @@ def model_curve(
     Parameters
     ----------
     result
-        What your model's `fit()` or `sample()` returned.
+        What your model's `fit()` or `sample()` returned, or the fit's `draw()`.
     curve
         The name of the curve that the model follows, or a `Curve` of your own.
     alpha, log_alpha, beta, log_beta
@@ -76,7 +77,7 @@ def model_curve(
     biology, series, bias_correct
         As in `given_curve`.
     seed
-        Of a fit's 4,000 draws from the joint normal approximation of the logs; 0 by default. A posterior has its own.
+        Of a fit's 4,000 draws from the joint normal approximation of the logs; 0 by default. The others have their own.
 
     Returns
     -------
@@ -94,11 +95,13 @@ def model_curve(
     >>> curve = srfit.model_curve(own, curve="ricker", log_alpha="log_alpha", log_beta="log_beta")
     >>> table = srfit.reference_points(curve, biology)
     """
+    from srfit.engine.own_models._elements import columns_of
+    from srfit.engine.own_models._joint_draws import ModelDraws
     from srfit.engine.own_models._model_fit import ModelFit
     from srfit.engine.own_models._model_sampling import ModelPosterior
 
     family = curve_from(curve)
-    if not isinstance(result, ModelFit | ModelPosterior):
+    if not isinstance(result, ModelFit | ModelDraws | ModelPosterior):
         raise InputError(f"This {type(result).__name__} is not from your own Model. Give its fit() or its sample().")
     options = {"alpha": (alpha, log_alpha), "beta": (beta, log_beta), "sigma": (sigma, log_sigma)}
     options |= {"rho": (rho, None), "tau": (tau, log_tau)}
@@ -107,6 +110,9 @@ def model_curve(
     if isinstance(result, ModelFit):
         centre, covariance = result.joint(names)
         values = centre[None]
+    elif isinstance(result, ModelDraws):
+        values = result.joint(names)
+        values = np.vstack([columns_of({name: each[None] for name, each in result.fitted.items()}, names), values])
     else:
         values = result.joint(names)
 
@@ -118,14 +124,17 @@ def model_curve(
             continue
         if not (np.abs(own) < 1 if key == "rho" else own > 0).all():
             allowed = "between -1 and 1" if key == "rho" else f"above 0. If it is a log, name it as log_{key}"
-            raise InputError(f"{name} reaches {own.min():.4g} to {own.max():.4g}, but {key} must be {allowed}.")
+            instead = " If only some draws stray, give the fit itself." * isinstance(result, ModelDraws)
+            raise InputError(
+                f"{name} reaches {own.min():.4g} to {own.max():.4g}, but {key} must be {allowed}.{instead}"
+            )
         values[:, column] = np.arctanh(own) if key == "rho" else np.log(own)
         slopes[column] = 1 / (1 - own[0] ** 2) if key == "rho" else 1 / own[0]
     if isinstance(result, ModelFit):
         random = np.random.default_rng(require_whole_number("seed", seed, 0))
         spread = covariance * np.outer(slopes, slopes)
         values = np.vstack([values, random.multivariate_normal(values[0], spread, _DRAWS, method="eigh")])
-    else:
+    elif isinstance(result, ModelPosterior):
         values = np.vstack([np.median(values, axis=0), values])
 
     columns = dict(zip(named, values.T, strict=True))
@@ -137,7 +146,6 @@ def model_curve(
         np.exp(columns.get("tau", -np.inf)),
     )
     table, label = np.column_stack(rows), f"{family.label} curve of your own model"
-    is_fit = isinstance(result, ModelFit)
     found = GivenCurve(
         GivenHandOff(
             label=label,
@@ -151,7 +159,7 @@ def model_curve(
             warnings=(*result.warnings, *series_notices(series)),
             walks="tau" in named,
             curve=family,
-            method="normal-approximation" if is_fit else "posterior",
+            method="posterior" if isinstance(result, ModelPosterior) else "normal-approximation",
             estimate=table[0],
             draws=table[1:],
             holds_in_every_year=False,

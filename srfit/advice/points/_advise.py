@@ -21,8 +21,10 @@ from srfit.results._record import ByName, Record
 Source: TypeAlias = CurveSource | Mapping[str, str | float | None]
 """The mapping is what `convert_curve` returns."""
 _INSTEAD = {
-    "ModelFit": "Say which of its quantities are alpha and beta, and of which curve, with srfit.model_curve.",
-    "ModelPosterior": "Say which of its quantities are alpha and beta, and of which curve, with srfit.model_curve.",
+    **dict.fromkeys(
+        ("ModelFit", "ModelDraws", "ModelPosterior"),
+        "Say which of its quantities are alpha and beta, and of which curve, with srfit.model_curve.",
+    ),
     "Analysis": "Give one of its fits or posteriors, such as analysis.posteriors[analysis.best].",
     "Batch": "Give one stock's fit, from its fits.",
     "SteepnessComparison": "Give one of its fits.",

@@ -141,6 +141,28 @@ def laplace(
     return Laplace(nll, search.point, search.factor, converged)
 
 
+def factor_at(joint_nll: Callable[[Array], Array], mode: Array, structure: Structure[Stored]) -> Stored:
+    """The Cholesky factor of the Hessian at a mode that is already known."""
+    return structure.cholesky(_derivatives(joint_nll, mode, structure)[2], jnp.zeros_like(mode))
+
+
+def _with_log_det(
+    joint_nll: Callable[[Array], Array], mode: Array, weights: Stored, structure: Structure[Stored]
+) -> tuple[Array, Array]:
+    """The joint, and what has the same slopes as the log determinant, given `log_det_gradient` as weights."""
+    value, _, hessian = _derivatives(joint_nll, mode, structure)
+    pairs = zip(jax.tree.leaves(weights), jax.tree.leaves(hessian), strict=True)
+    return value, sum((jnp.sum(weight * entry) for weight, entry in pairs), jnp.zeros(()))
+
+
+def mean_less_mode(
+    joint_nll: Callable[[Array], Array], mode: Array, factor: Stored, structure: Structure[Stored]
+) -> Array:
+    """How far skewness puts the random effects' mean from their mode, to first order."""
+    weights = structure.log_det_gradient(factor)
+    return -structure.solve(factor, jax.grad(lambda u: _with_log_det(joint_nll, u, weights, structure)[1])(mode)) / 2
+
+
 def marginal_gradient(
     joint_nll: Callable[[Array, Parameters], Array],
     parameters: Parameters,
@@ -150,12 +172,11 @@ def marginal_gradient(
     """The exact gradient of the marginal nll with respect to `parameters`, given the mode found for them."""
     weights = structure.log_det_gradient(found.factor)
 
-    def expansion(mode: Array, parameters: Parameters) -> tuple[Array, Array]:
-        value, gradient, hessian = _derivatives(lambda u: joint_nll(u, parameters), mode, structure)
-        log_det = sum(jnp.sum(w * h) for w, h in zip(*map(jax.tree.leaves, (weights, hessian)), strict=True))
-        return value + log_det / 2, gradient
+    def expansion(mode: Array, parameters: Parameters) -> Array:
+        value, log_det = _with_log_det(lambda u: joint_nll(u, parameters), mode, weights, structure)
+        return value + log_det / 2
 
-    by_mode, direct = jax.grad(lambda *both: expansion(*both)[0], argnums=(0, 1))(found.mode, parameters)
+    by_mode, direct = jax.grad(expansion, argnums=(0, 1))(found.mode, parameters)
     # The mode moves with the parameters so as to keep the joint's gradient at zero.
     pull = structure.solve(found.factor, by_mode)
     through_mode = jax.grad(lambda p: jax.jvp(lambda u: joint_nll(u, p), (found.mode,), (pull,))[1])

@@ -33,14 +33,14 @@ class Linearised(NamedTuple):
 
     def standard_error(self, covariance: np.ndarray) -> np.ndarray:
         with np.errstate(invalid="ignore"):
-            return np.sqrt(self.variance + np.einsum("...i,ij,...j->...", self.slopes, covariance, self.slopes))
+            return np.sqrt(self.variance + np.einsum("...i,...i->...", self.slopes @ covariance, self.slopes))
 
     def take(self, index: int | slice | list[int] | np.ndarray) -> "Linearised":
         return Linearised(*(part[index] for part in self))
 
 
 @kernel(static_argnums=(0, 1))
-def _evaluate(
+def evaluate_marginal(
     joint: Joint[Data], structure: Structure[Stored], parameters: Array, start: Array, data: Data
 ) -> tuple[Array, Array, Array, Stored | None]:
     def nll(effects: jax.Array, parameters: jax.Array) -> jax.Array:
@@ -59,15 +59,15 @@ def _evaluate(
 
 
 @kernel(static_argnums=(0, 1))
-def _linearise(
-    joint: Joint[Data], structure: Structure[Stored], parameters: Array, mode: Array, factor: Stored, data: Data
+def linearise_marginal(
+    joint: Joint[Data], structure: Structure[Stored], parameters: Array, mode: Array, factor: Stored | None, data: Data
 ) -> tuple[_Parts, _Parts]:
     def report(effects: jax.Array, parameters: jax.Array) -> jax.Array:
         return joint(effects, parameters, data)[1]
 
     mode, parameters = jnp.asarray(mode), jnp.asarray(parameters)
     values, direct = report(mode, parameters), jax.jacfwd(report, 1)(mode, parameters)
-    if not len(mode):
+    if factor is None:
         return (mode, mode, jnp.zeros((0, len(parameters)))), (values, jnp.zeros_like(values), direct)
     mixed = jax.jacfwd(jax.grad(lambda effects, own: joint(effects, own, data)[0]), 1)(mode, parameters)
     slopes = -jax.vmap(lambda column: structure.solve(factor, column), 1, 1)(mixed)
@@ -109,7 +109,7 @@ class Marginal(Generic[Data]):
     def __call__(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
         """The nll and its gradient. The nll is infinite where there is no mode, or no finite gradient."""
         for start in (self.mode, self.start)[: 1 if self.mode is self.start else 2]:
-            nll, slopes, mode, factor = _evaluate(self.joint, self.structure, parameters, start, self.data)
+            nll, slopes, mode, factor = evaluate_marginal(self.joint, self.structure, parameters, start, self.data)
             value, gradient = float(nll), np.asarray(slopes)
             if np.isfinite(value) and np.isfinite(gradient).all():
                 self._latest, self.factor = np.asarray(mode), factor
@@ -128,7 +128,7 @@ class Marginal(Generic[Data]):
     def linearise(self, parameters: np.ndarray) -> tuple[Linearised, Linearised]:
         """The random effects and the reported values."""
         self(parameters)
-        found = _linearise(self.joint, self.structure, parameters, self._latest, self.factor, self.data)
+        found = linearise_marginal(self.joint, self.structure, parameters, self._latest, self.factor, self.data)
         effects, reported = (Linearised(*map(np.asarray, parts)) for parts in found)
         return effects, reported
 

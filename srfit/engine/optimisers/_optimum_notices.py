@@ -18,7 +18,7 @@ def optimum_notices(optimum: Optimum, names: Sequence[str]) -> Iterator[Notice]:
         yield Notice(
             "not_converged", f"{text} Try other starting values, a prior, or fixing that parameter.", ConvergenceWarning
         )
-    if optimum.flat.any():
+    if optimum.flat.any() and np.isnan(optimum.covariance).any():
         yield Notice(
             "singular_hessian",
             f"The Hessian is singular: the data do not determine {listed(optimum.flat)}, so there are no standard"

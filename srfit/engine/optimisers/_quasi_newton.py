@@ -8,9 +8,9 @@ import numpy as np
 from srfit.compute._blas import one_blas_thread
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
-_STEP = 1e-5
-_SINGULAR = 1e-7
-_FINISHED_GAIN, _CONVERGED_GAIN = 1e-9, 1e-6
+DIFFERENCE_STEP = 1e-5
+SINGULAR = 1e-7
+_FINISHED_GAIN, CONVERGED_GAIN = 1e-9, 1e-6
 _LEAST_CURVATURE = 1e-6
 
 
@@ -24,13 +24,20 @@ class Optimum(NamedTuple):
     flat: np.ndarray
     """The parameters that make the Hessian singular."""
     stationary: bool
+    hessian: np.ndarray
+    """Zero for what is fixed or at a bound."""
 
     @property
     def converged(self) -> bool:
         return self.stationary and not self.flat.any()
 
 
-def _hessian(
+def scale_of(start: np.ndarray) -> np.ndarray:
+    """Parameters should be of order 1, or start at their own size."""
+    return np.where(np.abs(start) > 30, np.abs(start), 1.0)
+
+
+def hessian_by_differences(
     objective: Objective, position: np.ndarray, gradient: np.ndarray, free: np.ndarray, steps: np.ndarray
 ) -> np.ndarray:
     rows = []
@@ -46,7 +53,7 @@ def _flat_directions(hessian: np.ndarray) -> np.ndarray:
     if (vanished := np.diag(hessian) < _LEAST_CURVATURE).any():
         return vanished
     values, vectors = np.linalg.eigh(hessian / np.outer(scale, scale))
-    weights = (vectors[:, values < _SINGULAR] ** 2).sum(1)
+    weights = (vectors[:, values < SINGULAR] ** 2).sum(1)
     return weights > 0.1 * weights.max(initial=0)
 
 
@@ -61,7 +68,7 @@ def descend(
     """The best position that quasi-Newton steps reach, with its value and gradient."""
     from scipy.optimize import minimize
 
-    scale = np.where(np.abs(start) > 30, np.abs(start), 1.0)[free]
+    scale = scale_of(start)[free]
     best = start, *objective(start)
 
     def scaled(point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -95,24 +102,26 @@ def minimise(
     free: np.ndarray,
     lower: float | np.ndarray = -np.inf,
     upper: float | np.ndarray = np.inf,
+    *,
+    is_noisy: bool = False,
 ) -> Optimum:
-    """Parameters should be of order 1, or start at their own size."""
-    position, scale = start, np.where(np.abs(start) > 30, np.abs(start), 1.0)
+    """`is_noisy` says that the gradient has lost digits, so that its differences need long, central steps."""
+    position, scale, step = start, scale_of(start), DIFFERENCE_STEP * (10 if is_noisy else 1)
     for attempt in range(6):
         if attempt % 3 == 0:
             position, value, gradient = descend(objective, position, free, lower, upper)
         at_bound = free & (((position <= lower) & (gradient >= 0)) | ((position >= upper) & (gradient <= 0)))
         inside = free & ~at_bound
-        steps = _STEP * scale * np.where(position + _STEP * scale > upper, -1, 1)
-        hessian = _hessian(objective, position, gradient, inside, steps)
+        steps = step * scale * np.where(position + step * scale > upper, -1, 1)
+        hessian = hessian_by_differences(objective, position, gradient, inside, steps)
         sized = hessian * np.outer(scale[inside], scale[inside])
         # Forward differences are too rough to tell a tight correlation from a perfect one.
         if (
             inside.any()
-            and np.linalg.cond(sized / np.sqrt(np.abs(np.outer(*[np.diag(sized)] * 2)) + 1e-300)) > 1e3
+            and (is_noisy or np.linalg.cond(sized / np.sqrt(np.abs(np.outer(*[np.diag(sized)] * 2)) + 1e-300)) > 1e3)
             and (position - steps >= lower).all()
         ):
-            hessian = (hessian + _hessian(objective, position, gradient, inside, -steps)) / 2
+            hessian = (hessian + hessian_by_differences(objective, position, gradient, inside, -steps)) / 2
         flat = np.zeros(len(start), bool)
         flat[inside] = _flat_directions(hessian * np.outer(scale[inside], scale[inside]))
         covariance = np.zeros((len(start), len(start)))
@@ -124,11 +133,12 @@ def minimise(
         trial = np.clip(position - covariance @ gradient, lower, upper)
         if (moved := objective(trial))[0] <= value + 1e-10:
             position, (value, gradient) = trial, moved
-        if gain < _FINISHED_GAIN or (gain < _CONVERGED_GAIN and np.abs(covariance @ gradient / scale).max() < 1e-4):
+        if gain < _FINISHED_GAIN or (gain < CONVERGED_GAIN and np.abs(covariance @ gradient / scale).max() < 1e-4):
             break
-    return Optimum(
-        position, value, gradient, covariance, at_bound, flat, bool(np.isfinite(value) and gain < _CONVERGED_GAIN)
-    )
+    whole = np.zeros_like(covariance)
+    whole[np.ix_(inside, inside)] = hessian
+    is_stationary = bool(np.isfinite(value) and gain < CONVERGED_GAIN)
+    return Optimum(position, value, gradient, covariance, at_bound, flat, is_stationary, whole)
 
 
 def profile(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from srfit._arguments import require_choice
 from srfit._errors import InputError
 from srfit.engine._intervals import Interval
-from srfit.engine.own_models._parameter_layout import element_names
+from srfit.engine.own_models.likelihood._parameter_layout import element_names
 from srfit.results._record import Estimate, Fields, read_only
 from srfit.results._tables import printed_whole
 
@@ -27,18 +27,18 @@ class ArrayEstimate(Fields):
     se: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    reason: None
+    reason: str | None
 
 
 ShapedEstimate: TypeAlias = Estimate | ArrayEstimate
 
 
-def shaped_record(found: Interval) -> ShapedEstimate:
+def shaped_record(found: Interval, reason: str | None = None) -> ShapedEstimate:
     """Plain numbers for one value, and read-only arrays for many."""
     if np.ndim(found.estimate) == 0:
-        return found.record()
+        return found.record(reason)
     estimate, se, lower, upper = map(read_only, found)
-    return ArrayEstimate(estimate=estimate, se=se, lower=lower, upper=upper, reason=None)
+    return ArrayEstimate(estimate=estimate, se=se, lower=lower, upper=upper, reason=reason)
 
 
 def element_table(records: Mapping[str, ShapedEstimate], longest: float = np.inf) -> pd.DataFrame:
@@ -59,6 +59,22 @@ def require_element(name: str, elements: Collection[str]) -> None:
         if own := [each for each in elements if each.startswith(f"{name}[")]:
             raise InputError(f"{name} has {len(own):,} values. Name one, such as {own[-1]!r}.")
         require_choice("The model's quantity", name, dict.fromkeys(each.partition("[")[0] for each in elements))
+
+
+def all_elements(shapes: Mapping[str, tuple[int, ...]]) -> list[str]:
+    return [element for name, shape in shapes.items() for element in element_names(name, shape)]
+
+
+def columns_of(draws: Mapping[str, np.ndarray], names: Sequence[str]) -> np.ndarray:
+    """Some elements' draws side by side, from arrays that have the draws on their first axis."""
+    columns = {
+        element: column
+        for name, each in draws.items()
+        for element, column in zip(element_names(name, each.shape[1:]), each.reshape(len(each), -1).T, strict=True)
+    }
+    for name in names:
+        require_element(name, columns)
+    return np.column_stack([columns[name] for name in names])
 
 
 def split_report(shapes: Mapping[str, tuple[int, ...]], values: np.ndarray) -> dict[str, np.ndarray]:

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from copy import deepcopy
 from typing import TYPE_CHECKING, Any
 
-from jax import Array
+import numpy as np
+import scipy.linalg  # noqa: F401 (JAX factors with its BLAS, whose threads can be limited only once it is loaded)
 from numpy.typing import ArrayLike
 
-from srfit._arguments import require_level, require_number, require_whole_number
-from srfit._errors import announce
+from srfit._arguments import require_choice, require_level, require_number, require_whole_number
+from srfit._errors import InputError, announce
 from srfit._progress import says
-from srfit.engine.own_models._joint_likelihood import Answer, JointLikelihood
-from srfit.engine.own_models._marginal_likelihood import MarginalLikelihood
-from srfit.engine.own_models._model_fit import ModelFit, model_fit
-from srfit.engine.own_models._parameter_layout import Bounds, Labels, Layout, Names
+from srfit.compute._blas import one_blas_thread
+from srfit.engine.own_models._fitting import model_fit
+from srfit.engine.own_models._model_fit import ModelFit
+from srfit.engine.own_models.likelihood._joint_likelihood import JointLikelihood
+from srfit.engine.own_models.likelihood._marginal_likelihood import MarginalLikelihood
+from srfit.engine.own_models.likelihood._own_data import OwnData
+from srfit.engine.own_models.likelihood._parameter_layout import Bounds, Labels, Layout, Names
+from srfit.engine.own_models.likelihood._recording import ModelFunction
+from srfit.engine.own_models.simulation._simulator import Simulated, Simulator
+from srfit.engine.own_models.simulation._study import run_study
+from srfit.engine.own_models.simulation._study_result import SimulationStudy, study_settings
 from srfit.results._record import ByName, Fields
 
 if TYPE_CHECKING:
@@ -28,6 +38,13 @@ class MarginalNll(Fields):
     gradient: ByName[float]
 
 
+def _kept(option: Any) -> Any:  # noqa: ANN401 (names, or a dict by name)
+    """A copy that later changes leave alone, and that can be read twice."""
+    if isinstance(option, Mapping):
+        return deepcopy(dict(option))
+    return option if option is None or isinstance(option, str) else list(option)
+
+
 class Model:
     """A joint negative log likelihood, with the part that each parameter plays.
 
@@ -35,11 +52,13 @@ class Model:
     ----------
     nll
         A function `nll(p, data)` written in `jax.numpy`, where `p.name` is a parameter. It returns the nll, or the
-        nll and a dict of quantities to report with standard errors.
+        nll and a dict of quantities to report with standard errors. Or it names its distributions with `observe` and
+        `random_effect`, and returns the dict alone. It is run when the model is built, and not again.
     parameters
         The starting values by name, each a number or an array.
     data
-        Passed on to the function as it is. Use NumPy arrays, for a JAX array may be float32.
+        The function's second argument. The model keeps its own copy, so later changes do not reach it: see
+        `with_data`. Use NumPy arrays, for a JAX array may be float32.
     random
         The names that are integrated out by the Laplace approximation.
     fixed
@@ -65,9 +84,10 @@ class Model:
 
     # A type checker takes a dict that mixes numbers and arrays for one of objects, so such values are left open.
     @says("Checking the model")
+    @one_blas_thread()
     def __init__(
         self,
-        nll: Callable[[ByName[Array], Any], Answer],
+        nll: ModelFunction,
         parameters: Mapping[str, Any],
         data: Any = None,  # noqa: ANN401 (the user's own)
         *,
@@ -76,10 +96,47 @@ class Model:
         shared: Names | Mapping[str, Labels] = (),
         bounds: Mapping[str, Bounds] | None = None,
     ) -> None:
-        layout = Layout(parameters, random, fixed, shared, bounds)
-        self._likelihood = MarginalLikelihood(JointLikelihood(nll, layout, data))
+        self._roles = _kept(random), _kept(fixed), _kept(shared), _kept(bounds)
+        joint = JointLikelihood(nll, Layout(parameters, *self._roles), OwnData(data))
+        self._parameters = {name: np.array(value, float) for name, value in parameters.items()}
+        self._likelihood = MarginalLikelihood(joint)
+        announce(joint.notices())
+
+    @property
+    def data(self) -> Any:  # noqa: ANN401 (the user's own)
+        """A copy of the model's data, whose arrays are read-only."""
+        return self._likelihood.joint.own_data.read_only()
+
+    def with_data(self, data: Any, parameters: Mapping[str, Any] | None = None) -> Model:  # noqa: ANN401 (the user's)
+        """The same model on other data. If their shapes are the same, nothing is compiled again.
+
+        Parameters
+        ----------
+        data
+            All of the new data.
+        parameters
+            Other starting values for some parameters, by name. Give those whose length changes with the data's.
+
+        Returns
+        -------
+        Model
+            A new one. This one is left as it is.
+
+        Examples
+        --------
+        >>> model = srfit.model_example()
+        >>> doubled = model.with_data(model.data | {"recruits": 2 * model.data["recruits"]}).fit()
+        """
+        if isinstance(data, Simulated):
+            raise InputError("This is a whole simulation. Give its data, as in model.with_data(simulated.data).")
+        for name in parameters or ():
+            require_choice("A name in parameters", name, self._parameters)
+        random, fixed, shared, bounds = self._roles
+        function, starts = self._likelihood.joint.function, {**self._parameters, **(parameters or {})}
+        return Model(function, starts, data, random=random, fixed=fixed, shared=shared, bounds=bounds)
 
     @says("Integrating out the random effects")
+    @one_blas_thread()
     def nll(self, values: Mapping[str, Any] | None = None) -> MarginalNll:
         """The marginal negative log likelihood, as TMB's `obj$fn` and `obj$gr` give it.
 
@@ -105,10 +162,12 @@ class Model:
         value, gradient = marginal(vector)
         if not likelihood.shape_holds(marginal, vector):
             return self.nll(values)
+        announce(likelihood.joint.own_data.notices())
         by_name = dict(zip(likelihood.layout.names[0], gradient.tolist(), strict=True))
         return MarginalNll(value=value, gradient=ByName(by_name))
 
     @says("Fitting")
+    @one_blas_thread()
     def fit(self, start: Mapping[str, Any] | None = None, *, level: float = 0.95) -> ModelFit:
         """Maximise the marginal likelihood. The optimum is local.
 
@@ -135,7 +194,77 @@ class Model:
         announce(fit.warnings)
         return fit
 
+    @says("Simulating")
+    @one_blas_thread()
+    def simulate(self, values: Mapping[str, Any] | None = None, *, seed: int | None = None) -> Simulated:
+        """Draw random effects and observations at parameters of your choice. The function must use `observe`.
+
+        Parameters
+        ----------
+        values
+            Estimated parameters by name. Those left out are at their start.
+        seed
+            Of the random numbers. By default each call has a new one.
+
+        Returns
+        -------
+        Simulated
+            The new `data`, for `with_data`; the `random` effects and `reported` values behind them; and the `seed`.
+
+        Examples
+        --------
+        >>> model = srfit.model_example()
+        >>> fit = model.with_data(model.simulate({"log_tau": -1.5}, seed=1).data).fit()
+        """
+        return self._simulator(values).simulate(seed)
+
+    def _simulator(self, values: Mapping[str, Any] | None) -> Simulator:
+        layout = self._likelihood.layout
+        return Simulator(self._likelihood.joint, layout.start_with(values), layout.effects_start, conditional=False)
+
+    @says("Simulating and refitting")
+    @one_blas_thread()
+    def simulation_study(
+        self,
+        values: Mapping[str, Any] | None = None,
+        *,
+        rounds: int = 1000,
+        seed: int = 0,
+        level: float = 0.95,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> SimulationStudy:
+        """As a fit's `simulation_study`, with true parameters of your choice.
+
+        Parameters
+        ----------
+        values
+            The true parameters by name. Those left out are at their start.
+        rounds
+            How many data sets.
+        seed
+            Of the random numbers.
+        level
+            Of the intervals whose coverage is measured.
+        executor
+            Where to run the chunks of rounds, such as a Dask client's executor. The results are the same without.
+        progress
+            Whether to show a progress bar. By default there is one in a terminal or a notebook.
+
+        Returns
+        -------
+        SimulationStudy
+            The table as `summary()`, how many rounds had each of the `outcomes`, and every round's `estimates`.
+
+        Examples
+        --------
+        >>> table = srfit.model_example().simulation_study({"log_tau": -1.5}, rounds=20).summary()
+        """
+        settings, simulator = study_settings(rounds, False, seed, level), self._simulator(values)
+        return run_study(self._likelihood, simulator, simulator.estimated, settings, executor, progress)
+
     @says("Sampling")
+    @one_blas_thread()
     def sample(
         self,
         *,

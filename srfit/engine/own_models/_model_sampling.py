@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,20 +12,22 @@ import numpy as np
 from jax import Array
 
 from srfit._errors import InputError, Notice
+from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.engine._intervals import draw_interval
 from srfit.engine._transforms import constrain, unconstrain
+from srfit.engine.algebra._hessian_shape import Structure
 from srfit.engine.integration._laplace import differentiable_laplace, laplace
 from srfit.engine.own_models._elements import (
     LONGEST_PRINTED,
     ShapedEstimate,
+    columns_of,
     element_table,
-    require_element,
     shaped_record,
     split_report,
 )
-from srfit.engine.own_models._marginal_likelihood import MarginalLikelihood
-from srfit.engine.own_models._parameter_layout import element_names
+from srfit.engine.own_models.likelihood._marginal_likelihood import MarginalLikelihood
+from srfit.engine.own_models.likelihood._recording import ModelData, TapedJoint
 from srfit.engine.sampling._arviz import ArvizData, sample_stats, to_arviz
 from srfit.engine.sampling._mixing import ChainDiagnostics, diagnose_chains, mixing_line
 from srfit.engine.sampling._nuts import CHAINS, run_nuts
@@ -79,16 +81,7 @@ class ModelPosterior(Result):
         >>> model = Model(lambda p, y: ((y - p.mean) ** 2).sum() / (2 * y.var()), {"mean": 50.0}, recruits)
         >>> draws = model.sample(draws=500, warmup=100).joint(["mean"])
         """
-        columns = {
-            element: column
-            for name, draws in self.draws.items()
-            for element, column in zip(
-                element_names(name, draws.shape[2:]), draws.reshape(CHAINS * draws.shape[1], -1).T, strict=True
-            )
-        }
-        for name in names:
-            require_element(name, columns)
-        return np.column_stack([columns[name] for name in names])
+        return columns_of({name: np.concatenate(chains) for name, chains in self.draws.items()}, names)
 
     def to_arviz(self) -> ArvizData:
         """The draws for ArviZ: `InferenceData` with ArviZ 0.23, a `DataTree` from 1.0."""
@@ -112,11 +105,52 @@ class ModelPosterior(Result):
         return {name: getattr(self, name) for name in ("estimates", "diagnostics", "settings")}
 
 
+class _Given(NamedTuple):
+    data: ModelData
+    lower: np.ndarray
+    upper: np.ndarray
+    mode: np.ndarray
+
+
+@dataclass(frozen=True)
+class _Potential:
+    """Of the unbounded parameters, and after them the random effects unless those are integrated out."""
+
+    joint: TapedJoint
+    structure: Structure[Any]
+    integrate: bool
+
+    def __call__(self, point: Array, given: _Given) -> Array:
+        def nll(effects: Array, estimated: Array) -> Array:
+            return self.joint(effects, estimated, given.data)[0]
+
+        estimated, log_slopes = constrain(point[: len(given.lower)], given.lower, given.upper)
+        if not self.integrate:
+            return nll(point[len(given.lower) :], estimated) - log_slopes.sum()
+        found = differentiable_laplace(nll, estimated, given.mode, self.structure)
+        return jnp.where(found.converged, found.nll, jnp.inf) - log_slopes.sum()
+
+
+@kernel(static_argnums=0)
+def _completed(potential: _Potential, given: _Given, points: np.ndarray, keys: Array) -> tuple[Array, Array, Array]:
+    """Each draw's parameters, random effects and reported values."""
+    joint, structure, count = potential.joint, potential.structure, len(given.lower)
+
+    def complete(row: tuple[Array, Array]) -> tuple[Array, Array, Array]:
+        estimated, effects = constrain(row[0][:count], given.lower, given.upper)[0], row[0][count:]
+        if potential.integrate:
+            found = laplace(lambda effects: joint(effects, estimated, given.data)[0], given.mode, structure)
+            effects = found.mode + structure.draw(found.factor, jax.random.normal(row[1], given.mode.shape))
+        return estimated, effects, joint(effects, estimated, given.data)[1]
+
+    return jax.lax.map(complete, (points, keys))
+
+
 @in_float64
 def sample_model(likelihood: MarginalLikelihood, settings: SamplerSettings, progress: bool | None) -> ModelPosterior:
     layout, integrate, seed = likelihood.layout, settings.integrate, settings.seed
-    marginal, optimum, _, _ = likelihood.maximise(layout.start)
-    count, order = len(layout.start), likelihood.shape.order
+    marginal, shape, optimum, *_ = likelihood.maximise(layout.start)
+    count, order = len(layout.start), shape.order
     if integrate and not (count and len(marginal.start)):
         raise InputError("To integrate, a model needs both parameters and random effects. Leave out integrate.")
     # A fit that ran off, to a standard deviation of zero say, is a worse start than the user's own.
@@ -138,28 +172,12 @@ def sample_model(likelihood: MarginalLikelihood, settings: SamplerSettings, prog
             np.append(variances, marginal.structure.inverse_diagonal(marginal.factor)),
         )
 
-    def joint(effects: Array, estimated: Array) -> Array:
-        return marginal.joint(effects, estimated, None)[0]
-
-    def potential(point: Array, data: None) -> Array:
-        estimated, log_slopes = constrain(point[:count], layout.lower, layout.upper)
-        if not integrate:
-            return joint(point[count:], estimated) - log_slopes.sum()
-        found = differentiable_laplace(joint, estimated, mode, marginal.structure)
-        return jnp.where(found.converged, found.nll, jnp.inf) - log_slopes.sum()
-
-    def complete(row: tuple[Array, Array]) -> tuple[list[Array], Array]:
-        estimated, effects = constrain(row[0][:count], layout.lower, layout.upper)[0], row[0][count:]
-        if integrate:
-            found = laplace(lambda effects: joint(effects, estimated), mode, marginal.structure)
-            effects = found.mode + marginal.structure.draw(found.factor, jax.random.normal(row[1], mode.shape))
-        named = layout.named(effects[np.argsort(order)], estimated, jnp)
-        return [named[name] for name in named], marginal.joint(effects, estimated, None)[1]
-
+    potential = _Potential(likelihood.joint.taped, marginal.structure, integrate)
+    given = _Given(likelihood.ordered_data, layout.lower, layout.upper, mode)
     starts = centre + np.sqrt(variances) * np.random.default_rng(seed).uniform(-1, 1, (CHAINS, len(centre)))
     chains = run_nuts(
         potential,
-        None,
+        given,
         starts,
         seed=seed,
         draws=settings.draws,
@@ -170,15 +188,10 @@ def sample_model(likelihood: MarginalLikelihood, settings: SamplerSettings, prog
         progress=progress,
     )
     points = chains.draws.reshape(-1, len(centre))
-    values, reported = jax.jit(lambda rows: jax.lax.map(complete, rows))(
-        (points, jax.random.split(jax.random.key(seed), len(points)))
-    )
-    named = {
-        name: np.asarray(each)
-        for name, each in zip(layout.places, values, strict=True)
-        if (layout.places[name] >= 0).any()
-    }
-    named |= split_report(likelihood.joint.report_shapes, np.asarray(reported))
+    keys = jax.random.split(jax.random.key(seed), len(points))
+    estimated, effects, reported = map(np.asarray, _completed(potential, given, points, keys))
+    named = layout.named_rows(effects[:, np.argsort(order)], estimated)
+    named |= split_report(likelihood.joint.report_shapes, reported)
     names = [*layout.names[0], *(layout.names[1][index] for index in order)]
     diagnostics, notices = diagnose_chains(dict(zip(names, np.moveaxis(chains.draws, -1, 0), strict=False)), chains)
     return ModelPosterior(
@@ -186,6 +199,6 @@ def sample_model(likelihood: MarginalLikelihood, settings: SamplerSettings, prog
         ByName({name: shaped_record(draw_interval(each, settings.level)) for name, each in named.items()}),
         diagnostics,
         settings,
-        notices,
+        (*likelihood.joint.notices(), *notices),
         sample_stats(chains),
     )

@@ -33,6 +33,10 @@ METHODS: dict[str, Callable[[Any], list[str]]] = {
     "LbsprFit": _data_limited.of_lbspr,
     "ModelFit": _own_models.of_own_model,
     "ModelPosterior": _own_models.of_own_posterior,
+    "ModelDraws": _own_models.of_own_draws,
+    "ModelResiduals": _own_models.of_own_residuals,
+    "ConsistencyCheck": _own_models.of_consistency,
+    "SimulationStudy": _own_models.of_study,
 }
 
 

@@ -3,16 +3,22 @@
 from collections.abc import Sequence
 
 import jax
+import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from srfit._arguments import require_whole_number
 from srfit._errors import ConvergenceWarning, Notice, announce
+from srfit.compute._arrays import Array
+from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
-from srfit.engine.algebra._hessian_shape import Stored
-from srfit.engine.integration._marginal import Marginal
+from srfit.engine.algebra._hessian_shape import Stored, Structure
+from srfit.engine.integration._marginal import Joint, Marginal
 from srfit.engine.optimisers._quasi_newton import Optimum
+from srfit.engine.own_models.likelihood._recording import ModelData
 from srfit.results._record import ByName, Fields
+
+LARGEST_HARMLESS_SHIFT = 0.25
+"""Of an estimate, in its standard errors."""
 
 
 class LaplaceCheck(Fields):
@@ -28,27 +34,36 @@ class LaplaceCheck(Fields):
     warnings: tuple[Notice, ...]
 
 
+@kernel(static_argnums=(0, 1))
+def _log_weights(
+    joint: Joint[ModelData],
+    structure: Structure[Stored],
+    position: Array,
+    mode: Array,
+    factor: Stored,
+    data: ModelData,
+    keys: Array,
+) -> Array:
+    def pair(key: jax.Array) -> Array:
+        normals = jax.random.normal(key, mode.shape)
+        offset = structure.draw(factor, normals)
+        nll = jax.vmap(lambda sign: joint(mode + sign * offset, jnp.asarray(position), data)[0])(np.array([0.0, 1, -1]))
+        return nll[0] - nll[1:] + normals @ normals / 2
+
+    return jax.lax.map(pair, keys, batch_size=50)
+
+
 @in_float64
 def laplace_check(
-    marginal: Marginal[None], optimum: Optimum, names: Sequence[str], draws: int, seed: int
+    marginal: Marginal[ModelData], optimum: Optimum, names: Sequence[str], draws: int, seed: int
 ) -> LaplaceCheck:
     pairs, seed = require_whole_number("draws", draws, 100) // 2, require_whole_number("seed", seed, 0)
-
-    @jax.jit
-    def log_weights(position: Array, mode: Array, factor: Stored) -> Array:
-        def pair(key: Array) -> Array:
-            normals = jax.random.normal(key, mode.shape)
-            offset = marginal.structure.draw(factor, normals)
-            joint = jax.vmap(lambda sign: marginal.joint(mode + sign * offset, position, None)[0])(
-                np.array([0.0, 1.0, -1.0])
-            )
-            return joint[0] - joint[1:] + normals @ normals / 2
-
-        return jax.lax.map(pair, jax.random.split(jax.random.key(seed), pairs), batch_size=50)
+    keys = jax.random.split(jax.random.key(seed), pairs)
 
     def weights_at(position: np.ndarray) -> tuple[float, np.ndarray]:
         marginal(position)
-        logs = np.nan_to_num(np.asarray(log_weights(position, marginal.latest_mode, marginal.factor)), nan=-np.inf)
+        at_mode = position, marginal.latest_mode, marginal.factor, marginal.data
+        logs = np.nan_to_num(np.asarray(_log_weights(marginal.joint, marginal.structure, *at_mode, keys)), nan=-np.inf)
         weights = np.exp(logs - logs.max()).mean(1)
         return float(logs.max() + np.log(weights.mean())), weights / weights.mean()
 
@@ -68,7 +83,7 @@ def laplace_check(
                 f"The {draws:,} draws are worth only {effective:.0f}, so this check is unreliable. Compare with NUTS.",
             )
         )
-    elif np.abs(shifts).max(initial=0) > 0.25:
+    elif np.abs(shifts).max(initial=0) > LARGEST_HARMLESS_SHIFT:
         worst = int(np.abs(shifts).argmax())
         text = (
             f"The Laplace approximation moves {names[worst]} by {abs(shifts[worst]):.2f} standard errors. Use"

@@ -146,6 +146,14 @@ class Layout:
                 values[name] = xp.where(places < 0, self.starts[name], vector[places])
         return ByName(values)
 
+    def named_rows(self, effects: np.ndarray, estimated: np.ndarray) -> dict[str, np.ndarray]:
+        """As `named`, for many draws on the first axis. What is wholly fixed is left out."""
+        return {
+            name: np.where(places < 0, self.starts[name], (effects if name in self.random else estimated)[:, places])
+            for name, places in self.places.items()
+            if (places >= 0).any()
+        }
+
     def likely_orders(self) -> list[np.ndarray]:
         """The random effects as given; then side by side along their first axis, and along their last."""
         size = len(self.effects_start)

@@ -1,0 +1,1 @@
+"""Whether a user's model suits its data, and the Laplace approximation its model."""

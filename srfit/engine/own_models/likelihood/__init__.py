@@ -1,0 +1,1 @@
+"""From a user's function and data to a marginal likelihood and its maximum."""

@@ -1,0 +1,1 @@
+"""A user's function recorded as its operations, apart from its numbers."""
