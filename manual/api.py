@@ -18,7 +18,7 @@ Every public name, from its docstring. `help(srfit.fit)` shows the same text, an
 The examples follow `import srfit`. `python -m manual api` writes this page, so edit the docstrings and not the page.
 """
 # A user gets these from a function and never makes one, and some of their members are for srfit's own modules.
-RESULTS = ("Fit", "Posterior")
+RESULTS = ("Fit", "ModelFit", "Posterior")
 NOT_PROMISED = ("presentation", "problem", "solution", "curve_draws")
 
 

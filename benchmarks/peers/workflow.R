@@ -19,6 +19,11 @@ everything <- function(job) {
     }
     as.list(steps)
   })
+  # By default TMB interpolates the probabilities of counts. These are summed.
+  if (counts) {
+    summed <- TMB::oneStepPredict(model, "y", "keep", "oneStepGeneric", discrete = TRUE, discreteSupport = 0:job$most, trace = 0)
+    residuals[c("Fx", "px")] <- summed[c("Fx", "px")]
+  }
   set.seed(1)
   consistency <- timed(function() summary(TMB::checkConsistency(model, par = found$par, n = job$rounds))$marginal)
 
@@ -33,7 +38,7 @@ everything <- function(job) {
     })))
   })
   list(
-    nll = found$objective, corrected = I(report$unbiased$value), covariance = as.matrix(solve(as.matrix(report$jointPrecision))),
+    corrected = I(report$unbiased$value), covariance = solve(as.matrix(report$jointPrecision)),
     residuals = residuals, consistency = consistency, study = study
   )
 }

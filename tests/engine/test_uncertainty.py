@@ -103,7 +103,7 @@ def test_an_exact_likelihood_has_a_mean_score_of_zero():
 
 @pytest.mark.slow
 def test_a_priors_slope_is_not_taken_for_a_bias():
-    fit = walk_model(function=lambda p, data: (50 * (p.log_tau - 0.5) ** 2, walk(p, data))).fit()
+    fit = walk_model(function=lambda p, data: (50 * (p.log_tau + 2) ** 2, walk(p, data))).fit()
     found = fit.check_consistency()
     assert found.p_value > 0.01 and [each.code for each in found.warnings] == ["not_simulated"]
 
@@ -127,3 +127,18 @@ def test_the_mean_score_of_binary_data_is_that_of_the_approximation():
     with pytest.warns(srfit.ConvergenceWarning, match="moves mean by"):
         found = fit.check_consistency(rounds=4000)
     assert found.p_value < 1e-9 and found.parameters.mean.bias == approx(bias, rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "words", "figures"),
+    [
+        ("draw", {"draws": 300, "seed": 4}, "drawn 300 times, with seed 4", 0),
+        ("check_consistency", {"rounds": 40, "seed": 4}, "40 data sets were simulated with seed 4", 0),
+        ("simulation_study", {"rounds": 6, "conditional": True}, "the fitted random effects", 0),
+        ("residuals", {}, "given all before it", 1),
+    ],
+)
+def test_each_result_has_a_report_that_says_how_it_was_made(method, options, words, figures, tmp_path):
+    getattr(walk_fit(), method)(**options).write(tmp_path)
+    assert words in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert len(list(tmp_path.glob("figures/*.png"))) == figures

@@ -41,7 +41,7 @@ def python_names():
         for name in module.__all__:
             value, full = getattr(module, name), f"{module.__name__}.{name}"
             is_class = inspect.isclass(value) and not issubclass(value, Exception)
-            has_signature = inspect.isfunction(value) or (is_class and name not in ("Fit", "Posterior"))
+            has_signature = inspect.isfunction(value) or (is_class and name not in ("Fit", "ModelFit", "Posterior"))
             yield full, list(arguments(value)) if has_signature else []
             for member, method in inspect.getmembers(value, inspect.isfunction) if is_class else ():
                 if not member.startswith("_"):
@@ -94,6 +94,11 @@ def json_keys():
         "lbi": srfit.lbi(lengths, lmat=40, **life),
         "mlz": srfit.mlz(lengths, lmat=40, change_points=1, **life),
         "lbspr": srfit.lbspr(lengths, l50=40, l95=46, **life),
+        "own model": (own := srfit.model_example().fit()),
+        "own draws": own.draw(),
+        "own residuals": own.residuals(),
+        "own consistency": own.check_consistency(rounds=20),
+        "own study": own.simulation_study(rounds=5),
     }
     for name, result in results.items():
         yield name, sorted(key_paths(result.to_dict()))

@@ -23,7 +23,7 @@ from srfit.engine.optimisers._quasi_newton import (
 )
 
 WEAK_CURVATURE, NEARLY_SINGULAR = 1e-2, 1e-4
-_FAR_OUT = 4
+_FAR_OUT, _ROUNDING = 4, 100
 NO_RISE, SETTLED = 1e-4, 1e-6
 _CLEAR_CHANGE = 1e-2
 _MOST_STEPS = 30
@@ -146,7 +146,8 @@ def minimise_with_flats(
     for _ in range(len(start) + 2):
         position, curvature, was_moved = optimum.position.copy(), np.diag(optimum.hessian), False
         # Far out on a plateau, rounding can pass for curvature.
-        doubtful = (curvature * scale**2 < WEAK_CURVATURE) | (np.abs(position) > _FAR_OUT * scale)
+        doubtful = curvature * scale**2 < np.where(position < -_FAR_OUT * scale, _ROUNDING, WEAK_CURVATURE)
+        doubtful |= np.abs(position - usual_start) > _FAR_OUT * scale
         for index in np.flatnonzero(free & ~optimum.at_bound & (doubtful | (not optimum.converged))).tolist():
             nll, unit = _along(objective, position.copy(), index, lower, upper), scale[index]
             if not _is_on_plateau(nll, nll(0.0) if was_moved else optimum.value, unit, curvature[index]):

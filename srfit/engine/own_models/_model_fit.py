@@ -222,7 +222,7 @@ class ModelFit(Result):
         >>> p_value = srfit.model_example().fit().check_consistency(rounds=100).p_value
         """
         rounds, seed = require_whole_number("rounds", rounds, 10), require_whole_number("seed", seed, 0)
-        return consistency_check(self._likelihood, self._usable(), rounds, seed)
+        return consistency_check(self._likelihood, self._usable(), rounds, seed, self.warnings)
 
     @says("Simulating")
     @one_blas_thread()
@@ -291,7 +291,9 @@ class ModelFit(Result):
         settings, optimum = study_settings(rounds, conditional, seed, self.level), self._found.optimum
         # A search that started on a plateau would have no slope to follow.
         start = np.where(self._found.flats.plateaus != 0, self._likelihood.layout.start, optimum.position)
-        return run_study(self._likelihood, self._simulator(conditional), start, settings, executor, progress)
+        return run_study(
+            self._likelihood, self._simulator(conditional), start, settings, executor, progress, self.warnings
+        )
 
     @says("Working out the residuals")
     @one_blas_thread()

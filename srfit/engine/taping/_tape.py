@@ -99,10 +99,10 @@ def _scan(loop: _Loop, operation: JaxprEqn, arguments: list[Array], outer: dict[
 
 
 def _stays_on_tape(operation: JaxprEqn, place: int, literal: Literal) -> bool:
-    """Indices and exponents, which the compiler needs to know."""
+    """Indices, and exponents such as 2 and 0.5, of which the compiler makes quicker code."""
     name = operation.primitive.name
     if np.issubdtype(type_of(literal).dtype, np.floating):
-        return name == "pow" and place == 1
+        return name == "pow" and place == 1 and bool(np.all(2 * literal.val % 1 == 0))
     return name in _INDEXING or not any(type_of(each).dtype == np.float64 for each in operation.outvars)
 
 

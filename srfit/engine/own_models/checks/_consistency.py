@@ -83,7 +83,7 @@ class ConsistencyCheck(Result):
             " same in standard errors of the estimate. A short series has a bias of its own, which only a simulation"
             " study shows."
         ]
-        left_out = f"Not tested, for the data do not move them from where they are: {few(list(self._not_tested))}."
+        left_out = f"Not tested, being flat, at a bound or in a prior alone: {few(list(self._not_tested))}."
         return notes + [left_out] * bool(self._not_tested)
 
     def _json_fields(self) -> Mapping[str, Reportable]:
@@ -113,7 +113,9 @@ def _scores(likelihood: MarginalLikelihood, simulator: Simulator, seeds: np.ndar
     return np.asarray(prior) - gradients
 
 
-def consistency_check(likelihood: MarginalLikelihood, found: Maximum, rounds: int, seed: int) -> ConsistencyCheck:
+def consistency_check(
+    likelihood: MarginalLikelihood, found: Maximum, rounds: int, seed: int, inherited: tuple[Notice, ...]
+) -> ConsistencyCheck:
     from scipy import stats
 
     optimum, names = found.optimum, np.array(likelihood.layout.names[0])
@@ -149,5 +151,5 @@ def consistency_check(likelihood: MarginalLikelihood, found: Maximum, rounds: in
         name: ScoreBias(estimate=row[0], mean_score=row[1], bias=row[2], bias_se=row[3], bias_in_se=row[4])
         for name, row in zip(names[tested].tolist(), rows, strict=True)
     }
-    not_tested = tuple(names[~tested].tolist())
-    return ConsistencyCheck(p_value, ByName(parameters), rounds, rounds - count, seed, tuple(notices), not_tested)
+    warnings, not_tested = tuple(dict.fromkeys((*inherited, *notices))), tuple(names[~tested].tolist())
+    return ConsistencyCheck(p_value, ByName(parameters), rounds, rounds - count, seed, warnings, not_tested)

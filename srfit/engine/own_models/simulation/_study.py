@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from srfit._errors import InputError, announce
+from srfit._errors import InputError, Notice, announce
 from srfit._progress import Activity
 from srfit.compute._blas import one_blas_thread
 from srfit.compute._executors import for_workers
@@ -73,6 +73,7 @@ def run_study(
     settings: StudySettings,
     executor: Executor | None,
     progress: bool | None,
+    inherited: tuple[Notice, ...] = (),
 ) -> SimulationStudy:
     joint, seeds = likelihood.joint, round_seeds(settings.seed, settings.rounds)
     if not len(start):
@@ -108,4 +109,4 @@ def run_study(
     names = (*joint.layout.names[0], *all_elements(joint.report_shapes))
     notices = (*joint.notices(), *simulator.notices(), *study_notices(refits, names, len(start), settings))
     announce(notices)
-    return SimulationStudy(settings, notices, names, seeds, refits)
+    return SimulationStudy(settings, tuple(dict.fromkeys((*inherited, *notices))), names, seeds, refits)

@@ -101,9 +101,10 @@ def study_notices(refits: Refits, names: Sequence[str], parameters: int, setting
             " Those rounds are in the table. An estimate that runs off has no mean, so judge it by median_bias."
         )
         yield Notice("flat_in_rounds", text, LimitWarning)
-    coverage = _statistics(refits, level)["coverage"]
-    error = np.sqrt(level * (1 - level) / max(settings.rounds - sum(lost.values()), 1))
-    if len(low := np.flatnonzero(coverage < level - 0.02 - 2.5 * error)):
+    statistics, usable = _statistics(refits, level), max(settings.rounds - sum(lost.values()), 1)
+    coverage, error = statistics["coverage"], np.sqrt(level * (1 - level) / usable)
+    # A round with no interval has been warned of already.
+    if len(low := np.flatnonzero(coverage + statistics["no_interval"] / usable < level - 0.02 - 2.5 * error)):
         listed = few([f"{names[index]} ({coverage[index]:.0%})" for index in low[np.argsort(coverage[low])]])
         text = f"The {100 * level:g}% intervals hold the truth too seldom for {listed}. Use a profile or a posterior."
         yield Notice("low_coverage", text)
