@@ -30,9 +30,9 @@ def _take_if_plain(parameter: Parameter) -> None:
     takes_many = parameter.multiple or parameter.nargs == -1
     kind, choices = described.annotation, () if takes_many else described.choices or ()
 
-    def process_value(ctx: Context, value: FlagValue) -> FlagValue | tuple[()]:
+    def process_value(ctx: Context, value: FlagValue) -> FlagValue:
         if value is None and not parameter.required:
-            return () if takes_many else None
+            return None
         if kind in _PLAIN and isinstance(value, str) and _PLAIN[kind].fullmatch(value):
             return kind(value)
         if isinstance(value, str) and any(type(choice) is str and choice == value for choice in choices):
