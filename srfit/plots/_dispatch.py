@@ -141,6 +141,7 @@ def plot(result: Drawable, kind: str | None = None, **options: Unpack[PlotOption
     """
     found = plots_of(result)
     if not found:
-        raise InputError(f"There is no plot of this {type(result).__name__}. Give a series or a result of srfit.")
+        remedy = "Plot its summary()." if hasattr(result, "presentation") else "Give a series or a result of srfit."
+        raise InputError(f"There is no plot of this {type(result).__name__}. {remedy}")
     require_choice("kind", kind or next(iter(found)), found)
     return found[kind or next(iter(found))].draw(result, **options)

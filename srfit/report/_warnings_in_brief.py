@@ -9,7 +9,7 @@ FAULTS = (
     *("differs_from_assessment", "forecast_rows", "biology_differs", "biology_landings_above_catch", "points_crossed"),
     *("few_pairs", "too_smooth", "not_converged", "better_optimum", "divergences", "r_hat"),
     *("status_undetermined", "implausible_fit", "numbers_far_from_ssb", "f_ages_differ"),
-    *("index_out_of_range", "data_changed"),
+    *("index_out_of_range", "data_changed", "draws_too_wide"),
 )
 """Until one of these is settled, every number may be wrong."""
 

@@ -101,3 +101,14 @@ def test_schaefer_on_albacore_keeps_the_error_of_msy(shared):
     for fit in fits:
         assert fit.flat == ("log_tau",) and fit.reported.msy.estimate == approx(19.4525, abs=1e-4)
         assert fit.reported.msy.se == approx(se, rel=1e-4)
+
+
+def test_the_ratio_of_two_variances_of_zero_is_not_known():
+    def nll(p, y):
+        effects = norm.logpdf(p.u, 0, jnp.exp(p.log_u)).sum() + norm.logpdf(p.v, 0, jnp.exp(p.log_v)).sum()
+        return -effects - norm.logpdf(y, p.mean + p.u[:, None] + p.v, 5.0).sum(), {"ratio": jnp.exp(p.log_u - p.log_v)}
+
+    start = {"mean": 0, "log_u": 0, "log_v": 0, "u": np.zeros(8), "v": np.zeros(5)}
+    fit = Model(nll, start, Y.reshape(8, 5), random=["u", "v"]).fit()
+    assert fit.flat == ("log_u", "log_v") and fit.reported.ratio.se is None
+    assert fit.parameters.mean.se == approx(5 / 40**0.5, rel=1e-4)

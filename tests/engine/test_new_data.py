@@ -1,6 +1,8 @@
 """A model keeps its own data, and shares compiled code only with models that do the same."""
 
+import copy
 import gc
+import pickle
 import types
 from functools import partial
 from pathlib import Path
@@ -195,3 +197,13 @@ def test_memory_is_flat_over_many_models():
 
     before = held_after(30)
     assert (held_after(300) - before < [100, 3000]).all()
+
+
+def test_a_fit_can_be_copied_and_started_from_but_not_pickled():
+    fit = copy.deepcopy(walk_fit())
+    assert copy.deepcopy(walk_model()).fit(fit.parameters).nll == approx(fit.nll)
+    assert fit.joint(["x[29]"])[1] == approx(fit.reported.last.se**2)
+    with pytest.raises(srfit.InputError, match=r"no element x\[-1\]. Name one from 'x\[0\]' to 'x\[29\]'"):
+        fit.joint(["x[-1]"])
+    with pytest.raises(pickle.PicklingError, match="to_dict"):
+        pickle.dumps(fit)

@@ -145,3 +145,16 @@ def states_by_hand(p, data):
 def test_what_cannot_be_simulated_is_refused(function, message):
     with pytest.raises(srfit.InputError, match=message):
         walk_model(function=function).simulate()
+
+
+def test_a_truth_is_never_overruled():
+    def groups(p, data):
+        observe("y", dist.Normal(p.mean, 1e-6))
+
+    model = Model(groups, {"mean": np.zeros(3)}, {"y": np.zeros(3)}, shared={"mean": ["a", "a", None]})
+    assert model.simulate({"mean": [2, 2, 0]}).data["y"] == approx([2, 2, 0], abs=1e-4)
+    for truth, element in (([1, 2, 0], 0), ([2, 2, 5], 2)):
+        with pytest.raises(srfit.InputError, match=rf"mean\[{element}\] is fixed or shared"):
+            model.simulate({"mean": truth})
+    with pytest.raises(srfit.InputError, match=r"value of mean must be .* of shape \(3,\)"):
+        model.simulate({"mean": [1, 2]})

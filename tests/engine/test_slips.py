@@ -15,7 +15,7 @@ import srfit
 from srfit.engine import Model, observe, random_effect
 
 Y = np.array([0.0, 1.5, 2.0, 4.0])
-DATA = {"y": Y, "gap": np.array([1, 2, np.nan, 4]), "from_1": np.arange(1, 5)}
+DATA = {"y": Y, "gap": np.array([1, 2, np.nan, 4]), "ssb": np.array([5, 6, np.nan, 8]), "from_1": np.arange(1, 5)}
 
 
 def build(function, data=DATA):
@@ -58,6 +58,11 @@ SLIPS = [
     (assigns(np.zeros(3)), r"array\[0\]", r"A NumPy array is given .* x.at\[i\].set"),
     (assigns(jnp.zeros(3)), r"array\[0\]", "cannot be changed in place"),
     (lambda p, d: norm.logpdf(pd.Series(Y), p.a).sum(), "pd.Series", "to_numpy"),
+    (lambda p, d: p.a * [1.0, 2.0], "p.a", "this is a list"),
+    (lambda p, d: p.u[d["y"]].sum(), "p.u", "whole numbers"),
+    (lambda p, d: d["absent"], "absent", "no entry 'absent'"),
+    (lambda p, d: observe("gap", Normal(p.a * d["ssb"])), "observe", r"data\['ssb'\]\[2\] is missing.* any possible"),
+    (lambda p, d: observe("gap", Normal(p.a * jnp.roll(d["gap"], 1))), "observe", "nothing else can depend on it"),
     (lambda p, d: p.aa, "p.aa", r"no parameter aa, only a, u. Did you mean p.a\?"),
     (lambda p, d: fit_to(d["gap"], p.u + p.a), "y - mean", r"data\['gap'\]\[2\] is missing"),
     (lambda p, d: fit_to(jnp.log(d["y"]), p.u + p.a), "jnp.log", "takes the log of zero"),
@@ -88,8 +93,8 @@ def test_an_error_shows_the_line_and_its_cause(function, source, cause):
 
 
 def test_the_users_own_errors_are_left_as_they_are():
-    with pytest.raises(KeyError, match="absent"):
-        build(lambda p, data: data["absent"])
+    with pytest.raises(ValueError, match=r"^invalid literal"):
+        build(lambda p, data: int("one"))
 
 
 def test_observe_needs_a_model_and_a_dict():

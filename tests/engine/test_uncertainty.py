@@ -142,3 +142,16 @@ def test_each_result_has_a_report_that_says_how_it_was_made(method, options, wor
     getattr(walk_fit(), method)(**options).write(tmp_path)
     assert words in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert len(list(tmp_path.glob("figures/*.png"))) == figures
+
+
+def test_draws_of_standardised_steps_are_warned_of():
+    def steps(p, data):
+        x = p.first + jnp.exp(p.log_tau) * jnp.cumsum(p.x)
+        random_effect(p.x, dist.Normal())
+        observe("y", dist.Normal(x, jnp.exp(p.log_sigma)))
+        return {"last": x[-1]}
+
+    fit = walk_model(function=steps).fit()
+    with pytest.warns(srfit.ConvergenceWarning, match="draws of last are wider"):
+        fit.draw()
+    assert fit.reported.last.se == approx(walk_fit().reported.last.se, rel=1e-3) and not walk_fit().draw().warnings

@@ -13,14 +13,13 @@ import numpy as np
 from srfit.compute._blas import one_blas_thread
 from srfit.engine.optimisers._quasi_newton import (
     CONVERGED_GAIN,
-    DIFFERENCE_STEP,
     SINGULAR,
     Objective,
     Optimum,
     hessian_by_differences,
     minimise,
-    scale_of,
 )
+from srfit.engine.optimisers._scaling import DIFFERENCE_STEP, measured_scale, shrunk
 
 WEAK_CURVATURE, NEARLY_SINGULAR = 1e-2, 1e-4
 _FAR_OUT, _ROUNDING = 4, 100
@@ -115,7 +114,7 @@ def _without_ridges(
     # Just beside a ridge that bends, it seems to have a curvature. So step onto its crest, and measure again.
     crest = _stepped(objective, optimum, NEARLY_SINGULAR, inside, lower, upper)
     steps, hessian = (
-        DIFFERENCE_STEP * (1 if free.all() else 10) * scale_of(crest.position),
+        DIFFERENCE_STEP * (1 if free.all() else 10) * optimum.scale,
         np.zeros_like(crest.hessian),
     )
     if ((lower <= crest.position - steps) & (crest.position + steps <= upper))[inside].all():
@@ -133,6 +132,21 @@ def _without_ridges(
     return found._replace(flat=flat, stationary=is_stationary), ridges
 
 
+def _minimise_to_scale(objective: Objective, start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Optimum:
+    """Search again for as long as some parameter proves far smaller than it was taken to be."""
+    free = np.ones(len(start), bool)
+    optimum = minimise(objective, start, free, lower, upper)
+    for _ in range(4):
+        if optimum.converged and not optimum.at_bound.any():
+            scale = shrunk(optimum.scale, optimum.position, np.diag(optimum.hessian))
+        else:
+            scale = measured_scale(objective, optimum.position, optimum.scale, upper)
+        if np.array_equal(scale, optimum.scale):
+            break
+        optimum = minimise(objective, optimum.position, free, lower, upper, scale)
+    return optimum
+
+
 @one_blas_thread()
 def minimise_with_flats(
     objective: Objective, start: np.ndarray, lower: np.ndarray, upper: np.ndarray, usual_start: np.ndarray
@@ -141,8 +155,8 @@ def minimise_with_flats(
 
     `usual_start` shows which way a parameter has run, where `start` is already near the optimum.
     """
-    free, plateaus, scale = np.ones(len(start), bool), np.zeros(len(start)), scale_of(start)
-    optimum = minimise(objective, start, free, lower, upper)
+    optimum = _minimise_to_scale(objective, start, lower, upper)
+    free, plateaus, scale = np.ones(len(start), bool), np.zeros(len(start)), optimum.scale
     for _ in range(len(start) + 2):
         position, curvature, was_moved = optimum.position.copy(), np.diag(optimum.hessian), False
         # Far out on a plateau, rounding can pass for curvature.
@@ -160,6 +174,6 @@ def minimise_with_flats(
             position[index], was_moved = position[index] + distance, True
         if not was_moved:
             break
-        optimum = minimise(objective, position, free, lower, upper, is_noisy=not free.all())
+        optimum = minimise(objective, position, free, lower, upper, scale, is_noisy=not free.all())
     optimum, ridges = _without_ridges(objective, optimum, lower, upper, free)
     return optimum._replace(flat=optimum.flat | ~free), Flats(plateaus, ridges)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit.compute._blas import one_blas_thread
+from srfit.engine.optimisers._scaling import DIFFERENCE_STEP, scale_of
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
-DIFFERENCE_STEP = 1e-5
 SINGULAR = 1e-7
 _FINISHED_GAIN, CONVERGED_GAIN = 1e-9, 1e-6
 _LEAST_CURVATURE = 1e-6
@@ -26,15 +26,12 @@ class Optimum(NamedTuple):
     stationary: bool
     hessian: np.ndarray
     """Zero for what is fixed or at a bound."""
+    scale: np.ndarray
+    """The size that each parameter was taken to have."""
 
     @property
     def converged(self) -> bool:
         return self.stationary and not self.flat.any()
-
-
-def scale_of(start: np.ndarray) -> np.ndarray:
-    """Parameters should be of order 1, or start at their own size."""
-    return np.where(np.abs(start) > 30, np.abs(start), 1.0)
 
 
 def hessian_by_differences(
@@ -64,11 +61,12 @@ def descend(
     free: np.ndarray,
     lower: float | np.ndarray = -np.inf,
     upper: float | np.ndarray = np.inf,
+    scale: np.ndarray | None = None,
 ) -> tuple[np.ndarray, float, np.ndarray]:
     """The best position that quasi-Newton steps reach, with its value and gradient."""
     from scipy.optimize import minimize
 
-    scale = scale_of(start)[free]
+    scale = (scale_of(start) if scale is None else scale)[free]
     best = start, *objective(start)
 
     def scaled(point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -102,14 +100,16 @@ def minimise(
     free: np.ndarray,
     lower: float | np.ndarray = -np.inf,
     upper: float | np.ndarray = np.inf,
+    scale: np.ndarray | None = None,
     *,
     is_noisy: bool = False,
 ) -> Optimum:
     """`is_noisy` says that the gradient has lost digits, so that its differences need long, central steps."""
-    position, scale, step = start, scale_of(start), DIFFERENCE_STEP * (10 if is_noisy else 1)
+    position, step = start, DIFFERENCE_STEP * (10 if is_noisy else 1)
+    given_scale, scale = scale, scale_of(start) if scale is None else scale
     for attempt in range(6):
         if attempt % 3 == 0:
-            position, value, gradient = descend(objective, position, free, lower, upper)
+            position, value, gradient = descend(objective, position, free, lower, upper, given_scale)
         at_bound = free & (((position <= lower) & (gradient >= 0)) | ((position >= upper) & (gradient <= 0)))
         inside = free & ~at_bound
         steps = step * scale * np.where(position + step * scale > upper, -1, 1)
@@ -138,7 +138,7 @@ def minimise(
     whole = np.zeros_like(covariance)
     whole[np.ix_(inside, inside)] = hessian
     is_stationary = bool(np.isfinite(value) and gain < CONVERGED_GAIN)
-    return Optimum(position, value, gradient, covariance, at_bound, flat, is_stationary, whole)
+    return Optimum(position, value, gradient, covariance, at_bound, flat, is_stationary, whole, scale)
 
 
 def profile(
@@ -156,13 +156,21 @@ def profile(
     rows = [(optimum.position[index], optimum.value)]
     for direction, bound in ((-1, lower[index]), (1, upper[index])):
         position, value = optimum.position.copy(), optimum.value
-        step = direction * 0.4 * (min(np.sqrt(variance), 2 * max(abs(position[index]), 1)) if variance > 0 else 0.1)
+        step = (
+            direction
+            * 0.4
+            * (
+                min(np.sqrt(variance), 2 * max(abs(position[index]), 1))
+                if variance > 0
+                else 0.1 * min(optimum.scale[index], 1)
+            )
+        )
         for _ in range(40):
             if position[index] == bound or value > optimum.value + allowance:
                 break
             trial = position.copy()
             trial[index] = np.clip(trial[index] + step, lower[index], upper[index])
-            trial, reached, _ = descend(objective, trial, others, lower, upper)
+            trial, reached, _ = descend(objective, trial, others, lower, upper, optimum.scale)
             rise = np.diff(np.sqrt(2 * np.maximum([value - optimum.value, reached - optimum.value], 0)))[0]
             if rise > 0.7:
                 step /= 2

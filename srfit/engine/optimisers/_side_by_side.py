@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from srfit.engine.optimisers._flat_directions import NEARLY_SINGULAR, NO_RISE, SETTLED, WEAK_CURVATURE
-from srfit.engine.optimisers._quasi_newton import CONVERGED_GAIN, DIFFERENCE_STEP, scale_of
+from srfit.engine.optimisers._quasi_newton import CONVERGED_GAIN
+from srfit.engine.optimisers._scaling import DIFFERENCE_STEP, shrunk
 
 Objectives: TypeAlias = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 """From some rows' numbers and their positions to their values and gradients. A value is infinite where it fails."""
@@ -110,7 +111,7 @@ def _plateaus(
 def _covariances(
     objective: Objectives, rows: np.ndarray, position: np.ndarray, gradient: np.ndarray, is_held: np.ndarray
 ) -> np.ndarray:
-    """Zero for what is held, and NaN throughout where the Hessian is weak or nearly singular."""
+    """Zero for what is held, and NaN throughout where the Hessian is weak, nearly singular or out of scale."""
     is_noisy, is_free = is_held.sum(1) > 0, ~(is_held[:, None] | is_held[..., None])
     steps = np.where(is_noisy[:, None], 10 * DIFFERENCE_STEP, np.full(position.shape, DIFFERENCE_STEP))
     identity = np.eye(position.shape[1])
@@ -120,7 +121,8 @@ def _covariances(
     tight = is_noisy | (greatest > 1e3 * least)
     backward = _hessians(objective, rows[tight], position[tight], gradient[tight], -steps[tight])
     hessians[tight] = np.where(is_free[tight], (hessians[tight] + backward) / 2, identity)
-    is_curved = (np.diagonal(hessians, axis1=1, axis2=2) > WEAK_CURVATURE).all(1)
+    curvature = np.diagonal(hessians, axis1=1, axis2=2)
+    is_curved = ((curvature > WEAK_CURVATURE) & (shrunk(np.ones(()), position, curvature) > 1 / 100)).all(1)
     is_curved &= _correlation_range(hessians)[0] > NEARLY_SINGULAR
     covariances = np.full(hessians.shape, np.nan)
     covariances[is_curved] = np.linalg.inv(hessians[is_curved]) * is_free[is_curved]
@@ -128,10 +130,9 @@ def _covariances(
 
 
 def minimise_side_by_side(
-    objective: Objectives, start: np.ndarray, count: int, lower: np.ndarray, upper: np.ndarray
+    objective: Objectives, start: np.ndarray, scale: np.ndarray, count: int, lower: np.ndarray, upper: np.ndarray
 ) -> Optima:
     """All `count` rows have the same start. The last call for a clear row is at its answer."""
-    scale = scale_of(start)
 
     def scaled(rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         value, gradient = objective(rows, np.clip(points * scale, lower, upper))

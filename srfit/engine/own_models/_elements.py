@@ -58,6 +58,8 @@ def require_element(name: str, elements: Collection[str]) -> None:
     if name not in elements:
         if own := [each for each in elements if each.startswith(f"{name}[")]:
             raise InputError(f"{name} has {len(own):,} values. Name one, such as {own[-1]!r}.")
+        if own := [each for each in elements if each.startswith(f"{name.partition('[')[0]}[")]:
+            raise InputError(f"There is no element {name}. Name one from {own[0]!r} to {own[-1]!r}, written so.")
         require_choice("The model's quantity", name, dict.fromkeys(each.partition("[")[0] for each in elements))
 
 

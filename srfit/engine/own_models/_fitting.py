@@ -31,17 +31,16 @@ def _flat_notices(joint: JointLikelihood, found: Maximum) -> Iterator[Notice]:
     dependent = np.array([*all_elements(joint.report_shapes), *names[1]])[is_dependent].tolist()
     them = "them" if len(flat) > 1 else "it"
     text = f"The data do not determine {few(flat)}, so there is no standard error for {them}"
-    text += f", nor for {few(dependent)}, which {'depend' if len(dependent) > 1 else 'depends'} on {them}" * any(
-        dependent
-    )
+    if dependent:
+        text += f", nor for {few(dependent)}, which {'depend' if len(dependent) > 1 else 'depends'} on {them}"
+    if ridge := [name for name in flat if name not in plateau]:
+        text += f". Only a combination of {few(ridge)} matters: fix one, or give it a prior"
     if plateau:
         text += (
             f". The likelihood no longer changes with {few(plateau)}, as when a variance goes to zero. The other"
-            " standard errors take it as known, and may be too small: see its profile, or give it a prior."
+            " standard errors take that as known, and may be too small: see the profile, or give it a prior"
         )
-    else:
-        text += ". Only a combination of them matters. The other standard errors hold. Fix one, or give it a prior."
-    yield Notice("singular_hessian", text, ConvergenceWarning)
+    yield Notice("singular_hessian", f"{text}.", ConvergenceWarning)
 
 
 def model_fit(likelihood: MarginalLikelihood, start: np.ndarray, level: float) -> ModelFit:

@@ -10,11 +10,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from srfit._errors import ComputationError, InputError, LimitWarning, Notice, announce
+from srfit._errors import ComputationError, ConvergenceWarning, InputError, LimitWarning, Notice, announce
 from srfit.compute._arrays import Array
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
-from srfit.engine._intervals import draw_interval
+from srfit.engine._intervals import draw_interval, normal_quantile
 from srfit.engine.algebra._hessian_shape import Stored, Structure
 from srfit.engine.integration._marginal import Joint
 from srfit.engine.own_models._elements import (
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
 _AT_ONCE = 200
 _MOST_TRIES = 100
+_MOST_WIDENING = 1.1
 
 
 class DrawSettings(Fields):
@@ -137,6 +138,16 @@ def _within_bounds(found: Maximum, layout: Layout, count: int, random: np.random
     raise ComputationError("Nearly every draw is outside the parameters' bounds. Use the model's sample().")
 
 
+def _are_too_wide(reported: np.ndarray, se: np.ndarray) -> np.ndarray:
+    """Beside the delta method's. The harmonic mean of an interval's two arms is one that skewness does not lengthen.
+
+    The joint normal fails where the data fix a product, as of a standard deviation and its standardised steps.
+    """
+    with np.errstate(all="ignore"):
+        arms = np.diff(np.quantile(reported, [0.025, 0.5, 0.975], axis=0), axis=0)
+        return 2 / (1 / arms).sum(0) > normal_quantile(0.95) * se * (_MOST_WIDENING + 3 / np.sqrt(len(reported)))
+
+
 @in_float64
 def joint_draws(
     joint: JointLikelihood, found: Maximum, settings: DrawSettings, inherited: tuple[Notice, ...]
@@ -152,12 +163,19 @@ def joint_draws(
         parts.append(_effects_and_reports(marginal.joint, marginal.structure, marginal.factor, marginal.data, rows))
     effects, reported = (np.concatenate(each)[:count] for each in zip(*parts, strict=True))
 
-    notices = []
+    notices, elements = [], np.array(all_elements(joint.report_shapes))
+    if names := elements[_are_too_wide(reported, found.reported.se) & (found.reported.se > 0)].tolist():
+        text = (
+            f"The draws of {few(names)} are wider than the fit's standard error says, so the joint normal does not suit"
+            " this model. Give model_curve the fit itself, or use sample(). If the random effects are standardised"
+            " steps, it helps to make the states themselves random."
+        )
+        notices.append(Notice("draws_too_wide", text, ConvergenceWarning))
     if outside > 0.01:
         text = f"{outside:.0%} of the draws fell outside the parameters' bounds, and were drawn again. Prefer sample()."
         notices.append(Notice("draws_outside_bounds", text, LimitWarning))
     has_gaps = np.isnan(reported).any(0) & ~found.reported.depends_on_flat
-    if names := np.array(all_elements(joint.report_shapes))[has_gaps].tolist():
+    if names := elements[has_gaps].tolist():
         text = (
             f"Some draws give no value of {few(names)}, which therefore has no summary. Estimate the log of what must"
             " be positive, or use sample()."

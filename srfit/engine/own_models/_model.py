@@ -174,7 +174,7 @@ class Model:
         Parameters
         ----------
         start
-            Other starting values for some estimated parameters, by name.
+            Other starting values for some estimated parameters, by name, or another fit's `parameters`.
         level
             Of the intervals, which are the delta method's.
 
@@ -220,7 +220,7 @@ class Model:
 
     def _simulator(self, values: Mapping[str, Any] | None) -> Simulator:
         layout = self._likelihood.layout
-        return Simulator(self._likelihood.joint, layout.start_with(values), layout.effects_start, conditional=False)
+        return Simulator(self._likelihood.joint, layout.exactly(values), layout.effects_start, conditional=False)
 
     @says("Simulating and refitting")
     @one_blas_thread()

@@ -157,7 +157,7 @@ def sample_model(likelihood: MarginalLikelihood, settings: SamplerSettings, prog
     position = optimum.position if optimum.converged else layout.start
     marginal(position)
     mode = marginal.latest_mode
-    margin = 1e-2 * np.minimum(layout.upper - layout.lower, 1)
+    margin = 1e-2 * np.minimum(layout.upper - layout.lower, np.minimum(optimum.scale, 1))
     centre = unconstrain(np.clip(position, layout.lower + margin, layout.upper - margin), layout.lower, layout.upper)
     slopes = np.exp(constrain(centre, layout.lower, layout.upper)[1])
     variances = (
@@ -165,7 +165,7 @@ def sample_model(likelihood: MarginalLikelihood, settings: SamplerSettings, prog
         if optimum.converged
         else np.zeros(count)
     )
-    variances = np.where(variances > 0, variances, 0.25)
+    variances = np.where(variances > 0, variances, 0.25 * np.minimum(optimum.scale / slopes, 1) ** 2)
     if not integrate and len(mode):
         centre, variances = (
             np.append(centre, mode),

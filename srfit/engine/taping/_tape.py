@@ -13,7 +13,7 @@ import re
 import threading
 import weakref
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
+from typing import Any, Generic, NamedTuple, NoReturn, Self, TypeVar
 
 import jax
 import numpy as np
@@ -188,7 +188,13 @@ class Tape(Generic[Inputs, Outputs]):
         self._fingerprint = reader.fingerprint
 
     def __reduce__(self) -> NoReturn:
-        raise pickle.PicklingError("A tape belongs to the process that recorded it.")
+        raise pickle.PicklingError(
+            "A model or its fit cannot be pickled. Keep the numbers with fit.to_dict() or fit.write(folder). Give"
+            " another process the function and the data, and build the Model there."
+        )
+
+    def __deepcopy__(self, copied: dict[int, Self]) -> Self:
+        return self
 
     @property
     def digest(self) -> str:

@@ -50,13 +50,14 @@ class ModelResiduals(Result):
     warnings: tuple[Notice, ...]
 
     def summary(self) -> pd.DataFrame:
-        """A row for each observation, with its `entry`, `time`, `observed` value and `residual`."""
+        """A row for each observation: its `entry`, `row` and `column` there, `time`, `observed` and `residual`."""
         import pandas as pd
 
-        tables = [
-            pd.DataFrame({"entry": name} | {key: each[key].ravel() for key in ("time", "observed", "residual")})
-            for name, each in self.entries.items()
-        ]
+        tables = []
+        for name, each in self.entries.items():
+            row, column = np.divmod(np.arange(each.time.size), int(np.prod(each.time.shape[1:])))
+            numbers = {key: each[key].ravel() for key in ("time", "observed", "residual")}
+            tables.append(pd.DataFrame({"entry": name, "row": row, "column": column, **numbers}))
         return printed_whole(pd.concat(tables).dropna(subset="time").reset_index(drop=True))
 
     def _tables(self) -> dict[str, pd.DataFrame]:

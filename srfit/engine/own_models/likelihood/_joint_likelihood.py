@@ -1,7 +1,7 @@
 """A user's function on its data, checked at its start."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import jax
 import numpy as np
@@ -71,6 +71,10 @@ class JointLikelihood:
         self._index_notices = tuple(
             self._index_notice(place) for place, is_past in at_start.past_the_end.items() if is_past
         )[:1]
+
+    def __deepcopy__(self, copied: dict[int, Self]) -> Self:
+        """Nothing in it changes, and JAX's trace cannot be copied."""
+        return self
 
     def notices(self) -> tuple[Notice, ...]:
         """What every result of the model must say."""
@@ -170,14 +174,22 @@ class JointLikelihood:
         found = self._culprit(of_gradient=has_value)
         what = f"The {'gradient of the ' * has_value}likelihood is not finite at the start"
         if found and found.constant is not None:
-            if element := self.own_data.first_like(found.constant):
-                remedy = "Drop it or fill it in. NaN is skipped only in an entry that observe names."
-                return at_line(found.line, f"{what}, for {element} is missing or infinite. {remedy}")
+            innocent = [f"data[{name!r}]" for name, each in self.data.observed.items() if each is not found.constant]
+            guilty = [f"data[{name!r}]" for name, each in self.data.observed.items() if each is found.constant]
+            if element := self.own_data.first_like(found.constant, among=guilty, but_not=innocent):
+                return at_line(found.line, f"{what}, for {element} is missing or infinite. {self._to_fill(element)}")
             return at_line(found.line, f"{what}, for this line {found.cause}. Look for a log of zero in the data.")
         if found is not None:
             cause = _NO_SLOPE if has_value else found.cause
             what += f", for {'this line' if found.line else 'the function'} {cause}"
         return at_line(found.line if found else None, f"{what}. {self._better_start()}")
+
+    def _to_fill(self, element: str) -> str:
+        if any(element.startswith(f"data[{name!r}]") for name in self.data.observed):
+            return "A missing observation is skipped, but nothing else can depend on it. Make it a random effect."
+        if self.data.observed:
+            return "Only an observation may be NaN. Where that is missing too, any possible value will do in its place."
+        return "Drop it or fill it in. If it is an observation, name it with observe, which skips NaN."
 
     def _better_start(self) -> str:
         layout = self.layout

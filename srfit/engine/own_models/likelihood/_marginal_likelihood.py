@@ -59,18 +59,20 @@ def _hessian_products(joint: TapedJoint, effects: Array, estimated: Array, data:
 def changes_off_plateau(on: Linearised, off: Linearised, covariance: np.ndarray) -> np.ndarray:
     """A step off a plateau shows what depends on it. A slope would not: a variance of zero has none."""
     se = on.standard_error(covariance)
-    return ~(np.abs(off.value - on.value) + np.abs(off.standard_error(covariance) - se) <= _ALONG_PLATEAU * se)
+    with np.errstate(invalid="ignore"):
+        return ~(np.abs(off.value - on.value) + np.abs(off.standard_error(covariance) - se) <= _ALONG_PLATEAU * se)
 
 
 def _quantities(marginal: Marginal[ModelData], optimum: Optimum, flats: Flats) -> list[Quantities]:
     """The random effects, in the marginal's order, and the reported values. The marginal is left at the optimum."""
-    stepped = marginal.linearise(optimum.position + flats.plateaus) if flats.plateaus.any() else None
+    # One at a time, or the steps would cancel in the ratio of two variances.
+    stepped = [marginal.linearise(optimum.position + step) for step in np.diag(flats.plateaus) if step.any()]
     found = []
     for place, linear in enumerate(marginal.linearise(optimum.position)):
         se = linear.standard_error(optimum.covariance)
         depends = (np.abs(linear.slopes @ flats.ridges.T) > _ALONG_RIDGE * se[:, None]).any(1)
-        if stepped is not None:
-            depends |= changes_off_plateau(linear, stepped[place], optimum.covariance)
+        for off in stepped:
+            depends |= changes_off_plateau(linear, off[place], optimum.covariance)
         found.append(Quantities(linear.value, np.where(depends, np.nan, se), depends))
     return found
 

@@ -1,7 +1,7 @@
 """A model's own copy of its data, which are the user's and may be of any kind."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Generic, TypeVar
 
@@ -60,14 +60,16 @@ class OwnData(Generic[Data]):
                 part.flags.writeable = False
         return data
 
-    def first_like(self, constant: np.ndarray) -> str | None:
+    def first_like(self, constant: np.ndarray, among: Collection[str], but_not: Collection[str]) -> str | None:
         """An element of the data that is missing, or infinite, as some of a constant of the function are."""
-        is_bad = np.isnan if np.isnan(constant).any() else np.isinf
-        masks = {name: is_bad(values) for name, values in _numbers(self._kept).items() if is_bad(values).any()}
-        alike = [name for name, mask in masks.items() if np.array_equal(mask, is_bad(constant))]
-        if not (names := alike or list(masks) * (len(masks) == 1)):
+        is_bad, arrays = np.isnan if np.isnan(constant).any() else np.isinf, _numbers(self._kept)
+        masks = {name: is_bad(arrays[name]) for name in arrays if name in (among or arrays) and name not in but_not}
+        suspects = [name for name, mask in masks.items() if mask.any()]
+        alike = [name for name in suspects if np.array_equal(masks[name], is_bad(constant))]
+        if not alike and len(suspects) != 1:
             return None
-        return element_names(names[0], masks[names[0]].shape)[masks[names[0]].argmax()]
+        name = (alike or suspects)[0]
+        return element_names(name, masks[name].shape)[masks[name].argmax()]
 
     def notices(self) -> tuple[Notice, ...]:
         """A warning if the user's data are no longer those of the model."""

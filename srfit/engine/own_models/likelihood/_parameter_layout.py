@@ -124,11 +124,28 @@ class Layout:
         vector = self.start.copy()
         for name, value in (values or {}).items():
             places = self.places.get(name)
+            if isinstance(value, Mapping) and "estimate" in value:  # One of a fit's `parameters`.
+                if places is not None and (places < 0).all():
+                    continue
+                value = value["estimate"]
             if places is None or name in self.random or (places < 0).all():
                 raise InputError(f"{name!r} is not an estimated parameter. Give some of: {few(self.names[0])}.")
-            vector[places[places >= 0]] = np.broadcast_to(value, places.shape)[places >= 0]
+            vector[places[places >= 0]] = _numbers(f"The value of {name}", value, places.shape)[places >= 0]
         if not ((self.lower <= vector) & (vector <= self.upper)).all():
             raise InputError("A value lies outside its bounds, or is NaN. Move it inside them.")
+        return vector
+
+    def exactly(self, values: Mapping[str, ArrayLike] | None) -> np.ndarray:
+        """As `start_with`, for a truth. No value that is given may be overruled."""
+        vector = self.start_with(values)
+        taken = self.named(self.effects_start, vector)
+        for name, value in (values or {}).items():
+            if np.ndim(value) and not isinstance(value, Mapping) and (taken[name] != value).any():
+                element = element_names(name, taken[name].shape)[(taken[name] != value).argmax()]
+                raise InputError(
+                    f"{element} is fixed or shared, so it cannot have the value that is given. Give shared elements one"
+                    " value, and fixed ones their own."
+                )
         return vector
 
     def named(self, effects: Vector, estimated: Vector, xp: ModuleType = np) -> ByName[Vector]:

@@ -52,6 +52,12 @@ def _explained(error: Exception, source: str, parameters: Collection[str], obser
         return _ASSIGNS
     if isinstance(error, TypeError) and "pandas" in text:
         return "JAX is given a column of a table. Call .to_numpy() on it."
+    if isinstance(error, TypeError) and re.search(r"'list'|non-tuple sequence", text):
+        return "Arithmetic and indexing need an array, and this is a list. Make it one with np.array."
+    if isinstance(error, TypeError | IndexError) and re.search(r"must (have|be of) integer|only integers", text):
+        return "An index must be of whole numbers. Make it so with .astype(int), and count from 0."
+    if isinstance(error, KeyError) and re.search(rf"""\[["']{re.escape(text[1:-1])}["']\]""", source):
+        return f"There is no entry {text}. Check its spelling, and give Model or with_data all of the data."
     if isinstance(error, TypeError) and "NoneType" in text and ("observe(" in source or "random_effect(" in source):
         return "observe and random_effect add to the nll themselves, and return nothing. Put each on a line of its own."
     return None
@@ -64,7 +70,7 @@ def explaining_slips(parameters: Collection[str], observed: Collection[str]) -> 
         yield
     except InputError as error:
         raise InputError(at_line(line_that_raised(error), error.args[0])) from error.__cause__
-    except (TypeError, ValueError, IndexError, AttributeError) as error:
+    except (TypeError, ValueError, LookupError, AttributeError) as error:
         line = line_that_raised(error)
         if (words := _explained(error, line.source if line else "", parameters, observed)) is None:
             raise

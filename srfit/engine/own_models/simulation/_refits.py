@@ -14,6 +14,7 @@ from srfit.compute._precision import in_float64
 from srfit.engine.algebra._hessian_shape import Stored, Structure
 from srfit.engine.integration._laplace import factor_at
 from srfit.engine.integration._marginal import Linearised, evaluate_marginal, linearise_marginal
+from srfit.engine.optimisers._scaling import measured_scale, scale_of
 from srfit.engine.optimisers._side_by_side import Optima, minimise_side_by_side
 from srfit.engine.own_models.likelihood._marginal_likelihood import MarginalLikelihood, changes_off_plateau
 from srfit.engine.own_models.likelihood._recording import ModelData, TapedJoint
@@ -128,11 +129,11 @@ def _keep_clear(marginals: Marginals, optima: Optima, rows: np.ndarray, refits: 
     rows, linear = rows[holds], linear.take(holds)
     position, covariance, plateaus = optima.position[rows], optima.covariance[rows], optima.plateaus[rows]
     is_flat, depends = plateaus.any(1), np.zeros(linear.value.shape, bool)
-    if is_flat.any():
-        stepped = rows[is_flat], (position + plateaus)[is_flat]
+    for index in np.flatnonzero(plateaus.any(0)):
+        own = plateaus[:, index] != 0
+        stepped = rows[own], (position + plateaus * (np.arange(position.shape[1]) == index))[own]
         marginals(*stepped)
-        off = marginals.reports(*stepped)[0]
-        depends[is_flat] = changes_off_plateau(linear.take(is_flat), off, covariance[is_flat])
+        depends[own] |= changes_off_plateau(linear.take(own), marginals.reports(*stepped)[0], covariance[own])
     depends = np.hstack([plateaus != 0, depends])
     errors = np.hstack([np.sqrt(np.diagonal(covariance, axis1=1, axis2=2)), linear.standard_error(covariance)])
     refits.estimate[rows], refits.se[rows] = np.hstack([position, linear.value]), np.where(depends, np.nan, errors)
@@ -141,14 +142,32 @@ def _keep_clear(marginals: Marginals, optima: Optima, rows: np.ndarray, refits: 
     return rows
 
 
-def refit(likelihood: MarginalLikelihood, rounds: Rounds, truth: np.ndarray, start: np.ndarray, at_once: int) -> Refits:
+def search_scale(likelihood: MarginalLikelihood, rounds: Rounds, start: np.ndarray, at_once: int) -> np.ndarray:
+    """The parameters' sizes, as the first round that could be simulated shows them."""
+    marginals, row = Marginals(likelihood, rounds, at_once), np.array([rounds.is_finite.argmax()])
+
+    def objective(position: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = marginals(row, position[None])
+        return value[0], gradient[0]
+
+    return measured_scale(objective, start, scale_of(start), likelihood.layout.upper)
+
+
+def refit(
+    likelihood: MarginalLikelihood,
+    rounds: Rounds,
+    truth: np.ndarray,
+    start: np.ndarray,
+    scale: np.ndarray,
+    at_once: int,
+) -> Refits:
     layout, count = likelihood.layout, len(rounds.effects)
     true = np.hstack([np.tile(truth, (count, 1)), rounds.reported])
     outcome = np.where(rounds.is_finite, OUTCOMES.index("failed"), OUTCOMES.index("not_simulated"))
     unknown = np.full(true.shape, np.nan)
     refits = Refits(true, unknown, unknown.copy(), np.zeros(true.shape, bool), np.full(count, np.nan), outcome)
     marginals = Marginals(likelihood, rounds, at_once)
-    optima = minimise_side_by_side(marginals, start, count, layout.lower, layout.upper)
+    optima = minimise_side_by_side(marginals, start, scale, count, layout.lower, layout.upper)
     if len(clear := np.flatnonzero(optima.is_clear & rounds.is_finite)):
         clear = _keep_clear(marginals, optima, clear, refits)
     for row in np.setdiff1d(np.flatnonzero(rounds.is_finite), clear):

@@ -18,7 +18,7 @@ from srfit.engine.own_models.likelihood._marginal_likelihood import MarginalLike
 from srfit.engine.own_models.likelihood._own_data import OwnData
 from srfit.engine.own_models.likelihood._parameter_layout import Layout
 from srfit.engine.own_models.likelihood._recording import ModelData, ModelFunction
-from srfit.engine.own_models.simulation._refits import Refits, refit
+from srfit.engine.own_models.simulation._refits import Refits, refit, search_scale
 from srfit.engine.own_models.simulation._simulator import Simulator, round_seeds
 from srfit.engine.own_models.simulation._study_result import SimulationStudy, StudySettings, study_notices
 
@@ -36,6 +36,7 @@ class _Work:
     truth: np.ndarray
     effects: np.ndarray
     start: np.ndarray
+    scale: np.ndarray
     conditional: bool
 
     def __getstate__(self) -> dict[str, object]:
@@ -58,7 +59,7 @@ class _Work:
 
 def _run(work: _Work, seeds: np.ndarray) -> Refits:
     simulator = Simulator(work.likelihood.joint, work.truth, work.effects, work.conditional)
-    return refit(work.likelihood, simulator.rounds(seeds), work.truth, work.start, simulator.at_once)
+    return refit(work.likelihood, simulator.rounds(seeds), work.truth, work.start, work.scale, simulator.at_once)
 
 
 @one_blas_thread()
@@ -90,6 +91,7 @@ def run_study(
         simulator.estimated,
         simulator.effects,
         start,
+        search_scale(likelihood, simulator.rounds(seeds[:2]), start, simulator.at_once),
         simulator.conditional,
     )
     work.likelihood = likelihood

@@ -85,6 +85,8 @@ def _statistics(refits: Refits, level: float) -> dict[str, np.ndarray]:
 
 
 def study_notices(refits: Refits, names: Sequence[str], parameters: int, settings: StudySettings) -> Iterator[Notice]:
+    from scipy.special import bdtr
+
     outcomes, level = _outcomes(refits), settings.level
     lost = {name: count for name, count in outcomes.items() if name not in USABLE}
     if any(lost.values()):
@@ -102,9 +104,10 @@ def study_notices(refits: Refits, names: Sequence[str], parameters: int, setting
         )
         yield Notice("flat_in_rounds", text, LimitWarning)
     statistics, usable = _statistics(refits, level), max(settings.rounds - sum(lost.values()), 1)
-    coverage, error = statistics["coverage"], np.sqrt(level * (1 - level) / usable)
-    # A round with no interval has been warned of already.
-    if len(low := np.flatnonzero(coverage + statistics["no_interval"] / usable < level - 0.02 - 2.5 * error)):
+    coverage = statistics["coverage"]
+    # A round with no interval has been warned of already. Among many quantities, some fall short by chance.
+    chance = bdtr(np.round(coverage * usable) + statistics["no_interval"], usable, max(level - 0.02, 0))
+    if len(low := np.flatnonzero(chance < 0.05 / len(names))):
         listed = few([f"{names[index]} ({coverage[index]:.0%})" for index in low[np.argsort(coverage[low])]])
         text = f"The {100 * level:g}% intervals hold the truth too seldom for {listed}. Use a profile or a posterior."
         yield Notice("low_coverage", text)
