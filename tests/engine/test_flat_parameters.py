@@ -112,3 +112,23 @@ def test_the_ratio_of_two_variances_of_zero_is_not_known():
     fit = Model(nll, start, Y.reshape(8, 5), random=["u", "v"]).fit()
     assert fit.flat == ("log_u", "log_v") and fit.reported.ratio.se is None
     assert fit.parameters.mean.se == approx(5 / 40**0.5, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_every_real_stocks_walk_has_its_exact_errors_or_none(shared):
+    """Most of these fits are at a limit. Where a standard error is given, that of sigma or tau is the exact one."""
+    stocks = pd.read_csv(shared / "data/ram/stocks.csv").query("ssb > 0 and recruits > 0").groupby("stock")
+    walk, limits = srfit.model_example(), set()
+    for name, rows in ((name, rows.tail(24)) for name, rows in stocks if len(rows) >= 24):
+        ssb, y = rows.ssb.to_numpy(float), np.log(rows.recruits / rows.ssb).to_numpy()
+        start = {"log_alpha": y.mean() + 1, "log_beta": -np.log(ssb.mean()), "a": np.full(24, y.mean() + 1)}
+        fit = walk.with_data({"ssb": ssb, "recruits": rows.recruits.to_numpy(float)}, start).fit()
+        limits.add(fit.flat)
+        assert "NOT CONVERGED" not in fit.presentation.heading()[0], name
+        crowding = np.exp(fit.parameters.log_beta.estimate) * ssb
+        if "log_beta" in fit.flat:
+            assert crowding.max() < 0.01 or (crowding.min() > 100 and "log_alpha" in fit.flat), name
+        for gone, left in (("log_tau", "log_sigma"), ("log_sigma", "log_tau")):
+            if gone in fit.flat and "log_beta" in fit.flat:
+                assert fit.parameters[left].se == approx(48**-0.5, rel=0.01), name
+    assert len(limits) > 6

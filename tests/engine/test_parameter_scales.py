@@ -8,6 +8,7 @@ from numpyro.distributions import LogNormal, Normal
 from pytest import approx
 
 from srfit.engine import Model, observe
+from srfit.engine.optimisers._scaling import measured_scale
 
 RANDOM = np.random.default_rng(0)
 SSB = RANDOM.uniform(0.1, 1, 30)
@@ -64,3 +65,9 @@ def test_real_stocks_in_their_own_units_give_least_squares(shared):
     for rows in long_enough:
         ssb, y = rows.ssb.to_numpy(float), np.log(rows.recruits / rows.ssb).to_numpy()
         assert_least_squares(ricker_model(ssb, y, 1 / ssb.max()).fit(), ssb, y)
+
+
+def test_rounding_in_a_gradient_is_not_taken_for_a_small_parameter():
+    random = np.random.default_rng(0)
+    noisy = lambda x: (float(x @ x), 2 * x + random.normal(0, 1, 1))
+    assert measured_scale(noisy, np.zeros(1), np.ones(1), np.full(1, np.inf)) == 1

@@ -14,18 +14,17 @@ from srfit.compute._blas import one_blas_thread
 from srfit.engine.optimisers._quasi_newton import (
     CONVERGED_GAIN,
     SINGULAR,
-    Objective,
     Optimum,
     hessian_by_differences,
     minimise,
 )
-from srfit.engine.optimisers._scaling import DIFFERENCE_STEP, measured_scale, shrunk
+from srfit.engine.optimisers._scaling import DIFFERENCE_STEP, Objective, measured_scale, shrunk
 
 WEAK_CURVATURE, NEARLY_SINGULAR = 1e-2, 1e-4
 _FAR_OUT, _ROUNDING = 4, 100
 NO_RISE, SETTLED = 1e-4, 1e-6
-_CLEAR_CHANGE = 1e-2
-_MOST_STEPS = 30
+_BETTER, _CLEAR_CHANGE = 1e-3, 1e-2
+_MOST_STEPS, _FURTHEST = 30, 750
 
 
 class Flats(NamedTuple):
@@ -61,7 +60,7 @@ def _way_back(nll: Callable[[float], float], inward: float) -> float:
     while steps < _MOST_STEPS and nll(steps * inward) < nll(0.0) + _CLEAR_CHANGE:
         steps += 1
     best = min(range(steps), key=lambda step: nll(step * inward))
-    return best * inward if nll(best * inward) < nll(0.0) - 10 * NO_RISE else 0.0
+    return best * inward if nll(best * inward) < nll(0.0) - _BETTER else 0.0
 
 
 def _edge(nll: Callable[[float], float], inward: float, steps_to_start: int) -> float:
@@ -137,10 +136,10 @@ def _minimise_to_scale(objective: Objective, start: np.ndarray, lower: np.ndarra
     free = np.ones(len(start), bool)
     optimum = minimise(objective, start, free, lower, upper)
     for _ in range(4):
-        if optimum.converged and not optimum.at_bound.any():
-            scale = shrunk(optimum.scale, optimum.position, np.diag(optimum.hessian))
-        else:
-            scale = measured_scale(objective, optimum.position, optimum.scale, upper)
+        is_to_scale = np.array_equal(shrunk(optimum.scale, optimum.position, np.diag(optimum.hessian)), optimum.scale)
+        if is_to_scale and optimum.converged and not optimum.at_bound.any():
+            break
+        scale = measured_scale(objective, optimum.position, optimum.scale, upper)
         if np.array_equal(scale, optimum.scale):
             break
         optimum = minimise(objective, optimum.position, free, lower, upper, scale)
@@ -168,12 +167,16 @@ def minimise_with_flats(
                 continue
             to_start = usual_start[index] - position[index]
             inward = np.copysign(unit, to_start if abs(to_start) > unit else -position[index])
-            if not (distance := _way_back(nll, inward)):
-                distance = _edge(nll, inward, min(int(abs(to_start) / unit), _MOST_STEPS))
+            distance = _way_back(nll, inward) or _edge(nll, inward, min(int(abs(to_start) / unit), _FURTHEST))
+            if not nll(distance) < nll(0.0) - _BETTER:
                 free[index], plateaus[index] = False, _harmless_step(nll, distance, inward)
             position[index], was_moved = position[index] + distance, True
         if not was_moved:
             break
         optimum = minimise(objective, position, free, lower, upper, scale, is_noisy=not free.all())
+        # What looked flat while the others were short of their best may slope now that they are there.
+        if (slopes := ~free & (np.abs(optimum.gradient * scale) > NO_RISE)).any():
+            free[slopes], plateaus[slopes] = True, 0.0
+            optimum = minimise(objective, optimum.position, free, lower, upper, scale, is_noisy=not free.all())
     optimum, ridges = _without_ridges(objective, optimum, lower, upper, free)
     return optimum._replace(flat=optimum.flat | ~free), Flats(plateaus, ridges)

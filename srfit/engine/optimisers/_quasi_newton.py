@@ -1,14 +1,12 @@
 """Minimise a likelihood with an exact gradient: quasi-Newton, then Newton's method on its Hessian."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from srfit.compute._blas import one_blas_thread
-from srfit.engine.optimisers._scaling import DIFFERENCE_STEP, scale_of
+from srfit.engine.optimisers._scaling import DIFFERENCE_STEP, Objective, scale_of
 
-Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 SINGULAR = 1e-7
 _FINISHED_GAIN, CONVERGED_GAIN = 1e-9, 1e-6
 _LEAST_CURVATURE = 1e-6

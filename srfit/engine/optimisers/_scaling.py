@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 DIFFERENCE_STEP = 1e-5
 _FAR_TOO_LARGE = 16
 
@@ -13,32 +14,34 @@ def scale_of(start: np.ndarray) -> np.ndarray:
     return np.where(np.abs(start) > 30, np.abs(start), 1.0)
 
 
-def shrunk(scale: np.ndarray, position: np.ndarray, curvature: np.ndarray) -> np.ndarray:
+def shrunk(scale: np.ndarray, position: np.ndarray, curvature: float | np.ndarray) -> np.ndarray:
     """Where a parameter and its standard error are both far below its scale, as a catchability's are, their size."""
     with np.errstate(divide="ignore"):
         se = 1 / np.sqrt(np.abs(curvature))
-    size = np.minimum(np.maximum(np.abs(position), 10 * se), 1e3 * se)
+    size = np.maximum(np.abs(position), 10 * se)
     return np.where(size < scale / _FAR_TOO_LARGE, size, scale)
 
 
-def measured_scale(
-    objective: Callable[[np.ndarray], tuple[float, np.ndarray]],
-    position: np.ndarray,
-    scale: np.ndarray,
-    upper: np.ndarray,
-) -> np.ndarray:
+def measured_scale(objective: Objective, position: np.ndarray, scale: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """As `shrunk`, where there is no Hessian to trust. A step that was too long is taken again."""
     (value, gradient), scale = objective(position), scale.copy()
-    for index, axis in enumerate(np.eye(len(position)) if np.isfinite(value) else ()):
+
+    def stepped(index: int, length: float) -> tuple[float, float]:
+        """The change in the nll, and the curvature."""
+        step = -length if position[index] + length > upper[index] else length
+        reached, moved = objective(position + step * (np.arange(len(position)) == index))
+        return reached - value, (moved - gradient)[index] / step
+
+    for index in range(len(position) if np.isfinite(value) else 0):
         own = scale[index]
         for _ in range(6):
-            step = DIFFERENCE_STEP * own * (-1 if position[index] + DIFFERENCE_STEP * own > upper[index] else 1)
-            reached, moved = objective(position + step * axis)
-            if not np.isfinite(reached):
-                own /= 1e3
-                continue
-            scale[index] = shrunk(own, position[index], (moved - gradient)[index] / step)
-            if scale[index] == own:
+            change, curvature = stepped(index, DIFFERENCE_STEP * own)
+            smaller = float(shrunk(own, position[index], curvature)) if np.isfinite(change) else own / 1e3
+            if smaller == own:
                 break
-            own = scale[index]
+            own = smaller
+        # Rounding also looks like a great curvature, or makes a step fail, but the nll does not bear it out.
+        own = max(own, abs(position[index]))
+        if own < scale[index] / _FAR_TOO_LARGE and 0.5 < abs(stepped(index, own)[0]) < np.inf:
+            scale[index] = own
     return scale
