@@ -128,6 +128,12 @@ def test_plain_values_are_read_as_typer_reads_them(cli, files, flags, monkeypatc
     )
 
 
+def test_a_change_in_typers_inner_parts_costs_only_the_shortcut(cli, files, monkeypatch):
+    usual = cli("fit", *files[:3], "--interval", "delta", "--json")
+    monkeypatch.setattr("srfit.cli._plain_values._take_if_plain", lambda parameter: parameter.renamed_in_a_later_typer)
+    assert cli("fit", *files[:3], "--interval", "delta", "--json") == usual and usual.status == 0
+
+
 @pytest.mark.slow
 def test_two_runs_share_a_cache_and_survive_its_damage(files, constant, tmp_path):
     def answers(count):
