@@ -119,7 +119,7 @@ def test_what_is_not_simulated_is_said():
     found = model.simulate(seed=0)
     assert found.random.x[0] == 0.01 and np.isinf(found.data["y"]).any()
     held, prior, infinite = found.warnings
-    assert "x[0]" in held and "taken for a prior" in prior and infinite.code == "simulation_not_finite"
+    assert "x[0]" in held and "such as a prior" in prior and infinite.code == "simulation_not_finite"
 
 
 def in_a_circle(p, data):

@@ -14,6 +14,7 @@ from pytest import approx
 from scipy import special, stats
 
 import srfit
+from srfit._progress import Activity
 from srfit.engine import Model, observe, random_effect
 from tests.engine.named_models import walk, walk_fit, walk_model
 
@@ -141,3 +142,16 @@ def test_a_dask_cluster_gives_the_same():
     with Client(processes=False, n_workers=1, dashboard_address=None) as client:
         found = five().simulation_study(rounds=110, executor=client.get_executor())
     pd.testing.assert_frame_equal(found.estimates, five().simulation_study(rounds=110).estimates)
+
+
+def test_the_progress_bar_counts_every_round(monkeypatch):
+    bars, usual = [], Activity.__exit__
+    monkeypatch.setattr(Activity, "__exit__", lambda self, *error: bars.append(self.bar) or usual(self, *error))
+    five().simulation_study(rounds=130)
+    assert [bar for bar in bars if bar] == [f" [{'#' * 20}] 100%"]
+
+
+@pytest.mark.slow
+def test_nuts_draws_from_named_distributions():
+    draws, y = five().sample().draws["mean"], np.arange(5.0)
+    assert np.mean(draws < stats.t.ppf(0.8, 4, y.mean(), stats.sem(y))) == approx(0.8, abs=0.04)

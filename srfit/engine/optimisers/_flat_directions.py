@@ -20,11 +20,14 @@ from srfit.engine.optimisers._quasi_newton import (
 )
 from srfit.engine.optimisers._scaling import DIFFERENCE_STEP, Objective, measured_scale, shrunk
 
-WEAK_CURVATURE, NEARLY_SINGULAR = 1e-2, 1e-4
-_FAR_OUT, _ROUNDING = 4, 100
-NO_RISE, SETTLED = 1e-4, 1e-6
-_BETTER, _CLEAR_CHANGE = 1e-3, 1e-2
-_MOST_STEPS, _FURTHEST = 30, 750
+WEAK_CURVATURE = 1e-2
+"""That of a standard error ten times the parameter's scale."""
+NEARLY_SINGULAR = 1e-4
+# Changes in the nll, from none at all to one that rounding cannot explain.
+SETTLED, NO_RISE, _BETTER, _CLEAR_CHANGE = 1e-6, 1e-4, 1e-3, 1e-2
+_CURVATURE_OF_ROUNDING = 100
+# Distances, in a parameter's scale. Beyond the furthest, its exp is zero.
+_FAR_OUT, _MOST_STEPS, _FURTHEST = 4, 30, 750
 
 
 class Flats(NamedTuple):
@@ -59,7 +62,7 @@ def _way_back(nll: Callable[[float], float], inward: float) -> float:
     steps = 0
     while steps < _MOST_STEPS and nll(steps * inward) < nll(0.0) + _CLEAR_CHANGE:
         steps += 1
-    best = min(range(steps), key=lambda step: nll(step * inward))
+    best = min(range(steps), key=lambda step: nll(step * inward), default=0)
     return best * inward if nll(best * inward) < nll(0.0) - _BETTER else 0.0
 
 
@@ -112,10 +115,7 @@ def _without_ridges(
         return as_it_is
     # Just beside a ridge that bends, it seems to have a curvature. So step onto its crest, and measure again.
     crest = _stepped(objective, optimum, NEARLY_SINGULAR, inside, lower, upper)
-    steps, hessian = (
-        DIFFERENCE_STEP * (1 if free.all() else 10) * optimum.scale,
-        np.zeros_like(crest.hessian),
-    )
+    steps, hessian = DIFFERENCE_STEP * (1 if free.all() else 10) * optimum.scale, np.zeros_like(crest.hessian)
     if ((lower <= crest.position - steps) & (crest.position + steps <= upper))[inside].all():
         sides = (hessian_by_differences(objective, crest.position, crest.gradient, inside, s) for s in (steps, -steps))
         hessian[np.ix_(inside, inside)] = sum(sides) / 2
@@ -159,8 +159,8 @@ def minimise_with_flats(
     for _ in range(len(start) + 2):
         position, curvature, was_moved = optimum.position.copy(), np.diag(optimum.hessian), False
         # Far out on a plateau, rounding can pass for curvature.
-        doubtful = curvature * scale**2 < np.where(position < -_FAR_OUT * scale, _ROUNDING, WEAK_CURVATURE)
-        doubtful |= np.abs(position - usual_start) > _FAR_OUT * scale
+        least_trusted = np.where(position < -_FAR_OUT * scale, _CURVATURE_OF_ROUNDING, WEAK_CURVATURE)
+        doubtful = (curvature * scale**2 < least_trusted) | (np.abs(position - usual_start) > _FAR_OUT * scale)
         for index in np.flatnonzero(free & ~optimum.at_bound & (doubtful | (not optimum.converged))).tolist():
             nll, unit = _along(objective, position.copy(), index, lower, upper), scale[index]
             if not _is_on_plateau(nll, nll(0.0) if was_moved else optimum.value, unit, curvature[index]):

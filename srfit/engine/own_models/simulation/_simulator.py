@@ -184,8 +184,8 @@ class Simulator:
         if not self.conditional and (held := [name for place, name in enumerate(names) if place not in named]):
             text = f"No distribution is given for {few(held)}, which every simulation therefore holds at one value."
             yield Notice("not_simulated", text)
-        if self.joint.has_own_term and not (self.conditional and not named):
-            text = "The function also returns an nll of its own. It is taken for a prior: no data in it are simulated."
+        if self.joint.has_own_term:
+            text = "The function also returns an nll of its own, such as a prior. No data in that are simulated."
             yield Notice("not_simulated", text)
 
     def in_chunks(self, seeds: np.ndarray) -> list[np.ndarray]:
