@@ -141,7 +141,7 @@ def test_recruitment_noise_and_pulses():
 def test_a_conditioned_stock_starts_at_its_last_ssb_and_carries_its_draws(posterior, series):
     tables = {
         future: srfit.mse(
-            posterior, stock={"future": future}, rules="linear", replicates=500, trajectories=True
+            posterior, stock={"future": future}, rules="linear", replicates=4000, trajectories=True
         ).trajectories()
         for future in ("hold", "walk", "revert")
     }
@@ -193,7 +193,7 @@ def test_a_perfect_manager_makes_no_error_in_the_points():
 
 @pytest.mark.slow
 def test_the_monte_carlo_error_of_stochastic_msy_is_its_spread_over_seeds(posterior):
-    runs = [srfit.stochastic_msy(posterior, replicates=250, years=40, seed=seed) for seed in range(12)]
+    runs = [srfit.stochastic_msy(posterior, replicates=250, years=40, seed=seed) for seed in range(48)]
     assert runs[0].settings.centre == "median" and srfit.stochastic_msy(SCHAEFER, years=4).settings.centre == "mean"
     for name in ("msy", "f_msy"):
         spread = np.std([getattr(run, name) for run in runs], ddof=1)
