@@ -7,14 +7,14 @@ import numpy as np
 from jax import Array
 
 from srfit.analysis._example import example
+from srfit.engine._numpyro import numpyro_module
 from srfit.engine.own_models._model import Model
-from srfit.engine.own_models.likelihood._distribution_parts import numpyro_distributions
 from srfit.engine.own_models.likelihood._statements import observe, random_effect
 from srfit.results._record import ByName
 
 
 def _walk(p: ByName[Array], data: Mapping[str, np.ndarray]) -> dict[str, Array]:
-    families = numpyro_distributions()
+    families = numpyro_module("distributions")
     random_effect(p.a, families.Normal(jnp.append(p.log_alpha, p.a[:-1]), jnp.exp(p.log_tau)))
     median = jnp.exp(p.a) * data["ssb"] / (1 + jnp.exp(p.log_beta) * data["ssb"])
     observe("recruits", families.LogNormal(jnp.log(median), jnp.exp(p.log_sigma)))

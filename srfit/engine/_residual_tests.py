@@ -1,7 +1,10 @@
 """Tests that residuals are independent standard normals."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from srfit._errors import Notice
 from srfit.results._json import finite_or_none
 from srfit.results._record import Fields, Record
 
@@ -19,8 +22,7 @@ def residual_tests(residuals: np.ndarray, lags: int = 4) -> ResidualTests:
     """P-values for a mean of zero (t test), no autocorrelation (Ljung-Box) and normality (Shapiro-Wilk)."""
     from scipy import stats
 
-    count, centred = len(residuals), residuals - residuals.mean()
-    if count < 3 or not centred.any():
+    if (count := len(residuals)) < 3 or not (centred := residuals - residuals.mean()).any():
         return ResidualTests(p_bias=None, p_autocorrelation=None, p_normality=None, lag_1_autocorrelation=None)
     steps = np.arange(1, min(lags, count - 1) + 1)
     correlations = np.array([centred[lag:] @ centred[:-lag] for lag in steps]) / (centred @ centred)
@@ -40,3 +42,8 @@ def failed_tests(tests: Record, size: float = 0.05) -> list[str]:
         for name, fault in faults.items()
         if tests[name] is not None and tests[name] < size
     ]
+
+
+def pattern_notices(name: str, tests: Record) -> Iterator[Notice]:
+    if faults := failed_tests(tests):
+        yield Notice("residual_pattern", f"The one-step-ahead residuals of {name} are {' and '.join(faults)}.")

@@ -10,7 +10,7 @@ import numpy as np
 from srfit._arguments import require_whole_number
 from srfit._errors import ComputationError, ConvergenceWarning, Notice
 from srfit.data._observations import warnings_of
-from srfit.engine._residual_tests import failed_tests
+from srfit.engine._residual_tests import pattern_notices
 from srfit.engine.integration._marginal import Marginal
 from srfit.engine.optimisers._optimum_notices import optimum_notices
 from srfit.engine.optimisers._quasi_newton import Optimum, descend, minimise
@@ -52,8 +52,7 @@ def _doubts(fit: SpictFit, problem: Problem, found: Estimates) -> Iterator[Notic
             " narrow.",
         )
     for name, tests in (fit.residuals or {}).items():
-        if faults := failed_tests(tests):
-            yield Notice("residual_pattern", f"The one-step-ahead residuals of {name} are {' and '.join(faults)}.")
+        yield from pattern_notices(name, tests)
     if fit.retrospective:
         large = [
             f"{value:.2f} for {name}"

@@ -151,18 +151,14 @@ def profile(
     """Rows of (value, nll) in order, out to where the nll has risen by the allowance, or to a bound."""
     others = free & (np.arange(len(free)) != index)
     variance = optimum.covariance[index, index]
+    if variance > 0:
+        spread = min(np.sqrt(variance), 2 * max(abs(optimum.position[index]), 1))
+    else:
+        spread = 0.1 * min(optimum.scale[index], 1)
     rows = [(optimum.position[index], optimum.value)]
     for direction, bound in ((-1, lower[index]), (1, upper[index])):
         position, value = optimum.position.copy(), optimum.value
-        step = (
-            direction
-            * 0.4
-            * (
-                min(np.sqrt(variance), 2 * max(abs(position[index]), 1))
-                if variance > 0
-                else 0.1 * min(optimum.scale[index], 1)
-            )
-        )
+        step = direction * 0.4 * spread
         for _ in range(40):
             if position[index] == bound or value > optimum.value + allowance:
                 break

@@ -5,7 +5,6 @@ whatever their lengths.
 """
 
 import functools
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -21,6 +20,7 @@ from srfit.compute._arrays import Numeric
 from srfit.compute._kernels import Kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
+from srfit.engine._numpyro import numpyro_module
 from srfit.engine.sampling._splitmix import splitmix_key
 
 Data = TypeVar("Data")
@@ -64,10 +64,7 @@ def _transitions(
     potential: Potential[Data], data: Data, state: _State, inverse_mass: np.ndarray, noise: _Noise, control: _Control
 ) -> tuple[_State, Array]:
     """Up to _BLOCK transitions. Each row of the result is a position followed by its statistics."""
-    # In a notebook, importing NumPyro makes tqdm ask for widgets, for a progress bar that srfit does not use.
-    warnings.filterwarnings("ignore", "IProgress not found")
-    from numpyro.infer import hmc_util
-
+    hmc_util = numpyro_module("infer.hmc_util")
     momenta, seeds = noise
     count, max_depth, adapting, target_accept = control
     kinetic = hmc_util.euclidean_kinetic_energy

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SIZE = 0.05
+_NOT_DETERMINED = "The data do not determine the parameters. Mend what the fit's warnings name first."
 
 
 class ScoreBias(Fields):
@@ -122,12 +123,14 @@ def consistency_check(
     if rounds < (least := 5 * len(names)):
         raise InputError(f"rounds is {rounds}, but {len(names)} parameters need at least {least}. Ask for more.")
     simulator = Simulator(likelihood.joint, optimum.position, found.effects.value, conditional=False)
+    if len(found.flats.ridges):
+        raise InputError(_NOT_DETERMINED)
     scores = _scores(likelihood, simulator, round_seeds(seed, rounds))
     if (count := len(scores)) < len(names) + 2:
         raise ComputationError(f"Only {count} of the {rounds:,} rounds have a score. Look at one, from simulate().")
     tested = ~(found.flats.plateaus.astype(bool) | optimum.at_bound) & (np.ptp(scores, axis=0) > 0)
-    if not tested.any() or len(found.flats.ridges):
-        raise InputError("The data do not determine the parameters. Mend what the fit's warnings name first.")
+    if not tested.any():
+        raise InputError(_NOT_DETERMINED)
     mean, covariance = scores[:, tested].mean(0), np.linalg.inv(np.atleast_2d(np.cov(scores[:, tested].T)))
     bias, se, size = covariance @ mean, np.sqrt(np.diag(covariance)), len(mean)
     p_value = float(stats.f.sf(count * (mean @ bias) * (count - size) / (size * (count - 1)), size, count - size))

@@ -180,15 +180,16 @@ class OneStepAhead:
         distribution, entry = self.distributions[each.statement], np.asarray(self._data.observed[each.entry])
         weights = [np.asarray(turns <= turn, float) for turns in self._term_turns]
         pinned_at, value = np.where(self._effect_turns > turn, self._mode, np.nan), float(entry.flat[each.place])
+        last_class = None
+        if _families.is_multinomial(distribution):  # Its last class takes up the change, so that its total stays.
+            places = self.joint.statements[each.statement].places
+            last_class = places.reshape(-1, places.shape[-1])[each.element // places.shape[-1], -1]
 
         def nll(trial: float) -> float:
             changed = entry.copy()
             changed.flat[each.place] = trial
-            if _families.is_multinomial(distribution):  # Its total stays.
-                places = self.joint.statements[each.statement].places
-                changed.flat[places.reshape(-1, places.shape[-1])[each.element // places.shape[-1], -1]] += (
-                    value - trial
-                )
+            if last_class is not None:
+                changed.flat[last_class] += value - trial
             data = self._data._replace(observed={**self._data.observed, each.entry: changed})
             start = modes[min(modes, key=lambda known: abs(known - trial))] if modes else self._mode
             found, mode = map(np.asarray, _nll_so_far(self._plan, start, self._estimated, data, weights, pinned_at))

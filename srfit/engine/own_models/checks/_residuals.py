@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from srfit._errors import ConvergenceWarning, Notice, announce
 from srfit._progress import Activity
 from srfit.compute._threads import in_threads
-from srfit.engine._residual_tests import ResidualTests, failed_tests, residual_tests
+from srfit.engine._residual_tests import ResidualTests, pattern_notices, residual_tests
 from srfit.engine.integration._tails import Tails
 from srfit.engine.own_models.checks._one_step_ahead import OneStepAhead, in_order
 from srfit.engine.own_models.likelihood._joint_likelihood import JointLikelihood
@@ -108,8 +108,7 @@ def _notices(steps: OneStepAhead, failed: list[int], entries: Mapping[str, Entry
         )
         yield Notice("residuals_missing", text, ConvergenceWarning)
     for name, each in entries.items():
-        if faults := failed_tests(each.tests):
-            yield Notice("residual_pattern", f"The one-step-ahead residuals of {name} are {' and '.join(faults)}.")
+        yield from pattern_notices(name, each.tests)
 
 
 def one_step_residuals(
@@ -149,7 +148,7 @@ def one_step_residuals(
             time=read_only(time.reshape(observed.shape)),
             observed=read_only(observed),
             residual=read_only(residuals.reshape(observed.shape)),
-            tests=residual_tests(in_turn if len(in_turn) else np.zeros(1)),
+            tests=residual_tests(in_turn),
         )
     notices = tuple(_notices(steps, [turn for turn in turns if not np.isfinite(by_turn[turn])], entries))
     announce(notices)

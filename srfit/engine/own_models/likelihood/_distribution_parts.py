@@ -5,26 +5,18 @@ Numpyro's own way keeps some arrays among the rest, such as a multinomial's tota
 
 from __future__ import annotations
 
-import warnings
 import weakref
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 
+from srfit.engine._numpyro import numpyro_module
+
 if TYPE_CHECKING:
     from numpyro.distributions import Distribution
-
-
-def numpyro_distributions() -> ModuleType:
-    """Imported late, for a model that returns its own nll has no use for it."""
-    # In a notebook, importing NumPyro makes tqdm ask for widgets, for a progress bar that srfit does not use.
-    warnings.filterwarnings("ignore", "IProgress not found")
-    return import_module("numpyro.distributions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +50,7 @@ def _are_parts(value: object) -> bool:
 
 
 def _has_parts(value: object) -> bool:
-    families = numpyro_distributions()
+    families = numpyro_module("distributions")
     # Numpyro knows a constraint with no parameters by its identity.
     is_shared = any(each.__name__ == "_SingletonConstraint" for each in type(value).__mro__)
     kinds = families.Distribution, families.transforms.Transform, families.constraints.Constraint
@@ -79,6 +71,6 @@ def taken_apart(whole: Distribution) -> Parts:
         elif isinstance(value, weakref.ref):  # A transform's inverse, which it makes again.
             settings.append((name, None))
         else:
-            is_comparable = isinstance(value, Hashable | numpyro_distributions().constraints.Constraint)
+            is_comparable = isinstance(value, Hashable | numpyro_module("distributions").constraints.Constraint)
             settings.append((name, value if is_comparable else _Opaque(value)))
     return Parts(type(whole), tuple(settings), arrays)

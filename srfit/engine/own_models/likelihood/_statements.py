@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
-from srfit.engine.own_models.likelihood._distribution_parts import Parts, numpyro_distributions, taken_apart
+from srfit.engine._numpyro import numpyro_module
+from srfit.engine.own_models.likelihood._distribution_parts import Parts, taken_apart
 from srfit.engine.taping._user_lines import Line, calling_line
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ def _collector(caller: str) -> Collector:
 
 def _plain(distribution: Distribution) -> Distribution:
     """Without the wrappers that change only its shape."""
-    distributions = numpyro_distributions()
+    distributions = numpyro_module("distributions")
     if not isinstance(distribution, distributions.Distribution):
         raise InputError(
             "The second argument is not a distribution with its parameters. Give one from numpyro.distributions, such"

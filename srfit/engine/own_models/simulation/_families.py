@@ -13,7 +13,7 @@ from jax.scipy.special import gammaln
 from jax.scipy.stats import binom, norm
 
 from srfit._errors import InputError
-from srfit.engine.own_models.likelihood._distribution_parts import numpyro_distributions
+from srfit.engine._numpyro import numpyro_module
 from srfit.engine.own_models.likelihood._statements import Term
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _LARGEST_EXACT_RATE = 1e4
 
 
 def _is(distribution: Distribution, *families: str) -> bool:
-    return isinstance(distribution, tuple(getattr(numpyro_distributions(), name) for name in families))
+    return isinstance(distribution, tuple(getattr(numpyro_module("distributions"), name) for name in families))
 
 
 def is_multinomial(distribution: Distribution) -> bool:
