@@ -79,6 +79,7 @@ SLIPS = [
     (lambda p, d: 1 + observe("y", Normal(p.a)), "observe", "return nothing"),
     (replaces, "observe", r"has replaced data\['y'\]"),
     (lambda p, d: random_effect(jnp.diff(p.u), Normal()), "jnp.diff", "as they are"),
+    (lambda p, d: random_effect(p.u**2, Normal()), "p.u", "as they are"),
     (lambda p, d: random_effect(p.a, Normal()), "p.a", "listed in random"),
     (lambda p, d: jax.vmap(lambda u: random_effect(u, Normal()))(p.u), "vmap", "cannot be used inside scan"),
     (lambda p, d: random_effect(p.u, Poisson(1.0)), "Poisson", "continuous random effects"),

@@ -75,6 +75,21 @@ def test_a_study_of_a_flat_fit_can_find_a_variance():
     assert outcomes.flat > 50 and outcomes.fitted > 3
 
 
+@pytest.mark.slow
+def test_a_study_of_a_fit_on_a_ridge_can_leave_it():
+    """With recruits that ignore spawners, about half of all series slope upwards by chance, and have a finite beta."""
+
+    def beverton_holt(p, data):
+        observe("y", dist.Normal(p.log_alpha + np.log(data["ssb"]) - jnp.log1p(jnp.exp(p.log_beta) * data["ssb"]), 0.3))
+
+    ssb = np.linspace(0.5, 2, 30)
+    fit = Model(beverton_holt, {"log_alpha": 1.0, "log_beta": 0.0}, {"ssb": ssb, "y": -0.1 * ssb}).fit()
+    assert fit.flat == ("log_alpha", "log_beta")
+    study = fit.simulation_study(rounds=40)
+    rises = np.array([np.corrcoef(-1 / ssb, fit.simulate(seed=seed).data["y"])[0, 1] for seed in study.rounds.seed])
+    assert (rises > 0.02).sum() > 10 and (study.rounds.outcome[rises > 0.02] == "fitted").all()
+
+
 def test_rounds_at_a_bound_are_counted_and_kept():
     model = five(bounds={"mean": (0.8, None)})
     study = model.simulation_study(rounds=20)

@@ -38,7 +38,8 @@ def _flat_notices(joint: JointLikelihood, found: Maximum) -> Iterator[Notice]:
     if plateau:
         text += (
             f". The likelihood no longer changes with {few(plateau)}, as when a variance goes to zero. The other"
-            " standard errors take that as known, and may be too small: see the profile, or give it a prior"
+            " standard errors take that as known, and may be too small: see the profile, or give it a prior. Other"
+            " starting values may find a better fit"
         )
     yield Notice("singular_hessian", f"{text}.", ConvergenceWarning)
 

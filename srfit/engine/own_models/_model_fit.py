@@ -264,7 +264,7 @@ class ModelFit(Result):
     ) -> SimulationStudy:
         """Take the estimates as the truth, simulate many data sets, refit each, and tabulate bias and coverage.
 
-        Each refit starts at the truth. The function must use `observe`.
+        Each refit starts at the truth, or for a `flat` parameter at its start. The function must use `observe`.
 
         Parameters
         ----------
@@ -289,8 +289,8 @@ class ModelFit(Result):
         >>> table = srfit.model_example().fit().simulation_study(rounds=20).summary()
         """
         settings, optimum = study_settings(rounds, conditional, seed, self.level), self._found.optimum
-        # A search that started on a plateau would have no slope to follow.
-        start = np.where(self._found.flats.plateaus != 0, self._likelihood.layout.start, optimum.position)
+        # A search that started far out on a plateau or a ridge would have no slope to follow.
+        start = np.where(optimum.flat, self._likelihood.layout.start, optimum.position)
         return run_study(
             self._likelihood, self._simulator(conditional), start, settings, executor, progress, self.warnings
         )

@@ -70,6 +70,7 @@ def of_study(study: SimulationStudy) -> list[str]:
     )
     text = (
         f"From a model of the user's own, {own.rounds:,} data sets were simulated with seed {own.seed}, each with"
-        f" {what}. The model was fitted to each by maximum likelihood, starting from the truth."
+        f" {what}. The model was fitted to each by maximum likelihood, starting from the truth where that was"
+        " determined."
     )
     return [sentences(text, intervals_in_words(own.level, "delta"))]

@@ -104,11 +104,11 @@ class JointLikelihood:
         if all(each.entry for each in statements):
             return statements
         count, codes = len(self.layout.effects_start), np.pi + np.arange(len(self.layout.effects_start))
-        coded, turned = (self._at(sign * codes, self.layout.start + sign).values for sign in (1, -1))
+        coded, turned = (self._at(factor * codes, self.layout.start + factor).values for factor in (1, -2))
         found = []
         for statement, first, second in zip(statements, coded, turned, strict=True):
             if statement.entry is None:
-                is_effect = np.isin(first, codes) & (second == -first)
+                is_effect = np.isin(first, codes) & (second == -2 * first)
                 if not (is_effect | (first == second)).all():
                     raise InputError(at_line(statement.line, _NOT_EFFECTS if count else _NONE_RANDOM))
                 statement = statement._replace(places=np.where(is_effect, np.searchsorted(codes, first), -1))

@@ -140,7 +140,7 @@ class Layout:
         vector = self.start_with(values)
         taken = self.named(self.effects_start, vector)
         for name, value in (values or {}).items():
-            if np.ndim(value) and not isinstance(value, Mapping) and (taken[name] != value).any():
+            if not isinstance(value, Mapping) and np.ndim(value) and (taken[name] != value).any():
                 element = element_names(name, taken[name].shape)[(taken[name] != value).argmax()]
                 raise InputError(
                     f"{element} is fixed or shared, so it cannot have the value that is given. Give shared elements one"
