@@ -33,6 +33,8 @@ from .analysis._example import example as example
 from .analysis._fit_many import fit_many as fit_many
 from .analysis._fit_pooled import fit_pooled as fit_pooled
 from .analysis._fitting import fit as fit
+from .analysis._forecast import forecast as forecast
+from .analysis._ices import ices as ices
 from .analysis._lbi import lbi as lbi
 from .analysis._lbspr import lbspr as lbspr
 from .analysis._lbspr import lbspr_simulate as lbspr_simulate

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from srfit._errors import InputError
 from srfit.data._biology import Biology
 from srfit.data._series import Series
+from srfit.equilibrium._schedule import require_selectivity
 from srfit.recruitment.model._definition import Covariates
 
 if TYPE_CHECKING:
@@ -28,6 +29,19 @@ def as_biology(biology: BiologySource | None) -> Biology | None:
     from srfit.reading._biology import read_biology
 
     return read_biology(biology)
+
+
+def biology_beside(series: SeriesSource, biology: BiologySource | None) -> Biology:
+    """The biology that is given, or else that of the series' own file, as of an assessment."""
+    if biology is None and isinstance(series, str | os.PathLike):
+        from srfit.reading._biology import read_biology, require_own_biology
+
+        require_own_biology(series, {})
+        biology = read_biology(series)
+    found = as_biology(biology)
+    require_selectivity(found)
+    assert found is not None
+    return found
 
 
 def _columns(covariates: Covariates) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from srfit._errors import InputError
@@ -47,8 +47,8 @@ class BiologyOptions:
     ] = None
     file: FileOptions
 
-    def read(self, path: str) -> Biology:
-        """Read a biology, and show what was understood of the file."""
+    def read(self, path: str, *, describe: bool = True) -> Biology:
+        """Read a biology, and show what was understood of the file; and of its years, unless that is said later."""
         keywords: ReadBiologyOptions = {
             "columns": assignments("--biology-column", self.biology_column, "m=M1"),
             **self.file.keywords(),
@@ -66,9 +66,19 @@ class BiologyOptions:
         from srfit.reading._biology import biology_reading
 
         biology, notes = biology_reading(path, keywords)
-        for line in notes:
+        for line in notes if describe else notes[:-1]:
             note(line)
         return biology
+
+    def read_beside(self, series: str, path: str | None, sheet: str | None, *, describe: bool = True) -> Biology:
+        """That of `path`, or with none that in the series' own file, whose object in an R file is `sheet`."""
+        if path is not None:
+            return self.read(path, describe=describe)
+        from srfit.reading._biology import require_own_biology
+
+        own = replace(self, biology_sheet=self.biology_sheet or sheet)
+        require_own_biology(series, {**self.file.keywords(), "sheet": own.biology_sheet})
+        return own.read(series, describe=describe)
 
     def read_if_given(self, path: str | None) -> Biology | None:
         """As `read`, for a command that also works with no biology."""

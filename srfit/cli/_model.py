@@ -14,11 +14,12 @@ from srfit._errors import InputError
 from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._groups import given_flags, option_in
-from srfit.cli._reading import SeriesFile, SeriesOptions
+from srfit.cli._reading import SeriesFile, SeriesOptions, StockFile
 from srfit.equilibrium.curves._names import CURVE_NAMES, DEFAULT_CURVE, USUAL_CURVES, FittedCurveName
 
 if TYPE_CHECKING:
     from srfit.analysis._fit_options import LaplaceOptions, NutsOptions
+    from srfit.data._biology import Biology
     from srfit.recruitment.results._fit import Fit
     from srfit.recruitment.results._posterior import Posterior
 
@@ -120,8 +121,8 @@ class FitOptions:
     biology: BiologyFile = None
     biology_options: BiologyOptions
 
-    def keywords(self) -> LaplaceOptions:
-        """The keywords that all the fitting functions share. This reads the biology."""
+    def keywords(self, biology: Biology | None = None) -> LaplaceOptions:
+        """The keywords that all the fitting functions share. This reads the biology, unless it is given."""
         import srfit
 
         if self.method != "nuts" and given_flags(self.tuning):
@@ -129,7 +130,7 @@ class FitOptions:
         model, estimates, sampling, or_default = self.model, self.estimates, self.sampling, Defaults(srfit.fit)
         keywords: LaplaceOptions = {
             **self.reading.model_keywords(),
-            "biology": self.biology_options.read_if_given(self.biology),
+            "biology": biology or self.biology_options.read_if_given(self.biology),
             "curve": or_default("curve", model.curve),
             "productivity": or_default("productivity", model.productivity),
             "errors": or_default("errors", model.errors),
@@ -152,9 +153,9 @@ class FitOptions:
             keywords["interval"] = estimates.interval
         return keywords
 
-    def tuned_keywords(self) -> NutsOptions:
+    def tuned_keywords(self, biology: Biology | None = None) -> NutsOptions:
         """With those that tune NUTS, for the functions that take a method."""
-        keywords: NutsOptions = {**self.keywords()}
+        keywords: NutsOptions = {**self.keywords(biology)}
         if self.tuning.warmup is not None:
             keywords["warmup"] = self.tuning.warmup
         if self.tuning.target_accept is not None:
@@ -179,3 +180,10 @@ class OptionalFitOptions(FitOptions):
             help="A file of spawners and recruits by year. It is not needed if --point gives the points as numbers.",
         ),
     ] = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssessedFitOptions(FitOptions):
+    """For a command that can take all its data from an assessment's output."""
+
+    path: StockFile

@@ -33,27 +33,28 @@ class NumbersOptions:
     numbers_sheet: Annotated[str | None, _numbers("NAME", "The sheet of a workbook, or an R file's object.")] = None
     file: FileOptions
 
-    def read(self, biology: Biology, recruit_unit: str | None) -> StockNumbers:
-        """Read the numbers, and show what was understood of their file."""
+    def read(self, biology: Biology, recruit_unit: str | None, assessment: str | None = None) -> StockNumbers:
+        """Read the numbers, by default from the `assessment`, and show what was understood of their file."""
         from srfit.reading._stock_numbers import listed_numbers, numbers_reading
 
-        if not self.numbers:
+        if not (source := self.numbers or assessment):
             raise InputError("A catch needs the stock's numbers at age. Add --numbers FILE, or --numbers X,X,...")
         scale = self.numbers_scale
         if scale is not None:
             require_number("--numbers-scale", scale, 0, inclusive=False)
-        if _LIST.fullmatch(self.numbers) and not os.path.lexists(self.numbers):
+        if self.numbers and _LIST.fullmatch(self.numbers) and not os.path.lexists(self.numbers):
             if self.numbers_column is not None or self.numbers_sheet is not None:
                 raise InputError("--numbers-column and --numbers-sheet choose from a file. Leave them out.")
             return listed_numbers(number_list("--numbers", self.numbers, "60,36,22"), biology, self.numbers_year, scale)
         numbers, notes = numbers_reading(
-            self.numbers,
+            source,
             biology,
             {**self.file.keywords(), "sheet": self.numbers_sheet},
             recruit_unit=recruit_unit,
             year=self.numbers_year,
             column=self.numbers_column,
             scale=scale,
+            assessment_only=not self.numbers,
         )
         for line in notes:
             note(line)

@@ -23,6 +23,9 @@ _series = option_in("Reading the series")
 _DECIMAL_MARKS: dict[str, DecimalMark] = {"point": "point", "comma": "comma", ".": ".", ",": ","}
 
 SeriesFile = Annotated[str, typer.Argument(metavar="SERIES", help="A file of spawners and recruits by year.")]
+StockFile = Annotated[
+    str, typer.Argument(metavar="SERIES", help="A file of spawners and recruits by year, or an assessment's output.")
+]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,14 +25,23 @@ class AtAge(NamedTuple):
     central: dict[str, np.ndarray]
     """The median of the draws, as a single draw."""
     notices: list[Notice]
+    table: BiologyTable
+    """Every year's values, with one oldest age for both sexes."""
+
+
+def columns_by_year(
+    table: BiologyTable, settings: BiologySettings, prefix: str
+) -> tuple[dict[str, np.ndarray], list[Notice]]:
+    """The columns that results use, each as draws x years x sexes x ages."""
+    by_year, notices = reduce.standard_columns(table, settings.fbar, settings.harvest_fractions, prefix)
+    return by_year | _landings(table, by_year["catch_weight"], settings, prefix) | _fixed_catch(table, prefix), notices
 
 
 def values_at_age(table: BiologyTable, settings: BiologySettings, prefix: str) -> AtAge:
     plus_group = settings.plus_group and settings.max_age is None
     if len(set(table.oldest)) > 1 and (plus_group or settings.max_age is not None):
         table = _to_one_oldest_age(table)
-    by_year, notices = reduce.standard_columns(table, settings.fbar, settings.harvest_fractions, prefix)
-    by_year |= _landings(table, by_year["catch_weight"], settings, prefix) | _fixed_catch(table, prefix)
+    by_year, notices = columns_by_year(table, settings, prefix)
     ages = table.age if settings.max_age is None else np.arange(table.age[0], settings.max_age + 1)
     given_ages = table.age[: len(ages)]
     chosen = reduce.choose_years(table.year, settings.biology_years, prefix)
@@ -47,14 +56,14 @@ def values_at_age(table: BiologyTable, settings: BiologySettings, prefix: str) -
     median = settings.biology_years == "median"
     by_draw = {key: reduce.over_years(values, median=median) for key, values in used.items()}
     refuse_faults(by_draw, prefix)
-    by_draw = _to_every_age(by_draw, len(ages))
-    central = {key: _median_of_draws(values) for key, values in by_draw.items()}
+    by_draw = to_every_age(by_draw, len(ages))
+    central = {key: median_of_draws(values) for key, values in by_draw.items()}
     refuse_faults(central, f"{prefix}in the median of the draws, ")
     for values in (*by_draw.values(), *central.values()):
         values.flags.writeable = False
     notices += doubtful_values(used, years, given_ages, settings, prefix)
     notices += doubtful_landings(central, settings, prefix)
-    return AtAge(read_only(ages, int), plus_group, years, by_draw, central, notices)
+    return AtAge(read_only(ages, int), plus_group, years, by_draw, central, notices, table)
 
 
 def _to_one_oldest_age(table: BiologyTable) -> BiologyTable:
@@ -97,7 +106,7 @@ def _fixed_catch(table: BiologyTable, prefix: str) -> dict[str, np.ndarray]:
     return {"fixed_catch_weight": np.where((weight == 0) & (table.values["f_fixed"] == 0), np.nan, weight)}
 
 
-def _to_every_age(at_age: Mapping[str, np.ndarray], count: int) -> dict[str, np.ndarray]:
+def to_every_age(at_age: Mapping[str, np.ndarray], count: int) -> dict[str, np.ndarray]:
     """Repeat the table's oldest age up to `max_age`, and add the columns that have a neutral value."""
     _, sexes, ages = at_age["m"].shape
     held = np.minimum(np.arange(count), ages - 1)
@@ -105,7 +114,7 @@ def _to_every_age(at_age: Mapping[str, np.ndarray], count: int) -> dict[str, np.
     return {**neutral, **{key: values[..., held] for key, values in at_age.items()}}
 
 
-def _median_of_draws(values: np.ndarray) -> np.ndarray:
+def median_of_draws(values: np.ndarray) -> np.ndarray:
     if np.isnan(values).any():
         return reduce.over_years(values[None], median=True)
     return np.median(values, 0, keepdims=True)

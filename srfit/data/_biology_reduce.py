@@ -47,7 +47,7 @@ def parse_range(option: str, given: GivenRange, example: str) -> tuple[int, int]
     raise InputError(f"{option} is {given!r}. Give the first and the last, such as {example}.")
 
 
-def parse_years(given: GivenRange | None) -> YearChoice:
+def parse_years(given: GivenRange | None, option: str = "biology_years") -> YearChoice:
     """A number of recent years, 'median', or a first and a last year."""
     if given is None:
         return DEFAULT_YEARS
@@ -56,8 +56,10 @@ def parse_years(given: GivenRange | None) -> YearChoice:
     if isinstance(given, str) and given.strip().isdecimal():
         given = int(given)
     if isinstance(given, str) or _is_list(given):
-        return parse_range("biology_years", given, "2010-2015; or a number of recent years; or median")
-    return require_whole_number("biology_years", given, 1)
+        return parse_range(
+            option, given, f"2010-2015; or a number of recent years{'; or median' * (option == 'biology_years')}"
+        )
+    return require_whole_number(option, given, 1)
 
 
 def choose_years(years: np.ndarray | None, choice: YearChoice, prefix: str) -> np.ndarray:

@@ -10,6 +10,7 @@ from srfit._errors import InputError
 from srfit.compute._arrays import Array
 from srfit.data._biology import Biology
 from srfit.data._biology_faults import SPAWNING, landed_weight
+from srfit.data._biology_options import YieldOf
 
 
 class Schedule(NamedTuple):
@@ -132,7 +133,14 @@ def require_selectivity(biology: Biology | None) -> None:
 
 
 def pack(biology: Biology, draws: np.ndarray | None = None) -> np.ndarray:
-    """The fields of a Schedule x its rows x some draws, as one array. Without `draws` there is one, their median.
+    """The fields of a Schedule x its rows x some draws, as one array. Without `draws` there is one, their median."""
+    if draws is None or not biology.n_draws:
+        return pack_values(biology, biology.at_age.central)
+    return pack_values(biology, {name: each[draws % len(each)] for name, each in biology.at_age.by_draw.items()})
+
+
+def pack_values(biology: Biology, at_age: dict[str, np.ndarray], yield_of: YieldOf | None = None) -> np.ndarray:
+    """As `pack`, from columns of anything (such as years) x sexes x ages, and with the biology's yield or another.
 
     It stops at the last optional field that changes anything, which spares the kernels the cost of the rest.
     """
@@ -144,22 +152,20 @@ def pack(biology: Biology, draws: np.ndarray | None = None) -> np.ndarray:
         "harvest_fractions": biology.settings.harvest_fractions,
     }
     last = max(_AllFields._fields.index(name) for name, does in matters.items() if does)
-    return _stacked(_fields(biology, draws)[: last + 1])
+    return _stacked(_fields(biology, at_age, yield_of or biology.settings.yield_of)[: last + 1])
 
 
 def _stacked(fields: list[np.ndarray]) -> np.ndarray:
     return np.stack(np.broadcast_arrays(*(values.reshape(len(values), -1).T for values in fields)))
 
 
-def _fields(biology: Biology, draws: np.ndarray | None) -> list[np.ndarray]:
+def _fields(biology: Biology, at_age: dict[str, np.ndarray], yield_of: YieldOf) -> list[np.ndarray]:
     """All that a Schedule can have, in order, each as draws x sexes x ages."""
-    at_age = biology.at_age.central
-    if draws is not None and biology.n_draws:
-        at_age = {name: each[draws % len(each)] for name, each in biology.at_age.by_draw.items()}
     zeros, scale, settings = np.zeros(at_age["m"].shape[1:])[None], biology.recruit_scale, biology.settings
     if biology.males is not None and settings.spawners == "females":
         at_age = at_age | {name: np.where([[True], [False]], at_age[name], 0.0) for name in SPAWNING}
-    of_landings = settings.yield_of == "landings" and "landed_fraction" in at_age
+    of_landings = yield_of == "landings" and "landed_fraction" in at_age
+    counts_fixed_catch = biology.counts_fixed_catch and yield_of == "catch"
     return [
         at_age["m"],
         at_age.get("selectivity", zeros),
@@ -170,6 +176,6 @@ def _fields(biology: Biology, draws: np.ndarray | None) -> list[np.ndarray]:
         zeros + (biology.plus_group & (biology.age == biology.age[-1])),
         at_age.get("f_fixed", zeros),
         at_age.get("recruit_share", zeros + 1) * (biology.age == biology.age[0]),
-        scale * np.nan_to_num(at_age["fixed_catch_weight"]) if biology.counts_fixed_catch else zeros,
+        scale * np.nan_to_num(at_age["fixed_catch_weight"]) if counts_fixed_catch else zeros,
         zeros + settings.harvest_fractions,
     ]

@@ -113,6 +113,8 @@ def plot(result: Drawable, kind: str | None = None, **options: Unpack[PlotOption
         - `status`: status, kobe, leaf
         - `mse`: trade-off, time
         - `stochastic_msy`: yield
+        - `ices`: yield, curves, ssb, risk
+        - `forecast`: options, time
         - `spict`: status, fit, production, process-error, kobe, residuals, retrospective
         - the `residuals` of your own model's fit: residuals
         - `read_lengths`: histograms

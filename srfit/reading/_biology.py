@@ -16,7 +16,7 @@ from srfit.data._column import Column
 from srfit.reading._biology_columns import biology_score, find_columns
 from srfit.reading._biology_layout import ages_down, quantities_across, sexes_down
 from srfit.reading._biology_values import biology_values
-from srfit.reading._options import ColumnName, DecimalMark, ReadBiologyOptions, Source
+from srfit.reading._options import ColumnName, DecimalMark, ReadBiologyOptions, ReadOptions, Source
 from srfit.reading._sources import read_tables
 from srfit.reading.tables._account import close_account
 from srfit.reading.tables._choosing import choose_table
@@ -24,6 +24,9 @@ from srfit.reading.tables._headers import squash
 from srfit.reading.tables._selecting import one_stock, select_rows
 from srfit.reading.tables._table import Table
 from srfit.results._calls import remembers_call
+
+_LIKE_A_BIOLOGY = 5
+"""The score of a column of ages and two others of a biology."""
 
 
 def _table(source: Source, options: ReadBiologyOptions) -> Table:
@@ -56,6 +59,16 @@ def _doubt_spawners(table: Table, options: ReadBiologyOptions) -> None:
             f"the assessment's SSB is of {'both sexes' if stated == 'both' else 'the females'}, and --spawners {given}"
             " does not change its series or its maturity, so SSB is not what the basis says. Leave the option out, or"
             " give the series and the biology as tables.",
+        )
+
+
+def require_own_biology(source: Source, options: ReadOptions) -> None:
+    """Refuse a series' file that was left to give the biology too, but has no table like one."""
+    tables = read_tables(source, options)
+    if not any(table.fault or biology_score(table) >= _LIKE_A_BIOLOGY for table in tables):
+        raise InputError(
+            f"{tables[0].source} holds no biology by age. Add --biology FILE (biology= in Python), or give an"
+            " assessment's own output."
         )
 
 

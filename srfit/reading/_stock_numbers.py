@@ -13,6 +13,7 @@ from srfit.data._biology import Biology
 from srfit.data._biology_sexes import COMBINED, FEMALE, MALE, SEXES
 from srfit.data._pairs import year_ranges
 from srfit.data._stock_numbers import StockNumbers
+from srfit.reading._assessed_numbers import assessed_numbers
 from srfit.reading._numbers_layout import Entry, Layout, layout_of, numbers_score
 from srfit.reading._options import ReadOptions, Source
 from srfit.reading._sources import read_tables
@@ -45,11 +46,11 @@ def listed_numbers(values: Sequence[float], biology: Biology, year: int | None, 
         if not 0 <= value < math.inf:
             age = biology.age[position % len(biology.age)]
             raise InputError(f"--numbers is {value:g} at age {age}. Give a number of fish, 0 or more.")
-    _require_fish(values, "--numbers")
+    require_fish(values, "--numbers")
     return StockNumbers(np.reshape(values, (biology.sexes, -1)) * (scale or 1.0), year, scale or 1.0)
 
 
-def _require_fish(values: Sequence[float], source: str) -> None:
+def require_fish(values: Sequence[float], source: str) -> None:
     if not any(values):
         raise InputError(f"{source}: every number is 0. Give the stock's numbers at the start of the year.")
 
@@ -65,7 +66,7 @@ def _of_one_year(table: Table, entries: list[Entry], year: int | None) -> tuple[
     if (year is None and len(years) > 1) or (year is not None and year not in years):
         cause = "" if year is None else f", not for {year}"
         raise InputError(
-            f"{table.source}: there are numbers for {year_ranges(years)}{cause}. Choose the year of the advice, as in"
+            f"{table.source}: there are numbers for {year_ranges(years)}{cause}. Choose one, as in"
             f" --numbers-year {years[-1]}."
         )
     year = years[0] if year is None else year
@@ -151,7 +152,7 @@ def _values(table: Table, entries: list[Entry]) -> list[float]:
     for entry, value in zip(entries, values, strict=True):
         if not 0 <= value < math.inf:
             raise _no_count(table, entry, "missing" if math.isnan(value) else f"{value:g}")
-    _require_fish(values, table.source)
+    require_fish(values, table.source)
     return values
 
 
@@ -210,13 +211,16 @@ def numbers_reading(
     year: int | None = None,
     column: str | None = None,
     scale: float | None = None,
+    assessment_only: bool = False,
 ) -> tuple[StockNumbers, list[str]]:
     """The numbers, and what was understood of their file. A `scale` settles the unit, whatever the file states."""
     tables = read_tables(source, options)
     if any(each.options for each in tables):
+        return assessed_numbers(tables, biology, year, column, scale)
+    if assessment_only:
         raise InputError(
-            f"{tables[0].source}: numbers at age are not read from an assessment's own output. Give them as a table"
-            " of age and number, or as --numbers X,X,..."
+            f"{tables[0].source} is no assessment's output with numbers at age, and a forecast starts from those. Add"
+            " --numbers FILE, or --numbers X,X,... (numbers= in Python)."
         )
     table = choose_table(tables, numbers_score, "numbers at age", "--numbers-sheet")
     if stock_column(table) is not None:

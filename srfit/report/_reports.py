@@ -15,6 +15,8 @@ from srfit.results._result import Result
 if TYPE_CHECKING:
     from srfit.analysis._analysis_result import Analysis
     from srfit.analysis._data_limited import DataLimited
+    from srfit.simulation.forecast._result import Forecast
+    from srfit.simulation.ices._result import IcesPoints
 
 
 def plain_report(result: Result) -> Report:
@@ -42,6 +44,14 @@ def _is_data_limited(result: Result) -> TypeGuard[DataLimited]:
     return type(result).__name__ == "DataLimited"
 
 
+def _is_ices(result: Result) -> TypeGuard[IcesPoints]:
+    return type(result).__name__ == "IcesPoints"
+
+
+def _is_forecast(result: Result) -> TypeGuard[Forecast]:
+    return type(result).__name__ == "Forecast"
+
+
 def report_of(result: Result, command: str | None) -> Report:
     """With no command, it is repeated by the Python that made the result."""
     if _is_analysis(result):
@@ -52,6 +62,10 @@ def report_of(result: Result, command: str | None) -> Report:
         from srfit.report._data_limited import data_limited_report
 
         report = data_limited_report(result)
+    elif _is_ices(result) or _is_forecast(result):
+        from srfit.report._opening_of_ices import opening_of
+
+        report = replace(plain_report(result), panels=opening_of(result))
     else:
         report = plain_report(result)
     return replace(report, command=command or script_of(result), seed=seed_of(result))

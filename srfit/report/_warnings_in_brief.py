@@ -10,6 +10,7 @@ FAULTS = (
     *("few_pairs", "too_smooth", "not_converged", "better_optimum", "divergences", "r_hat"),
     *("status_undetermined", "implausible_fit", "numbers_far_from_ssb", "f_ages_differ"),
     *("index_out_of_range", "data_changed", "draws_too_wide"),
+    *("b_lim_default", "b_lim_below_break", "point_outside_data", "numbers_differ_from_ssb", "no_first_age"),
 )
 """Until one of these is settled, every number may be wrong."""
 
@@ -30,6 +31,11 @@ CANNOT_TELL = {
     "break_searched": "Whether the break is real: noise alone often shows one.",
     "assessment_curve": "The curve, independently: the assessment drew these recruits towards one of its own.",
     "recruits_on_curve": "The curve, independently: many of these recruits lie on the assessment's own.",
+    "resamples_flat": "How few spawners are too few: in some resamples recruits do not fall with them.",
+    "resamples_unbounded": "The ceiling on recruitment: in some resamples recruits rise over all the SSB seen.",
+    "break_at_edge": "Where recruitment starts to fall: the hockey stick's break is at the edge of the data.",
+    "yield_flat_topped": "Exactly which F gives most yield: the yield curve is flat-topped.",
+    "recent_recruitment_differs": "Whether productivity has changed for good: recent broods are far from the curves.",
     "process_noise_undetermined": "How noisy the biomass is, so SPiCT's intervals may be too narrow.",
 }
 TAKEN_AS_KNOWN = "How far off SSB and recruits are: they are taken as exact, though most are an assessment's estimates."

@@ -1,6 +1,7 @@
 """A table's cells set out whole, as text of a given width or as HTML. Nothing here depends on pandas' options."""
 
 import html
+import textwrap
 import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from srfit.results._wording import wrapped
 _GAP = "  "
 _LONGEST_BESIDE_NUMBERS = 30
 _NEVER_A_FOOTNOTE = 12
+_LEAST_FOR_SENTENCES = 24
 
 
 class Column(NamedTuple):
@@ -80,6 +82,19 @@ def as_text(labels: list[Column], columns: list[Column], width: int) -> str:
         for block in _blocks(labels, columns, width)
     ]
     return "\n\n".join(filter(None, [*blocks, wrapped(footnotes, width)]))
+
+
+def with_last_column_wrapped(labels: list[Column], columns: list[Column], width: int) -> str:
+    """For a table whose last column holds sentences that belong beside their numbers."""
+    *others, last = [*labels, *columns]
+    room = width - _span(others) - len(_GAP)
+    if room < _LEAST_FOR_SENTENCES:
+        return as_text(labels, columns, width)
+    starts = (_GAP.join(line) + _GAP for line in zip(*(column.lines() for column in others), strict=True))
+    return "\n".join(
+        (start + f"\n{' ' * (width - room)}".join(textwrap.wrap(text, room, break_on_hyphens=False))).rstrip()
+        for start, text in zip(starts, [*last.header, *last.cells], strict=True)
+    )
 
 
 def as_html(labels: list[Column], columns: list[Column]) -> str:

@@ -12,7 +12,7 @@ from srfit._visible import visible_lines
 from srfit.results._json import Reportable, finite_or_none
 from srfit.results._record import Record
 from srfit.results._table_cells import SCORES, label_columns, value_columns
-from srfit.results._table_layout import as_text
+from srfit.results._table_layout import as_text, with_last_column_wrapped
 from srfit.results._wording import command_width, format_number
 
 if TYPE_CHECKING:
@@ -40,6 +40,11 @@ def table_text(table: pd.DataFrame, width: int | None = None) -> str:
     if max(map(len, text.splitlines())) <= width and visible_lines(text) == text:
         return text
     return as_text(label_columns(table), value_columns(table), width)
+
+
+def explained_text(table: pd.DataFrame, width: int) -> str:
+    """As `table_text`, for a table whose last column explains each row."""
+    return with_last_column_wrapped(label_columns(table), value_columns(table), width)
 
 
 def estimates_text(records: Mapping[str, Record], width: int) -> str:

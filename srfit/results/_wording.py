@@ -25,10 +25,20 @@ def format_share(share: float) -> str:
     return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
+def format_risk(share: float | None) -> str:
+    """With a decimal where 5% may be at stake."""
+    return "-" if share is None else f"{max(share, 0.001):.1%}" if 0 < share < 0.1 else format_share(share)
+
+
 def in_a_list(items: Iterable[str]) -> str:
     """'a, b and c'."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def sentence_case(text: str) -> str:
+    """With a capital first letter, and every other as it is."""
+    return text[:1].upper() + text[1:]
 
 
 def terminal_width() -> int:

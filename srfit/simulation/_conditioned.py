@@ -13,6 +13,7 @@ from srfit.advice.points._point import Point
 from srfit.data._series import Series
 from srfit.production._fit import SpictFit
 from srfit.recruitment.results._hand_off import HandOff, distinct
+from srfit.simulation._drawn_curves import DrawnCurves
 from srfit.simulation._keys import TomlTable
 from srfit.simulation._settings import RealStock, StockBasis
 from srfit.simulation._stocks import MANAGED_POINTS, SPR, AgeStock, SpictStock
@@ -27,7 +28,6 @@ FUTURE_DEFAULTS = {
     "bias_correct": None,
 }
 _SPICT_DRAWS = 10_000
-_LEAST_LOG_CROWDING = -14.0
 
 
 class Conditioned(NamedTuple):
@@ -88,27 +88,26 @@ def fitted_stock(hand_off: HandOff, keys: TomlTable, mean_one: bool) -> Conditio
 
     count = len(noise.sigma)
     rows = np.arange(max(count, biology.n_draws)) % count
-    (log_alpha, log_beta), sigma = curves.draws(curves.nodes)[rows].T, noise.sigma[rows]
+    drawn = DrawnCurves.of(hand_off, curves, noise).take(rows)
+    log_alpha, sigma = drawn.log_alpha, drawn.sigma
     if corrects and hand_off.errors == "student-t":  # The simulated errors are lognormal, and so have a mean.
         log_alpha = log_alpha + ~noise.curve_is_mean[rows] * sigma**2 / 2
-    rho = noise.rho[rows] if keys["rho"] is None else require_number("stock.rho", keys["rho"], -1, 1, inclusive=False)
+    rho = drawn.rho if keys["rho"] is None else require_number("stock.rho", keys["rho"], -1, 1, inclusive=False)
     last_ssb, last_f = hand_off.from_each_series(_last_ssb), keys["last_f"]
-    families = tuple(dict.fromkeys(curves.models[index].curve for index in np.argsort(-curves.weights)))
-    family_of_model = np.array([families.index(model.curve) for model in curves.models])
     stock = AgeStock(
         biology=biology,
-        curves=families,
-        family=family_of_model[curves.draws(curves.model_of_node)][rows],
+        curves=drawn.curves,
+        family=drawn.family,
         lag=series.lag or 0,
         log_alpha=log_alpha,
-        log_beta=np.maximum(log_beta, _LEAST_LOG_CROWDING - np.log(series.ssb[series.ssb > 0]).mean()),
+        log_beta=drawn.log_beta,
         unbounded=curves.draws(curves.unbounded)[rows],
         sigma=sigma,
         rho=np.broadcast_to(rho, len(rows)),
         tau=noise.tau[rows] if keys["future"] == "walk" else None,
         long_term_log_alpha=log_alpha + noise.to_long_term[rows] if keys["future"] == "revert" else None,
         shock_pool=_shock_pool(hand_off, keys["noise"]),
-        mean_one=noise.curve_is_mean[rows] | mean_one | corrects,
+        mean_one=drawn.mean_one | mean_one | corrects,
         bias_correct=corrects,
         f_limit=hand_off.basis.f_limit,
         estimates={name: found.point(name) for name in MANAGED_POINTS},

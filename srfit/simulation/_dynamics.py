@@ -124,7 +124,9 @@ def _fish_and_age(
 
     ages = jnp.arange(len(rows)), schedule, kept, spawning[older], one_year(schedule, target, 1.0, quick_exp)[2]
     zero = jnp.zeros_like(numbers[0])
-    start: _Ageing = numbers, numbers[-2], zero, zero, zero
+    # A schedule may stack several kinds of yield, and the catch then has them all.
+    no_catch = jnp.zeros(np.broadcast_shapes(zero.shape, schedule.catch_weight.shape[1:]))
+    start: _Ageing = numbers, numbers[-2], zero, no_catch, no_catch
     numbers, _, *sums = jax.lax.scan(one_age, start, ages, reverse=True)[0]
     return jnp.asarray(numbers), sums
 
@@ -145,6 +147,10 @@ class AgeStructured(NamedTuple):
     fished_before_spawning: bool
     other_curves: tuple[Curve, ...] = ()
     sexes: int = 1
+    recruits_spawn: bool = True
+    """With a lag of 0, whether the SSB that makes a year's recruits counts those recruits."""
+    spawns_as_seen: bool = False
+    """Whether the stock spawns with the SSB that was projected for the rule, whatever this year's F."""
 
     def _first_rows(self, state: Population) -> range:
         """Where each sex's recruits are."""
@@ -160,40 +166,65 @@ class AgeStructured(NamedTuple):
     def step(
         self, parameters: tuple[Array, ...], state: Population, f: Array, target: Array, noise: Noise
     ) -> Step[Population]:
-        (numbers, waiting, ssb), schedule, process = state, unpack(parameters[0]), quick_exp(noise["process"])
-        spawning = one_year(schedule, f if self.fished_before_spawning else 0.0, 1.0, quick_exp)[1]
+        schedule = unpack(parameters[0])
+        return self.advance(schedule, schedule, parameters[1:], state, f, target, noise)
 
-        def brood(ssb: Array) -> Array:
-            beta, family = parameters[1], parameters[2] if self.other_curves else 0
-            return (
-                by_family(
-                    (self.curve, *self.other_curves), family, lambda curve: curve.recruits(ssb, noise["alpha"], beta)
-                )
-                * process[0]
-            )
+    def brood(self, curves: tuple[Array, ...], ssb: Numeric, alpha: Array) -> jax.Array:
+        kinds, beta, family = (self.curve, *self.other_curves), curves[0], curves[1] if self.other_curves else 0
+        return jnp.asarray(by_family(kinds, family, lambda curve: curve.recruits(ssb, alpha, beta)))
+
+    def advance(
+        self,
+        schedule: Schedule,
+        ahead: Schedule,
+        curves: tuple[Array, ...],
+        state: Population,
+        f: Array,
+        target: Array,
+        noise: Noise,
+    ) -> Step[Population]:
+        """A step with this year's schedule. `ahead` is that by which next year's SSB is projected."""
+        (numbers, waiting, ssb), process = state, quick_exp(noise["process"])
+        spawning = one_year(schedule, f if self.fished_before_spawning else 0.0, 1.0, quick_exp)[1]
+        spawning_ahead = spawning
+        if ahead is not schedule:
+            spawning_ahead = one_year(ahead, f if self.fished_before_spawning else 0.0, 1.0, quick_exp)[1]
+
+        def brood(ssb: Numeric) -> Array:
+            return self.brood(curves, ssb, noise["alpha"]) * process[0]
 
         firsts = self._first_rows(state)
-        shares = {row: 1.0 if schedule.recruit_share is None else schedule.recruit_share[row] for row in firsts}
+        shares, shares_ahead = (
+            {row: 1.0 if each.recruit_share is None else each.recruit_share[row] for row in firsts}
+            for each in (schedule, ahead)
+        )
         spawning_of_recruit = sum(share * spawning[row] for row, share in shares.items())
+        ahead_of_recruit = sum(share * spawning_ahead[row] for row, share in shares_ahead.items())
+        is_as_seen = self.spawns_as_seen or not self.fished_before_spawning
 
-        if self.lag == 0:  # Last year's recruits stand in at first, in case the first age spawns.
-            recruits, spawners = self._recruits_in(state), spawning * numbers[:-1]
+        if self.lag == 0:
+            spawners = spawning * numbers[:-1]
             older = sum(spawners[row + 1 : row + firsts.step].sum(0) for row in firsts)
-            for _ in range(3):
-                recruits = brood(older + spawning_of_recruit * recruits)
+            if self.recruits_spawn:  # Last year's recruits stand in at first, in case the first age spawns.
+                recruits = self._recruits_in(state)
+                for _ in range(3):
+                    recruits = brood(older + spawning_of_recruit * recruits)
+            else:
+                older, ahead_of_recruit = ssb if is_as_seen else older, 0.0
+                recruits = brood(older)
             for row, share in shares.items():
                 numbers = jnp.asarray(numbers).at[row].set(share * recruits)
             ssb = older + spawning_of_recruit * recruits
         else:
-            ssb = (spawning * numbers[:-1]).sum(0) if self.fished_before_spawning else ssb
+            ssb = ssb if is_as_seen else (spawning * numbers[:-1]).sum(0)
             waiting = jnp.concatenate([waiting, brood(ssb)[None]])
             recruits, waiting = waiting[0], waiting[1:]
 
-        numbers, (next_ssb, catch, at_target) = _fish_and_age(schedule, numbers, f, target, spawning, process)
-        for row, share in shares.items():
+        numbers, (next_ssb, catch, at_target) = _fish_and_age(schedule, numbers, f, target, spawning_ahead, process)
+        for row, share in shares_ahead.items():
             numbers = numbers.at[row].set(share * recruits)
             numbers = numbers.at[row + firsts.step - 1].add(numbers[row + firsts.step])
-        return Population(numbers, waiting, next_ssb + spawning_of_recruit * recruits), ssb, catch, at_target
+        return Population(numbers, waiting, next_ssb + ahead_of_recruit * recruits), ssb, catch, at_target
 
     def _recruits_in(self, state: Population) -> Array:
         first, *others = (state.numbers[row] for row in self._first_rows(state))

@@ -91,18 +91,6 @@ class CatchAdvice(Result):
             found[f"{name} {width}" if several and width and name != "linear" else name] = ((name, width), rule)
         return found
 
-    def _numbers_table(self) -> pd.DataFrame:
-        import pandas as pd
-
-        ages, values = self.biology.age, self.numbers.values
-        columns = {
-            "year": self.numbers.year,
-            "sex": np.repeat(["female", "male"], len(ages)) if len(values) > 1 else None,
-            "age": np.tile(ages, len(values)),
-            "number": values.ravel(),
-        }
-        return pd.DataFrame({name: column for name, column in columns.items() if column is not None})
-
     def _heading(self) -> list[str]:
         when = "" if self.numbers.year is None else f" for {self.numbers.year}"
         whose = "reference points given as numbers" if self.status is None else self.status.settings.model
@@ -155,7 +143,7 @@ class CatchAdvice(Result):
         ]
 
     def _files(self) -> dict[str, pd.DataFrame]:
-        return {"catch-advice": self.summary(), "numbers-used": self._numbers_table()}
+        return {"catch-advice": self.summary(), "numbers-used": self.numbers.to_frame(self.biology.age)}
 
     def _json_fields(self) -> Mapping[str, Reportable]:
         return {
@@ -164,7 +152,7 @@ class CatchAdvice(Result):
             "rows": [{**row, "width": row["width"] or None} for row in self.table.reset_index().to_dict("records")],
             "points": self.points,
             "point_estimates": None if self.status is None else self.status.points,
-            "numbers": self._numbers_table().to_dict("records"),
+            "numbers": self.numbers.to_frame(self.biology.age).to_dict("records"),
             "conclusion": " ".join(self._findings()),
             "settings": self.settings,
         }
@@ -179,12 +167,14 @@ def _nearest_ssb(series: Series, year: int | None) -> tuple[float, str]:
     return float(series.ssb[row]), f"the series' SSB in {series.year[row]}"
 
 
-def _scale_notices(numbers: StockNumbers, seen: float, series: Series | None, b_trigger: float) -> Iterator[Notice]:
+def scale_notices(
+    numbers: StockNumbers, seen: float, series: Series | None, b_trigger: float = math.nan
+) -> Iterator[Notice]:
     known, name = (b_trigger, "Btrigger") if series is None else _nearest_ssb(series, numbers.year)
     factor = max(seen / known, known / seen) if seen else math.inf
     if factor <= (_WRONG_UNITS if series is None else _FAR_FROM_THE_SERIES):
         return
-    remedy = "Check that they are the stock's numbers at the start of the year of the advice, in the units of recruits."
+    remedy = "Check that they are the stock's numbers at the start of their year, in the units of recruits."
     if _WRONG_UNITS < factor < math.inf:
         scale = numbers.scale * 1000.0 ** round(math.log10(known / seen) / 3)
         remedy = f"If they are not in the units of recruits, every catch is wrong: give --numbers-scale {scale:g}."
@@ -211,7 +201,7 @@ def advice_on(
     values = numbers.values if biology.sexes > 1 else numbers.values[0]
     table = catch_advice(biology, values, judged or points or {}, rules=rules, widths=widths, last_f=last_f)
     notes, series = dict(table.attrs), None if judged is None else judged.series
-    doubts = _scale_notices(numbers, float(table["ssb_seen"].iloc[0]), series, notes["points"]["b_trigger"])
+    doubts = scale_notices(numbers, float(table["ssb_seen"].iloc[0]), series, notes["points"]["b_trigger"])
     own = (*numbers.warnings, *doubts)
     announce(own)
     table = noted(table, notes.pop("basis"), distinct(own, notes.pop("warnings")), **notes)

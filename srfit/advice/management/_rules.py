@@ -44,6 +44,11 @@ def _progress(biomass: Numeric, low: Numeric, high: Numeric) -> Numeric:
     return xp.clip((biomass - low) / xp.maximum(high - low, 1e-300), 0.0, 1.0)
 
 
+def below_trigger(biomass: Numeric, b_trigger: Numeric, f_target: Numeric) -> Numeric:
+    """ICES's advice rule: F falls in a straight line from the trigger to the origin. A trigger of 0 never acts."""
+    return f_target * _progress(biomass, 0.0, b_trigger)
+
+
 def leaf(biomass: Numeric, b_lim: Numeric, b_trigger: Numeric, f_target: Numeric, x50: Numeric) -> Numeric:
     """The F that one edge of NAFO's leaf harvest rule gives, on numbers or on NumPy or JAX arrays.
 
@@ -92,9 +97,10 @@ class Rule(NamedTuple):
             return self.kind(biomass, points)
         if self.kind == "constant":
             return points.f_target + 0 * biomass
-        if self.kind in ("ices", "dfo"):
-            low, high = (0.0, 0.5) if self.kind == "ices" else (0.4, 0.8)
-            return points.f_msy * _progress(biomass, low * points.b_msy, high * points.b_msy)
+        if self.kind == "ices":
+            return below_trigger(biomass, 0.5 * points.b_msy, points.f_msy)
+        if self.kind == "dfo":
+            return points.f_msy * _progress(biomass, 0.4 * points.b_msy, 0.8 * points.b_msy)
 
         def edge(x50: float) -> Numeric:
             return leaf(biomass, points.b_lim, points.b_trigger, points.f_target, x50)

@@ -9,13 +9,13 @@ from srfit.cli._groups import assignments, given_flags, option_in
 from srfit.cli._model import FitOptions, OptionalFitOptions, Points
 from srfit.cli._numbers import NumbersOptions
 from srfit.cli._output import Output
+from srfit.cli._rules import width_called
 from srfit.cli._streams import note
 
 if TYPE_CHECKING:
-    from srfit.advice.management._rules import RuleName, Width
+    from srfit.advice.management._rules import RuleName
 
 _rules = option_in("The rules")
-_WIDTHS: "tuple[Width, ...]" = ("wide", "mid", "narrow")
 
 
 def _listed(flag: str, texts: list[str] | None) -> list[str]:
@@ -30,14 +30,6 @@ def _rule(text: str) -> "RuleName":
 
     require_choice("A rule", text, RULES)
     return RULES[RULES.index(text)]
-
-
-def _width(text: str) -> "Width":
-    try:
-        return float(text)
-    except ValueError:
-        require_choice("A width", text, list(map(str, _WIDTHS)))
-        return _WIDTHS[_WIDTHS.index(text)]
 
 
 def _require_no_fit(options: FitOptions, points: dict[str, str]) -> None:
@@ -90,7 +82,9 @@ def command(
 
     points = assignments("--point", point, "b_lim=15000") or {}
     chosen = [_rule(text) for text in _listed("--rules", rules)] or None
-    of_leaf = Defaults(srfit.catch_advice)("widths", [_width(text) for text in _listed("--widths", widths)] or None)
+    of_leaf = Defaults(srfit.catch_advice)(
+        "widths", [width_called(text) for text in _listed("--widths", widths)] or None
+    )
     origins(definitions_for("nafo", points))
     rules_with_one_f(chosen or "upper", of_leaf)
     folder.reserve("catch-advice", "numbers-used")

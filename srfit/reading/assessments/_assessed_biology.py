@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from srfit.data._stock_numbers import AssessedNumbers
 from srfit.reading.assessments._assessment import Assessment, AtAge
 from srfit.reading.assessments._own_answers import compare_with_own_answers
 from srfit.reading.tables._table import StatedOptions, Table
@@ -18,7 +19,9 @@ def assessed_biology(assessment: Assessment, blank: Table) -> Table:
         options["fbar"] = assessment.fbar
     if assessment.males is not None:
         options["spawners"] = assessment.spawners
-    table = replace(blank, options=options).filled(_columns(assessment), assessment.kind)
+    by_sex = np.array(np.broadcast_arrays(*(sex.numbers for sex in assessment.sexes.values())))
+    numbers = AssessedNumbers(assessment.years, assessment.ages, by_sex.reshape(len(by_sex), -1, *by_sex.shape[-2:]))
+    table = replace(blank, options=options, stock_numbers=numbers).filled(_columns(assessment), assessment.kind)
     compare_with_own_answers(assessment, table)
     return table
 

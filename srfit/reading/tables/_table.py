@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, TypedDict
 import numpy as np
 
 from srfit._errors import DataWarning, InputError, Notice
+from srfit.data._stock_numbers import AssessedNumbers
 from srfit.reading.tables import _cells
 from srfit.reading.tables._cells import Cell, CellColumn, Value, as_text
 from srfit.reading.tables._columns import NamedColumns, listing, row_list
@@ -55,6 +56,8 @@ class Table(NamedColumns):
     """Whether it is passed over in a tie with one other table, as is the copy of its data that a fit in R keeps."""
     options: StatedOptions = field(default_factory=lambda: StatedOptions())
     """What the file states beside its columns, as options of the input that it holds."""
+    stock_numbers: AssessedNumbers | None = None
+    """The numbers at age that go with an assessment's biology."""
     whole: Table | None = None
     """The table that these rows were taken from."""
     made_from: Sequence[Table] = ()

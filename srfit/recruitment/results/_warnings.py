@@ -88,6 +88,12 @@ def data_notices(series: Series, pairs: Pairs, biology: Biology | None = None) -
         yield Notice("few_pairs", text, DataWarning)
 
 
+def smoothness_notices(sigma: float) -> Iterator[Notice]:
+    if sigma < _SMOOTH_SPREAD:
+        text, category = _DOUBTS["too_smooth"]
+        yield Notice("too_smooth", text.format(spread=sigma), category)
+
+
 def setting_notices(problem: Problem) -> Iterator[Notice]:
     """Those that follow from the data and the model, however it is fitted."""
     yield from data_notices(problem.series, problem.pairs, problem.biology)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from srfit.report.methods import _curves, _data_limited, _own_models, _simulations
+from srfit.report.methods import _curves, _data_limited, _ices, _own_models, _simulations
 from srfit.results._result import Result
 
 # Classes go by name, so that writing one result does not import the code of all the others.
@@ -27,6 +27,8 @@ METHODS: dict[str, Callable[[Any], list[str]]] = {
     "CatchAdvice": _curves.of_catch_advice,
     "RuleComparison": _simulations.of_rules,
     "StochasticMsy": _simulations.of_stochastic_msy,
+    "IcesPoints": _ices.of_ices,
+    "Forecast": _ices.of_forecast,
     "SpictFit": _data_limited.of_spict,
     "Indicators": _data_limited.of_indicators,
     "MeanLengthFit": _data_limited.of_mean_length,

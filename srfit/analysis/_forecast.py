@@ -1,0 +1,274 @@
+"""Next year's catch options."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from srfit._arguments import refuses_unknown_options, require_number, require_whole_number
+from srfit._errors import InputError, announce, unannounced
+from srfit._progress import says
+from srfit.advice.management._b_lim import checked_choice
+from srfit.advice.management._catch_advice import NumbersAtAge, numbers_at_age
+from srfit.advice.management._rules import Width, rule_grid
+from srfit.advice.management._status import Status
+from srfit.analysis._fitting import fit
+from srfit.analysis._given_data import BiologySource, SeriesSource, as_series, biology_beside
+from srfit.analysis._ices import ices
+from srfit.data._biology import Biology
+from srfit.data._biology_reduce import GivenRange
+from srfit.data._series import Series
+from srfit.data._stock_numbers import StockNumbers
+from srfit.recruitment.results._hand_off import Basis, CurveSource, HandOff
+from srfit.results._calls import remembers_call
+from srfit.simulation._keys import switch
+from srfit.simulation.forecast._futures import Futures
+from srfit.simulation.forecast._points import ForecastPoints, checked_numbers
+from srfit.simulation.forecast._recruitment import from_a_curve, from_a_mean
+from srfit.simulation.forecast._request import Request, Stock, interim_steps
+from srfit.simulation.forecast._result import Forecast
+from srfit.simulation.forecast._run import forecast_of
+from srfit.simulation.ices._result import IcesPoints
+from srfit.simulation.ices._run import projection_lag
+from srfit.simulation.ices._settings import FEWEST_REPLICATES, MOST_REPLICATES, checked_sigma_ssb
+from srfit.writing._inputs import remembers_sources
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from typing_extensions import TypeIs
+
+GivenNumbers: TypeAlias = "NumbersAtAge | str | os.PathLike[str] | pd.DataFrame | StockNumbers"
+GivenPoints: TypeAlias = IcesPoints | Status | Mapping[str, float] | ForecastPoints
+OneOrMore: TypeAlias = float | Sequence[float] | None
+_LONGEST_INTERIM = 300
+_HIGHEST_F = 10.0
+
+
+def _amounts(name: str, given: OneOrMore, highest: float = np.inf) -> list[float]:
+    return (
+        [] if given is None else [require_number(name, each, 0, highest) for each in np.ravel(np.array(given, object))]
+    )
+
+
+def _is_a_table(given: GivenNumbers) -> TypeIs[str | os.PathLike[str] | pd.DataFrame]:
+    return isinstance(given, str | os.PathLike) or hasattr(given, "columns")
+
+
+def _stock_numbers(
+    given: GivenNumbers | None,
+    files: Sequence[str | os.PathLike[str]],
+    series: Series,
+    biology: Biology,
+    year: int | None,
+) -> StockNumbers:
+    from srfit.reading._stock_numbers import numbers_reading, require_fish
+
+    if isinstance(given, StockNumbers):
+        return given
+    if given is None and not files:
+        raise InputError(
+            "A forecast starts from numbers at age. Give numbers=, as a list, a table or an assessment's file."
+        )
+    if given is None or _is_a_table(given):
+        source = files[0] if given is None else given
+        unit = series.recruit_unit
+        return numbers_reading(source, biology, {}, recruit_unit=unit, year=year, assessment_only=given is None)[0]
+    values = numbers_at_age(given, biology)
+    require_fish(values.tolist(), "numbers")
+    return StockNumbers(values.reshape(biology.sexes, -1), year)
+
+
+def _points(
+    given: GivenPoints | None, b_lim: str | float | None, stock: Stock, hand_off: HandOff | None, request: Request
+) -> ForecastPoints:
+    if not isinstance(given, IcesPoints | Status | ForecastPoints | Mapping | None):
+        raise InputError(f"points is a {type(given).__name__}. Give a result of srfit.ices or srfit.status, or a dict.")
+    numbers = checked_numbers(given) if isinstance(given, Mapping) else {}
+    if b_lim is not None and "b_lim" in numbers:
+        raise InputError("Blim is given twice, by itself and among the points. Keep one.")
+    if isinstance(given, Mapping | None) and not numbers.keys() & {"f_msy", "f_target"}:
+        return _by_the_procedure(numbers, b_lim, stock, hand_off, request)
+    if isinstance(b_lim, str):
+        raise InputError(
+            f"--b-lim {b_lim} is for the ICES procedure, which is not run when the points are given. Give a number."
+        )
+    if isinstance(given, IcesPoints | Status):
+        given = ForecastPoints.of_ices(given) if isinstance(given, IcesPoints) else ForecastPoints.of_status(given)
+    found = given if isinstance(given, ForecastPoints) else ForecastPoints({}, "")
+    return found.with_given(numbers | ({} if b_lim is None else {"b_lim": b_lim}))
+
+
+def _by_the_procedure(
+    numbers: dict[str, float], b_lim: str | float | None, stock: Stock, hand_off: HandOff | None, request: Request
+) -> ForecastPoints:
+    fitted = None if hand_off is None or hand_off.pairs is None else hand_off.pairs.brood_year[[0, -1]].tolist()
+    try:
+        found = ices(
+            stock.series,
+            stock.biology,
+            b_lim=numbers.get("b_lim", b_lim),
+            msy_b_trigger=numbers.get("msy_b_trigger", numbers.get("b_trigger", "bpa")),
+            years=fitted,
+            f_limit=request.f_limit,
+            seed=request.seed,
+        )
+    except InputError as error:
+        remedy = "The ICES procedure was run for the reference points; giving them, as in --point f_msy=F, avoids that."
+        raise InputError(f"{error} {remedy}") from None
+    return ForecastPoints.of_ices(found, "those of the ICES procedure with its defaults").with_given(numbers)
+
+
+@refuses_unknown_options
+@says("Forecasting")
+@remembers_sources
+@remembers_call
+def forecast(
+    series: SeriesSource | CurveSource,
+    biology: BiologySource | None = None,
+    numbers: GivenNumbers | None = None,
+    *,
+    lag: int | None = None,
+    numbers_year: int | None = None,
+    advice_year: int | None = None,
+    interim_f: OneOrMore = None,
+    interim_catch: OneOrMore = None,
+    last_f: float | None = None,
+    recruitment_years: GivenRange | None = None,
+    replace_recruits: bool = False,
+    points: GivenPoints | None = None,
+    b_lim: str | float | None = None,
+    target_f: OneOrMore = None,
+    target_catch: OneOrMore = None,
+    target_ssb: OneOrMore = None,
+    width: Width = "mid",
+    sigma_ssb: float = 0.2,
+    level: float | None = None,
+    f_limit: float | None = None,
+    replicates: int = 1000,
+    seed: int = 0,
+) -> Forecast:
+    """The catch options table: a year's catch, F, SSB and risk under each rule and target, from numbers at age.
+
+    Parameters
+    ----------
+    series
+        A fit, a posterior or any other source of a curve, which gives the recruits on its own basis. Or a `Series`,
+        file or DataFrame, to which a Beverton-Holt curve is fitted unless `recruitment_years` is given.
+    biology
+        A `Biology` with selectivity, or a file to read; by default a source's own, or that in the series' file. A
+        year that its table holds has its own values, and any other the biology's mean.
+    numbers
+        The numbers at each age at the start of a year, in the units of recruits: a list (with two sexes, as for
+        `catch_advice`), a table, or an assessment's file. By default those of the assessment that gave the biology or
+        the series as a file.
+    lag
+        The years from spawning to recruitment, for a series that is still to be read.
+    numbers_year
+        Their year. It must be given unless the file says it; an assessment's is by default its last.
+    advice_year
+        The year of the options; by default the one after `numbers_year`. Those before it are the interim years.
+    interim_f, interim_catch
+        What sets the interim years: one value for each, or one for the last and for any other that has no assessed F.
+        By default a year has the assessment's own F, or else the status quo.
+    last_f
+        The status quo F. By default it is that of the year before.
+    recruitment_years
+        Use the geometric mean of these years' recruits in place of a curve: a range, or a number of recent years.
+    replace_recruits
+        Replace the first age of `numbers` too, for an assessment knows little of its last recruits.
+    points
+        A result of `ices`, a NAFO `status`, or a dict of `b_lim`, `b_pa`, `msy_b_trigger`, `b_trigger`, `f_msy`,
+        `f_msy_lower`, `f_msy_upper`, `f_target`, `f_pa` and `f_lim`. Without an Fmsy or an Ftarget, `ices` is run with
+        its defaults for those that are lacking.
+    b_lim
+        Blim for that run, as in `ices`.
+    target_f, target_catch, target_ssb
+        More rows: one or more values of F, of the catch, and of the SSB to be left in the year after the advice. Where
+        the biology's yield is the landings, a catch here and in `interim_catch` is the landings.
+    width
+        Of NAFO's leaf: "wide", "mid", "narrow", or the `x50` of its upper edge.
+    sigma_ssb
+        The sd of the error in the log of the stock's size, which all ages share.
+    level, f_limit
+        The probability that an interval covers, and the highest F that is tried: 0.95 and 5, or a source's own.
+    replicates, seed
+        The futures behind the intervals and risks, and the seed that reproduces them.
+
+    Returns
+    -------
+    Forecast
+        `options`, each with its `catch`, `landings`, `discards`, `f`, `ssb`, `next_ssb`, their changes and intervals,
+        and `p_below_b_lim`; the `interim` years; and the `points` that were used.
+
+    Examples
+    --------
+    >>> series, biology = srfit.example()
+    >>> numbers = [60, 36, 22, 13, 8, 5, 3, 2, 1, 1]
+    >>> points = {"b_lim": 30, "msy_b_trigger": 45, "f_msy": 0.3}
+    >>> options = srfit.forecast(series, biology, numbers, numbers_year=2025, interim_f=0.3, points=points)
+    >>> catch = options.options.ices_rule.catch.estimate
+    """
+    hand_off = series.hand_off() if isinstance(series, CurveSource) else None
+    basis = Basis() if hand_off is None else hand_off.basis
+    basis = replace(
+        basis, level=basis.level if level is None else level, f_limit=basis.f_limit if f_limit is None else f_limit
+    )
+    if interim_f is not None and interim_catch is not None:
+        raise InputError("The interim year is set by an F or by a catch, not by both. Leave one out.")
+    rule_grid("upper", [width])
+    b_lim = checked_choice(b_lim)
+    year = None if numbers_year is None else require_whole_number("numbers_year", numbers_year, 0)
+
+    with unannounced():
+        if isinstance(series, CurveSource):
+            assert hand_off is not None
+            if hand_off.series is None or lag not in (None, hand_off.series.lag):
+                raise InputError(f"The {hand_off.label} needs its own series, with the lag. Give it one with series=.")
+            own_series = hand_off.series
+            own_biology = biology_beside(own_series, basis.biology if biology is None else biology)
+        else:
+            own_series, own_biology = as_series(series, lag, None), biology_beside(series, biology)
+        if own_series.year is None:
+            raise InputError(f"{own_series.message_prefix}there are no years, and a forecast needs them. Add years.")
+        files = [each for each in (biology, series) if isinstance(each, str | os.PathLike)]
+        at_age = _stock_numbers(numbers, files, own_series, own_biology, year)
+        if (first := at_age.year) is None:
+            raise InputError(
+                "The year of the numbers at age is not known. Give it, as in --numbers-year"
+                f" {own_series.year[-1]} (numbers_year= in Python)."
+            )
+        stock = Stock(own_series, own_biology, at_age, first, projection_lag(own_series, own_biology))
+        request = Request(
+            advice_year=require_whole_number(
+                "advice_year", first + 1 if advice_year is None else advice_year, first, first + _LONGEST_INTERIM
+            ),
+            interim_f=_amounts("interim_f", interim_f, _HIGHEST_F),
+            interim_catch=_amounts("interim_catch", interim_catch),
+            last_f=None if last_f is None else require_number("last_f", last_f, 0, _HIGHEST_F),
+            target_f=_amounts("target_f", target_f, _HIGHEST_F),
+            target_catch=_amounts("target_catch", target_catch),
+            target_ssb=_amounts("target_ssb", target_ssb),
+            width=width,
+            replace_recruits=switch("replace_recruits", replace_recruits),
+            sigma_ssb=checked_sigma_ssb(sigma_ssb),
+            f_limit=basis.f_limit,
+            level=basis.level,
+            replicates=require_whole_number("replicates", replicates, FEWEST_REPLICATES, MOST_REPLICATES),
+            seed=require_whole_number("seed", seed, 0),
+        )
+        interim_steps(stock, request)
+        years, random = range(first, request.advice_year + 2), np.random.default_rng([request.seed, 0])
+        if recruitment_years is not None:
+            recruitment = from_a_mean(own_series, recruitment_years, years, request.replicates, random)
+        else:
+            hand_off = hand_off or fit(own_series, interval="delta", seed=request.seed).hand_off()
+            recruitment = from_a_curve(hand_off.on(own_biology), years, request.replicates, random)
+        futures = Futures(stock, recruitment, request)
+        used = _points(points, b_lim, stock, hand_off, request).checked()
+        result = forecast_of(stock, futures, recruitment, used, request)
+    announce(result.warnings)
+    return result

@@ -1,0 +1,1 @@
+"""The ICES procedure for the reference points of a stock with an age-structured assessment."""
