@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 
-NAMES = ("fits", "points", "nuts", "commands", "reading", "models", "workflow", "simulation", "lengths")
+NAMES = ("fits", "points", "nuts", "commands", "reading", "models", "workflow", "simulation", "ices", "lengths")
 
 failed = []
 for name in sys.argv[1:] or NAMES:

@@ -119,7 +119,10 @@ def _by_the_procedure(
     except InputError as error:
         remedy = "The ICES procedure was run for the reference points; giving them, as in --point f_msy=F, avoids that."
         raise InputError(f"{error} {remedy}") from None
-    return ForecastPoints.of_ices(found, "those of the ICES procedure with its defaults").with_given(numbers)
+    points = ForecastPoints.of_ices(found, "those of the ICES procedure with its defaults")
+    said = {*stock.series.warnings, *stock.biology.warnings, *(() if hand_off is None else hand_off.warnings)}
+    own = tuple(each if each in said else each.after("Reference points: ") for each in found.warnings)
+    return points._replace(warnings=own).with_given(numbers)
 
 
 @refuses_unknown_options
@@ -265,7 +268,7 @@ def forecast(
         if recruitment_years is not None:
             recruitment = from_a_mean(own_series, recruitment_years, years, request.replicates, random)
         else:
-            hand_off = hand_off or fit(own_series, interval="delta", seed=request.seed).hand_off()
+            hand_off = hand_off or fit(own_series, interval="bootstrap", seed=request.seed).hand_off()
             recruitment = from_a_curve(hand_off.on(own_biology), years, request.replicates, random)
         futures = Futures(stock, recruitment, request)
         used = _points(points, b_lim, stock, hand_off, request).checked()

@@ -17,11 +17,11 @@ def read_ices_points(path: str) -> ForecastPoints:
             Notice(str(code), str(text))
             for code, text in zip(document["warning_codes"], document["warnings"], strict=True)
         ]
-        biology = str(document["settings"]["biology"])
+        fbar = [int(age) for age in document["settings"]["fbar"]]
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise InputError(
             f"{name} is not the JSON of 'srfit ices'. Give the results.json from its --out, or its --json output."
         ) from None
-    return ForecastPoints(values, f"those of the ICES procedure in {name}", tuple(warnings), biology)
+    return ForecastPoints(values, f"those of the ICES procedure in {name}", tuple(warnings), fbar)

@@ -9,6 +9,7 @@ from srfit._arguments import require_choice, require_number
 from srfit._errors import DataWarning, InputError, Notice
 from srfit.advice.management._frameworks import FRAMEWORKS, resolve
 from srfit.advice.management._status import Status
+from srfit.data._biology import Biology
 from srfit.results._wording import format_number, in_a_list
 from srfit.simulation.ices._result import POINT_LABELS, IcesPoints
 
@@ -33,13 +34,13 @@ class ForecastPoints(NamedTuple):
     origin: str
     """It completes 'The reference points are ...'."""
     warnings: tuple[Notice, ...] = ()
-    biology: str | None = None
-    """The label of the one that they were found with."""
+    fbar: list[int] | None = None
+    """The first and last age of their F. It is empty if F is no such mean, and None if that is not known."""
 
     @classmethod
     def of_ices(cls, result: IcesPoints, origin: str = "those of the ICES procedure") -> Self:
         values = {name: value for name in POINT_LABELS if (value := getattr(result, name)) is not None}
-        return cls(values, origin, result.warnings, result.settings.biology)
+        return cls(values, origin, result.warnings, result.settings.fbar)
 
     @classmethod
     def of_status(cls, status: Status) -> Self:
@@ -51,7 +52,7 @@ class ForecastPoints(NamedTuple):
         if "f_lim" in values and status.definitions["f_lim"] == "f_msy":
             values["f_msy"] = values.pop("f_lim")
         origin = f"NAFO's, from {status.settings.model}"
-        return cls(values, origin, status.warnings, status.settings.biology)
+        return cls(values, origin, status.warnings, list(status.biology.settings.fbar or ()))
 
     def with_given(self, given: Mapping[str, float]) -> Self:
         if not (new := {name: value for name, value in given.items() if self.values.get(name) != value}):
@@ -91,11 +92,12 @@ class ForecastPoints(NamedTuple):
         )
         return f"The reference points are {self.origin}: {listed}." if listed else "There are no reference points."
 
-    def notices(self, f_meaning: str) -> tuple[Notice, ...]:
-        if self.biology is None or f_meaning in self.biology:
+    def notices(self, biology: Biology) -> tuple[Notice, ...]:
+        if self.fbar is None or self.fbar == list(biology.settings.fbar or ()):
             return self.warnings
+        theirs = f"the mean over ages {self.fbar[0]}-{self.fbar[-1]}" if self.fbar else "no mean over ages"
         text = (
-            f"The reference points were found with another biology ({self.biology}), but here {f_meaning}. Unless F"
-            " means the same in both, every catch is wrong: give both the same --fbar."
+            f"The reference points' F is {theirs}, but here {biology.f_meaning}. So every catch that they set is wrong:"
+            " give both the same --fbar."
         )
         return (*self.warnings, Notice("biology_differs", text, DataWarning))

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 AMOUNTS = ("catch", "landings", "discards")
 QUANTITIES = (*AMOUNTS, "f", "ssb", "next_ssb", *(f"{name}_change" for name in (*AMOUNTS, "f", "ssb")))
+_TOO_LONG = 1e9
 _RISKS = ("p_below_b_lim", "p_below_b_lim_as_quota", "p_not_taken")
 
 
@@ -97,9 +98,9 @@ def _percent(change: float | None) -> str:
     return "-" if change is None else "0%" if abs(change) < 0.005 else f"{change:+,.0%}"
 
 
-def _span(record: Estimate) -> str:
-    low, high = format_number(record.lower), format_number(record.upper)
-    return "held" if low == high else f"{low} to {high}"
+def _span(record: Estimate, is_held: bool) -> str:
+    ends = (f"{end:.4g}" if end and end > _TOO_LONG else format_number(end) for end in (record.lower, record.upper))
+    return "held" if is_held else " to ".join(dict.fromkeys(ends))
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -170,7 +171,9 @@ class Forecast(Result):
 
         what = self.settings.yield_of
         names = {what: what, "F": "f", f"SSB {self.year + 1}": "next_ssb"}
-        columns = {title: [_span(each[name]) for each in self.reached] for title, name in names.items()}
+        columns = {
+            title: [_span(each[name], each.holds == name) for each in self.reached] for title, name in names.items()
+        }
         if "b_lim" in self.points:
             columns["risk as quota"] = [format_risk(each.p_below_b_lim_as_quota) for each in self.reached]
         table = pd.DataFrame(columns, [each.label for each in self.reached])
@@ -215,14 +218,11 @@ class Forecast(Result):
 
     @property
     def position_in_words(self) -> str:
-        ssb = self.ssb.estimate or 0.0
-        trigger = next((name for name in ("msy_b_trigger", "b_trigger") if name in self.points), None)
-        limits = {"Blim": self.points.get("b_lim"), "the trigger": trigger and self.points[trigger]}
-        sides = [
-            f"{'below' if ssb < value else 'at or above'} {name}"
-            for name, value in limits.items()
-            if isinstance(value, float)
-        ]
+        ssb, b_lim = self.ssb.estimate or 0.0, self.points.get("b_lim")
+        trigger = self.points.get("msy_b_trigger", self.points.get("b_trigger"))
+        sides = [] if b_lim is None else ["below Blim" if ssb < b_lim else "at or above Blim"]
+        if trigger is not None and ssb >= (b_lim or 0):
+            sides = [*sides, "below the trigger"] if ssb < trigger else ["at or above the trigger"]
         at_f = ", at the status quo F," if len({each.ssb.estimate for each in self.reached}) > 1 else ""
         where = f", which is {in_a_list(sides)}" if sides else ""
         recruits = format_number(self.recruits.estimate)
@@ -233,8 +233,8 @@ class Forecast(Result):
         for each in self.options.values():
             if each.reason is not None:
                 verb = "cannot be reached" if each.basis else "cannot be given"
-                by_reason.setdefault(f"{verb}: {each.reason}", []).append(each.label)
-        return [f"{'; '.join(labels)} {reason}." for reason, labels in by_reason.items()]
+                by_reason.setdefault(f"{verb}: {each.reason}", []).append(f"'{each.label}'")
+        return [f"{in_a_list(labels)} {reason}." for reason, labels in by_reason.items()]
 
     def _rules_in_words(self) -> str:
         rules = {"The ICES rule's F is": self.options["ices_rule"], "The leaf's F runs": self.options["leaf_upper"]}

@@ -75,7 +75,7 @@ def forecast_of(
             option_notices(options, b_lim, request.advice_year),
             quota_notices(futures, options, request.f_limit),
             recruitment.warnings,
-            points.notices(stock.biology.f_meaning),
+            points.notices(stock.biology),
         ),
         series=stock.series,
         biology=stock.biology,

@@ -133,9 +133,13 @@ class LongRun:
 
         blocks = in_threads(run, self._blocks)
 
+        def paths(index: int) -> np.ndarray:
+            years = np.concatenate([each[:, :, index] for each in blocks], -1)[..., : own.count].swapaxes(0, 1)
+            # EqSim reports each catch a year late.
+            return np.concatenate([years[:1, 1:], years[1:, :-1] if own.eqsim else years[1:, 1:]])
+
         def pool(indices: np.ndarray) -> list[Pooled]:
-            paths = (np.concatenate([each[:, index] for each in blocks], -1)[..., : own.count] for index in indices)
-            return [self._pooled(f[index], values) for index, values in zip(indices, paths, strict=True)]
+            return [self._pooled(f[index], paths(index)) for index in indices]
 
         parts = in_threads(pool, np.array_split(np.arange(len(f)), min(core_count(), len(f), 4)))
         self._advance(1)

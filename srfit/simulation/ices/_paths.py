@@ -134,19 +134,23 @@ def _as_in_eqsim(schedule: Schedule, following: Schedule) -> tuple[Schedule, Sch
 def last_years(
     dynamics: AgeStructured, eqsim: bool, tables: Tables, inputs: Inputs, targets: Array, b_trigger: Array
 ) -> jax.Array:
-    """SSB, catch and any landings x targets x the kept years x replicates."""
+    """The kept years, after the one before them, x SSB, catch and any landings x targets x replicates."""
     targets = targets[None, :, None]
     no_process = jnp.zeros((tables.biology.shape[1] // dynamics.sexes, 1))
 
-    def year(state: Population, own: Yearly) -> tuple[Population, list[jax.Array]]:
-        schedule, ahead = tables.schedule(own.years), tables.schedule(own.next_years)
+    def year(
+        carry: tuple[Population, jax.Array], own: tuple[Yearly, Array]
+    ) -> tuple[tuple[Population, jax.Array], None]:
+        (state, kept), (now, row) = carry, own
+        schedule, ahead = tables.schedule(now.years), tables.schedule(now.next_years)
         if eqsim:
             schedule, ahead = _as_in_eqsim(schedule, ahead)
-        advised = jnp.where(b_trigger > 0, below_trigger(state.ssb * own.ssb_error, b_trigger, targets), targets)
-        f, noise = advised * own.f_error, {"alpha": own.alpha, "process": no_process}
+        advised = jnp.where(b_trigger > 0, below_trigger(state.ssb * now.ssb_error, b_trigger, targets), targets)
+        f, noise = advised * now.f_error, {"alpha": now.alpha, "process": no_process}
         following, ssb, catch, _ = dynamics.advance(schedule, ahead, inputs.curves, state, f, f, noise)
-        return following, [jnp.asarray(ssb), jnp.asarray(catch)]
+        return (following, jax.lax.dynamic_update_index_in_dim(kept, jnp.concatenate([ssb, catch]), row, 0)), None
 
-    ssb, catch = jax.lax.scan(year, _first_state(dynamics, tables, inputs, targets), inputs.yearly)[1]
-    # EqSim reports each catch a year late.
-    return jnp.concatenate([ssb[-KEPT:], catch[-KEPT - eqsim :][:KEPT]], 1).transpose(1, 2, 0, 3)
+    # The years that are not kept all write to the first row, which spares three quarters of the memory.
+    rows = np.maximum(np.arange(dynamics.lag, YEARS) - (YEARS - KEPT - 1), 0)
+    empty = jnp.zeros((KEPT + 1, 2 + (tables.landed is not None), targets.size, len(inputs.curves[0])))
+    return jax.lax.scan(year, (_first_state(dynamics, tables, inputs, targets), empty), (inputs.yearly, rows))[0][1]

@@ -71,6 +71,20 @@ def _around_the_crossing(run: LongRun, level: float, choices: Choices) -> Pooled
     return found.joined(run.at(np.linspace(max(low - margin, 0), min(high + margin, choices.f_limit), TARGETS)))
 
 
+def _to_f_lim(run: LongRun, choices: Choices) -> tuple[Pooled, np.ndarray]:
+    found = _around_the_crossing(run, RISK_AT_F_LIM, choices)
+    f_lim = risk_crossing(found.f, found.risk, RISK_AT_F_LIM)
+    return _filled_in(run, found, 0.0, f_lim[0], choices), f_lim
+
+
+def _filled_in(run: LongRun, found: Pooled, start: float, highest_point: float, choices: Choices) -> Pooled:
+    """Even values of F to beyond the point, where a figure would otherwise show the coarse grid."""
+    end = min(BEYOND_THE_POINTS * highest_point, choices.f_limit)
+    if choices.f_grid is not None or not end > start:
+        return found
+    return found.joined(run.at(np.linspace(start, end, TARGETS + 1)[1:]))
+
+
 def _around_the_peak(run: LongRun, choices: Choices) -> tuple[Pooled, Pooled]:
     """The even grid that is smoothed, and all that was run. The grid is widened until it holds the range."""
     if choices.f_grid is not None:
@@ -128,9 +142,7 @@ def run_steps(
     advance: Callable[[float], None] = lambda steps: None,
 ) -> Steps:
     b_pa = choices.b_pa_from(b_lim)
-    fixed_break = _around_the_crossing(
-        LongRun(replicates, with_fixed_break, b_lim, advance=advance), RISK_AT_F_LIM, choices
-    )
+    fixed_break, f_lim = _to_f_lim(LongRun(replicates, with_fixed_break, b_lim, advance=advance), choices)
 
     with_error = LongRun(replicates, drawn, b_lim, choices.errors, advance=advance)
     even, no_trigger = _around_the_peak(with_error, choices)
@@ -147,7 +159,7 @@ def run_steps(
 
     points = {
         **_capped(peak, f_pa, with_trigger.risk.min(1) >= RISK_AT_F_PA, rises, no_trigger),
-        "f_lim": risk_crossing(fixed_break.f, fixed_break.risk, RISK_AT_F_LIM),
+        "f_lim": f_lim,
         "f_pa": f_pa,
         "f_msy_uncapped": peak.f,
         "f_msy_lower_uncapped": peak.lower,
@@ -157,9 +169,7 @@ def run_steps(
         "b_pa": np.array([b_pa]),
         "msy_b_trigger": b5 if trigger == b5[0] else np.array([trigger]),
     }
-    if choices.f_grid is None:  # The figures would show the coarse grid between the points.
-        end = min(BEYOND_THE_POINTS * np.fmax(f_pa[0], points["f_lim"][0]), choices.f_limit)
-        if not np.isnan(end):
-            no_trigger = no_trigger.joined(with_error.at(np.linspace(min(even.f[-1], end / 2), end, TARGETS)))
-            with_trigger = with_trigger.joined(with_the_rule.at(np.linspace(0, end, TARGETS + 1)[1:]))
+    highest = np.fmax(f_pa[0], f_lim[0])
+    no_trigger = _filled_in(with_error, no_trigger, even.f[-1], highest, choices)
+    with_trigger = _filled_in(with_the_rule, with_trigger, 0.0, highest, choices)
     return Steps(b_pa, trigger, points, peak, rises, fixed_break, no_trigger, with_trigger)

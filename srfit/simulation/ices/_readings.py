@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srfit.compute._blas import one_blas_thread
+
 SHARE_OF_PEAK = 0.95
 NEAR_THE_PEAK = 0.99
 _SPAN, _FEWEST_NEIGHBOURS, _FINE = 0.2, 5, 1000
@@ -39,6 +41,7 @@ class Peak(NamedTuple):
     """The values of F between which the first row's smooth is within 1% of its peak."""
 
 
+@one_blas_thread()
 def peak_and_range(f: np.ndarray, yields: np.ndarray) -> Peak:
     """The peak of the smooth, and the outermost F at which that reaches 95% of the highest unsmoothed yield."""
     fine = np.linspace(f[0], f[-1], _FINE)

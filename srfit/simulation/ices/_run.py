@@ -81,6 +81,7 @@ def _settings(hand_off: HandOff, windows: Windows, request: Request, b_lim: str 
         bias_correct=hand_off.basis.bias_correct,
         autocorrelation=has_rho,
         biology=windows.biology.label,
+        fbar=list(windows.biology.settings.fbar or ()),
         biology_years=_listed(windows.of_biology),
         selection_years=_listed(windows.of_selection),
         constant_biology=windows.of_biology.is_mean,

@@ -54,6 +54,7 @@ class IcesSettings(Fields):
     bias_correct: bool
     autocorrelation: bool
     biology: str
+    fbar: list[int]
     biology_years: list[int]
     selection_years: list[int]
     constant_biology: bool

@@ -201,7 +201,7 @@ def stock_notices(hand_off: HandOff, windows: Windows, steps: Steps) -> Iterator
     assert hand_off.series is not None
     yield from _recent_recruitment_notices(hand_off)
     yield from extrapolation_notices(hand_off.series, steps.estimate("b_msy"))
-    if windows.biology.settings.fbar is None:
+    if windows.biology.settings.fbar is None and "selectivity" not in windows.biology.at_age.table.values:
         yield Notice(
             "f_is_not_fbar",
             f"ICES states F as Fbar, a mean over some ages, but here {windows.biology.f_meaning}. To compare the points"
