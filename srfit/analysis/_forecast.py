@@ -83,7 +83,7 @@ def _stock_numbers(
 
 
 def _points(
-    given: GivenPoints | None, b_lim: str | float | None, stock: Stock, hand_off: HandOff | None, request: Request
+    given: GivenPoints | None, b_lim: str | float | None, stock: Stock, source: CurveSource | None, request: Request
 ) -> ForecastPoints:
     if not isinstance(given, IcesPoints | Status | ForecastPoints | Mapping | None):
         raise InputError(f"points is a {type(given).__name__}. Give a result of srfit.ices or srfit.status, or a dict.")
@@ -91,7 +91,7 @@ def _points(
     if b_lim is not None and "b_lim" in numbers:
         raise InputError("Blim is given twice, by itself and among the points. Keep one.")
     if isinstance(given, Mapping | None) and not numbers.keys() & {"f_msy", "f_target"}:
-        return _by_the_procedure(numbers, b_lim, stock, hand_off, request)
+        return _by_the_procedure(numbers, b_lim, stock, source, request)
     if isinstance(b_lim, str):
         raise InputError(
             f"--b-lim {b_lim} is for the ICES procedure, which is not run when the points are given. Give a number."
@@ -102,24 +102,34 @@ def _points(
     return found.with_given(numbers | ({} if b_lim is None else {"b_lim": b_lim}))
 
 
+def _says_more_than_its_pairs(hand_off: HandOff) -> bool:
+    """Whether resampling the pairs would lose a choice that the user made about productivity."""
+    has_steepness = any(each.code == "steepness_fixed" for each in hand_off.warnings)
+    return hand_off.alpha_varies or hand_off.basis.bias_correct or has_steepness or hand_off.pairs is None
+
+
 def _by_the_procedure(
-    numbers: dict[str, float], b_lim: str | float | None, stock: Stock, hand_off: HandOff | None, request: Request
+    numbers: dict[str, float], b_lim: str | float | None, stock: Stock, source: CurveSource | None, request: Request
 ) -> ForecastPoints:
-    fitted = None if hand_off is None or hand_off.pairs is None else hand_off.pairs.brood_year[[0, -1]].tolist()
+    hand_off, fitted = None if source is None else source.hand_off(), None
+    if hand_off is None or not _says_more_than_its_pairs(hand_off):
+        source, fitted = None, None if hand_off is None else hand_off.brood_years
     try:
         found = ices(
-            stock.series,
+            source or stock.series,
             stock.biology,
             b_lim=numbers.get("b_lim", b_lim),
             msy_b_trigger=numbers.get("msy_b_trigger", numbers.get("b_trigger", "bpa")),
-            years=fitted,
+            years=(fitted[0], fitted[-1]) if fitted else None,
             f_limit=request.f_limit,
             seed=request.seed,
         )
     except InputError as error:
         remedy = "The ICES procedure was run for the reference points; giving them, as in --point f_msy=F, avoids that."
         raise InputError(f"{error} {remedy}") from None
-    points = ForecastPoints.of_ices(found, "those of the ICES procedure with its defaults")
+    points = ForecastPoints.of_ices(
+        found, f"those of the ICES procedure with {'its defaults' if source is None else 'this curve'}"
+    )
     said = {*stock.series.warnings, *stock.biology.warnings, *(() if hand_off is None else hand_off.warnings)}
     own = tuple(each if each in said else each.after("Reference points: ") for each in found.warnings)
     return points._replace(warnings=own).with_given(numbers)
@@ -185,8 +195,9 @@ def forecast(
         Replace the first age of `numbers` too, for an assessment knows little of its last recruits.
     points
         A result of `ices`, a NAFO `status`, or a dict of `b_lim`, `b_pa`, `msy_b_trigger`, `b_trigger`, `f_msy`,
-        `f_msy_lower`, `f_msy_upper`, `f_target`, `f_pa` and `f_lim`. Without an Fmsy or an Ftarget, `ices` is run with
-        its defaults for those that are lacking.
+        `f_msy_lower`, `f_msy_upper`, `f_target`, `f_pa` and `f_lim`. Without an Fmsy or an Ftarget, `ices` is run for
+        those that are lacking: on the fitted pairs, or on the source itself if its alpha varies, its steepness is
+        fixed, it is bias-corrected, or it was not fitted here.
     b_lim
         Blim for that run, as in `ices`.
     target_f, target_catch, target_ssb
@@ -271,7 +282,7 @@ def forecast(
             hand_off = hand_off or fit(own_series, interval="bootstrap", seed=request.seed).hand_off()
             recruitment = from_a_curve(hand_off.on(own_biology), years, request.replicates, random)
         futures = Futures(stock, recruitment, request)
-        used = _points(points, b_lim, stock, hand_off, request).checked()
+        used = _points(points, b_lim, stock, series if isinstance(series, CurveSource) else None, request).checked()
         result = forecast_of(stock, futures, recruitment, used, request)
     announce(result.warnings)
     return result

@@ -87,12 +87,12 @@ def _large_year_classes(pairs: Pairs) -> tuple[bool, str, float | None]:
     return bool(large.mean() <= OCCASIONAL), evidence, float(pairs.ssb[large].min())
 
 
-def _falls_with_ssb(pairs: Pairs) -> tuple[bool, float]:
-    """By the likelihood of a line through the logs."""
+def _trend(pairs: Pairs) -> tuple[bool, float]:
+    """Whether a sloping line through the logs beats a flat one, and their correlation."""
     with np.errstate(all="ignore"):
         correlation = float(np.nan_to_num(np.corrcoef(np.log([pairs.ssb, pairs.recruits]))[0, 1]))
     gain = -len(pairs) / 2 * math.log(max(1 - correlation**2, 1e-300))
-    return correlation < 0 and gain > _CLEAR, correlation
+    return gain > _CLEAR, correlation
 
 
 def evidence_of(
@@ -106,7 +106,9 @@ def evidence_of(
         for end in (pairs.ssb.min(), pairs.ssb.max())
     )
     impaired, levels_off, span = over_flat > _CLEAR, over_line > _CLEAR, float(pairs.ssb.max() / pairs.ssb.min())
-    (falls, correlation), narrow = _falls_with_ssb(pairs), span < NARROW_RANGE
+    (slopes, correlation), narrow = _trend(pairs), span < NARROW_RANGE
+    falls, rises = slopes and correlation < 0, slopes and correlation > 0
+    no_break = "the hockey stick does not beat a flat line" + ", though recruits do rise with SSB" * rises
     spasmodic, year_classes, lowest_with_one = _large_year_classes(pairs)
     as_b_pa = b_loss / b_pa_factor, "none; this makes Bloss the Bpa (unconfirmed)"
     against_flat = f"the hockey stick gains {over_flat:.1f} in log likelihood over a flat line"
@@ -116,7 +118,7 @@ def evidence_of(
         (
             "recruitment still rising",
             impaired and not levels_off,
-            f"it gains {over_line:.1f} over a line through the origin",
+            f"the hockey stick gains {over_line:.1f} over a line through the origin",
             float(pairs.ssb.max()),
             "perhaps near the highest SSB",
         ),
@@ -124,7 +126,7 @@ def evidence_of(
         (
             "no impairment, or no clear relation",
             not (impaired or falls or narrow),
-            f"a flat line is {'' if impaired else 'not '}ruled out",
+            "the hockey stick beats a flat line" if impaired else no_break,
             b_loss,
             "Bloss",
         ),
@@ -178,7 +180,7 @@ def chosen_b_lim(series: Series, evidence: Evidence, given: str | float | None) 
 def b_lim_notices(series: Series, evidence: Evidence, b_lim: BLim) -> Iterator[Notice]:
     value, at = format_number(b_lim.value), format_number(evidence.break_point)
     if b_lim.is_default:
-        reason = f"recruitment is {'' if evidence.is_impaired else 'not '}clearly impaired at low SSB"
+        reason = next(each.evidence for each in evidence.types if each.type == 5)
         none_of_its_own = any(each.fits for each in evidence.types if each.type in (4, 6))
         aside = " This type of stock has no Blim of its own, and some take Bloss as its Bpa." * none_of_its_own
         yield Notice(
