@@ -199,6 +199,23 @@ def check_simulation(case):
     assert long_run.reason if long_run.f_msy is None else 0 < long_run.f_msy < 1.5 and long_run.msy_se > 0
 
 
+def check_ices_and_forecast(case):
+    points = srfit.ices(case.source, b_lim="bloss", replicates=200)
+    numbers = (
+        np.nanmedian(case.series.recruits) * srfit.per_recruit(case.biology).survivorship(0.3)["fished"].to_numpy()
+    )
+    year = int(case.series.year[-1])
+    options = srfit.forecast(
+        case.source, None, numbers, numbers_year=year, interim_f=0.3, points=points, replicates=200
+    )
+    for result, names in ((points, ("recent", "bias_correct", "f_limit")), (options, ("f_limit", "level"))):
+        assert {name: result.settings[name] for name in names} == {name: case.basis[name] for name in names}
+        assert set(case.source.warnings) <= set(result.warnings) and "mean recruitment" in result.settings.basis
+    assert set(points.warnings) <= set(options.warnings)
+    assert options.options.f_msy.f.estimate == points.f_msy
+    assert points.f_msy is None or points.f_msy_lower < points.f_msy <= (points.f_pa or np.inf)
+
+
 def check_plots(case):
     dots = [line.get_xydata() for line in srfit.plots.yield_curve(case.source).lines if line.get_marker() == "o"]
     assert case.determined or not dots
@@ -234,7 +251,7 @@ def check_report(case, folder):
 
 def test_every_consumer(case, tmp_path):
     checks = (check_points, check_points_by_year, check_status, check_average, check_catch_advice, check_simulation)
-    for check in (*checks, check_plots):
+    for check in (*checks, check_ices_and_forecast, check_plots):
         check(case)
     check_report(case, tmp_path)
 

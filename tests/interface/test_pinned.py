@@ -87,6 +87,8 @@ def json_keys():
         "reference-points-by-year": points_by_year(fit),
         "dynamic-reference-points": dynamic_points(fit),
         "catch-advice": advice_on(biology, StockNumbers(np.full((1, len(biology.age)), 10.0)), fit),
+        "ices": (points := srfit.ices(series, biology, replicates=200)),
+        "forecast": srfit.forecast(fit, None, np.full(len(biology.age), 10.0), numbers_year=2026, points=points),
         "mse": srfit.mse(scenario),
         "stochastic_msy": srfit.stochastic_msy(scenario),
         "spict": srfit.spict(*srfit.spict_example(), checks=["scenarios"]),

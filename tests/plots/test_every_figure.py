@@ -21,7 +21,7 @@ slow = partial(pytest.param, marks=pytest.mark.slow)
 LIFE = {"linf": 80, "k": 0.2, "m": 0.3}
 # What an axis label starts with, and the unit that it must then end with.
 UNITS = {
-    r"(Change in )?(SSB|Bmsy|MSY)|Equilibrium|Median (yield|catch)|Catch": "kt",
+    r"(Change in )?(SSB|Bmsy|MSY)|Equilibrium|Median (yield|catch)|Catch|Yield \(": "kt",
     "Recruits": "millions",
     r"Alpha|ln\(recruits": "millions per kt",
     r"ln\(beta": "per kt",
@@ -72,6 +72,14 @@ class Simulated:
         fits = (self.constant, self.walk, srfit.fit(**self.stock, curve="ricker"))
         return Comparison(fits, srfit.compare(*fits), None, ())
 
+    @cached_property
+    def ices(self):
+        return srfit.ices(**self.stock, b_lim="bloss", leave_out=1980, replicates=200)
+
+    def forecast(self):
+        numbers = 70 * np.exp(-0.6 * np.arange(len(self.biology.age)))
+        return srfit.forecast(**self.stock, numbers=numbers, numbers_year=2026, points=self.ices, recruitment_years=10)
+
     def advice(self):
         numbers = StockNumbers(150 * np.exp(-0.6 * np.arange(len(self.biology.age)))[None])
         return advice_on(self.biology, numbers, self.constant)
@@ -93,6 +101,8 @@ QUICK = {
     "PointsByYear": lambda data: points_by_year(data.walk),
     "DynamicPoints": lambda data: dynamic_points(data.walk),
     "CatchAdvice": Simulated.advice,
+    "IcesPoints": lambda data: data.ices,
+    "Forecast": Simulated.forecast,
     "Lengths": lambda data: data.lengths,
     "Indicators": lambda data: srfit.lbi(data.lengths, lmat=40, **LIFE),
     "MeanLengthFit": lambda data: srfit.mlz(data.lengths, lmat=40, change_points=1, **LIFE),
@@ -194,3 +204,9 @@ def test_the_report_of_a_real_stock_can_be_read(real_stock, name):
     figures = [figure for section in report.sections for figure in section.figures]
     assert len(figures) >= 15
     assert faults_of((each.title, drawn(each.draw, (each.rows, each.columns))) for each in figures) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", REAL_STOCKS)
+def test_the_ices_figures_of_a_real_stock_can_be_read(real_stock, name):
+    assert faults_of(figures_of(srfit.ices(*real_stock(name), replicates=200))) == []

@@ -200,6 +200,12 @@ def _recent_recruitment_notices(hand_off: HandOff) -> Iterator[Notice]:
 def stock_notices(hand_off: HandOff, windows: Windows, steps: Steps) -> Iterator[Notice]:
     assert hand_off.series is not None
     yield from _recent_recruitment_notices(hand_off)
+    if hand_off.alpha_varies:
+        yield Notice(
+            "f_lim_of_all_years",
+            f"Fmsy and Fpa have {hand_off.whose_alpha}, but Flim and the candidates for Blim come from the pairs of all"
+            " the years. If productivity has fallen, Flim is too high.",
+        )
     yield from extrapolation_notices(hand_off.series, steps.estimate("b_msy"))
     if windows.biology.settings.fbar is None and "selectivity" not in windows.biology.at_age.table.values:
         yield Notice(
