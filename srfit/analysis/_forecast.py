@@ -75,8 +75,14 @@ def _stock_numbers(
         )
     if given is None or _is_a_table(given):
         source = files[0] if given is None else given
-        unit = series.recruit_unit
-        return numbers_reading(source, biology, {}, recruit_unit=unit, year=year, assessment_only=given is None)[0]
+        return numbers_reading(
+            source,
+            biology,
+            {},
+            recruit_unit=series.recruit_unit,
+            year=year,
+            assessment="needed" if given is None else "allowed",
+        )[0]
     values = numbers_at_age(given, biology)
     require_fish(values.tolist(), "numbers")
     return StockNumbers(values.reshape(biology.sexes, -1), year)

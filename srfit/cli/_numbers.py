@@ -54,7 +54,7 @@ class NumbersOptions:
             year=self.numbers_year,
             column=self.numbers_column,
             scale=scale,
-            assessment_only=not self.numbers,
+            assessment="refused" if assessment is None else "allowed" if self.numbers else "needed",
         )
         for line in notes:
             note(line)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def _of_one_year(table: Table, entries: list[Entry], year: int | None) -> tuple[
     if (year is None and len(years) > 1) or (year is not None and year not in years):
         cause = "" if year is None else f", not for {year}"
         raise InputError(
-            f"{table.source}: there are numbers for {year_ranges(years)}{cause}. Choose one, as in"
+            f"{table.source}: there are numbers for {year_ranges(years)}{cause}. Choose their year, as in"
             f" --numbers-year {years[-1]}."
         )
     year = years[0] if year is None else year
@@ -211,13 +212,18 @@ def numbers_reading(
     year: int | None = None,
     column: str | None = None,
     scale: float | None = None,
-    assessment_only: bool = False,
+    assessment: Literal["refused", "allowed", "needed"] = "refused",
 ) -> tuple[StockNumbers, list[str]]:
     """The numbers, and what was understood of their file. A `scale` settles the unit, whatever the file states."""
     tables = read_tables(source, options)
     if any(each.options for each in tables):
-        return assessed_numbers(tables, biology, year, column, scale)
-    if assessment_only:
+        if assessment != "refused":
+            return assessed_numbers(tables, biology, year, column, scale)
+        raise InputError(
+            f"{tables[0].source}: numbers at age are not read from an assessment's own output here, for its last year"
+            " is already fished. Use 'srfit forecast', or give next year's as a table or as --numbers X,X,..."
+        )
+    if assessment == "needed":
         raise InputError(
             f"{tables[0].source} is no assessment's output with numbers at age, and a forecast starts from those. Add"
             " --numbers FILE, or --numbers X,X,... (numbers= in Python)."
