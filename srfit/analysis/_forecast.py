@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -15,24 +15,23 @@ from srfit._progress import says
 from srfit.advice.management._b_lim import checked_choice
 from srfit.advice.management._catch_advice import NumbersAtAge, numbers_at_age
 from srfit.advice.management._rules import Width, rule_grid
-from srfit.advice.management._status import Status
 from srfit.analysis._fitting import fit
+from srfit.analysis._forecast_points import Curves, GivenPoints, forecast_points
 from srfit.analysis._given_data import BiologySource, SeriesSource, as_series, biology_beside
-from srfit.analysis._ices import ices
 from srfit.data._biology import Biology
 from srfit.data._biology_reduce import GivenRange
 from srfit.data._series import Series
 from srfit.data._stock_numbers import StockNumbers
-from srfit.recruitment.results._hand_off import Basis, CurveSource, HandOff
+from srfit.recruitment.model._definition import Years
+from srfit.recruitment.results._hand_off import Basis, CurveSource
 from srfit.results._calls import remembers_call
 from srfit.simulation._keys import switch
 from srfit.simulation.forecast._futures import Futures
-from srfit.simulation.forecast._points import ForecastPoints, checked_numbers
-from srfit.simulation.forecast._recruitment import from_a_curve, from_a_mean
+from srfit.simulation.forecast._points import HIGHEST_F
+from srfit.simulation.forecast._recruitment import from_a_curve, from_a_mean, with_warnings_of_recruits
 from srfit.simulation.forecast._request import Request, Stock, interim_steps
 from srfit.simulation.forecast._result import Forecast
 from srfit.simulation.forecast._run import forecast_of
-from srfit.simulation.ices._result import IcesPoints
 from srfit.simulation.ices._run import projection_lag
 from srfit.simulation.ices._settings import FEWEST_REPLICATES, MOST_REPLICATES, checked_sigma_ssb
 from srfit.writing._inputs import remembers_sources
@@ -42,10 +41,8 @@ if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
 GivenNumbers: TypeAlias = "NumbersAtAge | str | os.PathLike[str] | pd.DataFrame | StockNumbers"
-GivenPoints: TypeAlias = IcesPoints | Status | Mapping[str, float] | ForecastPoints
 OneOrMore: TypeAlias = float | Sequence[float] | None
 _LONGEST_INTERIM = 300
-_HIGHEST_F = 10.0
 
 
 def _amounts(name: str, given: OneOrMore, highest: float = np.inf) -> list[float]:
@@ -88,57 +85,14 @@ def _stock_numbers(
     return StockNumbers(values.reshape(biology.sexes, -1), year)
 
 
-def _points(
-    given: GivenPoints | None, b_lim: str | float | None, stock: Stock, source: CurveSource | None, request: Request
-) -> ForecastPoints:
-    if not isinstance(given, IcesPoints | Status | ForecastPoints | Mapping | None):
-        raise InputError(f"points is a {type(given).__name__}. Give a result of srfit.ices or srfit.status, or a dict.")
-    numbers = checked_numbers(given) if isinstance(given, Mapping) else {}
-    if b_lim is not None and "b_lim" in numbers:
-        raise InputError("Blim is given twice, by itself and among the points. Keep one.")
-    if isinstance(given, Mapping | None) and not numbers.keys() & {"f_msy", "f_target"}:
-        return _by_the_procedure(numbers, b_lim, stock, source, request)
-    if isinstance(b_lim, str):
+def _advice_year(given: int | None, first: int) -> int:
+    year = require_whole_number("advice_year", first + 1 if given is None else given, 0)
+    if not first <= year <= first + _LONGEST_INTERIM:
         raise InputError(
-            f"--b-lim {b_lim} is for the ICES procedure, which is not run when the points are given. Give a number."
+            f"advice_year is {year}, but the numbers are of {first}. Give that year, or one of the"
+            f" {_LONGEST_INTERIM} after it."
         )
-    if isinstance(given, IcesPoints | Status):
-        given = ForecastPoints.of_ices(given) if isinstance(given, IcesPoints) else ForecastPoints.of_status(given)
-    found = given if isinstance(given, ForecastPoints) else ForecastPoints({}, "")
-    return found.with_given(numbers | ({} if b_lim is None else {"b_lim": b_lim}))
-
-
-def _says_more_than_its_pairs(hand_off: HandOff) -> bool:
-    """Whether resampling the pairs would lose a choice that the user made about productivity."""
-    has_steepness = any(each.code == "steepness_fixed" for each in hand_off.warnings)
-    return hand_off.alpha_varies or hand_off.basis.bias_correct or has_steepness or hand_off.pairs is None
-
-
-def _by_the_procedure(
-    numbers: dict[str, float], b_lim: str | float | None, stock: Stock, source: CurveSource | None, request: Request
-) -> ForecastPoints:
-    hand_off, fitted = None if source is None else source.hand_off(), None
-    if hand_off is None or not _says_more_than_its_pairs(hand_off):
-        source, fitted = None, None if hand_off is None else hand_off.brood_years
-    try:
-        found = ices(
-            source or stock.series,
-            stock.biology,
-            b_lim=numbers.get("b_lim", b_lim),
-            msy_b_trigger=numbers.get("msy_b_trigger", numbers.get("b_trigger", "bpa")),
-            years=(fitted[0], fitted[-1]) if fitted else None,
-            f_limit=request.f_limit,
-            seed=request.seed,
-        )
-    except InputError as error:
-        remedy = "The ICES procedure was run for the reference points; giving them, as in --point f_msy=F, avoids that."
-        raise InputError(f"{error} {remedy}") from None
-    points = ForecastPoints.of_ices(
-        found, f"those of the ICES procedure with {'its defaults' if source is None else 'this curve'}"
-    )
-    said = {*stock.series.warnings, *stock.biology.warnings, *(() if hand_off is None else hand_off.warnings)}
-    own = tuple(each if each in said else each.after("Reference points: ") for each in found.warnings)
-    return points._replace(warnings=own).with_given(numbers)
+    return year
 
 
 @refuses_unknown_options
@@ -151,6 +105,7 @@ def forecast(
     numbers: GivenNumbers | None = None,
     *,
     lag: int | None = None,
+    years: Years = None,
     numbers_year: int | None = None,
     advice_year: int | None = None,
     interim_f: OneOrMore = None,
@@ -182,10 +137,10 @@ def forecast(
         year that its table holds has its own values, and any other the biology's mean.
     numbers
         The numbers at each age at the start of a year, in the units of recruits: a list (with two sexes, as for
-        `catch_advice`), a table, or an assessment's file. By default those of the assessment that gave the biology or
-        the series as a file.
-    lag
-        The years from spawning to recruitment, for a series that is still to be read.
+        `catch_advice`), a table, or an assessment's file. They may be left out if `biology` or `series` is the name
+        of an assessment's file.
+    lag, years
+        For a series: the years from spawning to recruitment, if it is still to be read; and the brood years to fit.
     numbers_year
         Their year. It must be given unless the file says it; an assessment's is by default its last.
     advice_year
@@ -202,8 +157,7 @@ def forecast(
     points
         A result of `ices`, a NAFO `status`, or a dict of `b_lim`, `b_pa`, `msy_b_trigger`, `b_trigger`, `f_msy`,
         `f_msy_lower`, `f_msy_upper`, `f_target`, `f_pa` and `f_lim`. Without an Fmsy or an Ftarget, `ices` is run for
-        those that are lacking: on the fitted pairs, or on the source itself if its alpha varies, its steepness is
-        fixed, it is bias-corrected, or it was not fitted here.
+        those that are lacking, on the same source or series, with `sigma_ssb` and `seed`.
     b_lim
         Blim for that run, as in `ices`.
     target_f, target_catch, target_ssb
@@ -212,7 +166,7 @@ def forecast(
     width
         Of NAFO's leaf: "wide", "mid", "narrow", or the `x50` of its upper edge.
     sigma_ssb
-        The sd of the error in the log of the stock's size, which all ages share.
+        The sd of the error in the log of the stock's size, which all ages share. It also sets Bpa in `ices`.
     level, f_limit
         The probability that an interval covers, and the highest F that is tried: 0.95 and 5, or a source's own.
     replicates, seed
@@ -248,6 +202,8 @@ def forecast(
             assert hand_off is not None
             if hand_off.series is None or lag not in (None, hand_off.series.lag):
                 raise InputError(f"The {hand_off.label} needs its own series, with the lag. Give it one with series=.")
+            if years is not None:
+                raise InputError("years is for a series, but this curve is fitted already. Leave it out.")
             own_series = hand_off.series
             own_biology = biology_beside(own_series, basis.biology if biology is None else biology)
         else:
@@ -263,13 +219,11 @@ def forecast(
             )
         stock = Stock(own_series, own_biology, at_age, first, projection_lag(own_series, own_biology))
         request = Request(
-            advice_year=require_whole_number(
-                "advice_year", first + 1 if advice_year is None else advice_year, first, first + _LONGEST_INTERIM
-            ),
-            interim_f=_amounts("interim_f", interim_f, _HIGHEST_F),
+            advice_year=_advice_year(advice_year, first),
+            interim_f=_amounts("interim_f", interim_f, HIGHEST_F),
             interim_catch=_amounts("interim_catch", interim_catch),
-            last_f=None if last_f is None else require_number("last_f", last_f, 0, _HIGHEST_F),
-            target_f=_amounts("target_f", target_f, _HIGHEST_F),
+            last_f=None if last_f is None else require_number("last_f", last_f, 0, HIGHEST_F),
+            target_f=_amounts("target_f", target_f, HIGHEST_F),
             target_catch=_amounts("target_catch", target_catch),
             target_ssb=_amounts("target_ssb", target_ssb),
             width=width,
@@ -281,14 +235,17 @@ def forecast(
             seed=require_whole_number("seed", seed, 0),
         )
         interim_steps(stock, request)
-        years, random = range(first, request.advice_year + 2), np.random.default_rng([request.seed, 0])
+        span, random = range(first, request.advice_year + 2), np.random.default_rng([request.seed, 0])
         if recruitment_years is not None:
-            recruitment = from_a_mean(own_series, recruitment_years, years, request.replicates, random)
+            recruitment = from_a_mean(own_series, recruitment_years, span, request.replicates, random)
+        elif hand_off is not None:
+            recruitment = from_a_curve(hand_off.on(own_biology), span, request.replicates, random)
         else:
-            hand_off = hand_off or fit(own_series, interval="bootstrap", seed=request.seed).hand_off()
-            recruitment = from_a_curve(hand_off.on(own_biology), years, request.replicates, random)
+            own = fit(own_series, years=years, interval="bootstrap", seed=request.seed).hand_off().on(own_biology)
+            recruitment = with_warnings_of_recruits(from_a_curve(own, span, request.replicates, random))
         futures = Futures(stock, recruitment, request)
-        used = _points(points, b_lim, stock, series if isinstance(series, CurveSource) else None, request).checked()
+        curves = Curves(series if isinstance(series, CurveSource) else None, years)
+        used = forecast_points(points, b_lim, stock, curves, request)
         result = forecast_of(stock, futures, recruitment, used, request)
     announce(result.warnings)
     return result

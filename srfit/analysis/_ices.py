@@ -35,6 +35,8 @@ from srfit.simulation.ices._settings import (
 from srfit.simulation.ices._windows import windows_of
 from srfit.writing._inputs import remembers_sources
 
+USUAL_REPLICATES = 1000
+
 
 def _own_pairs(hand_off: HandOff, request: Request) -> Paired:
     if hand_off.series is None:
@@ -73,7 +75,7 @@ def ices(
     f_grid: str | ArrayLike | None = None,
     f_limit: float | None = None,
     eqsim: bool = False,
-    replicates: int = 1000,
+    replicates: int = USUAL_REPLICATES,
     seed: int = 0,
 ) -> IcesPoints:
     """Blim, Bpa, MSY Btrigger, Flim, Fpa, and Fmsy with its range, by the ICES procedure. ICES has not endorsed it.

@@ -90,7 +90,8 @@ def catch_options(result: Forecast, *, ax: Axes | None = None) -> Axes:
 def forecast_ssb(result: Forecast, *, ax: Axes | None = None) -> Axes:
     """SSB, past and forecast.
 
-    The forecast should start on the series. The band is the interval of the first option that is named.
+    Where the series has the year of the numbers, the forecast should start on it. The band is the interval of
+    the first option that is named.
     """
     ax, series, first = panel(ax), result.series, result.settings.numbers_year
     assert series.year is not None

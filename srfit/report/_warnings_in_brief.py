@@ -11,6 +11,7 @@ FAULTS = (
     *("status_undetermined", "implausible_fit", "numbers_far_from_ssb", "f_ages_differ"),
     *("index_out_of_range", "data_changed", "draws_too_wide"),
     *("b_lim_default", "b_lim_below_break", "point_outside_data", "numbers_differ_from_ssb", "no_first_age"),
+    *("first_age_doubted", "points_of_another_series", "interim_catch_doubted", "grid_coarse"),
 )
 """Until one of these is settled, every number may be wrong."""
 

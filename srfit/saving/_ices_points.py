@@ -17,6 +17,7 @@ def read_ices_points(path: str) -> ForecastPoints:
             Notice(str(code), str(text))
             for code, text in zip(document["warning_codes"], document["warnings"], strict=True)
         ]
+        in_brief, b_loss = str(document["settings"]["in_brief"]), float(document["b_loss"])
         fbar = [int(age) for age in document["settings"]["fbar"]]
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -24,4 +25,4 @@ def read_ices_points(path: str) -> ForecastPoints:
         raise InputError(
             f"{name} is not the JSON of 'srfit ices'. Give the results.json from its --out, or its --json output."
         ) from None
-    return ForecastPoints(values, f"those of the ICES procedure in {name}", tuple(warnings), fbar)
+    return ForecastPoints(values, f"those of the ICES procedure in {name} ({in_brief})", tuple(warnings), fbar, b_loss)

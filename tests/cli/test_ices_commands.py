@@ -82,6 +82,13 @@ def test_the_forecast_with_nafos_points_is_the_catch_advice(cli, files):
     assert options.json["options"]["leaf_lower"]["catch"]["estimate"] == approx(advice["lower"])
 
 
+def test_three_years_of_biology_reach_the_procedure(cli, cases):
+    file = cases / "asap-discards.rdat"
+    years = srfit.read_biology(file).years
+    basis = cli("forecast", file, "--biology-years", 3, "--json").json["settings"]["reference_points"]
+    assert f"biology of {years[0]}-{years[-1]};" in basis
+
+
 def test_an_assessments_file_is_enough(cli, cases):
     file = cases / "asap-discards.rdat"
     series = srfit.read_series(file)

@@ -226,7 +226,7 @@ def test_the_procedure_gives_the_points_that_are_lacking(series, biology, walk):
     own = srfit.ices(series, biology, b_lim=45)
     assert run(series, biology, points={"b_lim": 45}).points.f_msy == own.f_msy
     recent = run(walk, b_lim=45)
-    assert recent.points.f_msy < 0.85 * own.f_msy and "with this curve" in recent.settings.basis
+    assert recent.points.f_msy < 0.85 * own.f_msy and "of brood year 2024;" in recent.settings.basis
     assert "points_mixed" in codes(run(walk, points=own, b_lim=40))
     assert "biology_differs" in codes(run(walk, biology.replace(fbar="3-5"), points=own))
 
@@ -237,6 +237,48 @@ def test_doubtful_numbers_warn():
     assert "numbers_far_from_ssb" in codes(forecast(numbers=1000 * np.array(NUMBERS)))
     assert "no_first_age" in codes(forecast(numbers=[0, 80, 60]))
     assert codes(forecast(numbers=[0, 80, 60], replace_recruits=True)) == []
+
+
+def test_doubtful_points_and_interim_years_warn(series, biology):
+    assert codes(forecast(numbers=[1e-3, 90, 62.5])) == ["first_age_doubted"]
+    assert "numbers_differ_from_ssb" in codes(forecast(numbers_year=2030))
+    assert codes(forecast(points={"f_msy": 0.3, "b_lim": 0.06, "b_pa": 0.09})) == ["point_outside_data"]
+    assert (
+        codes(forecast(points=POINTS | {"f_pa": 0.2}))
+        == codes(forecast(points=POINTS | {"f_lim": 0.2}))
+        == ["points_crossed"]
+    )
+    assert codes(forecast(points=POINTS | {"b_pa": 250})) == ["trigger_below_b_pa"]
+    assert (
+        codes(forecast(interim_f=0.2)) == ["assessed_year_replaced"]
+        and codes(forecast(interim_f=0.2, advice_year=2022)) == []
+    )
+    assert codes(forecast(interim_catch=0.05, advice_year=2022)) == ["interim_catch_doubted"]
+    assert "points_of_another_series" in codes(
+        forecast(points=srfit.ices(series, biology, f_grid="0:1.5:0.05", replicates=50))
+    )
+
+
+def test_numbers_that_are_labelled_by_age_may_be_in_any_order():
+    assert forecast(numbers=pd.Series(NUMBERS[::-1], [3, 2, 1])).ssb == forecast().ssb
+
+
+def test_the_choices_reach_the_procedure(series, biology):
+    run = functools.partial(srfit.forecast, numbers=70 * np.exp(-0.6 * np.arange(10)), numbers_year=2026, b_lim=45)
+    result = run(series, biology, sigma_ssb=0.35, years="1990-")
+    own = srfit.ices(series, biology, b_lim=45, sigma_ssb=0.35, years="1990-")
+    assert dict(result.points) == {name: getattr(own, name) for name in result.points}
+    assert result.settings.basis.count("brood years 1990-2024") == 2
+    assert run(series, biology, points={"b_pa": 80}).points.msy_b_trigger == 80
+    with_prior = srfit.fit(series, biology=biology, prior="steepness=beta(200,300)", draws=100)
+    assert run(with_prior).points.f_msy < 0.6 * own.f_msy
+
+
+def test_the_default_curves_limit_is_told_in_terms_of_recruits(series, biology):
+    flat = replace(series, recruits=np.random.default_rng(0).lognormal(5, 0.3, len(series)) / series.ssb**0.1)
+    result = srfit.forecast(flat, biology, 100 * np.exp(-0.6 * np.arange(10)), numbers_year=2026, points={"f_msy": 0.3})
+    (notice,) = (each for each in result.warnings if each.code in ("beta_infinite", "interval_at_limit"))
+    assert "geometric mean" in notice and result.recruits.estimate == approx(np.exp(np.log(flat.pairs.recruits).mean()))
 
 
 def test_units_do_not_matter():
@@ -266,6 +308,7 @@ def test_units_do_not_matter():
         ({"points": {"fmsy": 0.3}}, "Did you mean 'f_msy'"),
         ({"points": POINTS | {"b_lim": 300}}, r"Blim \(300\) is above Bpa"),
         ({"b_lim": "bloss", "points": {"f_msy": 0.3}}, "Give a number"),
+        ({"points": {"f_msy": 21}}, "below 10"),
         ({"target_catch": -1}, "target_catch is -1"),
     ],
 )

@@ -115,6 +115,14 @@ def test_a_short_grid_warns_and_an_own_grid_is_widened(series, biology, usual):
     assert rising.f_msy is None and "f_limit" in codes(rising) and "yield still rises" in rising.points.f_msy.reason
 
 
+def test_a_grid_that_does_not_suit_warns(series, biology, usual):
+    assert "grid_coarse" not in codes(usual)
+    for grid in ("0:5:0.25", "0:5:0.05"):
+        assert "grid_coarse" in codes(ices(series, biology, b_lim="bloss", f_grid=grid))
+    late = ices(series, biology, b_lim=130, f_grid="0.5:1.5:0.05")
+    assert "risk_never_low" not in codes(late) and any("Start --f-grid at 0" in each for each in late.warnings)
+
+
 def test_a_flat_top_is_said_to_be_flat(biology):
     flat = ices(stock_with(lambda ssb: 100 + 0 * ssb, WIDE / 4), biology, b_lim="bloss", curves="hockey-stick")
     peaked = ices(stock_with(lambda ssb: 1.2 * ssb * np.exp(-ssb / 200), WIDE), biology, b_lim=10, curves="ricker")

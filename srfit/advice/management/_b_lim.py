@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from srfit.data._series import Series
 from srfit.engine._intervals import nll_allowance
 from srfit.recruitment.uncertainty._resampled_pairs import CurveFits, Samples
 from srfit.results._record import Fields
-from srfit.results._wording import format_number
+from srfit.results._wording import format_number, in_a_list
 
 LARGE_YEAR_CLASS = 5.0
 """As a multiple of the median."""
@@ -204,8 +204,18 @@ def b_lim_notices(series: Series, evidence: Evidence, b_lim: BLim) -> Iterator[N
             f"Recruitment is clearly impaired below an SSB of about {at}, but Blim is {value}. Fpa and Flim then keep"
             " the stock above Blim without keeping its recruitment unimpaired.",
         )
+    yield from outside_notices(series, {"Blim": b_lim.value})
+
+
+def outside_notices(series: Series, points: Mapping[str, float]) -> Iterator[Notice]:
+    """For points of biomass, by their names, that lie so far from the SSB seen that their units are in doubt."""
     seen = series.ssb[series.ssb > 0]
-    if not seen.min() / _FAR_OUTSIDE <= b_lim.value <= seen.max() * _FAR_OUTSIDE:
-        low, high = format_number(float(seen.min())), format_number(float(seen.max()))
-        text = f"Blim is {value}, but SSB has run from {low} to {high}. Check that it is in the units of SSB."
+    low, high = float(seen.min()), float(seen.max())
+    far = [
+        f"{name} is {format_number(each)}"
+        for name, each in points.items()
+        if not low / _FAR_OUTSIDE <= each <= high * _FAR_OUTSIDE
+    ]
+    if far:
+        text = f"{in_a_list(far)}, but SSB has run from {format_number(low)} to {format_number(high)}. Check the units."
         yield Notice("point_outside_data", text, DataWarning)

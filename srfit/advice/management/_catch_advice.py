@@ -121,6 +121,9 @@ def numbers_at_age(given: NumbersAtAge, biology: Biology) -> np.ndarray:
         cells = np.array([by_sex[FEMALE], by_sex[MALE]] if named else [], dtype=object)
     else:
         cells = np.array(given, dtype=object)
+        labels = np.asarray(getattr(given, "index", None))  # A pandas Series may be labelled by age.
+        if labels.shape == cells.shape and set(labels.tolist()) == set(biology.age.tolist()):
+            cells = cells[np.argsort(labels)]
     if cells.shape != shape:
         raise InputError(remedy)
     return np.array([require_number("A number at age", value, 0) for value in cells.ravel().tolist()])

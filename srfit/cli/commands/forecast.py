@@ -37,17 +37,23 @@ def _saved_points(path: str) -> "ForecastPoints":
     return read_ices_points(path)
 
 
-def _require_no_curve(options: FitOptions) -> None:
+def _flags_of_a_fit(options: FitOptions) -> list[str]:
+    """Those that the forecast's own default curve would not honour."""
     groups = (
         replace(options.model, years=None),
         replace(options.estimates, level=None, f_limit=None),
         replace(options.sampling, seed=None),
         options.tuning,
     )
-    flags = [flag for each in groups for flag in given_flags(each)]
-    flags += ["--method"] * (options.method != "laplace") + ["--years"] * (options.model.years is not None)
-    for flag in flags:
-        raise InputError(f"{flag} is for a curve, but --recruitment-years asks for a geometric mean. Leave one out.")
+    others = {
+        "--method": options.method != "laplace",
+        "--covariate": options.reading.covariates,
+        "--recruits-se": options.reading.recruits_se,
+    }
+    return [
+        *(flag for each in groups for flag in given_flags(each)),
+        *(flag for flag, given in others.items() if given),
+    ]
 
 
 def command(
@@ -61,7 +67,9 @@ def command(
     ] = False,
     sigma_ssb: Annotated[
         float | None,
-        option_in("The numbers at age")("SD", "The sd of the error in their log, shared by all ages (0.2)."),
+        option_in("The numbers at age")(
+            "SD", "The sd of the error in their log, shared by all ages (0.2). It also sets Bpa."
+        ),
     ] = None,
     advice_year: Annotated[int | None, _years("YEAR", "The year of the options (the one after the numbers').")] = None,
     interim_f: Annotated[
@@ -99,14 +107,17 @@ def command(
     It needs --biology and --numbers, unless SERIES is an assessment's output.
     """
     import srfit
-    from srfit.analysis._forecast import GivenPoints
+    from srfit.analysis._forecast_points import GivenPoints
     from srfit.simulation.forecast._points import checked_numbers
 
     is_nafo, or_default = framework == "nafo", Defaults(srfit.forecast)
     if is_nafo and (b_lim is not None or ices_results is not None):
         raise InputError("--b-lim and --ices-results are for ICES's points. With NAFO's, use --point b_lim=X.")
-    if recruitment_years is not None and not is_nafo:
-        _require_no_curve(options)
+    of_a_fit = _flags_of_a_fit(options)
+    if of_a_fit and recruitment_years is not None and not is_nafo:
+        raise InputError(
+            f"{of_a_fit[0]} is for a curve, but --recruitment-years asks for a geometric mean. Leave one out."
+        )
     points: GivenPoints = {} if is_nafo else checked_numbers(assigned_numbers("--point", point, "f_msy=0.25"))
     if ices_results is not None and isinstance(points, dict):
         points = _saved_points(ices_results).with_given(points)
@@ -124,6 +135,9 @@ def command(
 
     series = options.reading.read(options.path)
     biology = options.biology_options.read_beside(options.path, options.biology, options.reading.sheet)
+    if (options.biology_options.biology_years or "").strip().isdecimal() and biology.years is not None:
+        # As a range, three years that were asked for are told from the default, which the procedure does not take.
+        biology = biology.replace(biology_years=biology.years[[0, -1]])
     if options.biology is None and numbers.numbers is None:
         numbers = replace(
             numbers,
@@ -131,7 +145,7 @@ def command(
         )
     at_age = numbers.read(biology, series.recruit_unit, options.biology or options.path)
     fit = None
-    if recruitment_years is None or is_nafo:
+    if of_a_fit or is_nafo:
         keywords = options.tuned_keywords(biology)
         if not (is_nafo or options.model.steepness is not None or options.sampling.prior):
             keywords["biology"] = None  # The fit's own MSY, and what is said of it, play no part.
@@ -142,6 +156,7 @@ def command(
         fit or series,
         biology,
         at_age,
+        years=None if fit else options.model.years,
         advice_year=advice_year,
         interim_f=f_before,
         interim_catch=catch_before,

@@ -38,7 +38,7 @@ def of_ices(result: IcesPoints) -> list[str]:
             " rule, and a hockey stick that breaks at Blim. Fpa is Fp05, which gives a 5% risk with advice error"
             f" (Fcv {own.f_cv:g}, Fphi {own.f_phi:g}, SSBcv {own.ssb_cv:g}) and the rule. Fmsy is the peak of a local"
             f" quadratic smooth of the median {own.yield_of}, with advice error and no rule, and its range gives 95% of"
-            " the highest median. Fmsy and its upper bound were capped at Fp05. The Monte Carlo errors come from"
+            " the highest median. Fmsy and its upper bound may not be above Fp05. The Monte Carlo errors come from"
             " resampling the replicates."
         ),
     ]

@@ -60,14 +60,16 @@ def _lacking(name: str, label: str, needs: Sequence[str], values: Mapping[str, f
     return Option(name, label, "", reason=f"there is no {in_a_list(missing)}")
 
 
-def _rules(setting: Setting, values: Mapping[str, float], width: Width) -> Iterator[Option]:
+def _rules(setting: Setting, given: ForecastPoints, width: Width) -> Iterator[Option]:
+    values = given.for_rules
     seen, shown = setting.ssb_seen, {name: format_number(value) for name, value in values.items()}
-    name, label = "ices_rule", "ICES rule"
+    name, label = "ices_rule", "ICES rule, uncapped" if given.is_nafos else "ICES rule"
     if lacking := _lacking(name, label, ("f_msy", "msy_b_trigger"), values):
         yield lacking
     else:
         f = float(below_trigger(seen, values["msy_b_trigger"], values["f_msy"]))
-        yield Option(name, label, f"Fmsy x min(1, {format_number(seen)} / {shown['msy_b_trigger']})", f)
+        aside = ", with NAFO's Btrigger and an Fmsy that no Fp05 caps, so it is not ICES's advice" * given.is_nafos
+        yield Option(name, label, f"Fmsy x min(1, {format_number(seen)} / {shown['msy_b_trigger']}){aside}", f)
     for (kind, _), rule in rule_grid(list(_LEAF), [width]).items():
         assert isinstance(rule.kind, str)
         name, label = f"leaf_{kind}", f"NAFO leaf, {_LEAF[rule.kind]}"
@@ -81,7 +83,7 @@ def _rules(setting: Setting, values: Mapping[str, float], width: Width) -> Itera
 
 def options_of(setting: Setting, points: ForecastPoints, request: Request) -> Iterator[Option]:
     values, year, what = points.values, setting.state.year, setting.projection.yield_name
-    yield from _rules(setting, points.for_rules, request.width)
+    yield from _rules(setting, points, request.width)
     yield Option("f_zero", "F = 0", "no fishing that advice controls", 0.0)
     if (status_quo := setting.status_quo) is None:
         yield Option("status_quo", "Status quo F", "", reason="no earlier F is known; give --last-f")

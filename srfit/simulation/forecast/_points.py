@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 from srfit._arguments import require_choice, require_number
-from srfit._errors import DataWarning, InputError, Notice
+from srfit._errors import InputError, Notice
 from srfit.advice.management._frameworks import FRAMEWORKS, resolve
 from srfit.advice.management._status import Status
-from srfit.data._biology import Biology
 from srfit.results._wording import format_number, in_a_list
 from srfit.simulation.ices._result import POINT_LABELS, IcesPoints
 
 LABELS = {**POINT_LABELS, "b_trigger": "Btrigger", "f_target": "Ftarget"}
+HIGHEST_F = 10.0
 _IN_ORDER = (
     ("b_lim", "b_pa"),
     ("b_lim", "msy_b_trigger"),
@@ -26,7 +27,10 @@ _IN_ORDER = (
 def checked_numbers(given: Mapping[str, float]) -> dict[str, float]:
     for name in given:
         require_choice("A reference point", name, LABELS)
-    return {name: require_number(name, value, 0, inclusive=False) for name, value in given.items()}
+    return {
+        name: require_number(name, value, 0, HIGHEST_F if name.startswith("f_") else math.inf, inclusive=False)
+        for name, value in given.items()
+    }
 
 
 class ForecastPoints(NamedTuple):
@@ -36,11 +40,15 @@ class ForecastPoints(NamedTuple):
     warnings: tuple[Notice, ...] = ()
     fbar: list[int] | None = None
     """The first and last age of their F. It is empty if F is no such mean, and None if that is not known."""
+    b_loss: float | None = None
+    """The lowest SSB of the series that they were found on, by which it can be told from another."""
+    is_nafos: bool = False
 
     @classmethod
-    def of_ices(cls, result: IcesPoints, origin: str = "those of the ICES procedure") -> Self:
+    def of_ices(cls, result: IcesPoints) -> Self:
         values = {name: value for name in POINT_LABELS if (value := getattr(result, name)) is not None}
-        return cls(values, origin, result.warnings, result.settings.fbar)
+        own = result.settings
+        return cls(values, f"those of the ICES procedure ({own.in_brief})", result.warnings, own.fbar, result.b_loss)
 
     @classmethod
     def of_status(cls, status: Status) -> Self:
@@ -52,9 +60,11 @@ class ForecastPoints(NamedTuple):
         if "f_lim" in values and status.definitions["f_lim"] == "f_msy":
             values["f_msy"] = values.pop("f_lim")
         origin = f"NAFO's, from {status.settings.model}"
-        return cls(values, origin, status.warnings, list(status.biology.settings.fbar or ()))
+        return cls(values, origin, status.warnings, list(status.biology.settings.fbar or ()), is_nafos=True)
 
     def with_given(self, given: Mapping[str, float]) -> Self:
+        if "b_pa" in given and self.values.get("msy_b_trigger", -1) == self.values.get("b_pa"):
+            given = {"msy_b_trigger": given["b_pa"], **given}
         if not (new := {name: value for name, value in given.items() if self.values.get(name) != value}):
             return self
         origin = (
@@ -68,18 +78,17 @@ class ForecastPoints(NamedTuple):
 
     def checked(self) -> Self:
         for low, high in _IN_ORDER:
-            if self.values.get(low, 0) > self.values.get(high, float("inf")):
+            if self.values.get(low, 0) > self.values.get(high, math.inf):
                 first, second = (f"{LABELS[name]} ({format_number(self.values[name])})" for name in (low, high))
                 raise InputError(f"{first} is above {second}. Correct one of them, as in --point {high}=NUMBER.")
         return self
 
     @property
     def for_rules(self) -> dict[str, float]:
-        """Either trigger stands in for the other, and Ftarget is by default NAFO's share of Fmsy."""
+        """Either trigger stands in for the other, or else Bpa does. Ftarget is by default NAFO's share of Fmsy."""
         values = dict(self.values)
-        for name, other in (("b_trigger", "msy_b_trigger"), ("msy_b_trigger", "b_trigger")):
-            if other in values:
-                values.setdefault(name, values[other])
+        if known := [values[name] for name in ("msy_b_trigger", "b_trigger", "b_pa") if name in values]:
+            values = dict.fromkeys(("msy_b_trigger", "b_trigger"), known[0]) | values
         if "f_msy" in values:
             usual = resolve({"f_target": FRAMEWORKS["nafo"].points["f_target"]}, {"f_lim": values["f_msy"]})
             values.setdefault("f_target", usual["f_target"])
@@ -91,13 +100,3 @@ class ForecastPoints(NamedTuple):
             f"{label} {format_number(self.values[name])}" for name, label in LABELS.items() if name in self.values
         )
         return f"The reference points are {self.origin}: {listed}." if listed else "There are no reference points."
-
-    def notices(self, biology: Biology) -> tuple[Notice, ...]:
-        if self.fbar is None or self.fbar == list(biology.settings.fbar or ()):
-            return self.warnings
-        theirs = f"the mean over ages {self.fbar[0]}-{self.fbar[-1]}" if self.fbar else "no mean over ages"
-        text = (
-            f"The reference points' F is {theirs}, but here {biology.f_meaning}. So every catch that they set is wrong:"
-            " give both the same --fbar."
-        )
-        return (*self.warnings, Notice("biology_differs", text, DataWarning))

@@ -19,6 +19,12 @@ from srfit.simulation._drawn_curves import DrawnCurves
 from srfit.simulation.forecast._projection import Recruits
 
 _FEWEST_YEARS = 3
+_AT_A_LIMIT = {
+    "beta_zero": "The best curve is a line through the origin, so the forecast's recruits grow in step with SSB."
+    " Compare them with a geometric mean (--recruitment-years).",
+    "beta_infinite": "The best curve is flat, so the forecast's recruits are the geometric mean of the fitted years,"
+    " however low SSB falls. For recent years alone, give --recruitment-years.",
+}
 
 
 class Recruitment(NamedTuple):
@@ -44,6 +50,7 @@ def from_a_curve(hand_off: HandOff, years: range, count: int, random: np.random.
     def in_each_replicate(year: int, parents: Callable[[], np.ndarray]) -> np.ndarray:
         return drawn.recruits(parents()) * deviations[years.index(year)]
 
+    fitted_to = f" (fitted to {hand_off.period})" * bool(hand_off.brood_years and not hand_off.alpha_varies)
     parts = ["the recruits' yearly deviations"] * bool(drawn.sigma.any())
     parts += [f"the curve's own uncertainty ({curves.method} draws)"] * curves.has_draws
     left_out = ["any further change in productivity" if hand_off.alpha_varies else "any change in productivity"]
@@ -52,11 +59,21 @@ def from_a_curve(hand_off: HandOff, years: range, count: int, random: np.random.
     return Recruitment(
         estimate,
         in_each_replicate,
-        f"Recruits are the {hand_off.centre} recruitment of {hand_off.label}, with {hand_off.whose_alpha}.",
+        f"Recruits are the {hand_off.centre} recruitment of {hand_off.label}, with {hand_off.whose_alpha}{fitted_to}.",
         tuple(parts),
         tuple(left_out),
         distinct(hand_off.warnings, curves.warnings, noise.warnings),
     )
+
+
+def with_warnings_of_recruits(recruitment: Recruitment) -> Recruitment:
+    """For the forecast's own fit, whose MSY and intervals nobody sees: what its limits mean for the recruits."""
+    reworded = [
+        Notice(each.code, _AT_A_LIMIT.get(each.code, each), each.category)
+        for each in recruitment.warnings
+        if each.code != "interval_at_limit"
+    ]
+    return recruitment._replace(warnings=tuple(reworded))
 
 
 def _chosen_recruits(series: Series, given: GivenRange) -> tuple[np.ndarray, np.ndarray]:

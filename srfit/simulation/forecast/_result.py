@@ -15,7 +15,7 @@ from srfit.data._stock_numbers import StockNumbers
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, Estimate, Fields
 from srfit.results._result import Result
-from srfit.results._tables import explained_text, noted, table_text
+from srfit.results._tables import noted
 from srfit.results._wording import format_number, format_risk, in_a_list
 from srfit.simulation.forecast._request import ASSESSED
 
@@ -196,14 +196,6 @@ class Forecast(Result):
             "Their intervals": self._intervals_table(),
             **interim,
         }
-
-    def _table_texts(self, width: int) -> list[str]:
-        options, intervals, *interim = self._tables().values()
-        return [
-            table_text(options, width),
-            table_text(intervals, width),
-            *(explained_text(each, width) for each in interim),
-        ]
 
     def _heading(self) -> list[str]:
         name = f": {self.series.name}" if self.series.name else ""

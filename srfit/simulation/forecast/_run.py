@@ -7,7 +7,13 @@ from srfit.data._pairs import year_ranges
 from srfit.recruitment.results._hand_off import distinct
 from srfit.results._record import ByName
 from srfit.simulation.forecast._futures import Futures
-from srfit.simulation.forecast._notices import option_notices, quota_notices, start_notices
+from srfit.simulation.forecast._notices import (
+    interim_notices,
+    option_notices,
+    point_notices,
+    quota_notices,
+    start_notices,
+)
 from srfit.simulation.forecast._options import Setting, options_of
 from srfit.simulation.forecast._points import ForecastPoints
 from srfit.simulation.forecast._recruitment import Recruitment
@@ -29,7 +35,7 @@ def _settings(stock: Stock, recruitment: Recruitment, points: ForecastPoints, re
     size = f"the stock's size (one error for all ages, whose sd of logs is assumed to be {request.sigma_ssb:g})"
     included = [*[size] * bool(request.sigma_ssb), *recruitment.included]
     left_out = ["the stock's size"] * (not request.sigma_ssb)
-    left_out += ["its age structure", "weights, maturity, natural mortality and selection", "the reference points"]
+    left_out += ["the age structure", "weights, maturity, natural mortality and selection", "the reference points"]
     left_out += ["any bias in the assessment", *recruitment.left_out]
     units, replaced = Units.of(stock.series, stock.biology), ", but for the first age" * request.replace_recruits
     return ForecastSettings(
@@ -72,10 +78,12 @@ def forecast_of(
         settings=_settings(stock, recruitment, points, request),
         warnings=distinct(
             start_notices(stock, request, interim[0].ssb.item() if interim else setting.ssb_seen),
+            interim_notices(stock, futures, request),
             option_notices(options, b_lim, request.advice_year),
             quota_notices(futures, options, request.f_limit),
             recruitment.warnings,
-            points.notices(stock.biology),
+            points.warnings,
+            point_notices(points, stock),
         ),
         series=stock.series,
         biology=stock.biology,

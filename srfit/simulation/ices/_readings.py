@@ -8,6 +8,7 @@ from srfit.compute._blas import one_blas_thread
 
 SHARE_OF_PEAK = 0.95
 NEAR_THE_PEAK = 0.99
+_HIGH = 0.9
 _SPAN, _FEWEST_NEIGHBOURS, _FINE = 0.2, 5, 1000
 
 
@@ -39,6 +40,10 @@ class Peak(NamedTuple):
     upper: np.ndarray
     near: tuple[float, float]
     """The values of F between which the first row's smooth is within 1% of its peak."""
+    misfit: float
+    """How far that smooth strays from the highest yields, as a share of the peak."""
+    high_count: int
+    """How many values of F give 90% of the peak."""
 
 
 @one_blas_thread()
@@ -52,7 +57,9 @@ def peak_and_range(f: np.ndarray, yields: np.ndarray) -> Peak:
     places = smooth.argmax(1), enough.argmax(1), _FINE - 1 - enough[:, ::-1].argmax(1)
     peak, lower, upper = (np.where((place > 0) & (place < _FINE - 1), fine[place], np.nan) for place in places)
     near = fine[smooth[0] >= min(NEAR_THE_PEAK * top[0, 0], top[0, 0])]
-    return Peak(peak, lower, upper, (float(near[0]), float(near[-1])))
+    high = yields[0] >= _HIGH * yields[0].max()
+    misfit = np.abs(np.interp(f, fine, smooth[0]) - yields[0])[high].max() / max(yields[0].max(), 1e-300)
+    return Peak(peak, lower, upper, (float(near[0]), float(near[-1])), float(misfit), int(high.sum()))
 
 
 def values_at(f: np.ndarray, rows: np.ndarray, at: np.ndarray) -> np.ndarray:

@@ -162,7 +162,7 @@ class IcesPoints(Result):
         ssb, when = float(self.series.ssb[row]), "" if self.series.year is None else f" in {self.series.year[row]}"
         where = "between Blim and MSY Btrigger" if ssb >= self.b_lim else "below Blim"
         where = "at or above MSY Btrigger" if ssb >= max(self.msy_b_trigger, self.b_lim) else where
-        return f"The last SSB, {format_number(ssb)}{when}, is {where}."
+        return f"The series' last SSB, {format_number(ssb)}{when}, is {where}."
 
     def _yield_in_words(self) -> str:
         shown = {name: format_number(each.estimate) for name, each in self.points.items()}

@@ -9,7 +9,7 @@ import numpy as np
 from srfit._errors import InputError
 from srfit._progress import Activity
 from srfit.advice._biology_checks import biology_notices
-from srfit.advice.management._b_lim import b_lim_notices, chosen_b_lim, evidence_of
+from srfit.advice.management._b_lim import BLim, b_lim_notices, chosen_b_lim, evidence_of
 from srfit.advice.points._units import Units
 from srfit.data._biology import Biology
 from srfit.data._biology_by_year import assessed_f
@@ -65,14 +65,21 @@ def _basis(hand_off: HandOff, windows: Windows, request: Request, has_rho: bool)
     )
 
 
+def _in_brief(hand_off: HandOff, windows: Windows, b_lim: BLim) -> str:
+    curves = f"{hand_off.title} curve{'s' * (len(hand_off.curves().models) > 1)}"
+    parts = [f"{curves} of {hand_off.period}" if hand_off.brood_years else curves]
+    parts += [f"biology of {year_ranges(years)}" for years in [windows.of_biology.years] if years is not None]
+    return "; ".join([*parts, f"Blim is {b_lim.basis}", f"Fmsy maximises the {windows.biology.settings.yield_of}"])
+
+
 def _listed(window: Window) -> list[int]:
     return [] if window.years is None else window.years.tolist()
 
 
-def _settings(hand_off: HandOff, windows: Windows, request: Request, b_lim: str | float, has_rho: bool) -> IcesSettings:
+def _settings(hand_off: HandOff, windows: Windows, request: Request, b_lim: BLim, has_rho: bool) -> IcesSettings:
     choices, units = request.choices, Units.of(hand_off.series, windows.biology)
     return IcesSettings(
-        b_lim=b_lim,
+        b_lim=b_lim.choice,
         msy_b_trigger=choices.trigger,
         model=hand_off.label,
         brood_years=list(hand_off.brood_years),
@@ -98,6 +105,7 @@ def _settings(hand_off: HandOff, windows: Windows, request: Request, b_lim: str 
         seed=request.seed,
         ssb_unit=units.ssb_unit,
         yield_unit=units.yield_unit,
+        in_brief=_in_brief(hand_off, windows, b_lim),
         basis=_basis(hand_off, windows, request, has_rho),
     )
 
@@ -151,7 +159,7 @@ def ices_points(hand_off: HandOff, resampled: Resampled, windows: Windows, reque
         curves=ByName(
             {name: LongRunCurves.of(getattr(steps, name)) for name in ("no_trigger", "with_trigger", "fixed_break")}
         ),
-        settings=_settings(hand_off, windows, request, b_lim.choice, bool(drawn.rho.any())),
+        settings=_settings(hand_off, windows, request, b_lim, bool(drawn.rho.any())),
         warnings=distinct(
             hand_off.warnings,
             hand_off.curves().warnings,

@@ -71,6 +71,7 @@ class IcesSettings(Fields):
     seed: int
     ssb_unit: str | None
     yield_unit: str | None
+    in_brief: str
     basis: str
 
 

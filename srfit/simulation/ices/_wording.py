@@ -21,6 +21,7 @@ from srfit.simulation.ices._windows import Windows
 YEARS_AT_F_MSY = 5
 _FLAT = 1.35
 """The ratio of the two F that give 99% of the peak. That of a parabola is 1.22."""
+_LARGEST_MISFIT, _FEWEST_NEAR_THE_PEAK = 0.015, 3
 _COLLAPSED, _ROUGH = 0.01, 0.1
 _RECENT_YEARS, _FAR_FROM_THE_CURVE = 10, 1.4
 
@@ -97,7 +98,9 @@ def is_flat(steps: Steps) -> bool:
 def _grid_notices(steps: Steps, choices: Choices) -> Iterator[Notice]:
     why = reasons(steps)
     remedy = "Raise --f-limit to look further." if choices.f_grid is None else "Widen --f-grid, or leave it out."
-    if "f_pa" in why and steps.with_trigger.risk[0, -1] >= RISK_AT_F_PA:
+    if "f_pa" in why and steps.with_trigger.risk[0, -1] >= RISK_AT_F_PA and steps.with_trigger.f[0] > 0:
+        yield Notice("grid_end", f"There is no Fpa, and so no Fmsy: {why['f_pa']}. Start --f-grid at 0.", LimitWarning)
+    elif "f_pa" in why and steps.with_trigger.risk[0, -1] >= RISK_AT_F_PA:
         yield Notice(
             "risk_never_low",
             f"There is no Fpa, and so no Fmsy: {why['f_pa']}. Blim is too high for the recruitment and biology that"
@@ -112,6 +115,15 @@ def _grid_notices(steps: Steps, choices: Choices) -> Iterator[Notice]:
         rests = " Fmsy is then only its cap, Fp05." if steps.is_capped else ""
         yield Notice("f_limit", f"The yield curve has no peak: {why['f_msy_uncapped']}.{rests} {remedy}", LimitWarning)
         return
+    if steps.peak.misfit > _LARGEST_MISFIT or steps.peak.high_count < _FEWEST_NEAR_THE_PEAK:
+        cause = f"the smooth misses the highest yields by up to {steps.peak.misfit:.1%}"
+        cause = cause if steps.peak.misfit > _LARGEST_MISFIT else "too few of its values are near the peak"
+        finer = "Give a finer --f-grid that ends near the range, or leave it out."
+        yield Notice(
+            "grid_coarse",
+            f"The grid of F does not suit this yield curve: {cause}. So Fmsy and its range may be off by more than"
+            f" their Monte Carlo errors. {'Judge them on the figure of yield.' if choices.f_grid is None else finer}",
+        )
     for name in ("f_msy_lower_uncapped", "f_msy_upper_uncapped"):
         if name in why:
             yield Notice(
