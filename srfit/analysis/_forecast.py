@@ -244,7 +244,7 @@ def forecast(
             own = fit(own_series, years=years, interval="bootstrap", seed=request.seed).hand_off().on(own_biology)
             recruitment = with_warnings_of_recruits(from_a_curve(own, span, request.replicates, random))
         futures = Futures(stock, recruitment, request)
-        curves = Curves(series if isinstance(series, CurveSource) else None, years)
+        curves = Curves(series if isinstance(series, CurveSource) else None, years, recruitment_years is None)
         used = forecast_points(points, b_lim, stock, curves, request)
         result = forecast_of(stock, futures, recruitment, used, request)
     announce(result.warnings)

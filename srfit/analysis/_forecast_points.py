@@ -22,6 +22,7 @@ class Curves(NamedTuple):
 
     source: CurveSource | None
     years: Years
+    give_the_recruits: bool
 
 
 def forecast_points(
@@ -34,6 +35,10 @@ def forecast_points(
         raise InputError("Blim is given twice, by itself and among the points. Keep one.")
     if isinstance(given, Mapping | None) and not numbers.keys() & {"f_msy", "f_target"}:
         return _by_the_procedure(numbers, b_lim, stock, curves, request).with_given(numbers).checked()
+    if curves.years is not None and not curves.give_the_recruits:
+        raise InputError(
+            "--years chooses the pairs of a curve, but the recruits and the points need none. Leave it out."
+        )
     if isinstance(b_lim, str):
         raise InputError(
             f"--b-lim {b_lim} is for the ICES procedure, which is not run when the points are given. Give a number."

@@ -309,6 +309,7 @@ def test_units_do_not_matter():
         ({"points": POINTS | {"b_lim": 300}}, r"Blim \(300\) is above Bpa"),
         ({"b_lim": "bloss", "points": {"f_msy": 0.3}}, "Give a number"),
         ({"points": {"f_msy": 21}}, "below 10"),
+        ({"years": "2017-"}, "the recruits and the points need none"),
         ({"target_catch": -1}, "target_catch is -1"),
     ],
 )
