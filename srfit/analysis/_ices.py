@@ -105,8 +105,8 @@ def ices(
         Whether recruitment's deviations follow one another as the residuals do.
     biology_years, selection_years
         The windows from which each simulated year draws its biology and its selection: a range such as "2003-2012",
-        or a number of recent years. By default the biology's own years if it was given any, or else the last ten; and
-        the same for selection.
+        or a number of recent years. By default the last ten, unless the biology has other `biology_years` than its
+        default; and the same for selection.
     constant_biology, constant_selection
         Use the window's mean in every year.
     yield_of

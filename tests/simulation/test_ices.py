@@ -219,6 +219,14 @@ def test_landings_or_catch(series, biology):
     assert landings.f_pa == approx(catch.f_pa) and landings.points.msy.estimate < catch.points.msy.estimate
 
 
+def test_the_discards_are_those_of_the_selections_years(series, by_year):
+    table = by_year.assign(landed_fraction=np.where(by_year.year < 2018, 0.5, 1.0))
+    run = functools.partial(ices, series, table, b_lim="bloss", f_grid=GRID, biology_years=3, replicates=50)
+    then, now = run(selection_years="2014-2016"), run()
+    assert then.curves.no_trigger.landings == approx(then.curves.no_trigger.catch / 2)
+    assert "yield is the landings" in then.settings.basis and "all landed" in now.settings.basis
+
+
 def test_a_changed_productivity_is_named(biology, walk):
     fallen = stock_with(lambda ssb: np.where(np.arange(len(ssb)) < 35, 100, 40), WIDE)
     assert "recent_recruitment_differs" in codes(ices(fallen, biology, f_grid=GRID))

@@ -54,7 +54,9 @@ def _basis(hand_off: HandOff, windows: Windows, request: Request, has_rho: bool)
     period = f" (brood years {year_ranges(years)})" * bool(years and not hand_off.alpha_varies)
     period += f", with {hand_off.whose_alpha}" * hand_off.alpha_varies
     ages = f"ages {biology.age[0]}-{biology.age[-1]} with {'a' if biology.plus_group else 'no'} plus group"
-    meaning = "; ".join(filter(None, (biology.f_meaning, biology.yield_meaning or "yield is the catch, all landed")))
+    yields = {"landings": "the landings, without the discards", "catch": "the dead catch, with the discards"}
+    what = "the catch, all landed" if windows.tables.landed is None else yields[biology.settings.yield_of]
+    meaning = f"{biology.f_meaning}; yield is {what}"
     return (
         f"Recruitment is from {hand_off.label}{period}, with {hand_off.centre} recruitment on the curve and"
         f" {'' if has_rho else 'no '}autocorrelation. Biology ({ages}) is {windows.of_biology.in_words}, and selection"
