@@ -88,6 +88,16 @@ def test_every_row_is_baranovs_equation(timing):
     )
 
 
+def test_a_fixed_f_is_in_the_catch_but_not_the_landings():
+    biology = srfit.Biology(AT_AGE, f_fixed=[0.3, 0, 0], fixed_catch_weight=[0.25, 0, 0])
+    result = forecast(biology, advice_year=2020, target_catch=1)
+    bycatch, closed, fished = 100 * 0.3 / 0.7 * (1 - math.exp(-0.7)) * 0.25, result.options.f_zero, result.options.f_msy
+    assert [closed[name].estimate for name in ("catch", "landings", "discards")] == approx([bycatch, 0, 0])
+    rest = fished.catch.estimate - fished.landings.estimate - fished.discards.estimate
+    assert rest == approx(100 * 0.3 / 0.76 * (1 - math.exp(-0.76)) * 0.25)
+    assert "the fixed F alone takes" in result.options["catch=1"].reason
+
+
 def test_an_interim_catch_gives_back_its_f():
     _, catch, landings, _ = by_hand(NUMBERS, 0.4)
     by_catch = forecast(interim_catch=catch)

@@ -97,10 +97,14 @@ class Projection(NamedTuple):
             recruits = self.recruits(state.year, lambda: self.earlier_ssb(brood_year) if known is None else known)
             return older + shares * recruits, recruits
         spawning = one_year(schedule, f, 1.0)[1]
-        of_older, of_a_recruit, ssb = (spawning * older).sum(0), (spawning * shares).sum(0), (spawning * older).sum(0)
-        for _ in range(_ROUNDS_AT_LAG_0 if of_a_recruit.any() else 1):
-            recruits = self.recruits(state.year, np.array(ssb).copy)
-            ssb = of_older + of_a_recruit * recruits
+        of_older, of_a_recruit = (spawning * older).sum(0), (spawning * shares).sum(0)
+        recruits = np.zeros(len(f))
+
+        def parents() -> np.ndarray:
+            return of_older + of_a_recruit * recruits
+
+        for _ in range(_ROUNDS_AT_LAG_0 if of_a_recruit.any() else 1):  # The recruits may be among their own parents.
+            recruits = self.recruits(state.year, parents)
         return older + shares * recruits, recruits
 
     def fish(self, state: State, f: float | np.ndarray) -> Fished:
