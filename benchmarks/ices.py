@@ -36,7 +36,7 @@ def one_run(name):
     series = srfit.read_series(shared_file(f"data/ices/{name}/series.csv"), lag=settings["lag"])
     biology = srfit.read_biology(table, fbar=settings["fbar_ages"])
     windows, count = windows_of(biology, biology_years=settings["biology_years"], eqsim=True), settings["draws"]
-    resampled = Resampled(Paired.of(series, None, (), True, True), count, 1)
+    resampled = Resampled(Paired.of(series, None, (), True), count, 1)
     drawn, f = drawn_from(resampled.hand_off(chosen_curves(None)), count, 1, True), np.array(run["f"], float)
 
     def work():

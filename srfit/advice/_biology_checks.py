@@ -106,6 +106,11 @@ def biology_notices(series: Series | None, biology: Biology) -> Iterator[Notice]
         )
 
 
+def unused_draws_notices(biology: Biology) -> Iterator[Notice]:
+    if biology.n_draws:
+        yield Notice("draws_unused", "The biology has draws. Only their median is used here.", DataWarning)
+
+
 def is_extrapolated(series: Series, b_msy: float | None) -> bool:
     return b_msy is not None and bool(_FAR_BEYOND * np.nanmax(series.ssb) < b_msy < math.inf)
 

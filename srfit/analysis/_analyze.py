@@ -41,7 +41,7 @@ from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.results._calls import remembers_call
 from srfit.results._record import ByName
 from srfit.results._tables import noted
-from srfit.results._wording import in_a_list
+from srfit.results._wording import in_a_list, sentence_case
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +94,7 @@ def _labelled(fits: Mapping[str, Iterable[Notice]], posteriors: Mapping[str, Ite
     for notice, kinds in by_text.items():
         whose = ", and ".join(named(*each) for each in kinds.items())
         everywhere = sum(map(len, kinds.values())) == 2 * len(MODELS)
-        found.append(notice if everywhere else notice.after(f"{whose[0].upper()}{whose[1:]}: "))
+        found.append(notice if everywhere else notice.after(f"{sentence_case(whose)}: "))
     return found
 
 

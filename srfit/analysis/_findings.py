@@ -21,7 +21,7 @@ from srfit.recruitment.checks._productivity_test import ProductivityTest
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._posterior import Posterior
 from srfit.results._record import Fields
-from srfit.results._wording import format_number, format_share, in_a_list
+from srfit.results._wording import format_number, format_share, in_a_list, sentence_case
 
 MODELS = {"constant": "constant productivity", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
 _NOT_RULED_OUT = {
@@ -215,7 +215,7 @@ class Findings:
         if f_msy.edge and self._has_usable_size(model):
             notes[0] += "; Bmsy and MSY are those at that F"
         if how_far := self._extrapolation(b_msy):
-            notes.append(f"{how_far[0].upper()}{how_far[1:]}, and its Fmsy presumes a stock of that size")
+            notes.append(f"{sentence_case(how_far)}, and its Fmsy presumes a stock of that size")
         limits = dict.fromkeys([f_msy.open_below, f_msy.open_above, b_msy.open_above])
         if possible := [_NOT_RULED_OUT[name] for name in limits if name and name not in (f_msy.edge, b_msy.cause)]:
             notes.append(

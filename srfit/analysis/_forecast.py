@@ -19,6 +19,7 @@ from srfit.analysis._fitting import fit
 from srfit.analysis._forecast_points import Curves, GivenPoints, forecast_points
 from srfit.analysis._given_data import BiologySource, SeriesSource, as_series, biology_beside
 from srfit.data._biology import Biology
+from srfit.data._biology_by_year import assessed_f
 from srfit.data._biology_reduce import GivenRange
 from srfit.data._series import Series
 from srfit.data._stock_numbers import StockNumbers
@@ -217,7 +218,8 @@ def forecast(
                 "The year of the numbers at age is not known. Give it, as in --numbers-year"
                 f" {own_series.year[-1]} (numbers_year= in Python)."
             )
-        stock = Stock(own_series, own_biology, at_age, first, projection_lag(own_series, own_biology))
+        both = own_series, own_biology
+        stock = Stock(*both, at_age, first, projection_lag(*both), assessed_f(*both))
         request = Request(
             advice_year=_advice_year(advice_year, first),
             interim_f=_amounts("interim_f", interim_f, HIGHEST_F),

@@ -34,10 +34,9 @@ def as_biology(biology: BiologySource | None) -> Biology | None:
 def biology_beside(series: SeriesSource, biology: BiologySource | None) -> Biology:
     """The biology that is given, or else that of the series' own file, as of an assessment."""
     if biology is None and isinstance(series, str | os.PathLike):
-        from srfit.reading._biology import read_biology, require_own_biology
+        from srfit.reading._biology import biology_reading
 
-        require_own_biology(series, {})
-        biology = read_biology(series)
+        biology = biology_reading(series, {}, is_the_series=True)[0]
     found = as_biology(biology)
     require_selectivity(found)
     assert found is not None

@@ -38,14 +38,14 @@ from srfit.writing._inputs import remembers_sources
 USUAL_REPLICATES = 1000
 
 
-def _own_pairs(hand_off: HandOff, request: Request) -> Paired:
+def _own_pairs(hand_off: HandOff) -> Paired:
     if hand_off.series is None:
         raise InputError(f"Blim comes from the series, but the {hand_off.label} has none. Give it one with series=.")
-    paired = Paired.of(hand_off.series, None, (), request.autocorrelation, False)
+    paired = Paired.of(hand_off.series, None, (), False)
     if hand_off.pairs is None:
         return paired
     years = set(paired.pairs.brood_year.tolist()) - set(hand_off.pairs.brood_year.tolist())
-    return Paired.of(hand_off.series, None, sorted(years), request.autocorrelation, False)
+    return Paired.of(hand_off.series, None, sorted(years), False)
 
 
 @refuses_unknown_options
@@ -165,10 +165,10 @@ def ices(
             for name, given in {"lag": lag, "curves": curves, "years": years, "leave_out": leave_out}.items():
                 if given is not None:
                     raise InputError(f"{name} is for a series, but this curve is fitted already. Leave it out.")
-            paired = _own_pairs(source, request)
+            paired = _own_pairs(source)
             own_biology = biology_beside(paired.series, source.basis.biology if biology is None else biology)
         else:
-            paired = Paired.of(as_series(series, lag, None), years, request.left_out, autocorrelation, eqsim)
+            paired = Paired.of(as_series(series, lag, None), years, request.left_out, eqsim)
             own_biology = biology_beside(series, biology)
         if isinstance(request.b_lim, str) and request.b_lim.startswith("ssb_"):
             ssb_of_year(paired.series, request.b_lim)

@@ -47,7 +47,7 @@ class BiologyOptions:
     ] = None
     file: FileOptions
 
-    def read(self, path: str, *, describe: bool = True) -> Biology:
+    def read(self, path: str, *, describe: bool = True, is_the_series: bool = False) -> Biology:
         """Read a biology, and show what was understood of the file; and of its years, unless that is said later."""
         keywords: ReadBiologyOptions = {
             "columns": assignments("--biology-column", self.biology_column, "m=M1"),
@@ -65,7 +65,7 @@ class BiologyOptions:
             keywords["selectivity"] = number_list("--selectivity", self.selectivity, "0.1,0.5,1,1")
         from srfit.reading._biology import biology_reading
 
-        biology, notes = biology_reading(path, keywords)
+        biology, notes = biology_reading(path, keywords, is_the_series=is_the_series)
         for line in notes if describe else notes[:-1]:
             note(line)
         return biology
@@ -74,11 +74,8 @@ class BiologyOptions:
         """That of `path`, or with none that in the series' own file, whose object in an R file is `sheet`."""
         if path is not None:
             return self.read(path, describe=describe)
-        from srfit.reading._biology import require_own_biology
-
         own = replace(self, biology_sheet=self.biology_sheet or sheet)
-        require_own_biology(series, {**self.file.keywords(), "sheet": own.biology_sheet})
-        return own.read(series, describe=describe)
+        return own.read(series, describe=describe, is_the_series=True)
 
     def read_if_given(self, path: str | None) -> Biology | None:
         """As `read`, for a command that also works with no biology."""

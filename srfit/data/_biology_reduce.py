@@ -82,6 +82,19 @@ def choose_years(years: np.ndarray | None, choice: YearChoice, prefix: str) -> n
     return positions[-choice:]
 
 
+def positions_among(years: np.ndarray, choice: int | tuple[int, int], asked: str, holder: str) -> np.ndarray:
+    """Those of the last so many years, or of a range within them. `asked` and `holder` are for the refusal."""
+    held = f"{holder} {year_ranges(years)}"
+    if isinstance(choice, int):
+        if choice > len(years):
+            raise InputError(f"{asked} asks for the last {choice} years, but {held}. Give at most {len(years)}.")
+        return np.arange(len(years))[-choice:]
+    chosen = np.flatnonzero((years >= choice[0]) & (years <= choice[1]))
+    if not len(chosen) or choice[0] < years[0] or choice[1] > years[-1]:
+        raise InputError(f"{asked} is {choice[0]}-{choice[1]}, but {held}. Choose among them.")
+    return chosen
+
+
 def standard_columns(
     table: BiologyTable, fbar: tuple[int, int] | None, harvest_fractions: bool, prefix: str
 ) -> tuple[dict[str, np.ndarray], list[Notice]]:

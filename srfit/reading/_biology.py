@@ -16,7 +16,7 @@ from srfit.data._column import Column
 from srfit.reading._biology_columns import biology_score, find_columns
 from srfit.reading._biology_layout import ages_down, quantities_across, sexes_down
 from srfit.reading._biology_values import biology_values
-from srfit.reading._options import ColumnName, DecimalMark, ReadBiologyOptions, ReadOptions, Source
+from srfit.reading._options import ColumnName, DecimalMark, ReadBiologyOptions, Source
 from srfit.reading._sources import read_tables
 from srfit.reading.tables._account import close_account
 from srfit.reading.tables._choosing import choose_table
@@ -29,9 +29,9 @@ _LIKE_A_BIOLOGY = 5
 """The score of a column of ages and two others of a biology."""
 
 
-def _table(source: Source, options: ReadBiologyOptions) -> Table:
+def _table(tables: list[Table], options: ReadBiologyOptions) -> Table:
     stock = options.get("stock")
-    table = choose_table(ages_down(read_tables(source, options), stock), biology_score, "biology", "--biology-sheet")
+    table = choose_table(ages_down(tables, stock), biology_score, "biology", "--biology-sheet")
     if any(squash(name) in ("stock", "stockname", "stockkeylabel") for name in table.names):
         table = one_stock(select_rows(table, None, stock)[0], by=False)[0]
     named = (options.get("columns") or {}).values()
@@ -62,9 +62,8 @@ def _doubt_spawners(table: Table, options: ReadBiologyOptions) -> None:
         )
 
 
-def require_own_biology(source: Source, options: ReadOptions) -> None:
+def _require_a_biology(tables: list[Table]) -> None:
     """Refuse a series' file that was left to give the biology too, but has no table like one."""
-    tables = read_tables(source, options)
     if not any(table.fault or biology_score(table) >= _LIKE_A_BIOLOGY for table in tables):
         raise InputError(
             f"{tables[0].source} holds no biology by age. Add --biology FILE (biology= in Python), or give an"
@@ -72,9 +71,14 @@ def require_own_biology(source: Source, options: ReadOptions) -> None:
         )
 
 
-def biology_reading(source: Source, options: ReadBiologyOptions) -> tuple[Biology, list[str]]:
+def biology_reading(
+    source: Source, options: ReadBiologyOptions, *, is_the_series: bool = False
+) -> tuple[Biology, list[str]]:
     """The biology, and what was understood of its file."""
-    table = _table(source, options)
+    tables = read_tables(source, options)
+    if is_the_series:
+        _require_a_biology(tables)
+    table = _table(tables, options)
     columns = find_columns(table, options.get("columns") or {})
     values, weight_unit = biology_values(table, columns)
     if (selectivity := options.get("selectivity")) is not None:

@@ -127,9 +127,7 @@ def test_autocorrelation_is_of_years_that_follow_one_another(series):
     assert lag_one_correlation(residuals, years) == approx([expected])
 
     def rho(eqsim):
-        hand_off = Resampled(Paired.of(series, None, range(1971, 1991), True, eqsim), 50, 0).hand_off(
-            [CURVES["ricker"]]
-        )
+        hand_off = Resampled(Paired.of(series, None, range(1971, 1991), eqsim), 50, 0).hand_off([CURVES["ricker"]])
         return hand_off.noise().rho[0], BY_HAND["ricker"](series.pairs.ssb, *np.exp(hand_off.curves().nodes[1]))
 
     for eqsim, first in ((False, 20), (True, 0)):

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from srfit._errors import InputError
 from srfit.cli._advised_stock import has_failed
@@ -11,9 +11,6 @@ from srfit.cli._model import AssessedFitOptions, FitOptions
 from srfit.cli._numbers import NumbersOptions
 from srfit.cli._output import Output
 from srfit.cli._rules import width_called
-
-if TYPE_CHECKING:
-    from srfit.simulation.forecast._points import ForecastPoints
 
 _years = option_in("The years")
 _points = option_in("The points")
@@ -29,12 +26,6 @@ def _numbers(flag: str, texts: list[str] | None, example: str) -> list[float] | 
                 f" {flag} for more."
             )
     return [value for text in texts or () for value in number_list(flag, text, example)] or None
-
-
-def _saved_points(path: str) -> "ForecastPoints":
-    from srfit.saving._ices_points import read_ices_points
-
-    return read_ices_points(path)
 
 
 def _flags_of_a_fit(options: FitOptions) -> list[str]:
@@ -108,6 +99,7 @@ def command(
     """
     import srfit
     from srfit.analysis._forecast_points import GivenPoints
+    from srfit.saving._ices_points import read_ices_points
     from srfit.simulation.forecast._points import checked_numbers
 
     is_nafo, or_default = framework == "nafo", Defaults(srfit.forecast)
@@ -120,7 +112,7 @@ def command(
         )
     points: GivenPoints = {} if is_nafo else checked_numbers(assigned_numbers("--point", point, "f_msy=0.25"))
     if ices_results is not None and isinstance(points, dict):
-        points = _saved_points(ices_results).with_given(points)
+        points = read_ices_points(ices_results).with_given(points)
     f_before, catch_before = (
         _numbers("--interim-f", interim_f, "0.3"),
         _numbers("--interim-catch", interim_catch, "25000"),

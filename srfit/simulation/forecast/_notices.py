@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from srfit._errors import DataWarning, Notice
-from srfit.advice._biology_checks import biology_notices, f_age_notices
+from srfit.advice._biology_checks import biology_notices, f_age_notices, unused_draws_notices
 from srfit.advice.management._b_lim import outside_notices
 from srfit.advice.management._catch_advice_result import scale_notices
 from srfit.data._biology_by_year import assessed_f
@@ -60,14 +60,13 @@ def start_notices(stock: Stock, request: Request, first_ssb: float) -> Iterator[
         text = f"The numbers are of {stock.year}, but the data end in {last}. Check --numbers-year."
         yield Notice("numbers_differ_from_ssb", text, DataWarning)
     yield from biology_notices(series, biology)
-    if biology.n_draws:
-        yield Notice("draws_unused", "The biology has draws. Only their median is used here.", DataWarning)
+    yield from unused_draws_notices(biology)
     if series.f is not None and not assessed_f(replace(series, f=None), biology):
         yield from f_age_notices(series, biology)
 
 
 def interim_notices(stock: Stock, futures: Futures, request: Request) -> Iterator[Notice]:
-    known = assessed_f(stock.series, stock.biology)
+    known = stock.assessed_f
     for step, fished in zip(futures.steps, futures.central.interim, strict=True):
         f, last = fished.f.item(), last_known_f(stock, request, step.year + 1)
         if step.year in known and not np.isclose(f, known[step.year], rtol=0.01):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from srfit.advice.management._rules import Points, Rule, RuleName, Width, below_trigger, rule_grid
+from srfit.advice.management._rules import Points, RuleName, Width, below_trigger, rule_grid
 from srfit.results._wording import format_number, in_a_list
 from srfit.simulation.forecast._points import LABELS, ForecastPoints
 from srfit.simulation.forecast._projection import Projection, State
@@ -73,7 +73,7 @@ def _rules(setting: Setting, given: ForecastPoints, width: Width) -> Iterator[Op
     for (kind, _), rule in rule_grid(list(_LEAF), [width]).items():
         assert isinstance(rule.kind, str)
         name, label = f"leaf_{kind}", f"NAFO leaf, {_LEAF[rule.kind]}"
-        if lacking := _lacking(name, label, Rule(rule.kind).needs, values):
+        if lacking := _lacking(name, label, rule.needs, values):
             yield lacking
             continue
         points = Points(**{each: values.get(each, float("nan")) for each in Points._fields})

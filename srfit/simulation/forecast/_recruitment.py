@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit._errors import InputError, Notice
-from srfit.data._biology_reduce import GivenRange, parse_years
+from srfit.data._biology_reduce import GivenRange, parse_years, positions_among
 from srfit.data._pairs import year_ranges
 from srfit.data._series import Series
 from srfit.recruitment.model._replicates import autocorrelate
@@ -81,26 +81,17 @@ def _chosen_recruits(series: Series, given: GivenRange) -> tuple[np.ndarray, np.
     assert series.year is not None
     prefix, known = f"{series.message_prefix}--recruitment-years", ~np.isnan(series.recruits)
     years, recruits, choice = series.year[known], series.recruits[known], parse_years(given, "recruitment_years")
-    held = f"there are recruits for {year_ranges(years)}"
     if isinstance(choice, str):
         raise InputError("--recruitment-years is 'median', but it chooses years. Give a range, or a number of years.")
-    if isinstance(choice, int):
-        if choice > len(years):
-            raise InputError(f"{prefix} asks for the last {choice} years, but {held}. Give fewer, or a range of years.")
-        chosen = years >= years[-choice]
-    else:
-        chosen = (years >= choice[0]) & (years <= choice[1])
-        if not chosen.any() or choice[0] < years[0] or choice[1] > years[-1]:
-            raise InputError(f"{prefix} is {choice[0]}-{choice[1]}, but {held}. Choose among them.")
-    if (zero := chosen & (recruits == 0)).any():
+    chosen = positions_among(years, choice, prefix, "there are recruits for")
+    years, recruits = years[chosen], recruits[chosen]
+    if (zero := recruits == 0).any():
         raise InputError(
             f"{prefix} has zero recruits in {year_ranges(years[zero])}, so their geometric mean is 0. Choose others."
         )
-    if chosen.sum() < _FEWEST_YEARS:
-        raise InputError(
-            f"{prefix} gives {chosen.sum()} of the {_FEWEST_YEARS} years that an interval needs. Give more."
-        )
-    return years[chosen], recruits[chosen]
+    if len(years) < _FEWEST_YEARS:
+        raise InputError(f"{prefix} gives {len(years)} of the {_FEWEST_YEARS} years that an interval needs. Give more.")
+    return years, recruits
 
 
 def from_a_mean(

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from srfit._errors import InputError
 from srfit.advice.management._rules import Width
 from srfit.data._biology import Biology
-from srfit.data._biology_by_year import assessed_f
 from srfit.data._pairs import year_ranges
 from srfit.data._series import Series
 from srfit.data._stock_numbers import StockNumbers
@@ -22,6 +21,7 @@ class Stock(NamedTuple):
     numbers: StockNumbers
     year: int
     lag: int
+    assessed_f: Mapping[int, float]
 
     def ssb_in(self, year: int) -> float | None:
         """The series' own."""
@@ -59,14 +59,14 @@ def last_known_f(stock: Stock, request: Request, year: int) -> Step | None:
     """The status quo for a year."""
     if request.last_f is not None:
         return Step(year, "the status quo F, as given", request.last_f)
-    known = assessed_f(stock.series, stock.biology)
+    known = stock.assessed_f
     last = max((each for each in known if each < year), default=None)
     return None if last is None else Step(year, f"the F of {last}", known[last])
 
 
 def interim_steps(stock: Stock, request: Request) -> list[Step]:
     """A single value serves the last interim year, and any other for which the assessment has no F."""
-    years, known = range(stock.year, request.advice_year), assessed_f(stock.series, stock.biology)
+    years, known = range(stock.year, request.advice_year), stock.assessed_f
     flag, given = (
         "--interim-catch" if request.interim_catch else "--interim-f",
         request.interim_catch or request.interim_f,

@@ -45,7 +45,7 @@ class Paired(NamedTuple):
     """Those that give the autocorrelation."""
 
     @classmethod
-    def of(cls, series: Series, years: Years, left_out: Sequence[int], autocorrelation: bool, eqsim: bool) -> Paired:
+    def of(cls, series: Series, years: Years, left_out: Sequence[int], eqsim: bool) -> Paired:
         model = RecruitmentModel(years=years)
         every = pairs = checked_pairs(series, model)
         if left_out:
@@ -64,8 +64,7 @@ class Paired(NamedTuple):
             pairs = replace(
                 every, **{f.name: getattr(every, f.name)[kept] for f in fields(every) if f.name != "warnings"}
             )
-        has_order = autocorrelation and series.year is not None
-        return cls(series, pairs, (every if eqsim else pairs) if has_order else None)
+        return cls(series, pairs, None if series.year is None else every if eqsim else pairs)
 
 
 class Resampled:

@@ -145,7 +145,7 @@ def last_years(
         schedule, ahead = tables.schedule(now.years), tables.schedule(now.next_years)
         if eqsim:
             schedule, ahead = _as_in_eqsim(schedule, ahead)
-        advised = jnp.where(b_trigger > 0, below_trigger(state.ssb * now.ssb_error, b_trigger, targets), targets)
+        advised = below_trigger(state.ssb * now.ssb_error, b_trigger, targets)
         f, noise = advised * now.f_error, {"alpha": now.alpha, "process": no_process}
         following, ssb, catch, _ = dynamics.advance(schedule, ahead, inputs.curves, state, f, f, noise)
         return (following, jax.lax.dynamic_update_index_in_dim(kept, jnp.concatenate([ssb, catch]), row, 0)), None

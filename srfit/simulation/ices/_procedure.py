@@ -31,8 +31,6 @@ BEYOND_THE_POINTS = 1.35
 class Steps(NamedTuple):
     """Each point has its estimate and then its resamples, with NaN for no value."""
 
-    b_pa: float
-    msy_b_trigger: float
     points: dict[str, np.ndarray]
     peak: Peak
     rises_throughout: bool
@@ -43,6 +41,14 @@ class Steps(NamedTuple):
 
     def estimate(self, name: str) -> float:
         return float(self.points[name][0])
+
+    @property
+    def b_pa(self) -> float:
+        return self.estimate("b_pa")
+
+    @property
+    def msy_b_trigger(self) -> float:
+        return self.estimate("msy_b_trigger")
 
     def monte_carlo_se(self, name: str) -> float | None:
         resampled = self.points[name][1:]
@@ -172,4 +178,4 @@ def run_steps(
     highest = np.fmax(f_pa[0], f_lim[0])
     no_trigger = _filled_in(with_error, no_trigger, even.f[-1], highest, choices)
     with_trigger = _filled_in(with_the_rule, with_trigger, 0.0, highest, choices)
-    return Steps(b_pa, trigger, points, peak, rises, fixed_break, no_trigger, with_trigger)
+    return Steps(points, peak, rises, fixed_break, no_trigger, with_trigger)

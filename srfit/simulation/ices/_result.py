@@ -168,8 +168,8 @@ class IcesPoints(Result):
         shown = {name: format_number(each.estimate) for name, each in self.points.items()}
         text = ""
         if self.f_msy is not None:
-            text = f"At Fmsy the median long-run {self.settings.yield_of} is {shown['msy']}, and SSB {shown['b_msy']}."
-            text = text.replace("landings is", "landings are")
+            what = "landings are" if self.settings.yield_of == "landings" else "catch is"
+            text = f"At Fmsy the median long-run {what} {shown['msy']}, and SSB {shown['b_msy']}."
         peak, upper = (self.points[f"f_msy{end}_uncapped"].estimate for end in ("", "_upper"))
         if peak is None or (peak, upper) == (self.f_msy, self.f_msy_upper):
             return text

@@ -70,7 +70,8 @@ def _basis(hand_off: HandOff, windows: Windows, request: Request, has_rho: bool)
 def _in_brief(hand_off: HandOff, windows: Windows, b_lim: BLim) -> str:
     curves = f"{hand_off.title} curve{'s' * (len(hand_off.curves().models) > 1)}"
     parts = [f"{curves} of {hand_off.period}" if hand_off.brood_years else curves]
-    parts += [f"biology of {year_ranges(years)}" for years in [windows.of_biology.years] if years is not None]
+    if windows.of_biology.years is not None:
+        parts.append(f"biology of {year_ranges(windows.of_biology.years)}")
     return "; ".join([*parts, f"Blim is {b_lim.basis}", f"Fmsy maximises the {windows.biology.settings.yield_of}"])
 
 

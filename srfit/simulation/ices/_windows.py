@@ -14,7 +14,7 @@ from srfit.data._biology import Biology
 from srfit.data._biology_by_year import by_year
 from srfit.data._biology_faults import at_ages
 from srfit.data._biology_options import YieldOf
-from srfit.data._biology_reduce import DEFAULT_YEARS, GivenRange, in_years, over_years, parse_years
+from srfit.data._biology_reduce import DEFAULT_YEARS, GivenRange, in_years, over_years, parse_years, positions_among
 from srfit.data._pairs import year_ranges
 from srfit.equilibrium._schedule import Schedule, pack_values, unpack
 
@@ -90,18 +90,10 @@ class Windows(NamedTuple):
 
 
 def _chosen(option: str, given: GivenRange, years: np.ndarray, prefix: str) -> np.ndarray:
-    flag, held = f"--{option.replace('_', '-')}", f"the table holds {year_ranges(years)}"
-    choice = parse_years(given, option)
+    flag, choice = f"--{option.replace('_', '-')}", parse_years(given, option)
     if isinstance(choice, str):
         raise InputError(f"{flag} is 'median', but the years are drawn one by one. Give a range, or a number of years.")
-    if isinstance(choice, int):
-        if choice > len(years):
-            raise InputError(f"{prefix}{flag} asks for the last {choice} years, but {held}. Give at most {len(years)}.")
-        return np.arange(len(years))[-choice:]
-    chosen = np.flatnonzero((years >= choice[0]) & (years <= choice[1]))
-    if choice[0] < years[0] or choice[1] > years[-1] or not len(chosen):
-        raise InputError(f"{prefix}{flag} is {choice[0]}-{choice[1]}, but {held}. Choose among them.")
-    return chosen
+    return positions_among(years, choice, prefix + flag, "the table holds")
 
 
 def _positions(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from srfit._errors import DataWarning, LimitWarning, Notice
-from srfit.advice._biology_checks import extrapolation_notices
+from srfit.advice._biology_checks import extrapolation_notices, unused_draws_notices
 from srfit.advice.management._b_lim import BLim
 from srfit.recruitment.results._hand_off import HandOff
 from srfit.results._wording import format_number, format_risk, in_a_list
@@ -226,8 +226,7 @@ def stock_notices(hand_off: HandOff, windows: Windows, steps: Steps) -> Iterator
             " with an assessment's F, give its ages with --fbar (fbar= in Python).",
             DataWarning,
         )
-    if windows.biology.n_draws:
-        yield Notice("draws_unused", "The biology has draws. Only their median is used here.", DataWarning)
+    yield from unused_draws_notices(windows.biology)
 
 
 def trigger_in_words(steps: Steps, choices: Choices, years: int | None) -> str:
