@@ -39,6 +39,16 @@ def test_the_flags_are_the_keywords(cli, files, series, biology):
     assert document["settings"]["left_out"] == [1980, 1990] and not document["settings"]["autocorrelation"]
 
 
+def test_the_flags_of_the_windows_and_conventions(cli, cases):
+    flags = ("--biology-years", 4, "--selection-years", 2, "--constant-biology", "--constant-selection", "--eqsim")
+    others = ("--yield-of", "catch", "--msy-b-trigger", 900, "--replicates", 50, "--f-grid", "0:1.5:0.1", "--json")
+    document = cli("ices", cases / "asap-discards.rdat", *flags, *others).json
+    settings, years = document["settings"], srfit.read_biology(cases / "asap-discards.rdat").table_years.tolist()
+    assert (settings["biology_years"], settings["selection_years"]) == (years[-4:], years[-2:])
+    assert settings["constant_biology"] and settings["constant_selection"] and settings["eqsim"]
+    assert (settings["yield_of"], document["msy_b_trigger"]) == ("catch", 900)
+
+
 def test_the_report_of_the_points(saved):
     folder, document = saved
     page = page_of(folder)

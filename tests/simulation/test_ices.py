@@ -182,6 +182,7 @@ def test_b5_is_reported_and_taken_only_when_asked(series, biology, by_year):
     assert result.msy_b_trigger == result.b_pa < result.points.b5.estimate and "B5 may serve" in result.trigger_note
     raised = ices(series, lightly_fished, b_lim="bloss", msy_b_trigger="b5")
     assert raised.msy_b_trigger == result.points.b5.estimate and raised.f_pa > result.f_pa
+    assert "unconfirmed" in raised.trigger_note and "unconfirmed" in raised.stock_types[0].candidate
     assert "b5_not_allowed" not in codes(raised) and raised.points.msy_b_trigger.monte_carlo_se > 0
     assert "b5_not_allowed" in codes(ices(replace(series, f=series.f + 1), biology, b_lim="bloss", msy_b_trigger="b5"))
 
@@ -198,6 +199,12 @@ def test_the_windows(by_year):
     assert years(biology.replace(biology_years="2015-2018")) == [[2015, 2018]] * 2
     drawn, mean = (windows_of(biology, constant_biology=each).tables.biology for each in (False, True))
     assert mean == approx(drawn.mean(-1, keepdims=True)) and np.ptp(drawn[2, -1]) > 0
+
+
+def test_a_constant_selection_is_its_windows_mean(by_year):
+    biology = srfit.Biology(by_year.assign(f=by_year.f * np.where((by_year.year == 2025) & (by_year.age == 1), 11, 1)))
+    youngest = windows_of(biology, constant_selection=True).tables.selection[1, 0]
+    assert youngest == approx([2 * by_year.f[0] / by_year.f.max()])
 
 
 def test_gaps_in_a_window_take_their_ages_mean(by_year):

@@ -111,9 +111,10 @@ def evidence_of(
     no_break = "the hockey stick does not beat a flat line" + ", though recruits do rise with SSB" * rises
     spasmodic, year_classes, lowest_with_one = _large_year_classes(pairs)
     as_b_pa = b_loss / b_pa_factor, "none; this makes Bloss the Bpa (unconfirmed)"
+    of_type_1 = "lowest SSB that gave one; or, if F was always low, perhaps Bloss as Bpa (unconfirmed)"
     against_flat = f"the hockey stick gains {over_flat:.1f} in log likelihood over a flat line"
     rows = [
-        ("occasional very large year classes", spasmodic, year_classes, lowest_with_one, "lowest SSB that gave one"),
+        ("occasional very large year classes", spasmodic, year_classes, lowest_with_one, of_type_1),
         ("recruitment impaired at low SSB", impaired and levels_off, against_flat, at, "the hockey stick's break"),
         (
             "recruitment still rising",

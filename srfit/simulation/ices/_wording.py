@@ -232,6 +232,8 @@ def stock_notices(hand_off: HandOff, windows: Windows, steps: Steps) -> Iterator
 def trigger_in_words(steps: Steps, choices: Choices, years: int | None) -> str:
     """Whether B5 could replace Bpa."""
     b5 = steps.estimate("b5")
+    if steps.msy_b_trigger == b5:
+        return "B5 was not weighed against an older trigger or the present SSB: how ICES does that is unconfirmed."
     if math.isnan(b5) or choices.trigger != "bpa":
         return ""
     text = f"B5, the 5th percentile of SSB at the uncapped Fmsy, is {format_number(b5)}."
