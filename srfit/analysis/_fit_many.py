@@ -29,6 +29,8 @@ from srfit.recruitment.model._definition import (
     Productivity,
     RecruitmentModel,
     Regimes,
+    SpawnerError,
+    Walk,
     Years,
 )
 from srfit.recruitment.results._hand_off import Basis
@@ -94,6 +96,8 @@ def fit_many(
     reml: bool = False,
     known_errors: bool = False,
     years: Years = None,
+    walk: Walk | None = None,
+    spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
     recent: int = 1,
@@ -154,6 +158,8 @@ def fit_many(
     reml: bool = False,
     known_errors: bool = False,
     years: Years = None,
+    walk: Walk | None = None,
+    spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
     recent: int = 1,
@@ -182,6 +188,8 @@ def fit_many(
         "laplace" (maximum likelihood) or "nuts".
     curve, productivity, errors, ar1, df, steepness, steepness_at, covariates, regimes, reml, known_errors, years
         The model, as in `srfit.fit`.
+    walk, spawner_error
+        What walks, and the error in the spawners, as in `srfit.fit`.
     prior, biology, recent, bias_correct, f_limit, level, draws, seed, warmup, target_accept
         As in `srfit.fit`, and the same for every stock.
     interval
@@ -208,7 +216,7 @@ def fit_many(
     """
     tuning = tuning_for(method, warmup, target_accept)
     basis = Basis(as_biology(biology), recent, bias_correct, f_limit)
-    named = named_series(stocks, by, lag, covariates)
+    named = named_series(stocks, by, lag, covariates, spawner_error)
     if not named:
         raise InputError("There are no stocks to fit. Give one or more series.")
     model = RecruitmentModel(
@@ -224,6 +232,8 @@ def fit_many(
         reml=reml,
         known_errors=known_errors,
         years=years,
+        walk=walk,
+        spawner_error=spawner_error,
     )
     plan = FitPlan(model, Uncertainty(level, "auto" if interval is None else interval, seed, draws), basis, prior)
     outcomes: dict[str, Outcome] = {name: each for name, each in named.items() if isinstance(each, SrfitError)}

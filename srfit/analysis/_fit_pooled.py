@@ -19,6 +19,8 @@ from srfit.recruitment.model._definition import (
     Productivity,
     RecruitmentModel,
     Regimes,
+    SpawnerError,
+    Walk,
     Years,
 )
 from srfit.recruitment.results._hand_off import Basis
@@ -48,6 +50,8 @@ def fit_pooled(
     reml: bool = False,
     known_errors: bool = False,
     years: Years = None,
+    walk: Walk | None = None,
+    spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
     recent: int = 1,
@@ -69,6 +73,8 @@ def fit_pooled(
         For a file or DataFrame: the column that tells the draws apart, and the years from spawning to recruitment.
     curve, productivity, errors, ar1, df, steepness, steepness_at, covariates, regimes, reml, known_errors, years
         The model, as in `srfit.fit`.
+    walk, spawner_error
+        What walks, and the error in the spawners, as in `srfit.fit`.
     prior, biology, recent, bias_correct, f_limit, level, interval, draws, seed
         As in `srfit.fit`.
     advance
@@ -87,7 +93,7 @@ def fit_pooled(
     >>> table = srfit.fit_pooled(draws).summary()
     """
     basis = Basis(as_biology(biology), recent, bias_correct, f_limit)
-    named = named_series(series_draws, by, lag, covariates)
+    named = named_series(series_draws, by, lag, covariates, spawner_error)
     model = RecruitmentModel(
         curve=curve,
         productivity=productivity,
@@ -101,6 +107,8 @@ def fit_pooled(
         reml=reml,
         known_errors=known_errors,
         years=years,
+        walk=walk,
+        spawner_error=spawner_error,
     )
     plan = FitPlan(model, Uncertainty(level, interval, seed, draws), basis, prior)
     readable = [each for each in named.values() if not isinstance(each, SrfitError)]

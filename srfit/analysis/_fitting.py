@@ -21,6 +21,8 @@ from srfit.recruitment.model._definition import (
     Productivity,
     RecruitmentModel,
     Regimes,
+    SpawnerError,
+    Walk,
     Years,
 )
 from srfit.recruitment.results._hand_off import Basis
@@ -50,6 +52,8 @@ def fit(
     reml: bool = False,
     known_errors: bool = False,
     years: Years = None,
+    walk: Walk | None = None,
+    spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
     recent: int = 1,
@@ -80,6 +84,8 @@ def fit(
     reml: bool = False,
     known_errors: bool = False,
     years: Years = None,
+    walk: Walk | None = None,
+    spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
     recent: int = 1,
@@ -119,6 +125,8 @@ def fit(
     reml: bool = False,
     known_errors: bool = False,
     years: Years = None,
+    walk: Walk | None = None,
+    spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
     recent: int = 1,
@@ -147,7 +155,8 @@ def fit(
     lag
         Years from spawning to recruitment, for a file or DataFrame that does not state it.
     curve
-        "beverton-holt", "ricker", "hockey-stick", "constant" (spawners have no effect), or your own `Curve`.
+        "beverton-holt", "ricker", "hockey-stick", "shepherd" (flat-topped or domed), "depensatory" (with a threshold of
+        collapse), "constant" (spawners have no effect), or your own `Curve`.
     productivity
         "constant", or "random-walk": log alpha[t] = log alpha[t - 1] + normal(0, tau).
     errors
@@ -163,13 +172,20 @@ def fit(
     covariates
         Names of the series' covariates that have a linear effect on log alpha.
     regimes
-        The brood years that start new regimes of alpha, or "search" to find one break.
+        The brood years that start new regimes of alpha; "search" to find one break; or "markov" for two hidden states
+        between which the stock may switch in any year.
     reml
         Whether to use the restricted likelihood.
     known_errors
         Whether to add each year's known error in log recruits, the series' `recruits_se`, to sigma.
     years
         The first and last brood year (the year of spawning) to fit, such as (1980, 2010); all unless given.
+    walk
+        What follows a random walk: "alpha" (productivity), "beta" (capacity) or "both". It implies
+        productivity="random-walk", which alone means "alpha".
+    spawner_error
+        The known sd of the error in log spawners, about their CV: one number, or the name of a column with one for
+        each year. In a `Series` that column is among the `covariates`.
     prior
         A penalty on steepness, `{"steepness": "normal(0.75, 0.1)"}`, which needs `biology`. NUTS takes any prior.
     biology
@@ -209,7 +225,7 @@ def fit(
     >>> f_msy = varying.reference_points.f_msy.estimate
     """
     basis = Basis(as_biology(biology), recent, bias_correct, f_limit)
-    stock = as_series(series, lag, covariates)
+    stock = as_series(series, lag, covariates, spawner_error)
     tuning = tuning_for(method, warmup, target_accept, progress)
     model = RecruitmentModel(
         curve=curve,
@@ -224,6 +240,8 @@ def fit(
         reml=reml,
         known_errors=known_errors,
         years=years,
+        walk=walk,
+        spawner_error=spawner_error,
     )
     plan = FitPlan(model, Uncertainty(level, interval, seed, draws), basis, prior)
     result = best_fit(stock, plan) if tuning is None else posterior(stock, plan, tuning, progress)

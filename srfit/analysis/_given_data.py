@@ -10,7 +10,7 @@ from srfit._errors import InputError
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.recruitment.model._definition import Covariates
+from srfit.recruitment.model._definition import Covariates, SpawnerError, error_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,28 +43,31 @@ def biology_beside(series: SeriesSource, biology: BiologySource | None) -> Biolo
     return found
 
 
-def _columns(covariates: Covariates) -> list[str]:
-    return [covariates] if isinstance(covariates, str) else list(covariates or ())
+def _columns(covariates: Covariates, spawner_error: SpawnerError) -> list[str]:
+    names = [covariates] if isinstance(covariates, str) else list(covariates or ())
+    return list(dict.fromkeys([*names, *filter(None, [error_column(spawner_error)])]))
 
 
-def as_series(series: SeriesSource, lag: int | None, covariates: Covariates) -> Series:
+def as_series(
+    series: SeriesSource, lag: int | None, covariates: Covariates, spawner_error: SpawnerError = None
+) -> Series:
     if isinstance(series, Series):
         if lag not in (None, series.lag):
             raise InputError(f"lag is {lag}, but the series has lag {series.lag}. Give the lag once, when you read it.")
         return series
     from srfit.reading._series import read
 
-    return read(series, lag=lag, covariates=_columns(covariates)).series()
+    return read(series, lag=lag, covariates=_columns(covariates, spawner_error)).series()
 
 
 def named_series(
-    stocks: ManySeries, by: str | None, lag: int | None, covariates: Covariates
+    stocks: ManySeries, by: str | None, lag: int | None, covariates: Covariates, spawner_error: SpawnerError = None
 ) -> Mapping[str, Series | InputError]:
     """A group of a file that cannot be read has its error in place of its series."""
     if isinstance(stocks, str | os.PathLike) or hasattr(stocks, "columns"):
         from srfit.reading._series import read_groups
 
-        return read_groups(stocks, by, {"lag": lag, "covariates": _columns(covariates)})[0]
+        return read_groups(stocks, by, {"lag": lag, "covariates": _columns(covariates, spawner_error)})[0]
     if lag is not None:
         raise InputError("lag is for a file or a DataFrame, and these series have their own. Leave it out.")
     if isinstance(stocks, Mapping):

@@ -105,7 +105,7 @@ def filtered_check(result: CurveResult) -> FilteredPath:
     source = result.hand_off()
     problem, parameters, path = source.problems[0], source.central(), result.path
     steps = np.flatnonzero(problem.years_with_alpha)
-    walk = filtered_at(problem, parameters, steps).walk if problem.model.walk else 0.0
+    walk = filtered_at(problem, parameters, steps).walk if problem.model.alpha_walks else 0.0
     log_recruits = log_level(problem.inputs, parameters)[steps] + walk + problem.log_recruit_scale
     return FilteredPath(
         brood_year=path.brood_year,
@@ -175,7 +175,7 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
     source = result.hand_off()
     problem, truth, basis = source.problems[0], source.central(), source.basis
     # Profiles of an approximate walk, or bootstraps of each refit, would take hours.
-    by_delta = basis.interval == "delta" or (problem.model.walk and result.errors != "lognormal")
+    by_delta = basis.interval == "delta" or (problem.model.alpha_walks and result.errors != "lognormal")
     uncertainty = Uncertainty(basis.level, "delta" if by_delta else "profile")
     noise, shares = simulate_noise(problem, truth, replicates, random), _spawning_shares(problem)
     inputs = replicate_inputs(problem, truth, noise, shares)

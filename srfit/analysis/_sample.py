@@ -20,6 +20,8 @@ from srfit.recruitment.model._definition import (
     Productivity,
     RecruitmentModel,
     Regimes,
+    SpawnerError,
+    Walk,
     Years,
 )
 from srfit.recruitment.results._hand_off import Basis
@@ -49,6 +51,8 @@ def sample(
     reml: bool = False,
     known_errors: bool = False,
     years: Years = None,
+    walk: Walk | None = None,
+    spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
     recent: int = 1,
@@ -73,6 +77,8 @@ def sample(
         Years from spawning to recruitment, for a file or DataFrame that does not state it.
     curve, productivity, errors, ar1, df, steepness, steepness_at, covariates, regimes, reml, known_errors, years
         The model, as in `srfit.fit`. NUTS cannot use REML, or search for a break.
+    walk, spawner_error
+        What walks, and the error in the spawners, as in `srfit.fit`.
     prior
         Priors to replace default ones: `{"log_alpha": "normal(4, 2)", "tau": "halfnormal(0.2)"}`. The defaults are
         wide, and give the same answer in any units; the result's `priors` has them.
@@ -103,7 +109,7 @@ def sample(
     >>> table = posterior.summary()
     """
     basis = Basis(as_biology(biology), recent, bias_correct, f_limit)
-    stock = as_series(series, lag, covariates)
+    stock = as_series(series, lag, covariates, spawner_error)
     model = RecruitmentModel(
         curve=curve,
         productivity=productivity,
@@ -117,6 +123,8 @@ def sample(
         reml=reml,
         known_errors=known_errors,
         years=years,
+        walk=walk,
+        spawner_error=spawner_error,
     )
     plan = FitPlan(model, Uncertainty(level, interval, seed, draws), basis, prior)
     result = posterior(stock, plan, Tuning(warmup, target_accept), progress)

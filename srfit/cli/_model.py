@@ -44,6 +44,9 @@ SteepnessAt = Annotated[
     Literal["start", "end"] | None,
     _model("WHERE", "Where a changing steepness is fixed or has its prior: start (the default) or end."),
 ]
+SpawnerError = Annotated[
+    str | None, _model("SD|COLUMN", "The known sd of the error in log spawners, or the column that has each year's.")
+]
 Method = Annotated[Literal["laplace", "nuts"], _model("NAME", "laplace (maximum likelihood, the default) or nuts.")]
 Recent = Annotated[int | None, _estimates("N", "Use the mean alpha of the last N brood years for reference points.")]
 BiasCorrect = Annotated[
@@ -66,14 +69,20 @@ class ModelOptions:
         Literal["constant", "random-walk"] | None,
         _model("NAME", "constant (the default), or random-walk for log alpha that drifts."),
     ] = None
+    walk: Annotated[
+        Literal["alpha", "beta", "both"] | None,
+        _model("WHAT", "A random walk in alpha (productivity), beta (capacity) or both."),
+    ] = None
     errors: Errors = None
     df: Df = None
     ar1: Annotated[bool, _model(None, "Residuals follow an AR(1) process.", "--ar1")] = False
     steepness: Steepness = None
     steepness_at: SteepnessAt = None
     regimes: Annotated[
-        str | None, _model("YEARS|search", "The brood years that start new regimes of alpha, or search.")
+        str | None,
+        _model("YEARS|search|markov", "The brood years that start new regimes of alpha; search; or two hidden states."),
     ] = None
+    spawner_error: SpawnerError = None
     reml: Annotated[bool, _model(None, "Estimate the walk's variances by REML.", "--reml")] = False
     years: Years = None
 
@@ -121,6 +130,9 @@ class FitOptions:
     biology: BiologyFile = None
     biology_options: BiologyOptions
 
+    def __post_init__(self) -> None:
+        vars(self).update(reading=self.reading.with_error_column(self.model.spawner_error))
+
     def keywords(self, biology: Biology | None = None) -> LaplaceOptions:
         """The keywords that all the fitting functions share. This reads the biology, unless it is given."""
         import srfit
@@ -128,6 +140,8 @@ class FitOptions:
         if self.method != "nuts" and given_flags(self.tuning):
             raise InputError("--warmup and --target-accept tune NUTS. Add --method nuts, or leave them out.")
         model, estimates, sampling, or_default = self.model, self.estimates, self.sampling, Defaults(srfit.fit)
+        if model.walk and model.productivity == "constant":
+            raise InputError(f"--walk {model.walk} and --productivity constant contradict each other. Leave out one.")
         keywords: LaplaceOptions = {
             **self.reading.model_keywords(),
             "biology": biology or self.biology_options.read_if_given(self.biology),
@@ -141,6 +155,8 @@ class FitOptions:
             "regimes": or_default("regimes", model.regimes),
             "reml": model.reml,
             "years": model.years,
+            "walk": model.walk,
+            "spawner_error": model.spawner_error,
             "recent": or_default("recent", estimates.recent),
             "level": or_default("level", estimates.level),
             "bias_correct": estimates.bias_correct,

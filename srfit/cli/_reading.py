@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
@@ -62,6 +63,17 @@ class SeriesOptions:
     ] = None
     assessment_year: Annotated[int | None, _series("YEAR", "The assessment to take from a file of several.")] = None
     file: FileOptions
+    error_column = None
+
+    def with_error_column(self, spawner_error: str | None) -> SeriesOptions:
+        """These options, which then also read any column that `--spawner-error` names."""
+        if spawner_error is None:
+            return self
+        from srfit.recruitment.model._definition import error_column
+
+        options = copy.copy(self)
+        vars(options).update(error_column=error_column(spawner_error))
+        return options
 
     def model_keywords(self) -> ModelOptions:
         """What naming a column says of the model."""
@@ -87,7 +99,7 @@ class SeriesOptions:
             "recruits": self.recruits or None,
             "recruits_se": self.recruits_se,
             "f": self.f,
-            "covariates": self.covariates,
+            "covariates": list(dict.fromkeys(filter(None, [*(self.covariates or ()), self.error_column]))) or None,
             "sheet": self.sheet,
             "assessment_year": self.assessment_year,
         }

@@ -70,6 +70,10 @@ def _state(result: Fit | Posterior) -> Reportable:
     model, basis = asdict(problem.model), result.hand_off().basis
     if model["steepness_at"] == "start":
         del model["steepness_at"]
+    if model["walk"] in (None, "alpha"):
+        del model["walk"]
+    if model["spawner_error"] is None:
+        del model["spawner_error"]
     state: dict[str, Reportable] = {
         "saved_format": SAVED_FORMAT if "steepness_at" in model else 1,
         "series": {name: getattr(series, name) for name in _SERIES_FIELDS.split()},

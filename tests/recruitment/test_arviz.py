@@ -66,13 +66,13 @@ class Draw:
     def __post_init__(self):
         self.model = model = RecruitmentModel(curve="ricker", **self.options)
         self.problem = problem = pose(self.series, model, checked_pairs(self.series, model))
-        self.pairs, self.tau, self.rho = problem.pairs, 0.2 * model.walk, 0.6 * model.ar1
+        self.pairs, self.tau, self.rho = problem.pairs, 0.2 * model.alpha_walks, 0.6 * model.ar1
         self.user_sigma = self.sigma * np.exp(problem.log_sigma_scale)
         self.log_curve = problem.log_recruit_scale + 0.1 + np.log(ssb := self.pairs.ssb / np.exp(problem.log_ssb_scale))
         self.log_curve -= 0.5 * (ssb - 1)
         # Near the data, as a posterior's walk is.
         residuals = np.interp(problem.brood_years, self.pairs.brood_year, np.log(self.pairs.recruits) - self.log_curve)
-        path = 0.7 * residuals * model.walk
+        path = 0.7 * residuals * model.alpha_walks
         self.walk = path[problem.steps]
         values = [0.6, np.log(0.5), 0.1, np.log(self.sigma), np.log(self.tau) if self.tau else -np.inf, self.rho]
         draws = CurveDraws(np.tile(values, (self.count, 1)), np.tile(0.1 + path, (self.count, 1)))
@@ -123,7 +123,7 @@ def test_other_terms_are_the_joint_density_over_its_integral(with_gaps, errors, 
     for i in (0, 6, 19, 30, len(years) - 1):
         grid = draw.user_sigma * np.sinh(np.linspace(-7, 7, 2001))
         of_errors = joint_of_errors(i, grid) / (total := integrate.trapezoid(joint_of_errors(i, grid), grid))
-        if draw.model.walk:
+        if draw.model.alpha_walks:
             step = stats.norm(draw.walk[i] - precision[i] @ draw.walk / precision[i, i], precision[i, i] ** -0.5)
             nodes = step.mean() + step.std() * np.linspace(-10, 10, 4001)
             weights = step.pdf(nodes) * (nodes[1] - nodes[0])

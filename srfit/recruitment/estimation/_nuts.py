@@ -109,7 +109,7 @@ def _starts(fit: Fit, density: Density, known: Known, spans: np.ndarray, random:
         _, log_beta, _, log_sigma, log_tau, rho, *effects = values
         floor = math.log(solution.chart.spread) - 2
         row = [0.0] * (not model.fixed_alpha) + [np.clip(log_beta, -4, 4)] * (not model.flat)
-        row += [max(log_sigma, floor)] + [max(log_tau, floor)] * model.walk
+        row += [max(log_sigma, floor)] + [max(log_tau, floor)] * model.alpha_walks
         row = list(np.clip([*row, *[np.clip(rho, -0.9, 0.9)] * model.ar1, *effects], *spans.T))
         noise = (not model.fixed_alpha) + (not model.flat)
         if not model.fixed_alpha:
@@ -117,7 +117,7 @@ def _starts(fit: Fit, density: Density, known: Known, spans: np.ndarray, random:
         if model.family.log_is_linear_in_beta:
             multiple = math.exp(row[noise - 1]) / known.beta_unit
             row[noise - 1] = multiple + math.log(-math.expm1(-multiple))
-        if model.walk:
+        if model.alpha_walks:
             log_sigma, log_tau = row[noise : noise + 2]
             row[noise : noise + 2] = [np.logaddexp(2 * log_sigma, 2 * log_tau) / 2, log_tau - log_sigma]
         starts.append(row + [0.0] * (density.samples_walk * len(known.inputs.recruits)))
@@ -147,7 +147,7 @@ def _curve_draws(
     for chunk in padded.reshape(-1, _CHUNK, positions.shape[1]):
         values, walk = map(np.asarray, _values_and_walks(density, known, chunk))
         parameters = Parameters.from_values(values)
-        if problem.model.walk and not density.samples_walk:
+        if problem.model.alpha_walks and not density.samples_walk:
             # Durbin and Koopman's simulation smoother: a draw from the prior, moved by smoothing the rest.
             noise = simulate_noise(problem, parameters, _CHUNK, random)
             walk = noise.walk + np.asarray(

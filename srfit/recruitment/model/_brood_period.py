@@ -38,7 +38,7 @@ def _checked_correction(problem: Problem, bias_correct: bool) -> bool:
 
 
 def alpha_varies(problem: Problem) -> bool:
-    return problem.model.walk or problem.structure.effects > 0
+    return problem.model.alpha_walks or problem.structure.effects > 0
 
 
 def period_ending_at(problem: Problem, last: int, recent: int, bias_correct: bool) -> Period:
@@ -61,8 +61,22 @@ def yearly_periods(problem: Problem, bias_correct: bool) -> dict[int, Period]:
     corrected = _checked_correction(problem, bias_correct)
     steps = np.flatnonzero(problem.years_with_alpha)
     years = problem.brood_years[steps].tolist()
-    if not (problem.model.walk or problem.model.covariates):
+    if not (problem.model.alpha_walks or problem.model.covariates):
         starts = np.array([years[0], *problem.breaks])
         steps = starts[np.searchsorted(starts, years, "right") - 1] - years[0]
     varies = alpha_varies(problem)
     return {year: Period((step,) * varies, corrected) for year, step in zip(years, steps.tolist(), strict=True)}
+
+
+def state_periods(problem: Problem, bias_correct: bool) -> dict[str, Period]:
+    """Each regime's period, by its name."""
+    if not problem.breaks:
+        return {}
+    corrected, first = _checked_correction(problem, bias_correct), int(problem.brood_years[0])
+    regimes = np.split(np.arange(problem.span), np.array(problem.breaks) - first)
+    # Covariates move alpha within a regime, so it then has the mean of its years.
+    own = [steps[problem.years_with_alpha[steps]] if problem.model.covariates else steps[:1] for steps in regimes]
+    return {
+        f"{first + steps[0]}-{first + steps[-1]}": Period(tuple(used.tolist()), corrected)
+        for steps, used in zip(regimes, own, strict=True)
+    }

@@ -16,16 +16,22 @@ from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES, F
 Productivity: TypeAlias = Literal["constant", "random-walk"]
 Errors: TypeAlias = Literal["lognormal", "normal", "student-t"]
 Anchor: TypeAlias = Literal["start", "end"]
+Walk: TypeAlias = Literal["alpha", "beta", "both"]
+SpawnerError: TypeAlias = float | str | None
+"""The sd of log spawners, or the name of a column that has one for each year."""
 Covariates: TypeAlias = str | Iterable[str] | None
 Regimes: TypeAlias = int | Iterable[int] | str | None
-"""Break years, also as text such as "1990,2005"; or "search"."""
+"""Break years, also as text such as "1990,2005"; "search"; or "markov"."""
 Years: TypeAlias = Sequence[int | None] | str | None
 """The first and the last: a pair, a range, or text such as "1980-2010"."""
 
 PRODUCTIVITIES: tuple[Productivity, ...] = get_args(Productivity)
 ERRORS: tuple[Errors, ...] = get_args(Errors)
 ANCHORS: tuple[Anchor, ...] = get_args(Anchor)
+WALKS: tuple[Walk, ...] = get_args(Walk)
 SEARCH: Final = "search"
+MARKOV: Final = "markov"
+LARGEST_SPAWNER_ERROR = 2.0
 _DEFAULT_DF = 4.0
 
 
@@ -44,6 +50,8 @@ class ModelOptions(TypedDict, total=False):
     known_errors: bool
     years: Years
     steepness_at: Anchor
+    walk: Walk | None
+    spawner_error: SpawnerError
 
 
 @dataclass(frozen=True, init=False)
@@ -58,13 +66,16 @@ class RecruitmentModel:
     df: float | None = None
     steepness: float | None = None
     covariates: tuple[str, ...] = ()
-    regimes: tuple[int, ...] | Literal["search"] = ()
-    """The first brood year of each regime after the first, or "search"."""
+    regimes: tuple[int, ...] | Literal["search", "markov"] = ()
+    """The first brood year of each regime after the first; "search" for one break; or "markov" for hidden states."""
     reml: bool = False
     known_errors: bool = False
     years: tuple[int | None, int | None] = (None, None)
     steepness_at: Anchor = "start"
     """Where alpha varies, the end of the series that the parameter log alpha, and so steepness, belongs to."""
+    walk: Walk | None = None
+    """What walks. It is None just where productivity is constant."""
+    spawner_error: SpawnerError = None
 
     def __init__(self, **options: Unpack[ModelOptions]) -> None:
         for option in options.keys() - ModelOptions.__annotations__.keys():
@@ -77,6 +88,11 @@ class RecruitmentModel:
         require_choice("productivity", self.productivity, PRODUCTIVITIES)
         require_choice("errors", self.errors, ERRORS)
         require_choice("steepness_at", self.steepness_at, ANCHORS)
+        if self.walk is not None:
+            require_choice("walk", self.walk, WALKS)
+            vars(self).update(productivity="random-walk")
+        elif self.productivity == "random-walk":
+            vars(self).update(walk="alpha")
         for switch in ("ar1", "reml", "known_errors"):
             if getattr(self, switch) not in (True, False):
                 raise InputError(f"{switch} is {getattr(self, switch)!r}. Give True or False.")
@@ -87,12 +103,25 @@ class RecruitmentModel:
             years=_year_range(options.get("years")),
             df=self._degrees_of_freedom(),
             steepness=self._possible_steepness(),
+            spawner_error=_spawner_error(self.spawner_error),
         )
         self._refuse_senseless_combinations()
 
     @property
-    def walk(self) -> bool:
-        return self.productivity == "random-walk"
+    def alpha_walks(self) -> bool:
+        return self.walk in ("alpha", "both")
+
+    @property
+    def beta_walks(self) -> bool:
+        return self.walk in ("beta", "both")
+
+    @property
+    def markov(self) -> bool:
+        return self.regimes == MARKOV
+
+    @property
+    def has_breaks(self) -> bool:
+        return bool(self.regimes) and not self.markov
 
     @property
     def flat(self) -> bool:
@@ -125,7 +154,7 @@ class RecruitmentModel:
         """Where alpha equals its parameter, in words. None if it does everywhere."""
         regime = f"in the {'last' if self.steepness_at == 'end' else 'first'} regime"
         places = {
-            self._walk_anchor: self.walk,
+            self._walk_anchor: self.alpha_walks,
             regime: self.regimes,
             "with each covariate at its mean": self.covariates,
         }
@@ -135,7 +164,7 @@ class RecruitmentModel:
     def parameter_count(self) -> int:
         curve = 1 if self.flat or self.fixed_alpha else 2
         regimes = 2 if self.regimes == SEARCH else len(self.regimes)
-        return curve + 1 + self.walk + self.ar1 + len(self.covariates) + regimes
+        return curve + 1 + self.alpha_walks + self.ar1 + len(self.covariates) + regimes
 
     @property
     def label(self) -> str:
@@ -149,7 +178,7 @@ class RecruitmentModel:
             self.errors if self.df in (None, _DEFAULT_DF) else f"student-t({self.df:g})": self.errors != "lognormal",
             "AR(1)": self.ar1,
             f"h = {self.steepness or 0:g}": self.steepness is not None,
-            "anchored at the end": self.steepness_at == "end" and bool(self.walk or self.regimes),
+            "anchored at the end": self.steepness_at == "end" and bool(self.alpha_walks or self.regimes),
             "known errors": self.known_errors,
             "REML": self.reml,
         }
@@ -163,7 +192,7 @@ class RecruitmentModel:
         scale = "R" if self.errors == "normal" else "log R"
         parts = [f"{curve} ({centre} recruits)", f"{error}{' AR(1)' * self.ar1} errors in {scale} of size sigma"]
         varying = "log max_recruits" if self.flat else "log alpha"
-        if self.walk:
+        if self.alpha_walks:
             direction = "to" if self.steepness_at == "end" else "from"
             parts.append(f"{varying} walks with yearly sd tau, {direction} {self._walk_anchor}")
         if self.covariates:
@@ -187,6 +216,8 @@ class RecruitmentModel:
             known_errors=self.known_errors,
             years=self.years,
             steepness_at=self.steepness_at,
+            walk=self.walk,
+            spawner_error=self.spawner_error,
         )
 
     def _degrees_of_freedom(self) -> float | None:
@@ -218,7 +249,7 @@ class RecruitmentModel:
     def _refuse_senseless_combinations(self) -> None:
         refusals = (
             (
-                self.regimes and self.walk,
+                self.regimes and self.alpha_walks,
                 "Regimes and a random walk are rival accounts of the same change in productivity. Fit each"
                 " alone, and compare them.",
             ),
@@ -251,12 +282,32 @@ class RecruitmentModel:
                 raise InputError(reason)
 
 
-def _break_years(regimes: Regimes) -> tuple[int, ...] | Literal["search"]:
+def error_column(spawner_error: SpawnerError) -> str | None:
+    """The column that holds the spawners' errors, where they are not one number."""
+    found = _spawner_error(spawner_error)
+    return found if isinstance(found, str) else None
+
+
+def _spawner_error(given: SpawnerError) -> SpawnerError:
+    if given is None or (isinstance(given, str) and not re.fullmatch(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*%?\s*", given)):
+        return given
+    if isinstance(given, str) and not re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", given):
+        raise InputError(f"spawner_error is {given!r}. Give a plain number, such as 0.2 for about 20%, or a column.")
+    sd = require_number("spawner_error", float(given) if isinstance(given, str) else given)
+    if not 0 < sd <= LARGEST_SPAWNER_ERROR:
+        raise InputError(
+            f"spawner_error is {sd:g}. It is the sd of log spawners, which is about their CV: give a number above 0 and"
+            f" at most {LARGEST_SPAWNER_ERROR:g}, such as 0.2, or leave it out for exact spawners."
+        )
+    return sd
+
+
+def _break_years(regimes: Regimes) -> tuple[int, ...] | Literal["search", "markov"]:
     if isinstance(regimes, str):
-        if regimes == SEARCH:
-            return SEARCH
+        if regimes in (SEARCH, MARKOV):
+            return SEARCH if regimes == SEARCH else MARKOV
         if not re.fullmatch(r"\s*\d+(\s*,\s*\d+)*\s*", regimes):
-            raise InputError(f"regimes is {regimes!r}. Give break years, such as 1990,2005, or 'search'.")
+            raise InputError(f"regimes is {regimes!r}. Give break years, such as 1990,2005, 'search' or 'markov'.")
         regimes = [int(year) for year in regimes.split(",")]
     if regimes is None:
         return ()

@@ -80,7 +80,7 @@ def checked_pairs(series: Series, model: RecruitmentModel) -> Pairs:
     def refuse(reason: str) -> InputError:
         return InputError(series.message_prefix + reason)
 
-    if series.year is None and (model.walk or model.ar1 or model.regimes or any(model.years)):
+    if series.year is None and (model.alpha_walks or model.ar1 or model.regimes or any(model.years)):
         raise refuse("there are no years, so only constant models with independent errors apply. Add years.")
     for name in model.covariates:
         if name not in series.covariates:
@@ -161,10 +161,10 @@ def lay_out(stocks: Sequence[Pairs], model: RecruitmentModel, phi0: float | None
 
 
 def structure_of(model: RecruitmentModel, effects: int = 0, longest_gap: int = 1) -> Structure:
-    links_years = model.ar1 and model.walk and model.errors != "lognormal"
+    links_years = model.ar1 and model.alpha_walks and model.errors != "lognormal"
     return Structure(
         model.family,
-        model.walk,
+        model.alpha_walks,
         model.errors,
         model.ar1,
         effects,
@@ -172,7 +172,7 @@ def structure_of(model: RecruitmentModel, effects: int = 0, longest_gap: int = 1
         model.reml,
         model.known_errors,
         bandwidth=longest_gap if links_years else 1,
-        anchored_at_end=model.walk and model.steepness_at == "end",
+        anchored_at_end=model.alpha_walks and model.steepness_at == "end",
     )
 
 

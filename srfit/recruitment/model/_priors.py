@@ -68,7 +68,7 @@ def default_priors(problem: Problem) -> dict[str, Prior]:
         priors["log_beta"] = Prior("normal", (-problem.log_ssb_scale, 2.0))
     size = float(np.sqrt(np.mean(problem.pairs.recruits**2))) if model.errors == "normal" else 1.0
     priors["sigma"] = Prior("halfnormal", (size,))
-    if model.walk:
+    if model.alpha_walks:
         priors["tau"] = Prior("halfnormal", (0.5,))
     if model.ar1:
         priors["rho"] = Prior("uniform", (-1.0, 1.0))

@@ -114,7 +114,13 @@ class AdvisedResult(Result):
     def derived_at(self) -> str | None:
         """Where alpha varies, the place that the parameter log alpha and all that is derived from it belong to."""
         model = self.hand_off().problems[0].model
-        return model.steepness_at if model.walk or model.regimes else "mean covariates" if model.covariates else None
+        return (
+            model.steepness_at
+            if model.alpha_walks or model.regimes
+            else "mean covariates"
+            if model.covariates
+            else None
+        )
 
     @property
     def _anchor_label(self) -> str | None:

@@ -180,7 +180,7 @@ class CurveResult(AdvisedResult):
             warnings=self.warnings,
             errors=self.errors,
             alpha_varies=alpha_varies(self.problem),
-            walks=self.problem.model.walk,
+            walks=self.problem.model.alpha_walks,
             problems=(self.problem,),
             central=self._central_parameters,
             log_rmse=self._log_rmse,

@@ -12,7 +12,7 @@ import numpy as np
 from srfit._errors import InputError, Notice
 from srfit.data._pairs import Pairs
 from srfit.data._series import Series
-from srfit.recruitment.model._brood_period import Period, recent_period, yearly_periods
+from srfit.recruitment.model._brood_period import Period, recent_period, state_periods, yearly_periods
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise
@@ -84,6 +84,11 @@ class FittedHandOff(HandOff):
         yearly = [yearly_periods(problem, self.basis.bias_correct) for problem in self.problems]
         shared = [year for year in yearly[0] if all(year in periods for periods in yearly)]
         return {year: self._estimate([periods[year] for periods in yearly]) for year in shared}
+
+    def curves_by_state(self) -> dict[str, Curves]:
+        states = [state_periods(problem, self.basis.bias_correct) for problem in self.problems]
+        shared = [name for name in states[0] if all(name in periods for periods in states)]
+        return {name: self._estimate([periods[name] for periods in states]) for name in shared}
 
     def noise(self) -> RecruitmentNoise:
         if not self.converged:

@@ -92,7 +92,10 @@ class HandOff(ABC):
     """Those that were fitted."""
     errors: str = "lognormal"
     alpha_varies: bool = False
+    """Whether the curve differs between years, as it does too where only beta varies."""
     walks: bool = False
+    varying: str = "alpha"
+    """What differs between years: "alpha", "beta" or "alpha and beta"."""
 
     @property
     @abstractmethod
@@ -105,6 +108,10 @@ class HandOff(ABC):
     @abstractmethod
     def curves_by_year(self) -> dict[int, Curves]:
         """With each brood year's own alpha."""
+
+    def curves_by_state(self) -> dict[str, Curves]:
+        """Under regimes, each one's curve by its name, such as "low" or "1984-1995". Otherwise there are none."""
+        return {}
 
     @abstractmethod
     def with_draws(self) -> Self:
@@ -173,7 +180,7 @@ class HandOff(ABC):
     def whose_alpha(self) -> str:
         if not self.alpha_varies:
             return "one alpha for all years"
-        return f"the {'mean ' * (len(self.brood_years) > 1)}alpha of {self.period}"
+        return f"the {'mean ' * (len(self.brood_years) > 1)}{self.varying} of {self.period}"
 
 
 @runtime_checkable

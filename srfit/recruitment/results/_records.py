@@ -47,6 +47,8 @@ class FitSettings(Fields):
     known_errors: bool
     years: tuple[int | None, int | None]
     steepness_at: str
+    walk: str | None
+    spawner_error: float | str | None
     lag: int
     biology: str | None
     level: float

@@ -70,7 +70,7 @@ _ASSUMED_FLAT = (
 
 def _fixed_steepness_text(model: RecruitmentModel) -> str:
     fixed = f"Steepness is fixed at {model.steepness:g}{f' {model.anchor}' if model.anchor else ''}"
-    if model.steepness_at == "start" and (model.walk or model.regimes):
+    if model.steepness_at == "start" and (model.alpha_walks or model.regimes):
         return (
             f"{fixed}, and changes from there. Reference points belong to the current steepness, not to"
             f" {model.steepness:g}. To fix the end instead, give --steepness-at end."
@@ -116,7 +116,7 @@ def model_notices(model: RecruitmentModel, breaks: tuple[int, ...] = ()) -> Iter
 def doubts_of(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
     """Whether a solution calls for each warning, by its code. A batch asks this of all its solutions at once."""
     limits, failed = limits_held(model, solution), falls_short(model, solution)
-    has_noise, is_approximate = np.logical_not(limits["sigma_zero"]), model.walk and model.errors != "lognormal"
+    has_noise, is_approximate = np.logical_not(limits["sigma_zero"]), model.alpha_walks and model.errors != "lognormal"
     rival_within = _APPROXIMATE_RIVAL_WITHIN if is_approximate else _RIVAL_WITHIN
     return {
         **limits,
@@ -124,8 +124,9 @@ def doubts_of(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
         "beta_unbounded": reaches_the_end_of_the_search(model, solution),
         "not_converged": failed,
         "flat_likelihood": np.logical_not(failed) & (solution.curvature_is_positive == 0),
-        "rho_at_bound": model.ar1 and has_noise & (abs(solution.position.T[3 + model.walk]) >= LARGEST_RHO_COORDINATE),
-        "too_smooth": not model.walk and np.less(solution.chart.spread, _SMOOTH_SPREAD),
+        "rho_at_bound": model.ar1
+        and has_noise & (abs(solution.position.T[3 + model.alpha_walks]) >= LARGEST_RHO_COORDINATE),
+        "too_smooth": not model.alpha_walks and np.less(solution.chart.spread, _SMOOTH_SPREAD),
         # A curve with a break has a small peak between most pairs of neighbouring SSBs; its intervals span them.
         "rival_peak": not model.family.has_break and solution.rival_objective - solution.objective < rival_within,
         "laplace_approximate": is_approximate and has_noise & np.logical_not(limits["tau_zero"]),
@@ -153,7 +154,7 @@ def _rival_text(problem: Problem, solution: Solution) -> str:
     beta = math.exp(log_crowding - problem.log_ssb_scale)
     where = [] if problem.model.flat else ["beta infinite" if log_crowding > 25 else f"beta {beta:.3g}"]
     where.append(f"sigma {math.exp(log_sigma + problem.log_sigma_scale):.4g}")
-    where += [f"tau {math.exp(log_tau):.3g}"] * problem.model.walk
+    where += [f"tau {math.exp(log_tau):.3g}"] * problem.model.alpha_walks
     return (
         f"The likelihood has a rival peak, only {solution.rival_objective - solution.objective:.3g} worse in nll, at"
         f" {', '.join(where)}. The data tell more than one story, and another optimiser may report that one."

@@ -21,7 +21,7 @@ def shape_end_is_a_limit(model: RecruitmentModel) -> bool:
 def limits_held(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
     position, lower, upper = solution.position.T, solution.lower.T, solution.upper.T
     return {
-        "tau_zero": model.walk and position[3] <= 0,
+        "tau_zero": model.alpha_walks and position[3] <= 0,
         "sigma_zero": position[2] <= 0,
         "beta_zero": not model.flat and position[1] <= lower[1],
         "beta_infinite": shape_end_is_a_limit(model) and position[1] >= upper[1],

@@ -67,7 +67,7 @@ def bootstrap(fits: Sequence[tuple[Problem, Solution]], count: int, uncertainty:
             np.array([bool(refit.converged) for refit in own]),
             np.array([refit.level_path for refit in own]),
         )
-        if problem.model.walk:
+        if problem.model.alpha_walks:
             # Each replicate has a walk of its own. What carries over to the real one is the error of its estimate.
             paths += solution.level_path - (log_level(problem.inputs, solution.parameters) + noise.walk)
         found.append(CurveDraws(np.array([refit.values for refit in own])[kept], paths[kept], notices))

@@ -70,7 +70,7 @@ class FitIntervals:
             level = period.mean(solution.level_path)
             slopes[0] += height.weights @ solution.level_jacobian - jacobian[2]
             walk_variance = solution.walk_variance[period.steps[0]]
-            if len(period.steps) > 1 and self.problem.model.walk:
+            if len(period.steps) > 1 and self.problem.model.alpha_walks:
                 at_optimum = pull(self.problem, solution, solution.position[None], pinned=True, height=height)
                 walk_variance = at_optimum.walk_variance[0]
         if period.bias_correct:

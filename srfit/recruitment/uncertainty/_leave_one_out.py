@@ -155,7 +155,7 @@ def _other_errors(problem: Problem, draws: CurveDraws, random: np.random.Generat
         return recruits - np.exp(np.minimum(curve + walk, 300)) if is_normal else np.log(recruits) - curve - walk
 
     error = _ErrorBetweenNeighbours(problem, error_at(walk), sigma2, rho)
-    if problem.model.walk:
+    if problem.model.alpha_walks:
         step, (usual, spread) = _walk_between_neighbours(problem, walk, tau2), error.if_normal
         height = np.maximum(recruits - usual, spread)
         fitted = Normal(np.log(height) - curve, spread / height) if is_normal else Normal(error_at(usual), spread)

@@ -40,7 +40,7 @@ class Profiles:
     def _with_other_noise(self, positions: np.ndarray) -> list[np.ndarray]:
         """Starts across the walk's share of the variance and the correlation, where rival peaks lie."""
         chart, model, starts = self.solution.chart, self.problem.model, []
-        if not model.walk:
+        if not model.alpha_walks:
             return []
         for share, rho in product(_WALK_SHARES, _RHO_COORDINATES if model.ar1 else [None]):
             starts.append(moved := positions.copy())
@@ -199,7 +199,7 @@ class Profiles:
         search.follow(lanes, lambda positions: [])
         reach = curve_of(self.problem, search.furthest.reshape(2, -1), peaks.values[:, 1])[0]
         sample = np.union1d(lanes[::_EVERY], [reach[0].argmin(), reach.shape[1] + reach[1].argmax()])
-        if self.problem.model.walk and len(search.follow(sample, self._with_other_noise)):
+        if self.problem.model.alpha_walks and len(search.follow(sample, self._with_other_noise)):
             for _ in range(3):
                 lanes = search.follow(lanes, self._with_other_noise)
         return search.furthest.reshape(2, -1)

@@ -22,7 +22,7 @@ def parameter_names(problem: Problem) -> list[str]:
         "log_alpha",
         "log_beta",
         "log_sigma",
-        *["log_tau"] * model.walk,
+        *["log_tau"] * model.alpha_walks,
         *["rho"] * model.ar1,
         *problem.effect_names,
     ]
