@@ -20,19 +20,20 @@ from srfit.equilibrium._proxies import f_at_ssb_per_recruit
 from srfit.equilibrium._schedule import Schedule
 from srfit.recruitment.checks._retrospective import fewest_pairs, refits
 from srfit.recruitment.estimation._maximum_likelihood import fit_from
-from srfit.recruitment.model._brood_period import period_ending_at
-from srfit.recruitment.model._likelihood import log_level
+from srfit.recruitment.model._brood_period import Period, period_ending_at
+from srfit.recruitment.model._likelihood import beta_effect, log_level
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._one_step_ahead import filtered_at, one_step_ahead
-from srfit.recruitment.model._replicates import replicate_inputs, simulate_noise
+from srfit.recruitment.model._replicates import replicate_inputs, simulate_replicates
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fitted_hand_off import FittedHandOff
 from srfit.recruitment.results._hand_off import Basis
+from srfit.recruitment.results._hidden_paths import log_recruits_path
 from srfit.recruitment.search._batches import solve_many
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
-from srfit.recruitment.uncertainty._quantities import ENDLESS_LOG_CROWDING, curve_of
+from srfit.recruitment.uncertainty._quantities import curve_of, least_log_beta
 from srfit.results._json import finite_or_none
 from srfit.results._record import ByName, read_only
 
@@ -44,8 +45,8 @@ def _curve_intervals(problem: Problem, curves: Curves) -> dict[str, Interval[np.
     """What is checked of a curve. `productivity` is its recruits at the mean SSB, which is finite at every limit."""
     curve, mean_ssb = problem.structure.curve, np.exp(problem.log_ssb_scale)
     return curves.intervals(
-        lambda log_alpha, log_beta: {
-            "productivity": np.asarray(curve.recruits(mean_ssb, np.exp(log_alpha), np.exp(log_beta))),
+        lambda log_alpha, log_beta, exponent: {
+            "productivity": np.asarray(curve.given(exponent).recruits(mean_ssb, np.exp(log_alpha), np.exp(log_beta))),
             **({} if problem.model.flat else {"alpha": np.exp(log_alpha), "beta": np.exp(log_beta)}),
         }
     )
@@ -64,29 +65,35 @@ def _estimates(result: CurveResult, basis: Basis) -> dict[str, Point]:
     curve = _curve_intervals(source.problems[0], source.curves())
     advised = source.on(recent=basis.recent, bias_correct=basis.bias_correct)
     found = {name: Point.of(each) for name, each in curve.items()} | _msy_points(basis, advised.curves())
-    for name in ("sigma", "tau"):
+    for name in ("sigma", "tau", "tau_beta"):
         if (record := result.derived.get(name)) is not None:
             lower = np.nan if record.lower is None else record.lower
             found[name] = Point(record.estimate, lower=lower, upper=np.inf if record.upper is None else record.upper)
     return found
 
 
-def _known_values(source: FittedHandOff, parameters: Parameters, level_path: np.ndarray, last: int) -> dict[str, float]:
+def _known_values(
+    source: FittedHandOff, parameters: Parameters, level_path: np.ndarray, hidden_path: np.ndarray, last: int
+) -> dict[str, float]:
     """The curve and points of `_estimates` for a series that ends at step `last`; NaN where one is not determined."""
-    problem, basis = source.problems[0], source.basis
+    problem, basis, exponent = source.problems[0], source.basis, float(parameters.exponent)
     with np.errstate(divide="ignore"):
         log_crowding = np.log(parameters.crowding)
 
-    def curve_at(level: float) -> CurveEstimate:
-        log_alpha, log_beta = map(float, curve_of(problem, level, log_crowding))
-        return CurveEstimate(problem.model.family, log_alpha, log_beta, "given", basis.level)
+    def curve_of_period(period: Period) -> CurveEstimate:
+        level = period.mean(level_path) + period.bias_correct * parameters.sigma2 / 2
+        log_alpha, log_beta = map(float, curve_of(problem, level, log_crowding, exponent))
+        log_beta += float(period.drift(problem, hidden_path))
+        return CurveEstimate(
+            problem.model.family, log_alpha, log_beta, "given", basis.level,
+            exponent=exponent, least_log_beta=least_log_beta(problem),
+        )  # fmt: skip
 
-    curve = _curve_intervals(problem, curve_at(level_path[last]))
+    curve = _curve_intervals(problem, curve_of_period(Period((last,))))
     values = {name: float(each.estimate) for name, each in curve.items()}
-    if log_crowding > ENDLESS_LOG_CROWDING:
+    if problem.model.family.given(exponent).is_endless(log_crowding):
         values |= dict.fromkeys({"alpha", "beta"} & values.keys(), np.inf)
-    period = period_ending_at(problem, last, basis.recent, basis.bias_correct)
-    points = _msy_points(basis, curve_at(period.mean(level_path) + period.bias_correct * parameters.sigma2 / 2))
+    points = _msy_points(basis, curve_of_period(period_ending_at(problem, last, basis.recent, basis.bias_correct)))
     return values | {name: np.nan if each.cause else each.estimate for name, each in points.items()}
 
 
@@ -105,13 +112,18 @@ def filtered_check(result: CurveResult) -> FilteredPath:
     source = result.hand_off()
     problem, parameters, path = source.problems[0], source.central(), result.path
     steps = np.flatnonzero(problem.years_with_alpha)
-    walk = filtered_at(problem, parameters, steps).walk if problem.model.alpha_walks else 0.0
-    log_recruits = log_level(problem.inputs, parameters)[steps] + walk + problem.log_recruit_scale
+    level, of_beta, smoothed_level = log_level(problem.inputs, parameters)[steps], 0.0, path.log_recruits
+    if problem.model.walk or problem.model.markov:
+        found, curve = filtered_at(problem, parameters, steps), (parameters.crowding, parameters.exponent)
+        level, of_beta = level + found.walk, beta_effect(problem.structure, *curve, found.hidden)
+        if problem.model.beta_walks:
+            smoothed_level = smoothed_level - beta_effect(problem.structure, *curve, result.hidden_path[steps])
+    level = level + problem.log_recruit_scale
     return FilteredPath(
         brood_year=path.brood_year,
-        filtered_log_alpha=read_only(path.log_alpha + log_recruits - path.log_recruits),
+        filtered_log_alpha=read_only(path.log_alpha + level - smoothed_level),
         smoothed_log_alpha=path.log_alpha,
-        filtered_log_recruits=read_only(log_recruits),
+        filtered_log_recruits=read_only(level + of_beta),
         smoothed_log_recruits=path.log_recruits,
     )
 
@@ -133,7 +145,8 @@ def retrospective_check(source: FittedHandOff, peels: int) -> Retrospective | No
     errors = []
     for last, solution in solved[1:]:
         peeled, whole = (
-            _known_values(source, each.parameters, each.level_path, last) for each in (solution, solved[0][1])
+            _known_values(source, each.parameters, each.level_path, each.hidden_path, last)
+            for each in (solution, solved[0][1])
         )
         with np.errstate(all="ignore"):
             errors.append(
@@ -145,7 +158,9 @@ def retrospective_check(source: FittedHandOff, peels: int) -> Retrospective | No
     paths = [
         Peel(
             brood_year=problem.pairs.brood_year[problem.steps <= last],
-            log_recruits=read_only(each.level_path[problem.steps[problem.steps <= last]] + problem.log_recruit_scale),
+            log_recruits=read_only(
+                log_recruits_path(problem, each)[problem.steps[problem.steps <= last]] + problem.log_recruit_scale
+            ),
         )
         for last, each in solved
     ]
@@ -177,14 +192,15 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
     # Profiles of an approximate walk, or bootstraps of each refit, would take hours.
     by_delta = basis.interval == "delta" or (problem.model.alpha_walks and result.errors != "lognormal")
     uncertainty = Uncertainty(basis.level, "delta" if by_delta else "profile")
-    noise, shares = simulate_noise(problem, truth, replicates, random), _spawning_shares(problem)
+    noise, shares = simulate_replicates(problem, truth, replicates, random), _spawning_shares(problem)
     inputs = replicate_inputs(problem, truth, noise, shares)
     level_paths = np.asarray(log_level(problem.inputs, truth) + noise.walk)
     true_noise = {"sigma": np.sqrt(truth.sigma2) * np.exp(problem.log_sigma_scale), "tau": np.sqrt(truth.tau2)}
+    true_noise["tau_beta"], hidden_paths = np.sqrt(truth.hidden_tau2), np.broadcast_to(noise.hidden, level_paths.shape)
     rows: dict[str, list[tuple[float, bool]]] = {}
     with Activity("Simulating and refitting", replicates) as advance, np.errstate(all="ignore"):
-        for own, solution, level_path in zip(
-            inputs, solve_many([(problem.structure, each) for each in inputs]), level_paths, strict=True
+        for own, solution, *paths in zip(
+            inputs, solve_many([(problem.structure, each) for each in inputs]), level_paths, hidden_paths, strict=True
         ):
             advance(1)
             try:
@@ -193,7 +209,7 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
                 continue
             if not refit.converged:
                 continue
-            true = _known_values(source, truth, level_path, problem.span - 1) | true_noise
+            true = _known_values(source, truth, paths[0], paths[1], problem.span - 1) | true_noise
             for name, found in _estimates(refit, basis).items():
                 if 0 < true[name] < np.inf:
                     covered = found.lower * (1 - 1e-9) <= true[name] <= found.upper * (1 + 1e-9)

@@ -21,6 +21,8 @@ _TABLE_TOLERANCE = 2e-8
 """On fourth differences, relative. A cubic's error is 3/128 of that."""
 
 Found = dict[str, np.ndarray]
+Exponents = float | np.ndarray
+"""One for each log alpha, where the curve estimates one."""
 
 
 def _in_chunks(solve: Callable[[slice], Mapping[str, Array]], count: int, size: int) -> Found:
@@ -36,8 +38,9 @@ def _in_chunks(solve: Callable[[slice], Mapping[str, Array]], count: int, size: 
     return found
 
 
-def _exactly(request: Request, packed: np.ndarray, log_alpha: np.ndarray) -> Found:
-    return _in_chunks(lambda rows: points(request, packed, np.exp(log_alpha[rows])), len(log_alpha), _CHUNK)
+def _exactly(request: Request, packed: np.ndarray, log_alpha: np.ndarray, exponent: Exponents = 1.0) -> Found:
+    each = np.broadcast_to(exponent, len(log_alpha))
+    return _in_chunks(lambda rows: points(request, packed, np.exp(log_alpha[rows]), each[rows]), len(log_alpha), _CHUNK)
 
 
 @np.errstate(all="ignore")
@@ -86,23 +89,36 @@ def _compiled_points() -> Callable[[Request, Array, Array], dict[str, Array]]:
     return in_float64(kernel(static_argnums=0, style="wide")(points))
 
 
-def central_points(request: Request, biology: Biology, log_alpha: np.ndarray) -> Found:
+def _has_exponent(request: Request) -> bool:
+    return request.curve is not None and request.curve.estimates_exponent
+
+
+def central_points(request: Request, biology: Biology, log_alpha: np.ndarray, exponent: Exponents = 1.0) -> Found:
     """The points at each log alpha, with the biology's one value at each age."""
-    solve = _from_table if len(log_alpha) > 3 * _TABLE_NODES else _exactly
-    return solve(request, pack(biology), log_alpha)
+    if len(log_alpha) > 3 * _TABLE_NODES and not _has_exponent(request):
+        return _from_table(request, pack(biology), log_alpha)
+    return _exactly(request, pack(biology), log_alpha, exponent)
 
 
-def points_by_draw(request: Request, biology: Biology, log_alpha: np.ndarray, which: np.ndarray | None = None) -> Found:
+def points_by_draw(
+    request: Request,
+    biology: Biology,
+    log_alpha: np.ndarray,
+    which: np.ndarray | None = None,
+    exponent: Exponents = 1.0,
+) -> Found:
     """The points at each log alpha, each with the next of the biology's draws, or the one named in `which`."""
     if not biology.n_draws:
-        return central_points(request, biology, log_alpha)
-    compiled = len(log_alpha) >= _WORTH_COMPILING
+        return central_points(request, biology, log_alpha, exponent)
+    compiled = len(log_alpha) >= _WORTH_COMPILING and not _has_exponent(request)
     size = _COMPILED_CHUNK if compiled else _CHUNK
 
     def solve(rows: slice) -> Mapping[str, Array]:
         draws = np.arange(rows.start, rows.start + size if compiled else rows.stop)
         chosen = draws if which is None else which[draws % len(which)]
         alpha = np.exp(log_alpha[draws % len(log_alpha)])
-        return (_compiled_points() if compiled else points)(request, pack(biology, chosen), alpha)
+        if compiled:
+            return _compiled_points()(request, pack(biology, chosen), alpha)
+        return points(request, pack(biology, chosen), alpha, np.broadcast_to(exponent, len(log_alpha))[rows])
 
     return _in_chunks(solve, len(log_alpha), size)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srfit.compute._arrays import Array
+from srfit.compute._arrays import Array, Numeric
 from srfit.compute._backend import backend
 from srfit.equilibrium._grid import F_LIMIT, tabulate
 from srfit.equilibrium._msy import f_at_depletion, f_range, msy
@@ -28,9 +28,9 @@ class Request(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def points(request: Request, packed: Array, alpha: Array) -> dict[str, Array]:
+def points(request: Request, packed: Array, alpha: Array, exponent: Numeric = 1.0) -> dict[str, Array]:
     """Named vectors, for a packed schedule with one column or one for each alpha."""
-    xp, curve, schedule = backend(packed, alpha), request.curve, unpack(packed)
+    xp, curve, schedule = backend(packed, alpha), request.curve and request.curve.given(exponent), unpack(packed)
     grid = tabulate(schedule, request.f_limit)
     phi0 = grid.phi[0] if schedule.f_fixed is None else phi0_of(schedule)
     found = {"phi0": phi0, **({} if schedule.f_fixed is None else {"spr_fixed_f": grid.phi[0] / phi0})}

@@ -80,7 +80,7 @@ def fitted_stock(hand_off: HandOff, keys: TomlTable, mean_one: bool) -> Conditio
     series, biology = _checked_series(hand_off), biology_of(hand_off)
     require_choice("stock.future", keys["future"], ("hold", "walk", "revert"))
     if keys["future"] == "walk" and not hand_off.walks:
-        raise InputError('future = "walk" needs a fit with random-walk productivity. Fit one, or use "hold".')
+        raise InputError('future = "walk" needs a fit with a random walk or hidden states. Fit one, or use "hold".')
     corrects = bool(hand_off.basis.bias_correct if keys["bias_correct"] is None else keys["bias_correct"])
     hand_off = hand_off.on(recent=keys["recent"], bias_correct=corrects and hand_off.errors == "lognormal").with_draws()
     noise, curves = hand_off.noise(), hand_off.curves()
@@ -101,11 +101,13 @@ def fitted_stock(hand_off: HandOff, keys: TomlTable, mean_one: bool) -> Conditio
         lag=series.lag or 0,
         log_alpha=log_alpha,
         log_beta=drawn.log_beta,
+        exponent=drawn.exponent,
         unbounded=curves.draws(curves.unbounded)[rows],
         sigma=sigma,
         rho=np.broadcast_to(rho, len(rows)),
         tau=noise.tau[rows] if keys["future"] == "walk" else None,
         long_term_log_alpha=log_alpha + noise.to_long_term[rows] if keys["future"] == "revert" else None,
+        hidden=noise.hidden.take(rows) if noise.hidden and keys["future"] != "hold" and np.any(noise.hidden) else None,
         shock_pool=_shock_pool(hand_off, keys["noise"]),
         mean_one=drawn.mean_one | mean_one | corrects,
         bias_correct=corrects,

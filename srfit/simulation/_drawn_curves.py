@@ -21,6 +21,7 @@ class DrawnCurves(NamedTuple):
     log_alpha: np.ndarray
     log_beta: np.ndarray
     """With no density dependence it only stands in for a beta of 0."""
+    exponent: np.ndarray
     sigma: np.ndarray
     rho: np.ndarray
     mean_one: np.ndarray
@@ -32,12 +33,16 @@ class DrawnCurves(NamedTuple):
         assert hand_off.series is not None
         families = tuple(dict.fromkeys(curves.models[index].curve for index in np.argsort(-curves.weights)))
         family_of_model = np.array([families.index(model.curve) for model in curves.models])
-        (log_alpha, log_beta), ssb = curves.draws(curves.nodes).T, hand_off.series.ssb
+        (log_alpha, log_beta, exponent), ssb = curves.draws(curves.rows).T, hand_off.series.ssb
+        # With an exponent, so small a beta still shapes the curve.
+        stands_in = (exponent == 1) | np.isneginf(log_beta)
+        least = _LEAST_LOG_CROWDING / np.minimum(exponent, 1) - np.log(ssb[ssb > 0]).mean()
         return cls(
             families,
             family_of_model[curves.draws(curves.model_of_node)],
             log_alpha,
-            np.maximum(log_beta, _LEAST_LOG_CROWDING - np.log(ssb[ssb > 0]).mean()),
+            np.where(stands_in, np.maximum(log_beta, least), log_beta),
+            exponent,
             noise.sigma,
             noise.rho,
             noise.curve_is_mean | hand_off.basis.bias_correct,
@@ -53,4 +58,6 @@ class DrawnCurves(NamedTuple):
 
     def recruits(self, ssb: np.ndarray | float) -> np.ndarray:
         alpha, beta = np.exp(self.log_alpha), np.exp(self.log_beta)
-        return np.asarray(by_family(self.curves, self.family, lambda curve: curve.recruits(ssb, alpha, beta)))
+        return np.asarray(
+            by_family(self.curves, self.family, self.exponent, lambda curve: curve.recruits(ssb, alpha, beta))
+        )

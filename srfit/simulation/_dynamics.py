@@ -131,16 +131,18 @@ def _fish_and_age(
     return jnp.asarray(numbers), sums
 
 
-def by_family(curves: tuple[Curve, ...], family: Array | int, value: Callable[[Curve], Values]) -> Values:
-    """For each replicate, the value for its own kind of curve."""
-    found = value(curves[0])
+def by_family(
+    curves: tuple[Curve, ...], family: Array | int, exponent: Numeric, value: Callable[[Curve], Values]
+) -> Values:
+    """For each replicate, the value for its own kind of curve, with its own exponent."""
+    found = value(curves[0].given(exponent))
     for index, curve in enumerate(curves[1:], 1):
-        found = backend(found, family).where(family == index, value(curve), found)
+        found = backend(found, family).where(family == index, value(curve.given(exponent)), found)
     return found
 
 
 class AgeStructured(NamedTuple):
-    """The state is a population. Parameters: a schedule, beta, and with `other_curves` each replicate's family."""
+    """The state is a population. Parameters: a schedule, and each replicate's beta, family and exponent."""
 
     curve: Curve
     lag: int
@@ -170,8 +172,8 @@ class AgeStructured(NamedTuple):
         return self.advance(schedule, schedule, parameters[1:], state, f, target, noise)
 
     def brood(self, curves: tuple[Array, ...], ssb: Numeric, alpha: Array) -> jax.Array:
-        kinds, beta, family = (self.curve, *self.other_curves), curves[0], curves[1] if self.other_curves else 0
-        return jnp.asarray(by_family(kinds, family, lambda curve: curve.recruits(ssb, alpha, beta)))
+        kinds, (beta, family, exponent) = (self.curve, *self.other_curves), curves
+        return jnp.asarray(by_family(kinds, family, exponent, lambda curve: curve.recruits(ssb, alpha, beta)))
 
     def advance(
         self,
@@ -189,6 +191,9 @@ class AgeStructured(NamedTuple):
         spawning_ahead = spawning
         if ahead is not schedule:
             spawning_ahead = one_year(ahead, f if self.fished_before_spawning else 0.0, 1.0, quick_exp)[1]
+
+        if "beta" in noise:
+            curves = curves[0] * noise["beta"], *curves[1:]
 
         def brood(ssb: Numeric) -> Array:
             return self.brood(curves, ssb, noise["alpha"]) * process[0]

@@ -76,6 +76,7 @@ def age_structured_stock(given: TomlTable, mean_one: bool) -> AgeStock:
         unbounded=np.zeros(1, bool),
         lag=lag,
         log_alpha=np.log([alpha]),
+        exponent=np.ones(1),
         log_beta=np.log([min(curve.beta, alpha / curve.max_recruits)]),
         sigma=np.array([require_number("stock.recruitment_sd", keys["recruitment_sd"], 0, 5)]),
         rho=np.array([require_number("stock.rho", keys["rho"], -1, 1, inclusive=False)]),

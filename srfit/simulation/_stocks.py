@@ -26,6 +26,7 @@ from srfit.equilibrium._schedule import pack, unpack
 from srfit.equilibrium.curves._curve import Curve
 from srfit.production._pella_tomlinson import STEP, production_rate, reference_points
 from srfit.recruitment.model._replicates import autocorrelate
+from srfit.recruitment.results._hidden_change import HiddenChange
 from srfit.simulation._dynamics import AgeStructured, ContinuousProduction, Population, Schaefer, by_family
 
 T = TypeVar("T")
@@ -136,6 +137,7 @@ class AgeStock:
     lag: int
     log_alpha: np.ndarray
     log_beta: np.ndarray
+    exponent: np.ndarray
     unbounded: np.ndarray
     """Whether a draw has no density dependence, and so a beta that only stands in for 0."""
     mean_one: np.ndarray
@@ -145,6 +147,8 @@ class AgeStock:
     """Given where log alpha keeps walking."""
     long_term_log_alpha: np.ndarray | None = None
     """Given where log alpha reverts to it."""
+    hidden: HiddenChange | None = None
+    """Given where beta or the stock's state goes on changing, or beta reverts, as alpha does."""
     shock_pool: np.ndarray | None = None
     bias_correct: bool = False
     """Whether a manager who refits corrects the new alpha, as the first points were."""
@@ -183,15 +187,19 @@ class AgeStock:
         names = (*MANAGED_POINTS, "msy", "outcome")
 
         def of(curve: Curve) -> np.ndarray:
-            request = Request(curve, self.f_limit, spr=SPR)
-            if self.biology.n_draws:
-                found = points_by_draw(request, self.biology, log_alpha.ravel(), np.resize(rows, log_alpha.size))
+            request, exponent = Request(curve, self.f_limit, spr=SPR), np.resize(self.exponent[rows], log_alpha.size)
+            if self.biology.n_draws or curve.estimates_exponent:
+                which = np.resize(rows, log_alpha.size)
+                found = points_by_draw(request, self.biology, log_alpha.ravel(), which, exponent)
             else:
                 distinct, places = np.unique(log_alpha.ravel(), return_inverse=True)
                 found = {name: each[places] for name, each in central_points(request, self.biology, distinct).items()}
             return np.array([found[name].reshape(log_alpha.shape) for name in names])
 
-        known, causes = dict(zip(names, by_family(self.curves, self.family[rows], of), strict=True)), {}
+        values = of(self.curves[0])
+        for index, curve in enumerate(self.curves[1:], 1):
+            values = np.where(self.family[rows] == index, of(curve), values)
+        known, causes = dict(zip(names, values, strict=True)), {}
         for name in ("b_msy", "msy", "b0"):
             causes[name] = causes_of(
                 name, known[name], known["outcome"], self.unbounded[rows], self.biology.has_fixed_f
@@ -220,18 +228,34 @@ class AgeStock:
             log_alpha = (
                 log_alpha + (self.long_term_log_alpha[rows] - log_alpha) * (1 - _REVERSION ** np.arange(years))[:, None]
             )
+        to_beta = None
+        if self.hidden is not None and self.tau is not None:
+            to_alpha, to_beta = self.hidden.take(rows).ahead(years, random)
+            log_alpha = log_alpha + to_alpha
+        elif self.hidden is not None:
+            to_beta = self.hidden.beta_to_long_term[rows] * (1 - _REVERSION ** np.arange(years))[:, None]
         if self.pulses is not None:
             every, probability, size = self.pulses
             noise += np.log(size) * (
                 (np.arange(1, years + 1) % every == 0)[:, None] & (random.random(noise.shape) < probability)
             )
-        parameters = (self._packed(rows)[:, :, None, None], np.exp(self.log_beta[rows]), self.family[rows])
+        curves = np.exp(self.log_beta[rows]), self.family[rows], self.exponent[rows]
+        parameters = (self._packed(rows)[:, :, None, None], *curves)
         known, causes = self._points(rows, log_alpha)
-        return Drawn(parameters, known, {"alpha": np.exp(log_alpha + noise)}, causes)
+        yearly = {"alpha": np.exp(log_alpha + noise)}
+        if to_beta is not None:
+            yearly["beta"] = factor = np.exp(to_beta)
+            sizes = {name: np.where(known[name] == UNREACHABLE, UNREACHABLE, known[name] / factor) for name in causes}
+            known = known | sizes
+        return Drawn(parameters, known, yearly, causes)
 
     def _recruits(self, rows: np.ndarray, ssb: np.ndarray) -> np.ndarray:
         alpha, beta = np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])
-        return np.asarray(by_family(self.curves, self.family[rows], lambda curve: curve.recruits(ssb, alpha, beta)))
+        return np.asarray(
+            by_family(
+                self.curves, self.family[rows], self.exponent[rows], lambda curve: curve.recruits(ssb, alpha, beta)
+            )
+        )
 
     @_keeps_last_answer
     def f_holding(self, rows: np.ndarray, biomass: np.ndarray) -> np.ndarray:
@@ -246,7 +270,13 @@ class AgeStock:
         phi0 = phi0_of(schedule)
         alpha, beta = np.exp(self.log_alpha[rows]), np.exp(self.log_beta[rows])
         recruits = (
-            by_family(self.curves, self.family[rows], lambda curve: curve.equilibrium_ssb(phi0, alpha, beta)) / phi0
+            by_family(
+                self.curves,
+                self.family[rows],
+                self.exponent[rows],
+                lambda curve: curve.equilibrium_ssb(phi0, alpha, beta),
+            )
+            / phi0
         )
         waiting = np.tile(recruits, (max(self.lag - 1, 0), 1))
         return Population.of(schedule, unfished, recruits * survivorship(schedule, unfished), waiting)

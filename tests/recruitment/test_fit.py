@@ -13,7 +13,8 @@ from pytest import approx
 
 import srfit
 from srfit.compute._precision import in_float64
-from srfit.recruitment.model._likelihood import laplace_marginal, marginal
+from srfit.recruitment.model._likelihood import laplace_marginal
+from srfit.recruitment.model._marginal import marginal
 from tests import oracles
 
 SSB = np.geomspace(10, 400, 40)[np.random.default_rng(0).permutation(40)]

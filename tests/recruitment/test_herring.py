@@ -7,7 +7,7 @@ from pytest import approx
 
 import srfit
 from srfit.compute._precision import in_float64
-from srfit.recruitment.model._likelihood import marginal
+from srfit.recruitment.model._marginal import marginal
 from srfit.recruitment.model._scaled_data import Parameters
 
 MODEL = ("curve", "productivity", "errors")

@@ -13,7 +13,7 @@ import numpy as np
 from srfit._errors import Notice
 from srfit.engine._intervals import Interval, draw_interval, normal_quantile
 from srfit.recruitment.results._hand_off import distinct
-from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
+from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves, with_exponents
 
 _HUGE = 1e300
 _RUNGS = np.array([0.35, 0.7, 1.0, 1.3, 1.7])
@@ -60,7 +60,7 @@ class AveragedCurves(Curves):
 
     @property
     def _centres(self) -> np.ndarray:
-        return np.array([[model.log_alpha, model.log_beta] for model in self.members])
+        return np.array([[model.log_alpha, model.log_beta, model.exponent] for model in self.members])
 
     @abstractmethod
     def _bounds(self, values: np.ndarray, positive: bool) -> tuple[np.ndarray, np.ndarray]: ...
@@ -90,8 +90,8 @@ class MixedDraws(AveragedCurves):
         return True
 
     @property
-    def nodes(self) -> np.ndarray:
-        return np.concatenate([self._centres, self.points])
+    def rows(self) -> np.ndarray:
+        return np.concatenate([self._centres, with_exponents(self.points)])
 
     @property
     def model_of_node(self) -> np.ndarray:
@@ -117,10 +117,10 @@ class AveragedTails(AveragedCurves):
 
     @cached_property
     def _rung_nodes(self) -> list[np.ndarray]:
-        return [rung.nodes for ladder in self.ladders for rung in ladder]
+        return [rung.rows for ladder in self.ladders for rung in ladder]
 
     @property
-    def nodes(self) -> np.ndarray:
+    def rows(self) -> np.ndarray:
         return np.concatenate([self._centres, *self._rung_nodes])
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 
 from srfit.advice.averaging._averaged_curves import AveragedTails, MixedDraws, ladder_levels, shares_of_draws
 from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise, distinct
+from srfit.recruitment.results._hidden_change import HiddenChange
 from srfit.recruitment.uncertainty._curve_estimate import Curves
 
 T = TypeVar("T")
@@ -42,7 +43,10 @@ class AveragedHandOff(HandOff):
 
     @property
     def whose_alpha(self) -> str:
-        return super().whose_alpha + " where alpha varies" * self.alpha_varies
+        return (
+            super().whose_alpha
+            + f" where {'alpha' if self.varying == 'alpha' else 'the curve'} varies" * self.alpha_varies
+        )
 
     @property
     def centre(self) -> str:
@@ -65,7 +69,7 @@ class AveragedHandOff(HandOff):
             shared = (models, tuple(self.members), self.weights, first.method, first.level)
             if not first.has_draws:
                 return AveragedTails(*shared, ladders=tuple(tuple(at[key].models[0] for at in row) for row in rungs))
-            points, model_of_point = self._mixed([model.draws(model.nodes) for model in models])
+            points, model_of_point = self._mixed([model.draws(model.rows) for model in models])
             return MixedDraws(*shared, points=points, model_of_point=model_of_point)
 
         return {key: one(key) for key in keys}
@@ -88,9 +92,12 @@ class AveragedHandOff(HandOff):
         return self.on(interval="delta")
 
     def noise(self) -> RecruitmentNoise:
-        *columns, notices = zip(*(member.noise() for member in self._rebased), strict=True)
+        noises = [member.noise() for member in self._rebased]
+        columns = zip(*(each[:5] for each in noises), strict=True)
         sigma, rho, tau, change, is_mean = (self._mixed(column)[0] for column in columns)
-        return RecruitmentNoise(sigma, rho, tau, change, is_mean, distinct(*notices))
+        hidden = self._mixed([np.transpose(each.hidden or HiddenChange.none(len(each.sigma))) for each in noises])[0]
+        notices = distinct(*(each.warnings for each in noises))
+        return RecruitmentNoise(sigma, rho, tau, change, is_mean, notices, HiddenChange(*hidden.T))
 
     def residuals(self) -> np.ndarray:
         """Those of the model with most weight."""

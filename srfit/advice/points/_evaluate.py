@@ -34,12 +34,15 @@ _OUTCOME_TEXTS = {
 }
 
 
+def _sized_rows(curves: Curves) -> np.ndarray:
+    return np.column_stack([curves.rows[:, 0], curves.log_beta_of_size, curves.rows[:, 2]])
+
+
 @np.errstate(all="ignore")
-def scaled(
-    request: Request, found: dict[str, np.ndarray], log_alpha: np.ndarray, log_beta: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Points found for beta = 1 in the user's units, with what follows from them."""
-    curve = request.curve
+def scaled(request: Request, found: dict[str, np.ndarray], rows: np.ndarray) -> dict[str, np.ndarray]:
+    """Points found for beta = 1 in the user's units, with what follows from them. `rows` are from `_sized_rows`."""
+    log_alpha, log_beta, exponent = rows.T
+    curve = request.curve and request.curve.given(exponent)
     if curve is None:
         return found
     size = np.exp(-log_beta)
@@ -97,8 +100,12 @@ class Evaluated(NamedTuple):
         spoilers = causes[curves.spoilers(values, causes != USABLE)]
         heaviest = curves.models[curves.weights.argmax()]
         flat = name == "f_msy" and not heaviest.curve.has_break
+        ceiling = "beta_infinite" if heaviest.curve.is_flat_at_the_limit else "power_law"
         edges = {
-            "beta_infinite": flat and "beta_infinite" in heaviest.limits,
+            ceiling: flat and "beta_infinite" in heaviest.limits,
+            "power_law_from_zero": flat
+            and heaviest.log_beta <= heaviest.least_log_beta > -np.inf
+            and heaviest.exponent > 1,
             "collapse": name == "f_msy" and self.outcome == "collapse",
         }
 
@@ -113,7 +120,7 @@ class Evaluated(NamedTuple):
             cause=CAUSES[np.bincount(spoilers).argmax()] if len(spoilers) else "",
             edge=next((edge for edge, holds in edges.items() if holds), ""),
             open_below=beyond(found.lower),
-            open_above=beyond(found.upper) or "beta_infinite" * at_ceiling,
+            open_above=beyond(found.upper) or ceiling * at_ceiling,
         )
 
     def note(self, name: str) -> str | None:
@@ -140,6 +147,10 @@ class Evaluated(NamedTuple):
             notes.append("a model of little weight has none, and adds the number that stands in for it")
         if point.edge == "beta_infinite":
             notes.append("this is Fmax, its ceiling at the limit beta_infinite")
+        elif point.edge.startswith("power_law"):
+            notes.append(WHY[point.edge])
+        elif point.open_above == "power_law":
+            notes.append("the data do not rule out beta_infinite, where the stock could not be fished to collapse")
         elif point.open_above == "beta_infinite":
             notes.append("the data do not rule out beta_infinite, so only the biology sets the upper bound")
         if np.isinf(point.upper):
@@ -205,15 +216,16 @@ def evaluate(
     require_selectivity(biology)
     by_draw = bool(biology.n_draws) and not central
     curves = paired(curves, biology) if by_draw else curves
-    log_alpha, log_beta = curves.nodes.T
+    sized = _sized_rows(curves)
+    log_alpha, _, exponent = sized.T
     first_draw, parts = len(curves.models) if by_draw else len(log_alpha), []
-    for curve, rows in curves.by_family():
+    for curve, rows in curves.families():
         own = request._replace(curve=curve if with_curve else None)
         centres, draws = np.split(rows, [np.searchsorted(rows, first_draw)])
-        groups = [(centres, central_points(own, biology, log_alpha[centres]))]
+        groups = [(centres, central_points(own, biology, log_alpha[centres], exponent[centres]))]
         if len(draws):
-            groups.append((draws, points_by_draw(own, biology, log_alpha[draws], draws - first_draw)))
-        parts += [(group, scaled(own, found, log_alpha[group], log_beta[group])) for group, found in groups]
+            groups.append((draws, points_by_draw(own, biology, log_alpha[draws], draws - first_draw, exponent[draws])))
+        parts += [(group, scaled(own, found, sized[group])) for group, found in groups]
     return Evaluated(request, curves, _joined(parts), biology.has_fixed_f)
 
 
@@ -221,9 +233,9 @@ def evaluate_each(request: Request, many: list[Curves], biology: Biology) -> lis
     """As `evaluate`, in one pass where that can be done."""
     if biology.n_draws or len(many[0].models) > 1:
         return [evaluate(request, curves, biology) for curves in many]
-    own, nodes = request._replace(curve=next(many[0].by_family())[0]), [curves.nodes for curves in many]
-    log_alpha, log_beta = np.concatenate(nodes).T
-    found = scaled(own, central_points(own, biology, log_alpha), log_alpha, log_beta)
+    own, nodes = request._replace(curve=next(many[0].families())[0]), [_sized_rows(curves) for curves in many]
+    sized = np.concatenate(nodes)
+    found = scaled(own, central_points(own, biology, sized[:, 0], sized[:, 2]), sized)
     ends = np.cumsum([len(each) for each in nodes])
     return [
         Evaluated(

@@ -155,6 +155,9 @@ def _curve_and_parameters(
     model, *others = found.curves.models
     if others:
         return "average", None, None
-    if "beta_infinite" in model.limits and not model.curve.has_break:
-        return model.curve.label, None, None
-    return model.curve.label, alpha or math.exp(model.log_alpha), beta or math.exp(model.log_beta)
+    label = model.central_curve.label
+    if (
+        "beta_infinite" in model.limits and not model.curve.has_break
+    ) or model.log_beta <= model.least_log_beta > -math.inf:
+        return label, None, None
+    return label, alpha or math.exp(model.log_alpha), beta or math.exp(model.log_beta)

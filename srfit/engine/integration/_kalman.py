@@ -22,7 +22,7 @@ _VARIANCES_PER_LOG = 8
 Columns = TypeVar("Columns")
 Products = TypeVar("Products")
 _Matrix: TypeAlias = list[list[Array]]
-_Varying: TypeAlias = list[list[Numeric | None]]
+Varying: TypeAlias = list[list[Numeric | None]]
 _squares = functools.partial(jax.tree.map, jnp.square)
 
 
@@ -45,11 +45,11 @@ def random_walk_to_zero(step_variance: Numeric, steps_left: Array) -> Component:
     return Component(kept, step_variance * kept, step_variance * steps_left[0])
 
 
-def _varying_parts(components: Sequence[Component]) -> _Varying:
+def varying_parts(components: Sequence[Component]) -> Varying:
     return [[part if jnp.ndim(part) else None for part in component] for component in components]
 
 
-def _at_step(components: Sequence[Component], varying: _Varying) -> list[Component]:
+def at_step(components: Sequence[Component], varying: Varying) -> list[Component]:
     return [
         Component(*(usual if own is None else own for usual, own in zip(component, parts, strict=True)))
         for component, parts in zip(components, varying, strict=True)
@@ -87,14 +87,14 @@ def kalman_filter(
         weight = jnp.where(observed, 1 / white, 0.0)
         terms = jax.vmap(lambda row, w: jax.tree.map(lambda p: p * w, products(row)))(columns, weight)
         totals = jax.tree.map(lambda term: term.sum(0), terms)
-        return Filtered(totals, _sum_of_logs(white, observed), columns, white, [], [])
+        return Filtered(totals, sum_of_logs(white, observed), columns, white, [], [])
 
     def step(
-        carry: tuple[list[Columns], _Matrix, Products], row: tuple[Columns, Array, Array, _Varying]
+        carry: tuple[list[Columns], _Matrix, Products], row: tuple[Columns, Array, Array, Varying]
     ) -> tuple[tuple[list[Columns], _Matrix, Products], tuple[Columns, Array, list[Columns], _Matrix]]:
         means, covariance, totals = carry
         values, noise, seen, varying = row
-        now = _at_step(components, varying)
+        now = at_step(components, varying)
         with_observation = [sum(entries) for entries in covariance]
         variance = sum(with_observation) + noise
         weight = jnp.where(seen, 1 / variance, 0.0)
@@ -125,13 +125,13 @@ def kalman_filter(
     size = range(len(components))
     first = [[jnp.asarray(components[i].first_variance * (i == j), float) for j in size] for i in size]
     start = ([zeros for _ in size], first, products(zeros))
-    rows = (columns, white, observed, _varying_parts(components))
+    rows = (columns, white, observed, varying_parts(components))
     (_, _, totals), by_step = jax.lax.scan(step, start, rows)
     innovations, variance, means, covariance = by_step
-    return Filtered(totals, _sum_of_logs(variance, observed), innovations, variance, means, covariance)
+    return Filtered(totals, sum_of_logs(variance, observed), innovations, variance, means, covariance)
 
 
-def _sum_of_logs(variance: Array, observed: Array) -> Array:
+def sum_of_logs(variance: Array, observed: Array) -> Array:
     """Logs cost more than the rest of the filter, so take one for each short block."""
     factors = jnp.pad(jnp.where(observed, variance, 1.0), (0, -len(variance) % _VARIANCES_PER_LOG), constant_values=1)
     return jnp.log(math.prod(factors.reshape(_VARIANCES_PER_LOG, -1))).sum()
@@ -149,11 +149,11 @@ def smooth_first_component(
     size = range(len(components))
 
     def step(
-        carry: tuple[list[Array], _Matrix], row: tuple[Array, Array, Array, Array, _Matrix, _Varying]
+        carry: tuple[list[Array], _Matrix], row: tuple[Array, Array, Array, Array, _Matrix, Varying]
     ) -> tuple[tuple[list[Array], _Matrix], tuple[Array, Array]]:
         score, information = carry
         innovation, variance, seen, mean, covariance, varying = row
-        now = _at_step(components, varying)
+        now = at_step(components, varying)
         weight = jnp.where(seen, 1 / variance, 0.0)
         carried = [[now[i].persistence * ((i == j) - sum(covariance[i]) * weight) for j in size] for i in size]
         score = [innovation * weight + sum(carried[i][j] * score[i] for i in size) for j in size]
@@ -174,7 +174,7 @@ def smooth_first_component(
         observed,
         filtered.predicted_mean[0][column],
         filtered.predicted_covariance,
-        _varying_parts(components),
+        varying_parts(components),
     )
     start = ([zero for _ in size], [[zero for _ in size] for _ in size])
     mean, variance = jax.lax.scan(step, start, rows, reverse=True)[1]

@@ -6,7 +6,7 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from srfit.compute._backend import backend
 
 INFINITE_CROWDING = 1e13
 """It stands for beta = infinity in a curve that levels off: recruitment is then constant to rounding error."""
+ENDLESS_LOG_CROWDING = 25.0
+"""Above this, beta stands for infinity."""
 KNOTS = 16
 _FAR_CROWDING = 1e3
 
@@ -36,6 +38,8 @@ class SsbSeen(NamedTuple):
     highest: Array
     log_overshoot: Array | None
     """Where steepness fixes alpha, the log of alpha over the lowest recruitment. Otherwise None."""
+    steepness: Numeric = 0.0
+    """That steepness."""
 
 
 class Curve(ABC):
@@ -55,11 +59,15 @@ class Curve(ABC):
     """Steepness as a function of alpha phi0. Define both this and its inverse, or neither."""
     compensation_ratio: ClassVar[Callable[[Curve, Numeric], Numeric] | None] = None
     """Alpha phi0 as a function of steepness."""
-    highest_steepness: ClassVar[float] = math.inf
-    """What steepness tends to as alpha grows."""
 
     levels_off: ClassVar[bool] = False
     """Whether its search axis ends at constant recruitment, the limit `beta_infinite`."""
+    is_flat_at_the_limit: ClassVar[bool] = True
+    """False where that limit is some other power of SSB."""
+    least_crowding: ClassVar[float] = 0.0
+    """It stands for beta = 0 in a curve whose alpha is infinite there."""
+    has_threshold: ClassVar[bool] = False
+    """Whether a fit reports its threshold of collapse."""
     has_break: ClassVar[bool] = False
     """Whether it has a corner at a crowding of 1. The break is then kept within the SSB seen."""
     log_is_linear_in_beta: ClassVar[bool] = False
@@ -78,6 +86,20 @@ class Curve(ABC):
     def _parameters(self) -> str:
         return ", ".join(f"{key}={value!r}" for key, value in vars(self).items())
 
+    @property
+    def highest_steepness(self) -> float:
+        """What steepness tends to as alpha grows."""
+        return math.inf
+
+    @property
+    def estimates_exponent(self) -> bool:
+        """Whether a fit estimates a third parameter, as for a `CurveWithExponent`."""
+        return False
+
+    def given(self, exponent: Numeric) -> Self:
+        """The curve at estimates or draws of its exponent. One that estimates none stays as it is."""
+        return self
+
     @abstractmethod
     def survival(self, crowding: Numeric) -> Numeric:
         """The density-dependent survival."""
@@ -85,6 +107,10 @@ class Curve(ABC):
     def log_survival(self, crowding: Numeric) -> Numeric:
         """Override it where the survival can underflow."""
         return self.library(crowding).log(self.survival(crowding))
+
+    def log_survival_at(self, crowding: Numeric, ssb: Numeric, log_ssb: Numeric) -> Numeric:
+        """At `crowding` x `ssb`, for a search. Override it where the log of SSB saves work."""
+        return self.log_survival(crowding * ssb)
 
     @abstractmethod
     def crowding_at_equilibrium(self, ratio: Numeric) -> Numeric:
@@ -95,19 +121,28 @@ class Curve(ABC):
         return 0.0 * ratio
 
     @property
-    def least_viable_ratio(self) -> float:
+    def least_viable_ratio(self) -> Numeric:
         """The least alpha phi with an equilibrium: 1 over the highest survival."""
         return 1.0
 
     @property
-    def peak(self) -> float:
+    def crowding_at_best_survival(self) -> Numeric:
+        """Below it each spawner does worse as there are fewer, which is called depensation."""
+        return 0.0
+
+    @property
+    def peak(self) -> Numeric:
         """The most recruits, as a share of alpha / beta; infinite if they rise for ever."""
         return _peak_and_half(self)[0]
 
     @property
-    def crowding_at_half_peak(self) -> float:
+    def crowding_at_half_peak(self) -> Numeric:
         """The least crowding that gives half of them."""
         return _peak_and_half(self)[1]
+
+    def is_endless(self, log_crowding: Numeric) -> Numeric:
+        """Whether this crowding of the geometric mean SSB stands for an infinite beta."""
+        return np.greater(log_crowding, ENDLESS_LOG_CROWDING)
 
     def is_flat_at(self, steepness: float | None) -> bool:
         """Whether this steepness means constant recruitment."""
@@ -149,7 +184,7 @@ class Curve(ABC):
         return self._root(self.crowding_at_threshold, phi, alpha, beta)
 
     def _root(self, crowding: Callable[[Numeric], Numeric], phi: Numeric, alpha: Numeric, beta: Numeric) -> Array:
-        least, where = self.least_viable_ratio, self.library(phi, alpha, beta).where
+        least, where = self.least_viable_ratio, self.library(phi, alpha, beta, self.least_viable_ratio).where
         viable = alpha * phi >= least
         return where(viable, crowding(where(viable, alpha * phi, least)) / beta, 0)
 

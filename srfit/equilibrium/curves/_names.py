@@ -3,7 +3,10 @@
 from typing import Final, Literal, TypeAlias, get_args
 
 CurveName: TypeAlias = Literal["beverton-holt", "ricker", "hockey-stick"]
-FittedCurveName: TypeAlias = Literal[CurveName, "constant"]
+ExponentCurveName: TypeAlias = Literal["shepherd", "depensatory"]
+"""These have a third parameter, so a name alone suits only a fit, which estimates it."""
+FittedCurveName: TypeAlias = Literal[CurveName, ExponentCurveName, "constant"]
+EXPONENT_CURVE_NAMES: tuple[ExponentCurveName, ...] = get_args(ExponentCurveName)
 CURVE_NAMES: tuple[CurveName, ...] = get_args(CurveName)
 FITTED_CURVE_NAMES: tuple[FittedCurveName, ...] = get_args(FittedCurveName)
 

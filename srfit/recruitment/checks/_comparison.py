@@ -36,6 +36,11 @@ def labelled_fits(given: Sequence[Fits]) -> dict[str, Fit]:
                 " so their likelihoods do not compare. Use the same series, lag, units and years; zero recruits and"
                 " missing covariates drop pairs from some models only."
             )
+        if (fit.settings.spawner_error is None) != (first.settings.spawner_error is None):
+            raise InputError(
+                "The likelihood of a fit with error in the spawners covers the spawners too, so it does not compare with"
+                " one of recruits alone. Give spawner_error to all or to none."
+            )
         if fit.settings.reml != first.settings.reml:
             raise InputError("A REML likelihood does not compare with an ordinary one. Use reml for all or for none.")
         if fit.settings.reml and (fit.curve, fit.problem.effect_names) != (first.curve, first.problem.effect_names):

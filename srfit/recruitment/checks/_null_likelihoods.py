@@ -9,10 +9,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from srfit.recruitment.model._likelihood import log_shape
+from srfit.recruitment.model._likelihood import fixed_level, log_shape
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.search._coordinates import crowding_at
 
+_EXPONENTS = 7
 _SHARES, _CORRELATIONS = 36, 36
 
 
@@ -59,12 +60,18 @@ class SharedDesign:
         structure, inputs, self.steps = problem.structure, problem.inputs, problem.steps
         self.years_from_anchor = problem.years_from_anchor.astype(float)
         knots = np.unique(np.clip(solution.chart.axis.knots, solution.lower[1], solution.upper[1]))
-        crowding = crowding_at(structure, solution.chart.axis, np.resize(knots, (max(len(knots), 2), 1)))
-        shapes = np.asarray(log_shape(structure, inputs, crowding))
-        columns = np.asarray(inputs.effects)
-        if structure.fixed_alpha:
-            shapes = shapes + inputs.constants.fixed_log_alpha + structure.curve.log_survival(crowding)
-        else:
+        axis, exponents = solution.chart.axis, np.ones(1)
+        if structure.curve.estimates_exponent:
+            place = structure.coordinate_names.index("exponent")
+            exponents = np.exp(np.linspace(solution.lower[place], solution.upper[place], _EXPONENTS))
+        knots, rows = np.resize(knots, (max(len(knots), 2), 1)), []
+        # The fit runs along the stretch between each shape and the next, so the path turns back at each exponent.
+        for index, exponent in enumerate(exponents):
+            crowding = crowding_at(structure, axis, knots[:: (-1) ** index], exponent)
+            level = fixed_level(structure, inputs, crowding, exponent) if structure.fixed_alpha else 0.0
+            rows.append(np.asarray(log_shape(structure, inputs, crowding, exponent) + level))
+        shapes, columns = np.concatenate(rows), np.asarray(inputs.effects)
+        if not structure.fixed_alpha:
             columns = np.vstack([np.ones(len(inputs.ssb)), columns])
         self.shapes, self.columns = shapes[:, self.steps].T, columns[:, self.steps].T
 

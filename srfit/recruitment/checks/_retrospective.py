@@ -60,9 +60,7 @@ def refits(problem: Problem, counts: Sequence[int]) -> list[tuple[Problem, Solut
     tasks = []
     for count, problems in zip(counts, options, strict=True):
         for each in problems:
-            table = each.inputs.table.copy()
-            table[0, problem.steps[count - 1] + 1 :] = 0
-            tasks.append((each.structure, each.inputs._replace(table=table)))
+            tasks.append((each.structure, each.inputs.until(last := problem.steps[count - 1], last)))
     solved, found = iter(solve_many(tasks)), []
     for problems in options:
         solutions = [next(solved) for _ in problems]
@@ -76,7 +74,10 @@ def leave_future_out(problem: Problem) -> FutureScores | None:
     rows = []
     for count, (whole, solution) in zip(counts, refits(problem, counts), strict=True):
         before, after = filtered_at(whole, solution.parameters, steps[count - 1 : count + 1]).nll
-        predicted = one_step_ahead(whole, solution.parameters, only=count).predicted[count]
+        ahead = one_step_ahead(whole, solution.parameters, only=count)
+        predicted = ahead.predicted[count]
+        if ahead.log_density is not None:  # The nll of a model with error in the spawners would score those too.
+            after = before - ahead.log_density[count]
         to_recruits = problem.log_recruit_scale if problem.model.errors == "normal" else np.log(pairs.recruits[count])
         if solution.converged and np.isfinite(after):
             rows.append(

@@ -15,34 +15,43 @@ from srfit._errors import InputError, LimitWarning, Notice
 from srfit.compute._arrays import Numeric
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
+from srfit.engine._transforms import unconstrain
 from srfit.engine.sampling._arviz import sample_stats
 from srfit.engine.sampling._mixing import diagnose_chains
 from srfit.engine.sampling._nuts import CHAINS, prepare_nuts, run_nuts
 from srfit.engine.sampling._prior_texts import Priors, prior_texts
 from srfit.engine.sampling._priors import Prior
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.estimation._maximum_likelihood import candidates, fit_from, require_biology_for_steepness
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
-from srfit.recruitment.model._likelihood import marginal
+from srfit.recruitment.model._likelihood import log_shape
+from srfit.recruitment.model._marginal import marginal
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._priors import chosen_priors
-from srfit.recruitment.model._replicates import simulate_noise
-from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
+from srfit.recruitment.model._replicates import drawn_states, simulate_noise
+from srfit.recruitment.model._scaled_data import EXPONENT, GAP, Inputs, Parameters, Structure
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._posterior import Posterior
 from srfit.recruitment.results._warnings import setting_notices
+from srfit.recruitment.results._what_data_cannot_tell import last_state_notices
 from srfit.recruitment.search._batches import prepare_search, solve_one
 from srfit.recruitment.search._best_fit import reported_values
-from srfit.recruitment.search._limits import shape_limits_within
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._interval_options import Tuning, Uncertainty
 from srfit.recruitment.uncertainty._posterior_density import POSITIVE, Density, Known
-from srfit.recruitment.uncertainty._quantities import in_user_units
+from srfit.recruitment.uncertainty._profiles import Profiles
+from srfit.recruitment.uncertainty._quantities import in_user_units, possible_values
 
 if TYPE_CHECKING:
     from srfit.data._biology import Biology
     from srfit.data._series import Series
 
 _CHUNK = 500
+_OF_THE_DATA = (
+    *("sigma_zero", "too_smooth", "beta_unbounded", "no_low_ssb"),
+    *("walks_not_told_apart", "alpha_walk_fits_better", "states_not_shown", "states_do_not_last", "tau_ssb_zero"),
+)
+"""The best fit's warnings that hold for the posterior too."""
 _FROM_THE_PRIOR = {
     "beta_infinite": "The data do not rule out recruitment that is independent of spawners, so the upper tail of"
     " alpha, steepness and Fmsy comes from the prior.",
@@ -53,6 +62,8 @@ _FROM_THE_PRIOR = {
 
 def _to_sampled(problem: Problem, name: str, shift: float, factor: float, value: float) -> float:
     """A value of the quantity that a prior is on, as the sampled parameter in the kernels' units."""
+    if name == "steepness" and isinstance(problem.structure.curve, CurveWithExponent):
+        return min(max(value, 0.2), problem.model.family.highest_steepness)  # It is sampled itself.
     if name == "steepness" and (ratio := problem.structure.curve.compensation_ratio):
         if value >= problem.model.family.highest_steepness:
             return math.inf
@@ -76,15 +87,17 @@ def _density_for(
         "sigma": problem.log_sigma_scale,
     }
     factors = dict(zip(problem.effect_names, 1 / problem.effect_scales, strict=True))
-    scales, spans = [], []
+    scales, spans, possible = [], [], possible_values(problem)
     for name, prior in priors.items():
         shift, factor = shifts.get(name.removeprefix("log_"), 0.0), factors.get(name, 1.0)
         ends = (*prior.support, prior.quantile(0.01), prior.quantile(0.99))
         lower, upper, *span = (_to_sampled(problem, name, shift, factor, end) for end in ends)
-        if name.endswith("beta") and name not in factors and problem.model.family.has_break:
+        if name in ("beta", "log_beta") and problem.model.family.has_break:
             lower, upper = max(lower, shapes[0]), min(upper, shapes[1])
         if name == "rho":
             lower, upper = (-math.inf if lower <= -1 else lower), (math.inf if upper >= 1 else upper)
+        if name in possible and name not in factors:
+            lower, upper = max(lower, possible[name][0]), min(upper, possible[name][1])
         if not lower < upper or (name == "rho" and (lower >= 1 or upper <= -1)):
             raise InputError(f"The prior {prior} allows no possible value of {name}. Give a wider one.")
         scales.append((shift, factor, lower, upper))
@@ -106,11 +119,15 @@ def _starts(fit: Fit, density: Density, known: Known, spans: np.ndarray, random:
     starts = []
     for chain in range(CHAINS):
         values = solution.rival_values if has_rival and chain % 2 else solution.values
-        _, log_beta, _, log_sigma, log_tau, rho, *effects = values
+        _, log_beta, _, log_sigma, log_tau, rho, exponent, log_hidden_tau, gap, stay_low, stay_high, *effects = values
         floor = math.log(solution.chart.spread) - 2
         row = [0.0] * (not model.fixed_alpha) + [np.clip(log_beta, -4, 4)] * (not model.flat)
         row += [max(log_sigma, floor)] + [max(log_tau, floor)] * model.alpha_walks
-        row = list(np.clip([*row, *[np.clip(rho, -0.9, 0.9)] * model.ar1, *effects], *spans.T))
+        row += [np.clip(rho, -0.9, 0.9)] * model.ar1 + [exponent] * model.family.estimates_exponent
+        row += [np.clip(log_hidden_tau, -3, 0)] * model.has_hidden_walk + [gap, stay_low, stay_high] * model.markov
+        row = list(np.clip([*row, *effects], *spans.T))
+        for index in filter(density.is_within_a_range, range(len(row))):
+            row[index] = np.clip(unconstrain(row[index], *known.scales[index, 2:]), -2, 2)
         noise = (not model.fixed_alpha) + (not model.flat)
         if not model.fixed_alpha:
             row[0] = 0.0
@@ -125,9 +142,9 @@ def _starts(fit: Fit, density: Density, known: Known, spans: np.ndarray, random:
 
 
 @kernel(static_argnums=0)
-def _values_and_walks(density: Density, known: Known, positions: Array) -> tuple[Array, Array]:
+def _values_and_walks(density: Density, known: Known, positions: Array) -> tuple[Array, Array, Array]:
     points = jax.vmap(lambda position: density.at(position, known))(positions)
-    return jax.vmap(lambda own: reported_values(density.structure, own))(points.parameters), points.walk
+    return jax.vmap(lambda own: reported_values(density.structure, own))(points.parameters), points.walk, points.hidden
 
 
 @kernel(static_argnums=0)
@@ -143,25 +160,38 @@ def _curve_draws(
     problem: Problem, density: Density, known: Known, positions: np.ndarray, random: np.random.Generator
 ) -> CurveDraws:
     padded = np.pad(positions, ((0, -len(positions) % _CHUNK), (0, 0)), mode="edge")
-    all_values, paths = [], []
+    structure, inputs, all_values, paths, hidden_paths = problem.structure, problem.inputs, [], [], []
     for chunk in padded.reshape(-1, _CHUNK, positions.shape[1]):
-        values, walk = map(np.asarray, _values_and_walks(density, known, chunk))
+        values, walk, hidden = map(np.asarray, _values_and_walks(density, known, chunk))
         parameters = Parameters.from_values(values)
-        if problem.model.alpha_walks and not density.samples_walk:
+        if structure.walk and structure.errors == "lognormal":
             # Durbin and Koopman's simulation smoother: a draw from the prior, moved by smoothing the rest.
             noise = simulate_noise(problem, parameters, _CHUNK, random)
-            walk = noise.walk + np.asarray(
-                _smoothed(problem.structure, problem.inputs, parameters, noise.walk + noise.error)
-            )
+            removed = noise.walk + noise.error
+            if structure.has_hidden_walk:  # Given its path, the model is the plain one.
+                shapes = np.exp(values[:, 1:2]), values[:, EXPONENT, None]
+                removed += np.subtract(*(log_shape(structure, inputs, *shapes, own) for own in (hidden, None)))
+            walk = noise.walk + np.asarray(_smoothed(structure._replace(hidden=None), inputs, parameters, removed))
+        if problem.model.markov:
+            hidden = drawn_states(problem, values, random)
+            walk = values[:, GAP, None] * hidden
         all_values.append(values)
-        paths.append((values[:, 2:3] + parameters.effects @ problem.inputs.effects + walk)[:, : problem.span])
-    return CurveDraws(np.concatenate(all_values)[: len(positions)], np.concatenate(paths)[: len(positions)])
+        hidden_paths.append(hidden)
+        paths.append((values[:, 2:3] + parameters.effects @ inputs.effects + walk)[:, : problem.span])
+    draws = CurveDraws(np.concatenate(all_values)[: len(positions)], np.concatenate(paths)[: len(positions)])
+    return (
+        draws._replace(hidden_path=np.concatenate(hidden_paths)[: len(positions), : problem.span])
+        if structure.hidden
+        else draws
+    )
 
 
-def _notices(fit: Fit, level: float) -> Iterator[Notice]:
+def _notices(fit: Fit, draws: CurveDraws, level: float) -> Iterator[Notice]:
     yield from setting_notices(fit.problem)
-    yield from (notice for notice in fit.warnings if notice.code in ("sigma_zero", "too_smooth", "beta_unbounded"))
-    for limit in shape_limits_within(fit.problem, fit.solution, level):
+    yield from (notice for notice in fit.warnings if notice.code in _OF_THE_DATA)
+    if fit.problem.model.markov:
+        yield from last_state_notices(float(draws.hidden_path[:, -1].mean()))
+    for limit in Profiles(fit.problem, fit.solution).open_limits(level):
         if fit.family.has_break:
             text = f"The data do not rule out the limit {limit}, but the draws keep the break within the SSB seen."
         else:
@@ -222,12 +252,12 @@ def sample_curve(
     named = {name: values.reshape(CHAINS, -1) for name, values in in_user_units(problem, draws.values.T).items()}
     if model.flat:
         named["log_max_recruits"] = named["log_alpha"] - named["log_beta"]
-    fixed = ("log_alpha",) * (model.flat or model.fixed_alpha) + ("log_beta",) * model.flat
+    fixed = ("log_alpha",) * (model.flat or model.alpha_is_given) + ("log_beta",) * model.flat
     diagnostics, doubts = diagnose_chains({name: named[name] for name in named if name not in fixed}, chains)
     return Posterior(
         problem,
         uncertainty,
-        (*_notices(fit, uncertainty.level), *doubts),
+        (*_notices(fit, draws, uncertainty.level), *doubts),
         converged=not any(doubt.code == "r_hat" for doubt in doubts),
         limits=("beta_infinite",) * model.flat,
         diagnostics=diagnostics,

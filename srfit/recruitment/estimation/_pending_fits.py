@@ -52,6 +52,8 @@ class PendingFit:
 def can_be_pending(model: RecruitmentModel) -> bool:
     """Whether the quick search suits the model, with nothing to work out for each stock."""
     has_effects = bool(model.covariates or model.regimes)
+    if model.has_hidden_walk or model.family.estimates_exponent:
+        return False
     return model.errors == "lognormal" and not (model.known_errors or has_effects or model.fixed_alpha)
 
 

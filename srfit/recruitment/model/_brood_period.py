@@ -10,14 +10,24 @@ from srfit.recruitment.model._model_on_stock import Problem
 
 
 class Period(NamedTuple):
-    """The arithmetic mean of alpha over some steps. With no steps it is the parameter `log_alpha` itself."""
+    """The arithmetic mean of alpha over some steps, and the geometric mean of any beta that walks.
+
+    With no steps it is the parameter `log_alpha` itself, or that of the high state.
+    """
 
     steps: tuple[int, ...] = ()
     bias_correct: bool = False
+    high_state: bool = False
 
     def mean(self, log_path: np.ndarray) -> np.ndarray:
         """The log of the mean over the period, of paths with years on the last axis."""
         return np.logaddexp.reduce(log_path[..., self.steps], axis=-1) - np.log(len(self.steps))
+
+    def drift(self, problem: Problem, hidden_path: np.ndarray) -> np.ndarray:
+        """What a walk in beta adds to log beta, from paths with years on the last axis."""
+        if not (problem.model.beta_walks and self.steps):
+            return np.zeros(())
+        return hidden_path[..., self.steps].mean(-1)
 
     def weights(self, log_path: np.ndarray) -> np.ndarray:
         """The derivative of `mean`."""
@@ -38,7 +48,8 @@ def _checked_correction(problem: Problem, bias_correct: bool) -> bool:
 
 
 def alpha_varies(problem: Problem) -> bool:
-    return problem.model.alpha_walks or problem.structure.effects > 0
+    """Whether the curve differs between years, as it does too where only beta walks."""
+    return bool(problem.model.walk or problem.model.markov or problem.structure.effects)
 
 
 def period_ending_at(problem: Problem, last: int, recent: int, bias_correct: bool) -> Period:
@@ -61,7 +72,7 @@ def yearly_periods(problem: Problem, bias_correct: bool) -> dict[int, Period]:
     corrected = _checked_correction(problem, bias_correct)
     steps = np.flatnonzero(problem.years_with_alpha)
     years = problem.brood_years[steps].tolist()
-    if not (problem.model.alpha_walks or problem.model.covariates):
+    if not (problem.model.walk or problem.model.markov or problem.model.covariates):
         starts = np.array([years[0], *problem.breaks])
         steps = starts[np.searchsorted(starts, years, "right") - 1] - years[0]
     varies = alpha_varies(problem)
@@ -70,9 +81,11 @@ def yearly_periods(problem: Problem, bias_correct: bool) -> dict[int, Period]:
 
 def state_periods(problem: Problem, bias_correct: bool) -> dict[str, Period]:
     """Each regime's period, by its name."""
+    corrected, first = _checked_correction(problem, bias_correct), int(problem.brood_years[0])
+    if problem.model.markov:
+        return {"low": Period((), corrected), "high": Period((), corrected, high_state=True)}
     if not problem.breaks:
         return {}
-    corrected, first = _checked_correction(problem, bias_correct), int(problem.brood_years[0])
     regimes = np.split(np.arange(problem.span), np.array(problem.breaks) - first)
     # Covariates move alpha within a regime, so it then has the mean of its years.
     own = [steps[problem.years_with_alpha[steps]] if problem.model.covariates else steps[:1] for steps in regimes]

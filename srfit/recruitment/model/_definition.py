@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Final, Literal, TypeAlias, TypedDict, Unpack, get_args
 
 from srfit._arguments import require_choice, require_number, require_whole_number
 from srfit._errors import InputError
-from srfit.equilibrium.curves._catalogue import CURVES, FLAT_CURVE, WITH_STEEPNESS, curve_from, is_built_in
+from srfit.equilibrium.curves._catalogue import FITTED_CURVES, FLAT_CURVE, WITH_STEEPNESS, curve_from, is_built_in
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES, FittedCurveName
 
@@ -32,6 +32,10 @@ WALKS: tuple[Walk, ...] = get_args(Walk)
 SEARCH: Final = "search"
 MARKOV: Final = "markov"
 LARGEST_SPAWNER_ERROR = 2.0
+TWO_STEEPNESSES = (
+    "Each hidden state has a steepness of its own, and which state is which is not known before the fit, so there is no"
+    " one steepness to fix or to give a prior. Leave it out, or give the break years with --regimes YEARS."
+)
 _DEFAULT_DF = 4.0
 
 
@@ -83,7 +87,7 @@ class RecruitmentModel:
         vars(self).update(options)
         if not isinstance(self.curve, Curve):
             require_choice("curve", self.curve, FITTED_CURVE_NAMES)
-        elif is_built_in(curve_from(self.curve)):
+        elif is_built_in(self.curve) or is_built_in(curve_from(self.curve)):
             vars(self).update(curve=self.curve.name)
         require_choice("productivity", self.productivity, PRODUCTIVITIES)
         require_choice("errors", self.errors, ERRORS)
@@ -124,6 +128,17 @@ class RecruitmentModel:
         return bool(self.regimes) and not self.markov
 
     @property
+    def has_hidden_walk(self) -> bool:
+        """Whether a walk acts through the curve, as one in beta or in the true spawners does."""
+        return self.beta_walks or self.spawner_error is not None
+
+    @property
+    def varying(self) -> str:
+        """What differs between years, if anything does."""
+        also_alpha = self.alpha_walks or self.covariates
+        return ("alpha and beta" if also_alpha else "beta") if self.beta_walks else "alpha"
+
+    @property
     def flat(self) -> bool:
         """Whether recruitment is taken not to depend on spawners."""
         return self.curve == "constant" or (self.steepness is not None and self.family.is_flat_at(self.steepness))
@@ -133,9 +148,14 @@ class RecruitmentModel:
         return self.steepness is not None and not self.flat
 
     @property
+    def alpha_is_given(self) -> bool:
+        """With an exponent to estimate, a fixed steepness fixes alpha only for each value of that."""
+        return self.fixed_alpha and not self.family.estimates_exponent
+
+    @property
     def family(self) -> Curve:
         """The curve whose formulas apply."""
-        return CURVES.get(self.curve, FLAT_CURVE) if isinstance(self.curve, str) else self.curve
+        return FITTED_CURVES.get(self.curve, FLAT_CURVE) if isinstance(self.curve, str) else self.curve
 
     @property
     def curve_name(self) -> str:
@@ -155,7 +175,8 @@ class RecruitmentModel:
         regime = f"in the {'last' if self.steepness_at == 'end' else 'first'} regime"
         places = {
             self._walk_anchor: self.alpha_walks,
-            regime: self.regimes,
+            regime: self.has_breaks,
+            "in the low state": self.markov,
             "with each covariate at its mean": self.covariates,
         }
         return ", ".join(place for place, applies in places.items() if applies) or None
@@ -163,14 +184,18 @@ class RecruitmentModel:
     @property
     def parameter_count(self) -> int:
         curve = 1 if self.flat or self.fixed_alpha else 2
-        regimes = 2 if self.regimes == SEARCH else len(self.regimes)
-        return curve + 1 + self.alpha_walks + self.ar1 + len(self.covariates) + regimes
+        regimes = 2 if self.regimes == SEARCH else 3 if self.markov else len(self.regimes)
+        further = self.family.estimates_exponent + self.has_hidden_walk
+        return curve + 1 + self.alpha_walks + self.ar1 + len(self.covariates) + regimes + further
 
     @property
     def label(self) -> str:
         parts = [self.curve_name, self.productivity]
+        if self.beta_walks:
+            parts[1] += " in alpha and beta" if self.alpha_walks else " in beta"
         if self.regimes:
-            breaks = "one break" if self.regimes == SEARCH else ", ".join(map(str, self.regimes))
+            named = {SEARCH: "one break", MARKOV: "two hidden states"}
+            breaks = named[self.regimes] if isinstance(self.regimes, str) else ", ".join(map(str, self.regimes))
             parts[1] = f"regimes ({breaks})"
         if self.covariates:
             parts[1] = " + ".join([parts[1], *self.covariates]).removeprefix("constant + ")
@@ -178,8 +203,9 @@ class RecruitmentModel:
             self.errors if self.df in (None, _DEFAULT_DF) else f"student-t({self.df:g})": self.errors != "lognormal",
             "AR(1)": self.ar1,
             f"h = {self.steepness or 0:g}": self.steepness is not None,
-            "anchored at the end": self.steepness_at == "end" and bool(self.alpha_walks or self.regimes),
+            "anchored at the end": self.steepness_at == "end" and (self.alpha_walks or self.has_breaks),
             "known errors": self.known_errors,
+            f"spawner error {self.spawner_error!r}": self.spawner_error is not None,
             "REML": self.reml,
         }
         return ", ".join(parts + [text for text, applies in extras.items() if applies])
@@ -197,8 +223,17 @@ class RecruitmentModel:
             parts.append(f"{varying} walks with yearly sd tau, {direction} {self._walk_anchor}")
         if self.covariates:
             parts.append(f"{varying} + effect x (covariate - its mean)")
-        if self.regimes:
+        if self.has_breaks:
             parts.append(f"{varying} shifts at each break")
+        if self.markov:
+            parts.append(
+                f"{varying} is higher by state_gap in the high state, and each year the stock keeps its state with"
+                " probability stay_low or stay_high"
+            )
+        if self.beta_walks:
+            parts.append("log beta walks with yearly sd tau_beta, from one year before the first pair")
+        if self.spawner_error is not None:
+            parts.append("the true log S walks with yearly sd tau_ssb, and is seen with a normal error of known sd")
         return "; ".join(parts)
 
     def options(self) -> ModelOptions:
@@ -249,7 +284,7 @@ class RecruitmentModel:
     def _refuse_senseless_combinations(self) -> None:
         refusals = (
             (
-                self.regimes and self.alpha_walks,
+                self.regimes and self.walk,
                 "Regimes and a random walk are rival accounts of the same change in productivity. Fit each"
                 " alone, and compare them.",
             ),
@@ -277,9 +312,50 @@ class RecruitmentModel:
                 " Use lognormal errors, or leave out one of the two.",
             ),
         )
-        for applies, reason in refusals:
+        for applies, reason in (*refusals, *self._refusals_of_hidden_parts()):
             if applies:
                 raise InputError(reason)
+
+    def _refusals_of_hidden_parts(self) -> Iterator[tuple[bool, str]]:
+        has_error = self.spawner_error is not None
+        parts = {"A walk in beta": self.beta_walks, "Error in the spawners": has_error, "Hidden states": self.markov}
+        part = next((name for name, applies in parts.items() if applies), None)
+        if part is None:
+            return
+        yield (
+            self.errors != "lognormal",
+            f"{part} can be fitted with lognormal errors only. Leave out --errors {self.errors}.",
+        )
+        yield (
+            self.reml,
+            f"REML is defined for a linear Gaussian model, which one with {part.lower()} is not. Leave out reml.",
+        )
+        yield (
+            self.has_hidden_walk and self.family.has_break,
+            f"{part} is integrated out by the Laplace approximation, which needs a smooth curve, and the"
+            f" {self.curve_name} has a corner. Use beverton-holt or ricker.",
+        )
+        yield (
+            self.beta_walks and self.flat,
+            "Recruitment that does not depend on spawners has no beta to walk. Use --walk alpha, which lets its level"
+            " walk.",
+        )
+        yield (
+            self.beta_walks and has_error,
+            "A walk in beta and error in the spawners both move beta x S, so the data cannot tell them apart. Fit each"
+            " alone.",
+        )
+        yield (
+            self.markov and has_error,
+            "Hidden states with error in the spawners have no likelihood that can be summed or approximated well. Fit"
+            " each alone, or give the break years with --regimes YEARS.",
+        )
+        yield (
+            self.markov and self.ar1,
+            "Hidden states and AR(1) errors are rival accounts of the same runs of good and bad years. Fit each alone,"
+            " and compare them.",
+        )
+        yield (self.markov and self.fixed_alpha, TWO_STEEPNESSES)
 
 
 def error_column(spawner_error: SpawnerError) -> str | None:

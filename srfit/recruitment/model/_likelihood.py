@@ -3,7 +3,8 @@
     log R[t] = level + log shape(S[t]) + effects . x[t] + walk[t] + error[t]
 
 Lognormal errors make this linear and Gaussian, so the Kalman filter is exact. Under other errors the walk
-is integrated out by the Laplace approximation.
+is integrated out by the Laplace approximation. So is a hidden walk in beta or in the true spawners, which acts
+through the shape. Hidden states are summed over exactly.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from jax.scipy.special import gammaln
 
 from srfit.compute import _arrays
 from srfit.compute._arrays import Numeric
+from srfit.compute._backend import backend
 from srfit.engine.algebra import _banded as banded
 from srfit.engine.algebra._hessian_shape import Banded
 from srfit.engine.algebra._stencil import invert_small
@@ -29,6 +31,7 @@ from srfit.engine.integration._kalman import (
     stationary_ar1,
 )
 from srfit.engine.integration._laplace import laplace
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 
 # The Laplace approximation needs a precision. This variance gives the likelihood at zero to about 1e-10.
@@ -44,20 +47,44 @@ class Marginal(NamedTuple):
     weighted_walk: Array
     """The mean of `weights . walk`."""
     weighted_variance: Array
+    hidden: Numeric = 0.0
+    """By year: the walk in log beta, the true less the given log spawners, or the probability of the high state."""
+    hidden_variance: Numeric = 0.0
+    hidden_covariance: Numeric = 0.0
+    """With the walk in alpha."""
+    weighted_hidden_variance: Numeric = 0.0
+    weighted_covariance: Numeric = 0.0
 
 
-def log_shape(structure: Structure, inputs: Inputs, crowding: Numeric) -> _arrays.Array:
-    """Log recruits in each year, relative to those at the geometric mean SSB."""
-    survival = structure.curve.log_survival
-    return inputs.log_ssb + survival(crowding * inputs.ssb) - survival(crowding)
+def log_shape(
+    structure: Structure, inputs: Inputs, crowding: Numeric, exponent: Numeric, hidden: Numeric | None = None
+) -> _arrays.Array:
+    """Log recruits in each year, relative to those at the geometric mean SSB. `hidden` is the path of a hidden walk."""
+    curve, ssb, log_ssb = structure.curve.given(exponent), inputs.ssb, inputs.log_ssb
+    if hidden is not None and structure.has_hidden_walk:
+        ssb, log_ssb = ssb * backend(hidden).exp(hidden), log_ssb + hidden
+    spawners = inputs.log_ssb if structure.hidden == "beta" else log_ssb
+    return spawners + curve.log_survival_at(crowding, ssb, log_ssb) - curve.log_survival(crowding)
 
 
-def log_alpha_of(structure: Structure, level: Numeric, crowding: Numeric) -> Numeric:
-    return level - structure.curve.log_survival(crowding)
+def beta_effect(structure: Structure, crowding: Numeric, exponent: Numeric, hidden: Numeric) -> Numeric:
+    """What a walk in beta adds to the log recruits at the geometric mean SSB."""
+    if structure.hidden != "beta":
+        return 0.0
+    survival = structure.curve.given(exponent).log_survival
+    return survival(crowding * backend(hidden).exp(hidden)) - survival(crowding)
 
 
-def fixed_level(structure: Structure, inputs: Inputs, crowding: Numeric) -> Numeric:
-    return inputs.constants.fixed_log_alpha + structure.curve.log_survival(crowding)
+def log_alpha_of(structure: Structure, parameters: Parameters) -> Numeric:
+    return parameters.level - structure.curve.given(parameters.exponent).log_survival(parameters.crowding)
+
+
+def fixed_level(structure: Structure, inputs: Inputs, crowding: Numeric, exponent: Numeric) -> Numeric:
+    curve, log_alpha = structure.curve.given(exponent), inputs.constants.fixed_log_alpha
+    if isinstance(curve, CurveWithExponent) and curve.compensation_ratio:
+        ratio = curve.compensation_ratio(inputs.constants.steepness)
+        log_alpha = log_alpha + backend(ratio).log(ratio)
+    return log_alpha + curve.log_survival(crowding)
 
 
 def log_level(inputs: Inputs, parameters: Parameters) -> _arrays.Array:
@@ -65,8 +92,11 @@ def log_level(inputs: Inputs, parameters: Parameters) -> _arrays.Array:
     return parameters.level + (parameters.effects[:, None] * inputs.effects).sum(0)
 
 
-def log_curve(structure: Structure, inputs: Inputs, parameters: Parameters) -> _arrays.Array:
-    return log_level(inputs, parameters) + log_shape(structure, inputs, parameters.crowding)
+def log_curve(
+    structure: Structure, inputs: Inputs, parameters: Parameters, hidden: Numeric | None = None
+) -> _arrays.Array:
+    shape = log_shape(structure, inputs, parameters.crowding, parameters.exponent, hidden)
+    return log_level(inputs, parameters) + shape
 
 
 def walk_component(structure: Structure, inputs: Inputs, tau2: Numeric) -> Component:
@@ -113,7 +143,7 @@ def filter_residuals(
     return kalman_filter(components, white, inputs.used, columns, products)
 
 
-def _gaussian_marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Array) -> Marginal:
+def gaussian_marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Array) -> Marginal:
     walk_covariance = _walk_covariance_times(structure, inputs, weights) * parameters.tau2
     filtered = filter_residuals(structure, inputs, parameters, walk_covariance, linear_columns(structure, inputs))
     products = filtered.products
@@ -121,14 +151,14 @@ def _gaussian_marginal(structure: Structure, inputs: Inputs, parameters: Paramet
     if structure.reml:
         nll += reml_term(invert_small(products[2][2])[1])
     if not structure.walk:
-        return _without_walk(nll, weights)
+        return without_walk(nll, weights)
     components, _ = gaussian_parts(structure, inputs, parameters)
     walk, variance = smooth_first_component(components, inputs.used, filtered, 0)
     weighted_variance = jnp.maximum((weights * walk_covariance).sum() - products[1][1], 0.0)
     return Marginal(nll, walk, variance, products[0][1], weighted_variance)
 
 
-def _without_walk(nll: Array, weights: Array) -> Marginal:
+def without_walk(nll: Array, weights: Array) -> Marginal:
     return Marginal(nll, jnp.zeros_like(weights), jnp.zeros_like(weights), jnp.zeros(()), jnp.zeros(()))
 
 
@@ -212,28 +242,3 @@ def laplace_marginal(structure: Structure, inputs: Inputs, parameters: Parameter
         weighted_walk=(weights * found.mode).sum(),
         weighted_variance=(banded.solve_lower(found.factor, weights) ** 2).sum(),
     )
-
-
-def marginal(
-    structure: Structure, inputs: Inputs, parameters: Parameters, weights: _arrays.Array | None = None
-) -> Marginal:
-    """The likelihood of the parameters, for recruits in units of their geometric mean."""
-    weights = jnp.zeros(len(inputs.ssb)) if weights is None else jnp.asarray(weights)
-    if structure.errors == "lognormal":
-        return _gaussian_marginal(structure, inputs, parameters, weights)
-    if structure.walk:
-        return laplace_marginal(structure, inputs, parameters, weights)
-    return _without_walk(observation_nll(structure, inputs, parameters, 0.0).sum(), weights)
-
-
-def steepness_of(structure: Structure, inputs: Inputs, log_alpha: Numeric) -> Numeric:
-    assert structure.curve.steepness is not None
-    return structure.curve.steepness(jnp.exp(log_alpha + inputs.constants.log_phi0))
-
-
-def steepness_penalty(structure: Structure, inputs: Inputs, parameters: Parameters) -> Numeric:
-    """Minus the log density of the prior on steepness, if there is one."""
-    if inputs.steepness_prior is None:
-        return 0.0
-    log_alpha = log_alpha_of(structure, parameters.level, parameters.crowding)
-    return -inputs.steepness_prior.log_density(steepness_of(structure, inputs, log_alpha))

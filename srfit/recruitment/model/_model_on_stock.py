@@ -13,7 +13,8 @@ from srfit._errors import InputError
 from srfit.data._pairs import Pairs
 from srfit.data._series import Series, pair_by_year
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
-from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
+from srfit.recruitment.model._definition import LARGEST_SPAWNER_ERROR, SEARCH, RecruitmentModel
 from srfit.recruitment.model._scaled_data import TABLE_ROWS, Constants, Inputs, Structure
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 _PADDED_LENGTHS = (64, 96, 144, 256, 384, 576, 896, 1344, 2000)
 SHORTEST_GIVEN_REGIME = 2
 SHORTEST_SEARCHED_REGIME = 5
+_LEAST_SPAWNER_VARIANCE = 1e-12
+"""It marks a count that is exact as one that is seen."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +83,7 @@ def checked_pairs(series: Series, model: RecruitmentModel) -> Pairs:
     def refuse(reason: str) -> InputError:
         return InputError(series.message_prefix + reason)
 
-    if series.year is None and (model.alpha_walks or model.ar1 or model.regimes or any(model.years)):
+    if series.year is None and (model.walk or model.ar1 or model.regimes or model.spawner_error or any(model.years)):
         raise refuse("there are no years, so only constant models with independent errors apply. Add years.")
     for name in model.covariates:
         if name not in series.covariates:
@@ -88,11 +91,15 @@ def checked_pairs(series: Series, model: RecruitmentModel) -> Pairs:
     if model.known_errors and series.recruits_se is None:
         raise refuse("there are no standard errors of log recruits. Name their column with --recruits-se.")
 
-    if model.errors == "normal" or model.covariates or model.known_errors or model.years != (None, None):
+    columns = [model.spawner_error] if isinstance(model.spawner_error, str) else []
+    if columns:
+        _check_spawner_errors(series, columns[0])
+
+    if model.errors == "normal" or model.covariates or columns or model.known_errors or model.years != (None, None):
         pairs = pair_by_year(
             series,
             zero_recruits_allowed=model.errors == "normal",
-            covariates=model.covariates,
+            covariates=[*model.covariates, *columns],
             known_errors=model.known_errors,
             years=model.years,
         )
@@ -109,6 +116,22 @@ def checked_pairs(series: Series, model: RecruitmentModel) -> Pairs:
     if model.errors == "normal" and pairs.recruits.max() == 0:
         raise refuse("recruits are zero in every pair. Check the column of recruits.")
     return pairs
+
+
+def _check_spawner_errors(series: Series, column: str) -> None:
+    if column not in series.covariates:
+        raise InputError(
+            f"{series.message_prefix}spawner_error names the column {column!r}, which was not read. Read it with"
+            f" covariates=[{column!r}], or give one sd, such as 0.2."
+        )
+    assert series.year is not None
+    errors = series.covariates[column]
+    if (wrong := (errors < 0) | (errors > LARGEST_SPAWNER_ERROR)).any():
+        raise InputError(
+            f"{series.message_prefix}{column!r} is {errors[wrong][0]:g} in {series.year[wrong][0]}, but the sd of log"
+            f" spawners is about their CV, from 0 to {LARGEST_SPAWNER_ERROR:g}. Divide a standard error by the spawners,"
+            " or a percentage by 100."
+        )
 
 
 def padded_length(years: int) -> int:
@@ -141,6 +164,9 @@ def lay_out(stocks: Sequence[Pairs], model: RecruitmentModel, phi0: float | None
             table[index, 3, at] = pairs.recruits_se**2
         if model.ar1:
             table[index, 4, at] = np.diff(pairs.brood_year, prepend=pairs.brood_year[0])
+        if model.spawner_error is not None:
+            sd = pairs.covariates[:, -1] if isinstance(model.spawner_error, str) else model.spawner_error
+            table[index, 5, at] = np.maximum(np.square(sd), _LEAST_SPAWNER_VARIANCE)
     positive, logs = data > 0, np.zeros(data.shape)
     log_scales = np.log(data, out=logs, where=positive).sum(2, keepdims=True) / positive.sum(2, keepdims=True)
     table[:, 0] = used = positive[0]
@@ -151,10 +177,13 @@ def lay_out(stocks: Sequence[Pairs], model: RecruitmentModel, phi0: float | None
     log_phi0 = math.log(phi0) + log_recruit_scale - log_ssb_scale if phi0 else 0.0
     fixed_log_alpha: float | np.ndarray = 0.0
     if model.steepness and model.fixed_alpha and (compensation_ratio := model.family.compensation_ratio):
-        fixed_log_alpha = math.log(compensation_ratio(model.steepness)) - log_phi0
+        ratio = 1.0 if isinstance(model.family, CurveWithExponent) else compensation_ratio(model.steepness)
+        fixed_log_alpha = math.log(ratio) - log_phi0
     smallest = recruits.min(1, where=positive[1], initial=np.inf) / 2
     numbers = np.empty((len(stocks), len(Constants._fields)))
-    constants = Constants(fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, np.array(spans))
+    constants = Constants(
+        fixed_log_alpha, model.flat, model.df or 0, log_phi0, smallest, np.array(spans), model.steepness or 0
+    )
     for column, value in enumerate(constants):
         numbers[:, column] = value
     return LaidOut(Inputs(recruits, table, numbers), log_ssb_scale, log_recruit_scale)
@@ -173,6 +202,7 @@ def structure_of(model: RecruitmentModel, effects: int = 0, longest_gap: int = 1
         model.known_errors,
         bandwidth=longest_gap if links_years else 1,
         anchored_at_end=model.alpha_walks and model.steepness_at == "end",
+        hidden="beta" if model.beta_walks else "state" if model.markov else "ssb" if model.spawner_error else None,
     )
 
 
@@ -190,7 +220,7 @@ def pose(
     `breaks` gives the break years where the model searches for them.
     """
     if breaks is None:
-        breaks = () if model.regimes == SEARCH else model.regimes
+        breaks = () if isinstance(model.regimes, str) else model.regimes
     phi0 = None if biology is None else unfished_ssb_per_recruit(biology)
     steps, effects = pairs.brood_year - pairs.brood_year[0], len(model.covariates) + len(breaks)
     (stacked, log_ssb_scale, log_recruit_scale), row = laid_out or (lay_out([pairs], model, phi0, effects), 0)
@@ -208,12 +238,13 @@ def _lay_out_effects(
     series: Series, model: RecruitmentModel, pairs: Pairs, breaks: tuple[int, ...], steps: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
     """Fill `rows` with standardised covariates and regime indicators, and return the scale of each."""
-    for name, values in zip(model.covariates, pairs.covariates.T, strict=True):
+    count = len(model.covariates)
+    covariates = pairs.covariates[:, :count]  # Any errors of the spawners follow them.
+    for name, values in zip(model.covariates, covariates.T, strict=True):
         if values.min() == values.max():
             raise InputError(f"{series.message_prefix}the covariate {name!r} never varies. Leave it out.")
-    count = len(model.covariates)
-    scales = pairs.covariates.std(axis=0)
-    rows[:count, steps] = ((pairs.covariates - pairs.covariates.mean(axis=0)) / scales).T
+    scales = covariates.std(axis=0)
+    rows[:count, steps] = ((covariates - covariates.mean(axis=0)) / scales).T
 
     if np.bincount(np.searchsorted(breaks, pairs.brood_year, "right"), minlength=len(breaks) + 1).min() < (
         SHORTEST_GIVEN_REGIME

@@ -10,7 +10,10 @@ from jax import Array
 
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
-from srfit.recruitment.model._likelihood import filter_residuals, log_curve, marginal
+from srfit.engine.integration._kalman import LOG_2PI
+from srfit.recruitment.model._hidden_forecasts import Mixtures, forecasts
+from srfit.recruitment.model._likelihood import filter_residuals, log_curve
+from srfit.recruitment.model._marginal import marginal
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 
@@ -23,6 +26,8 @@ class OneStep(NamedTuple):
     predicted: np.ndarray
     residual: np.ndarray
     """A quantile residual: independent standard normals if the model is right."""
+    log_density: np.ndarray | None = None
+    """Of log recruits, in a model with a hidden part."""
 
 
 class Filtered(NamedTuple):
@@ -31,6 +36,7 @@ class Filtered(NamedTuple):
     nll: np.ndarray
     walk: np.ndarray
     walk_variance: np.ndarray
+    hidden: np.ndarray
 
 
 @kernel(static_argnums=0)
@@ -42,9 +48,9 @@ def _innovations(structure: Structure, inputs: Inputs, parameters: Parameters) -
 @kernel(static_argnums=0)
 def _until(structure: Structure, inputs: Inputs, parameters: Parameters, steps: Array) -> Array:
     def one(step: Array) -> Array:
-        table = jnp.asarray(inputs.table).at[0].multiply(jnp.arange(len(inputs.recruits)) <= step)
-        found = marginal(structure, inputs._replace(table=table), parameters)
-        return jnp.array([found.nll, found.walk[step], found.walk_variance[step]])
+        found = marginal(structure, inputs.until(step, step), parameters)
+        hidden = jnp.broadcast_to(found.hidden, found.walk.shape)
+        return jnp.array([found.nll, found.walk[step], found.walk_variance[step], hidden[step]])
 
     return jax.vmap(one)(steps)
 
@@ -68,6 +74,8 @@ def one_step_ahead(problem: Problem, parameters: Parameters, only: int | None = 
     With `only`, other pairs than that one may be left at zero.
     """
     inputs, steps = problem.inputs, problem.steps
+    if problem.structure.hidden:
+        return _of_mixtures(np.log(inputs.recruits[steps]), forecasts(problem, _as_arrays(parameters)))
     if problem.model.errors != "lognormal" and parameters.sigma2 + inputs.known_variance[steps].min() > 0:
         return _by_quadrature(problem, parameters, range(len(steps)) if only is None else [only])
     # With no error at all, every family is the same Gaussian walk.
@@ -75,6 +83,16 @@ def one_step_ahead(problem: Problem, parameters: Parameters, only: int | None = 
         np.asarray(each)[steps] for each in _innovations(problem.structure, inputs, _as_arrays(parameters))
     )
     return OneStep(inputs.recruits[steps] * np.exp(-innovation), innovation / np.sqrt(variance))
+
+
+def _of_mixtures(observed: np.ndarray, found: Mixtures) -> OneStep:
+    from scipy.special import log_ndtr, logsumexp, ndtri_exp
+
+    shock = (observed[:, None] - found.mean) / found.sd
+    below, above = (logsumexp(log_ndtr(side * shock), 1, found.weight) for side in (1, -1))
+    log_density = logsumexp(-(shock**2 + LOG_2PI) / 2 - np.log(found.sd), 1, found.weight)
+    residual = np.sign(above - below) * ndtri_exp(np.minimum(below, above))
+    return OneStep(np.exp(found.centre), residual, log_density)
 
 
 def _normal_nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -99,7 +117,7 @@ def _by_quadrature(problem: Problem, parameters: Parameters, wanted: Iterable[in
         walked = np.append(left[0], (gaps * kept)[1:])
     mean, variance = np.zeros((2, len(steps)))
     if parameters.tau2 > 0:
-        _, mean[1:], variance[1:] = filtered_at(problem, parameters, steps[:-1])
+        _, mean[1:], variance[1:], _ = filtered_at(problem, parameters, steps[:-1])
     last_nodes, last_weights = _normal_nodes(61 if parameters.tau2 > 0 else 1)
     step_nodes, step_weights = _normal_nodes(401 if parameters.tau2 > 0 else 1)
 

@@ -11,7 +11,8 @@ from srfit._arguments import require_choice
 from srfit._errors import InputError
 from srfit.engine.sampling._prior_texts import Priors, prior_texts
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
-from srfit.recruitment.model._definition import RecruitmentModel
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
+from srfit.recruitment.model._definition import TWO_STEEPNESSES, RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ _ALTERNATIVES = {
     "log_max_recruits": ("max_recruits",),
     "sigma": ("log_sigma",),
     "tau": ("log_tau",),
+    "tau_beta": ("log_tau_beta",),
+    "tau_ssb": ("log_tau_ssb",),
 }
 _SMOOTH_FAMILIES = ("normal", "beta", "lognormal")
 
@@ -33,6 +36,8 @@ def _steepness_prior(model: RecruitmentModel, text: str | Prior) -> Prior:
     if not model.has_steepness or model.steepness is not None:
         curves = " or ".join(WITH_STEEPNESS)
         raise InputError(f"A prior on steepness needs a {curves} curve whose steepness is not fixed.")
+    if model.markov:
+        raise InputError(TWO_STEEPNESSES)
     prior = parse_prior(text, "steepness")
     if prior.quantile(0.999) <= 0.2 or prior.quantile(0.001) >= model.family.highest_steepness:
         raise InputError(f"The prior {prior} lies outside the possible steepness. Try normal(0.75, 0.1).")
@@ -72,6 +77,15 @@ def default_priors(problem: Problem) -> dict[str, Prior]:
         priors["tau"] = Prior("halfnormal", (0.5,))
     if model.ar1:
         priors["rho"] = Prior("uniform", (-1.0, 1.0))
+    if isinstance(curve := model.family, CurveWithExponent) and curve.estimates_exponent:
+        priors[curve.exponent_name] = Prior("lognormal", (0.0, 1.0))  # It is cut to the exponent's range.
+    if model.beta_walks:
+        priors["tau_beta"] = Prior("halfnormal", (0.3,))
+    if model.spawner_error is not None:
+        priors["tau_ssb"] = Prior("halfnormal", (1.0,))
+    if model.markov:
+        priors["state_gap"] = Prior("halfnormal", (1.0,))
+        priors["stay_low"] = priors["stay_high"] = Prior("uniform", (0.0, 1.0))
     for name, scale in zip(problem.effect_names, problem.effect_scales, strict=True):
         priors[name] = Prior("normal", (0.0, 1 / float(scale)))
     return priors

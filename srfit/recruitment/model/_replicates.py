@@ -5,16 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from srfit.compute._arrays import Numeric
+from srfit.engine.integration._two_states import draw_states
+from srfit.recruitment.model._hidden_forecasts import states_at
 from srfit.recruitment.model._likelihood import log_level, log_shape
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Parameters
 
 
 class Noise(NamedTuple):
-    """Both are replicates x padded years."""
+    """Each is replicates x padded years, unless the model lacks it."""
 
     walk: np.ndarray
     error: np.ndarray
+    hidden: np.ndarray = np.zeros(())
+    """The walk in log beta, or the true less the real series' log spawners."""
+    spawner_error: np.ndarray = np.zeros(())
 
 
 def autocorrelate(shocks: np.ndarray, rho: Numeric, gaps: np.ndarray) -> np.ndarray:
@@ -55,6 +60,46 @@ def simulate_noise(
     return Noise(walk, error)
 
 
+def drawn_states(problem: Problem, values: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """For each row of values, a path of states given the real series: 1 for high."""
+    drawn = Parameters.from_values(values)
+    return 1.0 * draw_states(states_at(problem, drawn).filtered, drawn.stay_low, drawn.stay_high, random)
+
+
+def _true_spawners(problem: Problem, tau2: float, count: int, random: np.random.Generator) -> np.ndarray:
+    """The true less the given log spawners, drawn given those alone."""
+    inputs, steps = problem.inputs, problem.steps
+    changes = np.diff(np.eye(len(steps)), axis=0) / np.sqrt(np.diff(steps) * max(tau2, 1e-10))[:, None]
+    factor = np.linalg.cholesky(changes.T @ changes + np.diag(1 / inputs.spawner_variance[steps]))
+    pull = np.linalg.solve(factor, -changes.T @ changes @ inputs.log_ssb[steps])
+    hidden = np.zeros((count, len(inputs.recruits)))
+    hidden[:, steps] = np.linalg.solve(factor.T, pull[:, None] + random.standard_normal((len(steps), count))).T
+    return hidden
+
+
+def simulate_replicates(
+    problem: Problem, parameters: Parameters, count: int, random: np.random.Generator, pool: np.ndarray | None = None
+) -> Noise:
+    """As `simulate_noise` for one set of parameters, with whatever is hidden.
+
+    Hidden states and true spawners are drawn given the real series, so that a replicate can tell as much as it does.
+    """
+    noise, hidden = simulate_noise(problem, parameters, count, random, pool), problem.structure.hidden
+    shape = noise.walk.shape
+    if hidden == "beta":
+        return noise._replace(hidden=np.sqrt(parameters.hidden_tau2) * random.standard_normal(shape).cumsum(1))
+    if hidden == "ssb":
+        true = _true_spawners(problem, float(parameters.hidden_tau2), count, random)
+        return noise._replace(
+            hidden=true, spawner_error=np.sqrt(problem.inputs.spawner_variance) * random.standard_normal(shape)
+        )
+    if hidden == "state":
+        filtered = states_at(problem, Parameters(*(np.asarray(each)[None] for each in parameters))).filtered
+        high = draw_states(np.tile(filtered, (count, 1)), parameters.stay_low, parameters.stay_high, random)
+        return noise._replace(walk=parameters.gap * high)
+    return noise
+
+
 def with_error(problem: Problem, log_expected: np.ndarray, error: np.ndarray) -> np.ndarray:
     """Recruits in the kernels' units. Normal errors can make them negative."""
     if problem.model.errors == "normal":
@@ -72,9 +117,12 @@ def replicate_inputs(
     """
     inputs, structure = problem.inputs, problem.structure
     levels = np.asarray(log_level(inputs, parameters)) + noise.walk
+    curve, hidden = (parameters.crowding, parameters.exponent), np.broadcast_to(noise.hidden, levels.shape)
     if spawning_shares is None:
-        recruits = with_error(problem, levels + log_shape(structure, inputs, parameters.crowding), noise.error)
-        return [inputs._replace(recruits=row) for row in recruits]
+        recruits = with_error(problem, levels + log_shape(structure, inputs, *curve, noise.hidden), noise.error)
+        if structure.hidden != "ssb":
+            return [inputs._replace(recruits=row) for row in recruits]
+        return _as_counted(inputs, recruits, np.tile(inputs.table, (len(levels), 1, 1)), noise)
 
     tables = np.tile(inputs.table, (len(levels), 1, 1))
     recruits = np.tile(inputs.recruits, (len(levels), 1))
@@ -85,6 +133,14 @@ def replicate_inputs(
         ratio = (np.maximum(recruits[:, broods], 0) @ shares + earlier) / (inputs.recruits[broods] @ shares + earlier)
         tables[:, 1, step] *= np.clip(np.nan_to_num(ratio, nan=1.0), 1e-6, 1e6)
         tables[:, 2, step] = np.log(tables[:, 1, step])
-        shape = log_shape(structure, inputs._replace(table=tables[:, :, step].T), parameters.crowding)
+        shape = log_shape(structure, inputs._replace(table=tables[:, :, step].T), *curve, hidden[:, step])
         recruits[:, step] = with_error(problem, levels[:, step] + shape, noise.error[:, step])
+    return _as_counted(inputs, recruits, tables, noise)
+
+
+def _as_counted(inputs: Inputs, recruits: np.ndarray, tables: np.ndarray, noise: Noise) -> list[Inputs]:
+    """With any error in the spawners."""
+    if noise.spawner_error.ndim:
+        tables[:, 2] += noise.hidden + noise.spawner_error
+        tables[:, 1] = np.exp(tables[:, 2])
     return [inputs._replace(recruits=row, table=table) for row, table in zip(recruits, tables, strict=True)]

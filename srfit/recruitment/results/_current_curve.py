@@ -9,13 +9,17 @@ from srfit.recruitment.uncertainty._quantities import NO_PEAK, curve_intervals
 from srfit.results._record import PointEstimate
 
 CURRENT = ("alpha", "steepness", "r0", "max_recruits")
+OF_DEPENSATION = ("depensation_ssb", "collapse_ssb")
 
 
 def _reason(name: str, found: Interval[np.ndarray], curves: CurveEstimate) -> str | None:
-    if name == "max_recruits" and np.isinf(curves.curve.peak):
+    if name == "max_recruits" and np.isinf(curves.central_curve.peak):
         return NO_PEAK
+    if name == "collapse_ssb" and np.isinf(found.estimate):
+        return "the stock cannot replace itself even with no fishing"
     if np.isinf(found.estimate):
-        return f"no finite estimate at the limit {'beta_infinite' if name == 'alpha' else 'beta_zero'}"
+        limit = "beta_infinite" if name == "alpha" or not curves.curve.is_flat_at_the_limit else "beta_zero"
+        return f"no finite estimate at the limit {next((each for each in curves.limits if each.startswith('beta_')), limit)}"
     if name == "r0" and found.estimate == 0:
         return "the stock cannot replace itself even with no fishing"
     if name == "steepness" and found.estimate == 1 and "beta_infinite" in curves.limits:
@@ -23,6 +27,7 @@ def _reason(name: str, found: Interval[np.ndarray], curves: CurveEstimate) -> st
     return "the data set no upper bound" if np.isinf(found.upper) else None
 
 
+@np.errstate(all="ignore")
 def current_records(problem: Problem, curves: CurveEstimate) -> dict[str, PointEstimate]:
     found = curve_intervals(problem, curves)
     missing = "it needs biology" if problem.biology is None else f"the {problem.model.curve_name} curve has none"
@@ -30,4 +35,13 @@ def current_records(problem: Problem, curves: CurveEstimate) -> dict[str, PointE
     for name in found.keys() & CURRENT:
         determined = bool(0 < found[name].estimate < np.inf)
         records[name] = found[name].record(_reason(name, found[name], curves), determined=determined)
+    for name in OF_DEPENSATION:
+        if name in found:
+            records[name] = found[name].record(
+                _reason(name, found[name], curves), determined=bool(found[name].estimate < np.inf)
+            )
+    if problem.model.beta_walks:
+        beta = Interval(*np.exp(found["log_beta"]))
+        beta = beta._replace(se=beta.estimate * found["log_beta"].se)
+        records["beta"] = beta.record(_reason("beta", beta, curves), determined=bool(0 < beta.estimate < np.inf))
     return records

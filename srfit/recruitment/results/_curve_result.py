@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -17,7 +17,16 @@ from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._one_step_ahead import one_step_ahead
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._advised_result import AdvisedResult
+from srfit.recruitment.results._answers import capacity_answer, shape_answer, state_answer, threshold_answer
 from srfit.recruitment.results._fitted_hand_off import FittedFields
+from srfit.recruitment.results._hidden_paths import (
+    BetaPath,
+    StatePath,
+    TrueSpawners,
+    beta_record,
+    spawner_record,
+    state_record,
+)
 from srfit.recruitment.results._records import AlphaPath, FitSettings
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.results._json import Reportable
@@ -57,6 +66,47 @@ class CurveResult(AdvisedResult):
     @cached_property
     @abstractmethod
     def fitted(self) -> np.ndarray: ...
+
+    @cached_property
+    @abstractmethod
+    def hidden_path(self) -> np.ndarray:
+        """As `Marginal.hidden`. It is for srfit's own modules."""
+
+    @abstractmethod
+    def _hidden_interval(self) -> Interval[np.ndarray]:
+        """Of log beta by year, or of the true less the given log spawners."""
+
+    @cached_property
+    def beta_path(self) -> BetaPath | None:
+        """Where beta walks, its log by brood year."""
+        return beta_record(self.problem, self._hidden_interval()) if self.problem.model.beta_walks else None
+
+    @cached_property
+    def states(self) -> StatePath | None:
+        """With hidden states, each brood year's probabilities of the `low` and the `high` one."""
+        return state_record(self.problem, self.hidden_path) if self.problem.model.markov else None
+
+    @cached_property
+    def true_spawners(self) -> TrueSpawners | None:
+        """With error in the spawners, the `estimate` of each pair's true ones."""
+        return spawner_record(self.problem, self._hidden_interval()) if self.problem.structure.hidden == "ssb" else None
+
+    def _answers(self) -> Iterator[str]:
+        """What a richer model says to the question that it is fitted for."""
+        if self.family.estimates_exponent:
+            estimates = {**self._estimates, **self._current_rows}
+            yield (
+                threshold_answer(self.problem, estimates)
+                if self.family.has_threshold
+                else shape_answer(estimates["gamma"])
+            )
+        if self.states is not None and (gap := self.parameters["state_gap"].estimate):
+            yield state_answer(self.states, gap)
+        if self.beta_path is not None:
+            yield from capacity_answer(self.beta_path)
+
+    def _footnotes(self) -> list[str]:
+        return [*self._answers(), *super()._footnotes()]
 
     @property
     def series(self) -> Series:
@@ -180,7 +230,8 @@ class CurveResult(AdvisedResult):
             warnings=self.warnings,
             errors=self.errors,
             alpha_varies=alpha_varies(self.problem),
-            walks=self.problem.model.alpha_walks,
+            walks=bool(self.problem.model.walk or self.problem.model.markov),
+            varying=self.problem.model.varying,
             problems=(self.problem,),
             central=self._central_parameters,
             log_rmse=self._log_rmse,

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from srfit.engine._intervals import wald_interval
+from srfit.engine._intervals import Interval, wald_interval
 from srfit.recruitment.model._brood_period import Period
-from srfit.recruitment.model._scaled_data import Parameters
+from srfit.recruitment.model._scaled_data import EXPONENT, Parameters
+from srfit.recruitment.results._answers import walk_answer
 from srfit.recruitment.results._current_curve import current_records
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fitted_hand_off import LikelihoodHandOff
+from srfit.recruitment.results._hidden_paths import log_recruits_path
 from srfit.recruitment.results._records import AlphaPath
 from srfit.recruitment.search._batches import solve_one
 from srfit.recruitment.search._best_fit import Solution
@@ -22,7 +24,7 @@ from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.recruitment.uncertainty._fit_intervals import FitIntervals
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
-from srfit.recruitment.uncertainty._quantities import curve_of
+from srfit.recruitment.uncertainty._quantities import at_limits, curve_of
 from srfit.results._json import Reportable, finite_or_none
 from srfit.results._record import ByName, Estimate, LazyEstimate, read_only
 from srfit.results._wording import format_number
@@ -111,15 +113,36 @@ class Fit(CurveResult):
     @cached_property
     def path(self) -> AlphaPath:
         problem, solution = self.problem, self.solution
-        log_alpha = curve_of(problem, solution.level_path, solution.values[1])[0]
+        log_alpha = curve_of(problem, solution.level_path, solution.values[1], solution.values[EXPONENT])[0]
         known = 1.0 if solution.curvature_is_positive else np.nan
         se = known * solution.log_alpha_se
-        if "beta_infinite" in self.limits and not problem.model.family.has_break:
+        if self._shown_curve[0] == np.inf:
             log_alpha, se = log_alpha + np.inf, se * np.nan
-        log_recruits = solution.level_path + problem.log_recruit_scale
+        log_recruits = log_recruits_path(problem, solution) + problem.log_recruit_scale
         return self._path_record(
             wald_interval(log_alpha, se, self.level), wald_interval(log_recruits, known * solution.level_se, self.level)
         )
+
+    @property
+    def _shown_curve(self) -> tuple[np.ndarray, np.ndarray]:
+        values = self.solution.values
+        return at_limits(
+            self.problem, *curve_of(self.problem, values[2], values[1], values[EXPONENT]), values[EXPONENT]
+        )
+
+    @cached_property
+    def hidden_path(self) -> np.ndarray:
+        return self.solution.hidden_path
+
+    def _hidden_interval(self) -> Interval[np.ndarray]:
+        path = self.hidden_path + (self._shown_curve[1] if self.problem.model.beta_walks else 0.0)
+        is_known = np.isfinite(path) & bool(self.solution.curvature_is_positive)
+        return wald_interval(path, np.where(is_known, self.solution.hidden_se, np.nan), self.level)
+
+    def _answers(self) -> Iterator[str]:
+        yield from super()._answers()
+        if self.problem.model.beta_walks:
+            yield from walk_answer(*self.solution.nested_objectives)
 
     def profile(self, name: str) -> pd.DataFrame:
         """The profile likelihood of a parameter.

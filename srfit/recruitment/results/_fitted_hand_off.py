@@ -16,6 +16,7 @@ from srfit.recruitment.model._brood_period import Period, recent_period, state_p
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._hand_off import Basis, HandOff, RecruitmentNoise
+from srfit.recruitment.results._hidden_change import HiddenChange
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
@@ -24,6 +25,19 @@ _NOT_LOGNORMAL = Notice(
     "noise_is_lognormal",
     "Simulated recruitment errors are on the log scale, with the size of the fit's log residuals.",
 )
+
+
+def _hidden_change(problem: Problem, draws: CurveDraws, period: Period, whole: Period) -> np.ndarray:
+    drawn, change = Parameters.from_values(draws.values), HiddenChange.none(len(draws.values))
+    if problem.model.beta_walks:
+        to_long_term = whole.drift(problem, draws.hidden_path) - period.drift(problem, draws.hidden_path)
+        change = change._replace(tau_beta=np.sqrt(drawn.hidden_tau2), beta_to_long_term=to_long_term)
+    if problem.model.markov:
+        last = problem.span - 1
+        high, levels = draws.hidden_path[:, last], draws.level_path
+        to_low = levels[:, last] - high * drawn.gap - period.mean(levels)
+        change = HiddenChange(*change[:2], high, to_low, *map(np.asarray, (drawn.gap, drawn.stay_low, drawn.stay_high)))
+    return np.array(change)
 
 
 class FittedFields(TypedDict):
@@ -38,6 +52,7 @@ class FittedFields(TypedDict):
     errors: str
     alpha_varies: bool
     walks: bool
+    varying: str
     problems: tuple[Problem, ...]
     central: Callable[[], Parameters]
     log_rmse: Callable[[], Sequence[float]]
@@ -93,7 +108,7 @@ class FittedHandOff(HandOff):
     def noise(self) -> RecruitmentNoise:
         if not self.converged:
             raise InputError("The fit did not converge, so no stock can be conditioned on it. Try NUTS.")
-        parts, all_draws = [], self._draws()
+        parts, hidden, all_draws = [], [], self._draws()
         for problem, period, draws, rmse in zip(
             self.problems, self._periods(), all_draws, self.log_rmse(), strict=True
         ):
@@ -104,9 +119,13 @@ class FittedHandOff(HandOff):
             sigma = np.sqrt(drawn.sigma2) if self.errors == "lognormal" else np.full(len(draws.values), rmse)
             change = draws.points(problem, whole)[:, 0] - draws.points(problem, period)[:, 0]
             parts.append(np.array([sigma, drawn.rho, np.sqrt(drawn.tau2), change]))
+            hidden.append(_hidden_change(problem, draws, period, whole))
         sigma, rho, tau, change = np.concatenate(parts, axis=1)
         is_mean = np.full(len(sigma), self.errors == "normal")
-        return RecruitmentNoise(sigma, rho, tau, change, is_mean, (_NOT_LOGNORMAL,) * (self.errors != "lognormal"))
+        notices = (_NOT_LOGNORMAL,) * (self.errors != "lognormal")
+        return RecruitmentNoise(
+            sigma, rho, tau, change, is_mean, notices, HiddenChange(*np.concatenate(hidden, axis=1))
+        )
 
     def residuals(self) -> np.ndarray:
         return self.real_shocks()

@@ -15,6 +15,7 @@ from srfit.data._biology import Biology
 from srfit.data._pairs import Pairs, year_ranges
 from srfit.data._series import Series
 from srfit.equilibrium._grid import F_LIMIT
+from srfit.recruitment.results._hidden_change import HiddenChange
 from srfit.recruitment.uncertainty._curve_estimate import Curves
 from srfit.recruitment.uncertainty._interval_options import INTERVALS, IntervalMethod
 from srfit.results._record import Fields
@@ -77,6 +78,7 @@ class RecruitmentNoise(NamedTuple):
     curve_is_mean: np.ndarray
     """Whether the curve gives mean recruitment without a bias correction."""
     warnings: tuple[Notice, ...] = ()
+    hidden: HiddenChange | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from srfit.engine._intervals import draw_interval
+from srfit.engine._intervals import Interval, draw_interval
 from srfit.engine.sampling._mixing import ChainDiagnostics, mixing_line
-from srfit.recruitment.model._likelihood import log_shape
-from srfit.recruitment.model._scaled_data import Parameters
+from srfit.recruitment.model._likelihood import beta_effect
+from srfit.recruitment.model._scaled_data import EXPONENT, Parameters
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fitted_hand_off import DrawnHandOff
 from srfit.recruitment.results._records import AlphaPath, PosteriorSettings
@@ -73,14 +73,17 @@ class Posterior(CurveResult):
     @cached_property
     def draws(self) -> ByName[np.ndarray]:
         named = in_user_units(self.problem, self.curve_draws.values.T)
-        curve = curve_quantities(self.problem, named["log_alpha"], named["log_beta"])
+        curve = curve_quantities(
+            self.problem, named["log_alpha"], named["log_beta"], self.curve_draws.values[:, EXPONENT]
+        )
         with np.errstate(over="ignore"):
             plain = {name: np.exp((named | curve)[log]) for name, log in EXPONENTIALS.items() if log in named | curve}
         return ByName({name: self._by_chain(values) for name, values in (named | plain | curve).items()})
 
     @cached_property
     def _log_alpha_path(self) -> np.ndarray:
-        log_alpha = curve_of(self.problem, self.curve_draws.level_path, self.curve_draws.values[:, 1:2])[0]
+        values = self.curve_draws.values[:, None]
+        log_alpha = curve_of(self.problem, self.curve_draws.level_path, values[..., 1], values[..., EXPONENT])[0]
         return log_alpha + (np.inf if self.problem.model.flat else 0.0)
 
     @property
@@ -89,13 +92,16 @@ class Posterior(CurveResult):
 
     def _record(self, name: str) -> Estimate:
         found, reason = draw_interval(self.draws[name].ravel(), self.level), None
-        if self.problem.model.fixed_alpha and name in ("log_alpha", "alpha", "steepness"):
+        if self.problem.model.fixed_alpha and name in (
+            "steepness",
+            *["log_alpha", "alpha"] * self.problem.model.alpha_is_given,
+        ):
             found, reason = found._replace(se=np.array(np.nan)), "fixed by the steepness that was given"
-        elif name == "max_recruits" and np.isinf(self.family.peak):
-            reason = NO_PEAK
+        elif name == "max_recruits" and np.isinf(found.upper) and not self.problem.model.flat:
+            reason = NO_PEAK if np.isinf(found.lower) else f"in some draws {NO_PEAK}"
         elif self.problem.model.flat and np.isinf(found.estimate):
             reason = "no finite estimate at the limit beta_infinite"
-        elif np.isinf(found.lower):
+        elif np.isinf(found.lower) or (name == "collapse_ssb" and np.isinf(found.upper)):
             reason = "in some draws the stock cannot replace itself even with no fishing"
         return found.record(reason)
 
@@ -109,15 +115,30 @@ class Posterior(CurveResult):
 
     @cached_property
     def path(self) -> AlphaPath:
-        log_recruits = self.curve_draws.level_path + self.problem.log_recruit_scale
+        of_beta = beta_effect(self.problem.structure, *self._shapes, self.curve_draws.hidden_path)
+        log_recruits = self.curve_draws.level_path + np.asarray(of_beta) + self.problem.log_recruit_scale
         return self._path_record(*(draw_interval(each, self.level) for each in (self._log_alpha_path, log_recruits)))
+
+    @property
+    def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Columns of each draw's crowding and exponent."""
+        values = self.curve_draws.values[:, None]
+        return np.exp(values[..., 1]), values[..., EXPONENT]
+
+    @cached_property
+    def hidden_path(self) -> np.ndarray:
+        paths = self.curve_draws.hidden_path
+        return paths.mean(0) if self.problem.model.markov else np.median(np.atleast_2d(paths), 0)
+
+    def _hidden_interval(self) -> Interval[np.ndarray]:
+        start = self.draws["log_beta"].reshape(-1, 1) if self.problem.model.beta_walks else 0.0
+        return draw_interval(start + self.curve_draws.hidden_path, self.level)
 
     @property
     def log_expected(self) -> np.ndarray:
         """Draws x pairs of the curve's log recruits, in the kernels' units."""
         problem = self.problem
-        shape = log_shape(problem.structure, problem.inputs, np.exp(self.curve_draws.values[:, 1:2]))
-        return self.curve_draws.level_path[:, problem.steps] + shape[:, problem.steps]
+        return self.curve_draws.level_path[:, problem.steps] + self.curve_draws.log_shapes(problem)
 
     @cached_property
     def fitted(self) -> np.ndarray:

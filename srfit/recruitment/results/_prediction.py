@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from srfit._errors import InputError, Notice, announce
 from srfit.engine._intervals import normal_quantile, quantiles
+from srfit.recruitment.model._hidden_forecasts import states_at
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._fitted_hand_off import DrawnHandOff, FittedHandOff
 from srfit.recruitment.results._hand_off import BIOLOGY_CODES, POINT_CODES, distinct
+from srfit.recruitment.results._hidden_change import HiddenChange
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.results._tables import noted
 from srfit.results._wording import format_number
@@ -36,18 +39,48 @@ def _checked_ssb(ssb: ArrayLike) -> np.ndarray:
 
 def _walks_on(source: FittedHandOff) -> bool:
     """A walk that is anchored at the end has next year's alpha as its parameter, so it needs no further step."""
-    return source.walks and not (source.problems[0].structure.anchored_at_end and source.basis.recent == 1)
+    return source.problems[0].model.alpha_walks and not (
+        source.problems[0].structure.anchored_at_end and source.basis.recent == 1
+    )
 
 
 def _next_curves(source: FittedHandOff) -> CurveEstimate:
     """The curve about which a new year class varies: a bias correction gives the mean, and is no part of it."""
     source = source.on(bias_correct=False)
-    return source.anchor_curves() if source.walks and not _walks_on(source) else source.curves()
+    is_anchored = source.problems[0].model.walk == "alpha" and not _walks_on(source)
+    return source.anchor_curves() if is_anchored else source.curves()
 
 
 def _noise_sizes(problem: Problem, parameters: Parameters, walks_on: bool) -> tuple[np.ndarray, np.ndarray]:
     """Sigma in the user's units, and the walk's next step."""
     return np.sqrt(parameters.sigma2) * np.exp(problem.log_sigma_scale), np.sqrt(parameters.tau2) * walks_on
+
+
+def _after_hidden_step(
+    curves: CurveEstimate, change: HiddenChange | None, ssb: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """Draws x SSB of the curve's recruits, after the next step of beta or of the state."""
+    assert change is not None
+    rows = curves.draws(curves.rows).copy()
+    to_alpha, to_beta = change.ahead(2, random)
+    rows[:, :2] += np.column_stack([to_alpha[1], to_beta[1]])
+    moved = replace(curves, points=rows)
+    return moved.draws(moved.recruits(ssb))
+
+
+def _reach_of_hidden_step(source: FittedHandOff, curves: CurveEstimate, ssb: np.ndarray) -> np.ndarray:
+    """How far down and up, in log recruits, next year's beta or state may take the curve."""
+    own, model, z = source.central(), source.problems[0].model, normal_quantile(curves.level)
+    if model.markov:
+        last = source.problems[0].span - 1
+        high = float(
+            states_at(source.problems[0], Parameters(*(np.asarray(each)[None] for each in own))).smoothed[0, last]
+        )
+        chance = high * own.stay_high + (1 - high) * (1 - own.stay_low)
+        may_change = (1 - chance if high > 0.5 else chance) > (1 - curves.level) / 2
+        return own.gap * may_change * np.array([[high > 0.5], [high <= 0.5]])
+    crowding = np.exp(curves.log_beta + np.array([[z], [0], [-z]]) * np.sqrt(own.hidden_tau2) * model.beta_walks) * ssb
+    return np.abs(np.diff(curves.central_curve.log_survival(crowding), axis=0))
 
 
 def _from_draws(source: DrawnHandOff, ssb: np.ndarray, seed: int) -> np.ndarray:
@@ -62,10 +95,11 @@ def _from_draws(source: DrawnHandOff, ssb: np.ndarray, seed: int) -> np.ndarray:
     error = sigma * (random.standard_t(model.df, shape) if model.df else random.standard_normal(shape))
     step = tau * random.standard_normal(shape)
     factor, shift = (np.exp(step), error) if model.errors == "normal" else (np.exp(np.minimum(step + error, 300)), 0)
+    recruits = curves.draws(curves.recruits(ssb))
+    if model.beta_walks or model.markov:
+        recruits = _after_hidden_step(curves, source.noise().hidden, ssb, random)
     tails = [(1 - curves.level) / 2, (1 + curves.level) / 2]
-    return np.array(
-        [quantiles((each * factor + shift).ravel(), tails) for each in curves.draws(curves.recruits(ssb)).T]
-    )
+    return np.array([quantiles((each * factor + shift).ravel(), tails) for each in recruits.T])
 
 
 @np.errstate(all="ignore")
@@ -88,6 +122,8 @@ def _from_the_estimate(source: FittedHandOff, ssb: np.ndarray) -> np.ndarray:
         squares = (bounds - centre) ** 2 + error**2 + (centre * np.expm1(side * z * tau)) ** 2
         return (centre + side * widening * np.sqrt(squares)).T
     squares = np.log(bounds / centre) ** 2 + error**2 + (z * tau) ** 2
+    if model.beta_walks or model.markov:
+        squares += _reach_of_hidden_step(source, curves, ssb) ** 2
     return np.where(centre == 0, 0.0, centre * np.exp(side * widening * np.sqrt(squares))).T
 
 
@@ -118,7 +154,11 @@ def predicted_recruits(source: FittedHandOff, ssb: ArrayLike, new_year_class: bo
             if isinstance(source, DrawnHandOff)
             else _from_the_estimate(source, values)
         )
-        noise = "the yearly noise" + " and the walk's next step" * source.walks
+        noise = (
+            "the yearly noise"
+            + (" and a change of state" if source.problems[0].model.markov else " and the walk's next step")
+            * source.walks
+        )
         held = f"intervals are for one new year class: they add {noise} to the curve's {curves.method} uncertainty"
     table = pd.DataFrame(
         {"estimate": found.estimate, "lower": np.maximum(bounds[:, 0], 0), "upper": bounds[:, 1]},

@@ -11,9 +11,11 @@ from srfit.data._pairs import Pairs
 from srfit.data._series import Series
 from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.results._what_data_cannot_tell import cannot_tell
 from srfit.recruitment.search._best_fit import Solution
 from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE
 from srfit.recruitment.search._limits import Holds, falls_short, limits_held, reaches_the_end_of_the_search
+from srfit.recruitment.uncertainty._quantities import in_user_units
 
 FEW_PAIRS = 15
 _RIVAL_WITHIN = 2.0
@@ -31,7 +33,25 @@ _AT_LIMIT = {
     "beta_infinite": "Recruitment does not depend on spawners: the best fit has a steepness of 1, and only"
     " alpha / beta is estimated. Fmsy is then Fmax, which may be dangerously high. Use an SPR proxy, or a"
     " prior on steepness.",
+    "tau_beta_zero": "No change in capacity is seen: the best fit has tau_beta = 0. That is weak evidence that nothing"
+    " changed; see tau_beta's interval.",
+    "tau_beta_highest": "Tau_beta is at its highest allowed value, 1.5: beta jumps from year to year to follow the"
+    " noise, and is no capacity. Do not use this fit; try --walk alpha.",
+    "tau_ssb_zero": "The best fit has tau_ssb = 0: the true spawners never change, and all their variation is taken as"
+    " error. No curve can then be seen. Check that the spawners' error is not too large.",
+    "one_state": "No states are seen: the best fit has no gap between them, and is the constant model.",
+    "stay_one": "A state, once it is entered, is never left in this series, so its probability of staying is 1. A"
+    " return is not ruled out; see that probability's interval.",
+    "stay_zero": "A state never lasts two years running in this series, so its probability of staying is 0.",
 }
+_NO_ALPHA_WALK = (
+    "No change in productivity (alpha) is seen beside any in capacity: the best fit has tau = 0. That is weak evidence"
+    " that alpha did not change; see tau's interval."
+)
+_ALL_FROM_SPAWNERS = (
+    "The best fit has sigma = 0: error in the spawners explains all the scatter of recruits, which is seldom true."
+    " Check that their error is not too large, and that the recruits are not smoothed model output."
+)
 _DOUBTS: dict[str, tuple[str, type[SrfitWarning]]] = {
     "beta_unbounded": (
         "The data set no upper bound on beta for the {curve} curve: they do not show its rise from the origin. The"
@@ -58,7 +78,7 @@ _DOUBTS: dict[str, tuple[str, type[SrfitWarning]]] = {
         DataWarning,
     ),
     "laplace_approximate": (
-        "With {errors} errors the walk is integrated out approximately. Check the result with NUTS.",
+        "With {cause} the walk is integrated out approximately. Check the result with NUTS.",
         ConvergenceWarning,
     ),
 }
@@ -70,7 +90,7 @@ _ASSUMED_FLAT = (
 
 def _fixed_steepness_text(model: RecruitmentModel) -> str:
     fixed = f"Steepness is fixed at {model.steepness:g}{f' {model.anchor}' if model.anchor else ''}"
-    if model.steepness_at == "start" and (model.alpha_walks or model.regimes):
+    if model.steepness_at == "start" and (model.alpha_walks or model.has_breaks):
         return (
             f"{fixed}, and changes from there. Reference points belong to the current steepness, not to"
             f" {model.steepness:g}. To fix the end instead, give --steepness-at end."
@@ -126,10 +146,11 @@ def doubts_of(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
         "flat_likelihood": np.logical_not(failed) & (solution.curvature_is_positive == 0),
         "rho_at_bound": model.ar1
         and has_noise & (abs(solution.position.T[3 + model.alpha_walks]) >= LARGEST_RHO_COORDINATE),
-        "too_smooth": not model.alpha_walks and np.less(solution.chart.spread, _SMOOTH_SPREAD),
+        "too_smooth": not model.walk and np.less(solution.chart.spread, _SMOOTH_SPREAD),
         # A curve with a break has a small peak between most pairs of neighbouring SSBs; its intervals span them.
         "rival_peak": not model.family.has_break and solution.rival_objective - solution.objective < rival_within,
-        "laplace_approximate": is_approximate and has_noise & np.logical_not(limits["tau_zero"]),
+        "laplace_approximate": (is_approximate and has_noise & np.logical_not(limits["tau_zero"]))
+        or (model.beta_walks and not (limits["tau_beta_zero"] or limits["beta_zero"] or limits["beta_infinite"])),
     }
 
 
@@ -137,16 +158,23 @@ def fit_notices(problem: Problem, solution: Solution, doubts: Iterable[str]) -> 
     yield from setting_notices(problem)
     for code in doubts:
         yield Notice(code, *_text_and_category(code, problem, solution))
+    yield from cannot_tell(problem, solution)
 
 
 def _text_and_category(code: str, problem: Problem, solution: Solution) -> tuple[str, type[SrfitWarning]]:
     model = problem.model
-    if code in _AT_LIMIT:
-        return model.family.limit_texts.get(code, _AT_LIMIT[code]), LimitWarning
+    texts = {**_AT_LIMIT, **model.family.limit_texts}
+    if model.beta_walks:
+        texts["tau_zero"] = _NO_ALPHA_WALK
+    if model.spawner_error is not None and not model.alpha_walks:
+        texts["sigma_zero"] = _ALL_FROM_SPAWNERS
+    if code in texts:
+        return texts[code], LimitWarning
     if code == "rival_peak":
         return _rival_text(problem, solution), InferenceWarning
     text, category = _DOUBTS[code]
-    return text.format(curve=model.curve_name, errors=model.errors, spread=solution.chart.spread), category
+    cause = "beta inside the curve," if model.beta_walks else f"{model.errors} errors"
+    return text.format(curve=model.curve_name, cause=cause, spread=solution.chart.spread), category
 
 
 def _rival_text(problem: Problem, solution: Solution) -> str:
@@ -155,6 +183,14 @@ def _rival_text(problem: Problem, solution: Solution) -> str:
     where = [] if problem.model.flat else ["beta infinite" if log_crowding > 25 else f"beta {beta:.3g}"]
     where.append(f"sigma {math.exp(log_sigma + problem.log_sigma_scale):.4g}")
     where += [f"tau {math.exp(log_tau):.3g}"] * problem.model.alpha_walks
+    further = list(in_user_units(problem, solution.rival_values).items())[
+        3 + problem.model.alpha_walks + problem.model.ar1 :
+    ]
+    where += [
+        f"{name.removeprefix('log_')} {math.exp(value) if name.startswith('log_') else value:.3g}"
+        for name, value in further
+        if name not in problem.effect_names
+    ]
     return (
         f"The likelihood has a rival peak, only {solution.rival_objective - solution.objective:.3g} worse in nll, at"
         f" {', '.join(where)}. The data tell more than one story, and another optimiser may report that one."

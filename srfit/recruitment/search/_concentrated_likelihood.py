@@ -1,7 +1,7 @@
 """The lognormal likelihood with everything that has a closed form concentrated out.
 
 The level, the effects and the total variance are those of generalised least squares. What is left is a
-surface in the curve's shape, the walk's share of the variance and the AR(1) correlation.
+surface in the curve's shape, the walk's share of the variance, the AR(1) correlation and the curve's exponent.
 """
 
 from collections.abc import Callable
@@ -16,17 +16,19 @@ from srfit.compute._arrays import Numeric
 from srfit.engine.algebra._stencil import invert_small
 from srfit.engine.integration._kalman import gaussian_nll, kalman_filter
 from srfit.equilibrium.curves._curve import ShapeAxis
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.model._likelihood import fixed_level, gaussian_parts, linear_columns, log_shape, reml_term
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
-from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE, crowding_at, shape_bounds
+from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE, crowding_at, exponent_bounds, shape_bounds
 
 T = TypeVar("T")
 _SHARES = 12
+_EXPONENTS_PER_LOG = 2.4
 _RHO_COORDINATES = np.array([-2.0, -0.8, -0.3, 0.1, 0.5, 0.9, 1.4, 2.0, 2.8])
 
 
 class Surface(NamedTuple):
-    """Its points are (shape, share, rho), without those that the model lacks."""
+    """Its points are (shape, share, rho, exponent), without those that the model lacks."""
 
     structure: Structure
     inputs: Inputs
@@ -44,6 +46,7 @@ class Surface(NamedTuple):
         rows: list[tuple[Numeric, Numeric]] = [shape_bounds(self.axis, self.inputs)]
         rows += [(0.0, self._largest_share)] * self.structure.walk
         rows += [(-LARGEST_RHO_COORDINATE, LARGEST_RHO_COORDINATE)] * self.structure.ar1
+        rows += [exponent_bounds(self.structure, self.inputs)] * self.structure.curve.estimates_exponent
         lower, upper = zip(*rows, strict=True)
         return jnp.array(lower), jnp.array(upper)
 
@@ -53,13 +56,15 @@ class Surface(NamedTuple):
         if self.structure.walk:
             for_walk = 2 / self.inputs.pair_count**2 * jnp.expm1(coordinates[0])
             share = for_walk / (for_walk - jnp.expm1(jnp.minimum(coordinates[0] - self._largest_share, 0.0)))
-        rho = jnp.tanh(coordinates[-1]) if self.structure.ar1 else jnp.zeros(())
+        rho = jnp.tanh(coordinates[int(self.structure.walk)]) if self.structure.ar1 else jnp.zeros(())
         return Parameters(0.0, 0.0, 1 - share, share, rho, np.zeros(0))
 
-    def _response(self, crowding: Numeric) -> tuple[Array, Numeric]:
+    def _response(self, crowding: Numeric, exponent: Numeric) -> tuple[Array, Numeric]:
         """Log residuals about a first guess at the level. Sums of squares about zero would lose digits."""
-        residual = self.inputs.log_recruits - log_shape(self.structure, self.inputs, crowding)
-        level = fixed_level(self.structure, self.inputs, crowding) if self.structure.fixed_alpha else residual[0]
+        residual = self.inputs.log_recruits - log_shape(self.structure, self.inputs, crowding, exponent)
+        level = (
+            fixed_level(self.structure, self.inputs, crowding, exponent) if self.structure.fixed_alpha else residual[0]
+        )
         return residual - level, level
 
     def _least_squares(
@@ -93,26 +98,39 @@ class Surface(NamedTuple):
     def at(self, point: Array) -> tuple[Array, Parameters]:
         """The nll at a point, and the parameters that attain it."""
         noise = self._noise(point[1:])
-        crowding = crowding_at(self.structure, self.axis, point[0])
-        response, level = self._response(crowding)
+        exponent = jnp.exp(point[-1]) if self.structure.curve.estimates_exponent else 1.0
+        crowding = crowding_at(self.structure, self.axis, point[0], exponent)
+        response, level = self._response(crowding, exponent)
         squares, moments, coefficients, nll = self._least_squares(noise, response, jnp.square)
         squares -= (moments * coefficients).sum()
         variance = jnp.maximum(squares, 1e-300) / self.degrees_of_freedom
         if not self.structure.fixed_alpha:
             level, coefficients = level + coefficients[0], coefficients[1:]
         return nll(squares), Parameters(
-            level, crowding, variance * noise.sigma2, variance * noise.tau2, noise.rho, coefficients
+            level, crowding, variance * noise.sigma2, variance * noise.tau2, noise.rho, coefficients, exponent
         )
 
     def screen(self) -> "Screen":
+        curve = self.structure.curve
+        if not (isinstance(curve, CurveWithExponent) and curve.estimates_exponent):
+            return self._screen_at(1.0)
+        # The steps are even on each side of 1, so the curve nested there is among them.
+        ends = np.log(curve.exponent_range)
+        sides = [np.linspace(0, end, 1 + round(abs(end) * _EXPONENTS_PER_LOG)) for end in ends]
+        grid = jnp.clip(np.unique(np.concatenate(sides)), *exponent_bounds(self.structure, self.inputs))
+        nll, points, ends_nll = jax.vmap(self._screen_at, out_axes=Screen(2, 2, 0))(jnp.exp(grid))
+        column = jnp.broadcast_to(grid[:, None, None], (*nll.shape, 1))
+        return Screen(nll, jnp.concatenate([points, column], -1), ends_nll.min(0))
+
+    def _screen_at(self, exponent: Numeric) -> "Screen":
         """The whole surface: a grid of shares and correlations, by the stretches between the shape's knots.
 
         Along a stretch the residuals are linear, so its best point has a closed form. That is exact where
         the log curve is linear between knots, and it follows a narrow valley that a grid would step over.
         """
         knots = jnp.clip(self.axis.knots, *shape_bounds(self.axis, self.inputs))
-        crowding = crowding_at(self.structure, self.axis, knots)
-        responses = jax.vmap(lambda value: self._response(value)[0], out_axes=1)(crowding)
+        crowding = crowding_at(self.structure, self.axis, knots, exponent)
+        responses = jax.vmap(lambda value: self._response(value, exponent)[0], out_axes=1)(crowding)
 
         def along_shape(noise_coordinates: Array) -> tuple[Array, Array, Array]:
             (own, adjacent), moments, coefficients, nll = self._least_squares(
@@ -137,7 +155,7 @@ class Surface(NamedTuple):
 
 class Screen(NamedTuple):
     nll: Array
-    """By share, correlation and stretch."""
+    """By share, correlation, any exponent, and stretch."""
     points: Array
     end_nll: Array
     """The least found at each end of the shape axis."""

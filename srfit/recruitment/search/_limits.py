@@ -5,6 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from srfit.engine._intervals import nll_allowance
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.search._best_fit import Solution
@@ -25,7 +26,30 @@ def limits_held(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]
         "sigma_zero": position[2] <= 0,
         "beta_zero": not model.flat and position[1] <= lower[1],
         "beta_infinite": shape_end_is_a_limit(model) and position[1] >= upper[1],
+        **_further_limits(model, position <= lower, position >= upper),
     }
+
+
+def _further_limits(model: RecruitmentModel, at_lower: np.ndarray, at_upper: np.ndarray) -> dict[str, Holds]:
+    """Those of an exponent and of a hidden part, whose coordinates follow the noise's."""
+    curve, axis = model.family, 3 + model.alpha_walks + model.ar1
+    held: dict[str, Holds] = {}
+    if isinstance(curve, CurveWithExponent) and curve.estimates_exponent:
+        at_limit = (at_upper if curve.limit_without_exponent == "beta_infinite" else at_lower)[1]
+        matters = model.fixed_alpha | ~at_limit
+        held = {
+            f"{curve.exponent_name}_{end}": at[axis] & matters
+            for end, at in (("lowest", at_lower), ("highest", at_upper))
+        }
+        axis += 1
+    if model.beta_walks:
+        held |= {"tau_beta_zero": at_lower[axis] & ~at_lower[1], "tau_beta_highest": at_upper[axis]}
+    elif model.spawner_error is not None:
+        held["tau_ssb_zero"] = at_lower[axis]
+    elif model.markov:
+        stays = slice(axis + 1, axis + 3)
+        held |= {"one_state": at_lower[axis], "stay_one": at_upper[stays].any(0), "stay_zero": at_lower[stays].any(0)}
+    return held
 
 
 def limits_of(problem: Problem, solution: Solution) -> tuple[str, ...]:

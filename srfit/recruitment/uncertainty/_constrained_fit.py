@@ -17,7 +17,7 @@ from srfit.compute._precision import in_float64
 from srfit.compute._threads import core_count, in_threads
 from srfit.engine.optimisers._box_newton import minimise_in_box
 from srfit.equilibrium.curves._curve import ShapeAxis, SsbSeen
-from srfit.recruitment.model._likelihood import marginal, steepness_penalty
+from srfit.recruitment.model._marginal import marginal, steepness_penalty
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.search._best_fit import Solution, reported_values
@@ -30,12 +30,13 @@ NO_PULL = 1e100
 
 
 class Height(NamedTuple):
-    """The level, plus `weights` times the yearly effects and walk, plus two optional terms."""
+    """The level, plus `weights` times the yearly effects and walk, plus some optional terms."""
 
     weights: np.ndarray
     bias_correct: float | np.ndarray = 0.0
     at_origin: float | np.ndarray = 0.0
     """1 for log alpha, 0 for log recruits at the geometric mean SSB."""
+    high_state: float | np.ndarray = 0.0
 
 
 class Pulled(NamedTuple):
@@ -63,7 +64,8 @@ def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, la
                 + (parameters.effects * (inputs.effects * height.weights).sum(1)).sum()
                 + found.weighted_walk
                 + height.bias_correct * parameters.sigma2 / 2
-                - height.at_origin * structure.curve.log_survival(parameters.crowding)
+                + height.high_state * parameters.gap
+                - height.at_origin * structure.curve.given(parameters.exponent).log_survival(parameters.crowding)
             )
             objective = found.nll + steepness_penalty(structure, inputs, parameters)
             variance = found.weighted_variance
@@ -74,7 +76,7 @@ def _pull(structure: Structure, inputs: Inputs, chart: Chart, height: Height, la
         found = minimise_in_box(lambda position: parts(position)[0], start, lower, upper, max_steps=40)
         values = reported_values(structure, parameters_at(structure, inputs, chart, found.position))
         # A pole of the Laplace approximation shows as a search that does not settle.
-        trusted = found.converged | (not structure.walk) | (structure.errors == "lognormal")
+        trusted = found.converged | (not structure.is_approximate)
         return jnp.concatenate([found.position, jnp.where(trusted, parts(found.position)[1], jnp.nan), values])
 
     return each_in_turn(one_lane, lanes, jnp.sum(lanes[:, -1] != _PADDING))
@@ -84,9 +86,9 @@ def prepare_pull(structure: Structure, inputs: Inputs) -> None:
     """Only the arguments' shapes matter."""
     ssb, one = np.linspace(1, 2, len(inputs.recruits)), np.ones(())
     axis = structure.curve.shape_axis(SsbSeen(ssb, ssb > 0, one, 2 * one, one if structure.fixed_alpha else None))
-    chart = Chart(ShapeAxis(np.zeros(len(axis.knots)), one), one, one, one)
+    chart = Chart(ShapeAxis(np.zeros(len(axis.knots)), np.ones(np.shape(axis.unit))), one, one, one)
     lanes = np.zeros((_LANES, 3 * (len(structure.coordinate_names) + structure.effects) + 2))
-    _pull.prepare_ahead(structure, inputs, chart, Height(ssb, one, one), lanes)
+    _pull.prepare_ahead(structure, inputs, chart, Height(ssb, one, one, one), lanes)
 
 
 def pull(

@@ -1,8 +1,9 @@
-"""The curves that a hand-off gives: their two parameters, and the uncertainty of those."""
+"""The curves that a hand-off gives: their parameters, and the uncertainty of those."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,9 +12,14 @@ from srfit._errors import Notice
 from srfit.engine._intervals import Interval, draw_interval, wald_interval
 from srfit.equilibrium.curves._curve import Curve
 
-Quantities = Callable[[np.ndarray, np.ndarray], Mapping[str, np.ndarray]]
-"""Named arrays, with one row for each of the given values of log alpha and log beta."""
+Quantities = Callable[[np.ndarray, np.ndarray, np.ndarray], Mapping[str, np.ndarray]]
+"""Named arrays, with one row for each of the given values of log alpha, log beta and the exponent."""
 _STEP = 1e-4
+
+
+def with_exponents(points: np.ndarray) -> np.ndarray:
+    """Rows of log alpha and log beta, with an exponent of 1 unless they have their own."""
+    return points if points.shape[1] > 2 else np.column_stack([points, np.ones(len(points))])
 
 
 class Curves(ABC):
@@ -46,8 +52,13 @@ class Curves(ABC):
 
     @property
     @abstractmethod
+    def rows(self) -> np.ndarray:
+        """Each node's log alpha, log beta and exponent, which is 1 for a curve that estimates none."""
+
+    @property
     def nodes(self) -> np.ndarray:
         """Rows of log alpha and log beta."""
+        return self.rows[:, :2]
 
     @property
     @abstractmethod
@@ -78,9 +89,20 @@ class Curves(ABC):
         The bootstrap of a fit at `beta_zero` simulates from a line, so any that a replicate shows is only noise.
         """
         from_a_line = np.array([self.has_draws and "beta_zero" in model.limits for model in self.models])
-        return np.isneginf(self.nodes[:, 1]) | from_a_line[self.model_of_node]
+        return np.isneginf(self.log_beta_of_size) | from_a_line[self.model_of_node]
+
+    @property
+    def log_beta_of_size(self) -> np.ndarray:
+        """Each node's log beta as it scales the stock's size: -inf also where a tiny beta stands for 0."""
+        log_beta, least = self.nodes[:, 1], np.array([model.least_log_beta for model in self.models])
+        return np.where(log_beta <= least[self.model_of_node], -np.inf, log_beta)
 
     def by_family(self) -> Iterator[tuple[Curve, np.ndarray]]:
+        """Each kind of curve and the nodes that are of it, whose exponents it holds on its last axis."""
+        exponent = self.rows[:, 2]
+        return ((curve.given(exponent[rows]), rows) for curve, rows in self.families())
+
+    def families(self) -> Iterator[tuple[Curve, np.ndarray]]:
         """Each kind of curve, and the nodes that are of it."""
         for curve in dict.fromkeys(model.curve for model in self.models):
             is_of_it = np.array([model.curve == curve for model in self.models])
@@ -89,16 +111,16 @@ class Curves(ABC):
     @np.errstate(all="ignore")
     def recruits(self, ssb: np.ndarray) -> np.ndarray:
         """Nodes x the values of SSB."""
-        alpha, beta = np.exp(self.nodes.T[..., None])
+        alpha, beta = np.exp(self.nodes.T)
         found = np.empty((len(alpha), len(ssb)))
         for curve, rows in self.by_family():
-            found[rows] = curve.recruits(ssb, alpha[rows], beta[rows])
+            found[rows] = np.transpose(curve.recruits(np.asarray(ssb)[:, None], alpha[rows], beta[rows]))
         return found
 
     def intervals(self, quantities: Quantities) -> dict[str, Interval[np.ndarray]]:
         """The estimate and interval of each quantity. Those not named `log_...` are taken as positive."""
         with np.errstate(all="ignore"):
-            named = quantities(*self.nodes.T)
+            named = quantities(*self.rows.T)
         return {name: self.interval(named[name], positive=not name.startswith("log_")) for name in named}
 
 
@@ -115,6 +137,8 @@ class CurveEstimate(Curves):
 
     Limits need no formulas of their own. At `beta_zero` log beta is -inf, so Bmsy is infinite. At
     `beta_infinite` both logs are finite but so large that recruitment is alpha / beta to rounding error.
+
+    For a curve that estimates an exponent, that is a third row and column of `covariance`, and column of `points`.
     """
 
     curve: Curve
@@ -128,13 +152,21 @@ class CurveEstimate(Curves):
     open_limits: tuple[str, ...] = ()
     """The limits of beta that the data do not rule out."""
     warnings: tuple[Notice, ...] = ()
+    exponent: float = 1.0
+    least_log_beta: float = -np.inf
+    """At or below it beta stands for 0, in a curve whose alpha is infinite there."""
 
     @classmethod
     def from_draws(
         cls, curve: Curve, points: np.ndarray, method: str, level: float, limits: tuple[str, ...] = ()
     ) -> "CurveEstimate":
-        log_alpha, log_beta = np.median(points, axis=0)
-        return cls(curve, log_alpha, log_beta, method, level, None, points, limits)
+        log_alpha, log_beta, exponent = np.median(with_exponents(points), axis=0)
+        return cls(curve, log_alpha, log_beta, method, level, None, points, limits, exponent=exponent)
+
+    @property
+    def central_curve(self) -> Curve:
+        """The curve, with any exponent held at its estimate."""
+        return self.curve.given(float(self.exponent))
 
     @property
     def models(self) -> tuple["CurveEstimate", ...]:
@@ -156,12 +188,13 @@ class CurveEstimate(Curves):
     def is_median(self) -> bool:
         return self.method in ("posterior", "pooled")
 
-    @property
-    def nodes(self) -> np.ndarray:
-        """The estimate, four steps from it if need be, then the points."""
-        centre = np.array([[self.log_alpha, self.log_beta]])
-        steps = [] if self.covariance is None else [centre + _STEP * np.eye(2), centre - _STEP * np.eye(2)]
-        return np.concatenate([centre, *steps, *([] if self.points is None else [self.points])])
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """The estimate, a step each way in each parameter if need be, then the points."""
+        centre = np.array([[self.log_alpha, self.log_beta, self.exponent]])
+        steps = _STEP * np.eye(0 if self.covariance is None else len(self.covariance), 3)
+        points = [] if self.points is None else [with_exponents(self.points)]
+        return np.concatenate([centre, centre + steps, centre - steps, *points])
 
     @property
     def model_of_node(self) -> np.ndarray:
@@ -172,7 +205,8 @@ class CurveEstimate(Curves):
         unknown = np.full(values.shape[1:], np.nan)
         se, at_points = unknown, values[1:]
         if self.covariance is not None:
-            slopes, at_points = (values[1:3] - values[3:5]) / (2 * _STEP), values[5:]
+            _, above, below, at_points = np.split(values, 1 + len(self.covariance) * np.arange(3))
+            slopes = (above - below) / (2 * _STEP)
             se = np.sqrt(np.maximum(np.einsum("i...,ij,j...->...", slopes, self.covariance, slopes), 0))
         if self.method == "delta":
             return wald_interval(values[0], se, self.level, positive=positive)
@@ -189,4 +223,4 @@ class CurveEstimate(Curves):
         return 1 + np.flatnonzero(unusable[1:] & (unusable[1:].mean() >= 0.5))
 
     def redrawn(self, rows: np.ndarray) -> Self:
-        return replace(self, covariance=None, points=self.draws(self.nodes)[rows])
+        return replace(self, covariance=None, points=self.draws(self.rows)[rows])

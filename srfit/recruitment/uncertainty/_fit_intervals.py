@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,24 +14,28 @@ from srfit._errors import InputError, LimitWarning, Notice
 from srfit._progress import says
 from srfit.engine._intervals import draw_interval, wald_interval
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._scaled_data import EXPONENT, GAP
 from srfit.recruitment.search._best_fit import Solution
-from srfit.recruitment.search._limits import shape_limits_within
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws, bootstrap
-from srfit.recruitment.uncertainty._constrained_fit import pull
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
+from srfit.recruitment.uncertainty._hidden_regions import regions_of
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
 from srfit.recruitment.uncertainty._profiles import SHAPE, Profiles
 from srfit.recruitment.uncertainty._quantities import (
-    ENDLESS_LOG_CROWDING,
     EXPONENTIALS,
     NO_PEAK,
+    at_limits,
     curve_intervals,
-    curve_of,
+    curve_points,
     curve_quantities,
+    drawn_quantities,
     in_user_units,
+    least_log_beta,
     parameter_names,
+    possible_values,
 )
 from srfit.results._json import finite_or_none
 from srfit.results._tables import printed_whole
@@ -39,10 +44,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NO_ESTIMATE = {
-    "beta_infinite": ("log_alpha", "log_beta", "alpha", "beta"),
-    "beta_zero": ("log_beta", "max_recruits", "log_r0", "r0"),
+    "beta_infinite": ("log_alpha", "log_beta", "alpha", "beta", "max_recruits"),
+    "beta_zero": ("log_beta", "max_recruits", "log_r0", "r0", "log_alpha", "alpha", "depensation_ssb"),
     "sigma_zero": ("log_sigma", "rho"),
     "tau_zero": ("log_tau",),
+    "tau_beta_zero": ("log_tau_beta",),
+    "tau_ssb_zero": ("log_tau_ssb",),
 }
 
 
@@ -50,6 +57,7 @@ class FitIntervals:
     def __init__(self, problem: Problem, solution: Solution, limits: tuple[str, ...], uncertainty: Uncertainty) -> None:
         self.problem, self.solution, self.limits, self.uncertainty = problem, solution, limits, uncertainty
         self.profiles = Profiles(problem, solution)
+        self.regions = regions_of(self.profiles)
         self._bootstraps: dict[str, CurveDraws] = {}
         self._curve_estimates: dict[tuple[Period, Uncertainty], CurveEstimate] = {}
 
@@ -60,25 +68,31 @@ class FitIntervals:
             )[0]
         return self._bootstraps[uncertainty.method]
 
-    def _delta(self, period: Period) -> tuple[float, float, np.ndarray]:
-        """Log alpha over a period, log beta, and their covariance, the walk's own variance included."""
-        solution = self.solution
+    def _delta(self, period: Period) -> CurveEstimate:
+        """The curve of a period with its covariance, the walks' own variance included."""
+        problem, solution = self.problem, self.solution
         jacobian = np.where(np.isfinite(solution.jacobian), solution.jacobian, 0.0)
-        level, slopes, walk_variance = solution.values[2], jacobian[:2].copy(), 0.0
+        slopes = jacobian[[0, 1, *[EXPONENT] * problem.structure.curve.estimates_exponent]]
+        level, of_walks = solution.values[2], np.zeros((len(slopes), len(slopes)))
         if period.steps:
-            height = self.profiles.height_of(period)
             level = period.mean(solution.level_path)
-            slopes[0] += height.weights @ solution.level_jacobian - jacobian[2]
-            walk_variance = solution.walk_variance[period.steps[0]]
-            if len(period.steps) > 1 and self.problem.model.alpha_walks:
-                at_optimum = pull(self.problem, solution, solution.position[None], pinned=True, height=height)
-                walk_variance = at_optimum.walk_variance[0]
+            slopes[0] += period.weights(solution.level_path) @ solution.level_jacobian - jacobian[2]
+            of_walks[:2, :2] = self.regions.walk_covariance(period)
+            if problem.model.beta_walks:
+                slopes[1] += solution.hidden_jacobian[[*period.steps]].mean(0)
+        elif period.high_state:
+            level, slopes[0] = level + solution.values[GAP], slopes[0] + jacobian[GAP]
         if period.bias_correct:
             level += solution.parameters.sigma2 / 2
             slopes[0] += solution.parameters.sigma2 * jacobian[3]
-        covariance = slopes @ solution.covariance @ slopes.T + [[walk_variance, 0], [0, 0]]
-        log_alpha, log_beta = map(float, curve_of(self.problem, level, solution.values[1]))
-        return log_alpha, log_beta, covariance if solution.curvature_is_positive else covariance * np.nan
+        covariance = (slopes @ solution.covariance @ slopes.T + of_walks) * (
+            1 if solution.curvature_is_positive else np.nan
+        )
+        centre = curve_points(problem, level, solution.values, period.drift(problem, solution.hidden_path))
+        return CurveEstimate(
+            problem.model.family, *centre[:2].tolist(), "delta", self.uncertainty.level, covariance, limits=self.limits,
+            exponent=float(solution.values[EXPONENT]), least_log_beta=least_log_beta(problem),
+        )  # fmt: skip
 
     def curve_estimate(self, period: Period, uncertainty: Uncertainty) -> CurveEstimate:
         if (period, uncertainty) not in self._curve_estimates:
@@ -87,26 +101,30 @@ class FitIntervals:
 
     def _new_curve_estimate(self, period: Period, uncertainty: Uncertainty) -> CurveEstimate:
         method, level = uncertainty.method, uncertainty.level
-        log_alpha, log_beta, covariance = self._delta(period)
-        open_limits = shape_limits_within(self.problem, self.solution, level)
+        found, open_limits = self._delta(period), self.profiles.open_limits(level)
         points, notices = None, self.notices(uncertainty)
         if method == "profile":
-            points = self.profiles.region(period, level)
+            points = self.regions.points(period, level)
         elif method != "delta":
             points = self.bootstrap(uncertainty).points(self.problem, period)
         # A parameter that is held at a limit is not known, so a standard error that holds it means nothing.
         at_limit = bool(set(self.limits) & set(open_limits))
-        usable = covariance if method == "delta" or (method == "profile" and not at_limit) else None
-        family = self.problem.model.family
-        return CurveEstimate(
-            family, log_alpha, log_beta, method, level, usable, points, self.limits, open_limits, notices
+        usable = found.covariance if method == "delta" or (method == "profile" and not at_limit) else None
+        return replace(
+            found,
+            method=method,
+            level=level,
+            covariance=usable,
+            points=points,
+            open_limits=open_limits,
+            warnings=notices,
         )
 
     def notices(self, uncertainty: Uncertainty) -> tuple[Notice, ...]:
         """What is doubtful about intervals made this way."""
         if uncertainty.method == "profile":
             return ()
-        near = dict.fromkeys([*self.limits, *shape_limits_within(self.problem, self.solution, uncertainty.level)])
+        near = dict.fromkeys([*self.limits, *self.profiles.open_limits(uncertainty.level)])
         if self.problem.model.flat:
             del near["beta_infinite"]
         if uncertainty.method == "delta":
@@ -118,6 +136,17 @@ class FitIntervals:
         return notices + self.bootstrap(uncertainty).warnings
 
     @cached_property
+    def _moot(self) -> dict[str, str]:
+        """The parameters that have no effect at one of the fit's limits, and that limit."""
+        curve, model = self.problem.structure.curve, self.problem.model
+        moot = {"rho": "sigma_zero", "stay_low": "one_state", "stay_high": "one_state"}
+        if not curve.least_crowding:
+            moot |= dict.fromkeys(("log_tau_beta", "tau_beta"), "beta_zero")
+        if isinstance(curve, CurveWithExponent) and not model.fixed_alpha:
+            moot[curve.exponent_name] = curve.limit_without_exponent
+        return {name: limit for name, limit in moot.items() if limit in self.limits}
+
+    @cached_property
     @np.errstate(all="ignore")
     def parameters(self) -> dict[str, tuple[float, float]]:
         """The estimate and the standard error of every parameter."""
@@ -125,12 +154,16 @@ class FitIntervals:
         known = 1.0 if solution.curvature_is_positive else np.nan
         values = in_user_units(problem, solution.values.tolist())
         errors = in_user_units(problem, (known * solution.standard_errors).tolist(), shift=False)
-        values["log_alpha"], values["log_beta"] = map(float, curve_of(problem, *solution.values[[2, 1]]))
-        if values["log_beta"] + problem.log_ssb_scale > ENDLESS_LOG_CROWDING:
-            values["log_alpha"] = values["log_beta"] = np.inf
-        if "sigma_zero" in self.limits and problem.model.ar1:
-            values["rho"] = np.nan
-        if problem.model.fixed_alpha:
+        log_alpha, log_beta = curve_points(problem, solution.values[2], solution.values)[:2]
+        values["log_alpha"], values["log_beta"] = map(
+            float, at_limits(problem, log_alpha, log_beta, solution.values[EXPONENT])
+        )
+        for name in values.keys() & self._moot.keys():
+            values[name] = np.nan
+        for name, is_free in list(zip(values, solution.free, strict=True))[3:]:
+            if not (is_free or name == "rho"):
+                errors[name] = np.nan
+        if problem.model.alpha_is_given:
             errors["log_alpha"] = np.nan
         elif "beta_infinite" in self.limits:
             errors["log_alpha"] = errors["log_beta"] = np.nan
@@ -141,9 +174,8 @@ class FitIntervals:
     def estimates(self) -> dict[str, tuple[float, float]]:
         """The parameters, then what is derived from them."""
         problem = self.problem
-        log_alpha, log_beta, covariance = self._delta(Period())
-        curve = CurveEstimate(problem.model.family, log_alpha, log_beta, "delta", self.uncertainty.level, covariance)
-        quantities = curve_quantities(problem, *curve.nodes.T)
+        curve = self._delta(Period())
+        quantities = curve_quantities(problem, *curve.rows.T)
         found = curve.interval(np.array(list(quantities.values())).T, positive=False)
         errors = np.where(np.isfinite(found.estimate), found.se, np.nan)
         named = dict(zip(quantities, zip(found.estimate, errors, strict=True), strict=True)) | self.parameters
@@ -170,7 +202,8 @@ class FitIntervals:
             return np.exp(self.bounds(EXPONENTIALS[name]))
         if name not in parameter_names(self.problem)[2:]:
             return self._curve_bounds[name]
-        if method == "profile":
+        # A bootstrap keeps to the real series' states and spawners, so it says nothing of how those move.
+        if method == "profile" or (method != "delta" and name in ("log_tau_ssb", "stay_low", "stay_high")):
             return in_user_units(self.problem, self.profiles.ends(self._axis(name), level).values.T)[name]
         if method != "delta":
             draws = in_user_units(self.problem, self.bootstrap(self.uncertainty).values.T)[name]
@@ -178,23 +211,27 @@ class FitIntervals:
         estimate, se = self.estimates[name]
         if name == "rho":
             return np.tanh(wald_interval(np.arctanh(estimate), se / (1 - estimate**2), level)[2:])
-        return np.array(wald_interval(estimate, se, level)[2:])
+        possible = possible_values(self.problem).get(name, (-np.inf, np.inf))
+        return np.clip(wald_interval(estimate, se, level)[2:], *possible)
 
     def bound(self, name: str, side: int) -> float | None:
         return finite_or_none(self.bounds(name)[side])
 
     def no_estimate(self, name: str) -> str | None:
         """Why a quantity has no finite estimate, or is not estimated."""
-        if self.problem.model.fixed_alpha and name in ("log_alpha", "alpha", "steepness"):
+        model = self.problem.model
+        if (model.alpha_is_given and name in ("log_alpha", "alpha")) or (model.fixed_alpha and name == "steepness"):
             return "fixed by the steepness that was given"
         if np.isfinite(self.estimates[name][0]):
             return None
-        if name == "max_recruits" and math.isinf(self.problem.model.family.peak):
+        if name in self._moot:
+            return f"it has no effect at the limit {self._moot[name]}"
+        if name == "max_recruits" and math.isinf(model.family.given(self.solution.values[EXPONENT]).peak):
             return NO_PEAK
-        limit = next((limit for limit in self.limits if name in _NO_ESTIMATE[limit]), None)
-        if name == "log_r0" and self.estimates[name][0] < 0:
+        limit = next((limit for limit in self.limits if name in _NO_ESTIMATE.get(limit, ())), None)
+        if name == "collapse_ssb" or (name == "log_r0" and self.estimates[name][0] < 0):
             return "the stock cannot replace itself even with no fishing"
-        return f"no finite estimate at the limit {limit}"
+        return f"no finite estimate at the limit {limit or ' and '.join(self.limits)}"
 
     def reason(self, name: str) -> str | None:
         if reason := self.no_estimate(name):
@@ -210,11 +247,16 @@ class FitIntervals:
         require_choice("The parameter to profile", name, [*parameter_names(problem), "steepness"])
         if name == "steepness" and "steepness" not in self.estimates:
             raise InputError(f"This fit has no steepness. Fit {' or '.join(WITH_STEEPNESS)} with biology=.")
+        if name == "steepness" and curve.estimates_exponent:
+            raise InputError(
+                f"The steepness of the {curve.name} curve depends on two parameters, and has an interval but no table."
+                " Fit it with steepness fixed at each value."
+            )
         on_alpha = name in ("log_alpha", "steepness")
         if (on_alpha and problem.model.steepness) or ((on_alpha or name == "log_beta") and problem.model.flat):
             raise InputError(f"{name} is fixed in this fit, so it has no profile. Fit without fixing it.")
         if on_alpha:
-            reach = self.profiles.region(Period(), 0.999)[:, 0] - problem.log_alpha_scale
+            reach = self.regions.points(Period(), 0.999)[:, 0] - problem.log_alpha_scale
             log_alphas = np.linspace(reach.min(), min(reach.max(), reach.min() + 8), 64)
             if name == "steepness" and curve.steepness and curve.compensation_ratio:
                 log_phi0 = problem.inputs.constants.log_phi0
@@ -227,8 +269,7 @@ class FitIntervals:
             axis = SHAPE if name == "log_beta" else self._axis(name)
             low, high = self.profiles.ends(axis, 0.999).position[:, axis]
             found = self.profiles.along(axis, np.linspace(low, high, 48))
-        columns = in_user_units(problem, found.values.T)
-        columns |= curve_quantities(problem, columns["log_alpha"], columns["log_beta"])
+        columns = drawn_quantities(problem, found.values)
         rise = found.cost - self.solution.objective
         nll = found.cost + len(problem.pairs) * problem.log_sigma_scale
         table = pd.DataFrame({name: columns[name], "nll": nll, "delta_nll": rise, **columns})

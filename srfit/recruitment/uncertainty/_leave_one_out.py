@@ -1,7 +1,8 @@
 """Each pair's recruits given all the other pairs and a draw's parameters: the terms that leave-one-out needs.
 
 With independent errors that is the pair's own density. A walk or an AR(1) links the years, so the others say something
-of the one left out, and its own step of the walk must not be the one that was fitted to it.
+of the one left out, and its own step of the walk must not be the one that was fitted to it. Hidden states
+are summed over. A walk in beta, or the true spawners, are held at the draw's own.
 """
 
 from typing import NamedTuple
@@ -14,10 +15,11 @@ from jax import Array
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.engine.integration._kalman import LOG_2PI, gaussian_nll
-from srfit.recruitment.model._likelihood import filter_residuals, log_shape
+from srfit.recruitment.model._hidden_forecasts import states_at
+from srfit.recruitment.model._likelihood import filter_residuals
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._replicates import with_error
-from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
+from srfit.recruitment.model._scaled_data import GAP, Inputs, Parameters, Structure
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 
 _CHUNK = 250
@@ -46,7 +48,9 @@ class Normal(NamedTuple):
 
 
 @kernel(static_argnums=0)
-def _misses_and_variances(structure: Structure, inputs: Inputs, parameters: Parameters) -> tuple[Array, Array]:
+def _misses_and_variances(
+    structure: Structure, inputs: Inputs, parameters: Parameters, of_hidden: Array
+) -> tuple[Array, Array]:
     """With a covariance C and residuals r, a year misses what the rest expect by g / c, with a variance of 1 / c.
 
     Here g is C^-1 r and c the diagonal of C^-1. The nll's slope is g in each residual and (c - g^2) / 2 in each year's
@@ -60,21 +64,40 @@ def _misses_and_variances(structure: Structure, inputs: Inputs, parameters: Para
         return gaussian_nll(filtered, filtered.products[0][0], inputs.pair_count)
 
     zero = jnp.zeros(len(inputs.recruits))
-    g, slope = jax.vmap(lambda own: jax.grad(nll, (0, 1))(zero, zero, own))(parameters)
+    g, slope = jax.vmap(lambda own, moved: jax.grad(nll, (0, 1))(-moved, zero, own))(parameters, of_hidden)
     return g / (2 * slope + g**2), 1 / (2 * slope + g**2)
 
 
 @in_float64
-def _lognormal(problem: Problem, values: np.ndarray, random: np.random.Generator) -> LeftOut:
-    """Exact, with the whole walk integrated out."""
+def _lognormal(problem: Problem, draws: CurveDraws, random: np.random.Generator) -> LeftOut:
+    """Exact, with the whole walk in alpha integrated out."""
+    values, of_hidden = draws.values, np.zeros((_CHUNK, len(problem.inputs.recruits)))
     padded = Parameters.from_values(np.pad(values, ((0, _CHUNK - len(values)), (0, 0)), mode="edge"))
+    if problem.structure.has_hidden_walk:
+        without = draws._replace(hidden_path=np.zeros_like(draws.hidden_path))
+        of_hidden[: len(values), problem.steps] = draws.log_shapes(problem) - without.log_shapes(problem)
     miss, variance = (
         np.asarray(each)[: len(values), problem.steps]
-        for each in _misses_and_variances(problem.structure, problem.inputs, padded)
+        for each in _misses_and_variances(problem.structure, problem.inputs, padded, of_hidden)
     )
     observed = np.log(problem.pairs.recruits)
     expected = Normal(observed - miss, np.sqrt(variance))
     return LeftOut(expected.log_density(observed) - observed, np.exp(expected.draw(random)))
+
+
+def _of_states(problem: Problem, draws: CurveDraws, random: np.random.Generator) -> LeftOut:
+    steps, drawn, gap = problem.steps, Parameters.from_values(draws.values), draws.values[:, GAP, None]
+    high, observed = states_at(problem, drawn).left_out[:, steps], np.log(problem.pairs.recruits)
+    mean = draws.level_path[:, steps] - gap * draws.hidden_path[:, steps] + draws.log_shapes(problem)
+    low = Normal(
+        mean + problem.log_recruit_scale,
+        np.sqrt(np.reshape(drawn.sigma2, (-1, 1)) + problem.inputs.known_variance[steps]),
+    )
+    with np.errstate(divide="ignore"):
+        log_density = np.logaddexp(
+            np.log1p(-high) + low.log_density(observed), np.log(high) + low.log_density(observed - gap)
+        )
+    return LeftOut(log_density - observed, np.exp(low.draw(random) + gap * (random.random(high.shape) < high)))
 
 
 def _nodes(*peaks: Normal) -> tuple[np.ndarray, np.ndarray]:
@@ -146,9 +169,9 @@ def _other_errors(problem: Problem, draws: CurveDraws, random: np.random.Generat
     """Here the walk is sampled, so each pair's own step is integrated out between the draw's other steps."""
     steps, inputs, is_normal = problem.steps, problem.inputs, problem.model.errors == "normal"
     drawn = Parameters.from_values(draws.values)
-    level, crowding, sigma2, tau2, rho = (np.reshape(each, (-1, 1)) for each in drawn[:5])
+    level, _, sigma2, tau2, rho = (np.reshape(each, (-1, 1)) for each in drawn[:5])
     level = level + np.asarray(drawn.effects @ inputs.effects[:, steps])
-    curve = level + np.asarray(log_shape(problem.structure, inputs, crowding))[:, steps]
+    curve = level + draws.log_shapes(problem)
     walk, recruits = draws.level_path[:, steps] - level, np.asarray(inputs.recruits[steps])
 
     def error_at(walk: np.ndarray) -> np.ndarray:
@@ -171,8 +194,11 @@ def _other_errors(problem: Problem, draws: CurveDraws, random: np.random.Generat
 
 def left_out(problem: Problem, draws: CurveDraws, seed: int) -> LeftOut:
     random, parts = np.random.default_rng(seed), []
+    terms_of = (
+        _of_states if problem.model.markov else _lognormal if problem.model.errors == "lognormal" else _other_errors
+    )
     for start in range(0, len(draws.values), _CHUNK):
-        own = CurveDraws(draws.values[start : start + _CHUNK], draws.level_path[start : start + _CHUNK])
-        is_lognormal = problem.model.errors == "lognormal"
-        parts.append(_lognormal(problem, own.values, random) if is_lognormal else _other_errors(problem, own, random))
+        rows = slice(start, start + _CHUNK)
+        hidden = draws.hidden_path[rows] if problem.structure.hidden else draws.hidden_path
+        parts.append(terms_of(problem, CurveDraws(draws.values[rows], draws.level_path[rows], (), hidden), random))
     return LeftOut(*np.concatenate(parts, axis=1))

@@ -104,7 +104,7 @@ def inputs_of(drawn: DrawnCurves, chance: Chance, errors: Errors, lag: int, firs
     yearly = Yearly(
         years[steps], at(years, steps + 1), at(alpha, steps + lag), at(f_error, steps + 1), ssb_error[steps]
     )
-    return Inputs((np.exp(drawn.log_beta), drawn.family), start, yearly)
+    return Inputs((np.exp(drawn.log_beta), drawn.family, drawn.exponent), start, yearly)
 
 
 def _first_state(dynamics: AgeStructured, tables: Tables, inputs: Inputs, f: Array) -> Population:

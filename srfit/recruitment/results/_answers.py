@@ -1,0 +1,76 @@
+"""The sentence with which each richer model answers the question that it is fitted for."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from srfit.data._pairs import year_ranges
+from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.results._hidden_paths import BetaPath, StatePath
+from srfit.results._record import Estimate
+from srfit.results._wording import format_number
+
+SURE_OF_A_STATE = 0.8
+
+
+def _with_interval(record: Estimate) -> str:
+    lower, upper = ("no bound" if end is None else format_number(end) for end in (record.lower, record.upper))
+    return f"{'infinite' if record.estimate is None else format_number(record.estimate)} ({lower} to {upper})"
+
+
+def shape_answer(gamma: Estimate) -> str:
+    if gamma.estimate is None or gamma.lower is None or gamma.upper is None:
+        return "The data cannot tell whether the curve is flat-topped or domed: they show no bend in it."
+    found = f"gamma is {_with_interval(gamma)}, where 1 is flat-topped, more is domed and less rises for ever"
+    if gamma.lower > 1:
+        return f"The curve is domed: {found}."
+    if gamma.upper < 1:
+        return f"The curve has no top within these data: {found}."
+    return f"The data cannot tell whether the curve is flat-topped or domed: {found}."
+
+
+def threshold_answer(problem: Problem, estimates: Mapping[str, Estimate]) -> str:
+    delta, threshold = estimates["delta"], estimates.get("collapse_ssb")
+    is_shown = delta.lower is not None and delta.lower > 1 + 1e-6
+    parts = [
+        "Depensation is seen: delta's interval lies above 1."
+        if is_shown
+        else "The data do not show depensation, for delta may be 1."
+    ]
+    if threshold is not None and threshold.estimate is not None:
+        parts.append(
+            f"With no fishing the stock would collapse below an SSB of {_with_interval(threshold)}; fishing raises that threshold."
+        )
+    else:
+        parts.append(f"Recruits per spawner fall as SSB drops below {_with_interval(estimates['depensation_ssb'])}.")
+    return " ".join([*parts, f"The lowest SSB seen is {format_number(float(problem.pairs.ssb.min()))}."])
+
+
+def capacity_answer(path: BetaPath) -> Iterator[str]:
+    if np.isfinite(path.log_beta).all() and np.ptp(path.log_beta) > 0:
+        capacity, years = np.exp(path.log_beta[0] - path.log_beta), path.brood_year
+        yield (
+            f"Capacity, which is proportional to 1 / beta, was {format_number(float(capacity[-1]))} times as large in"
+            f" {years[-1]} as in {years[0]}. It was highest in {years[capacity.argmax()]} and lowest in"
+            f" {years[capacity.argmin()]}."
+        )
+
+
+def walk_answer(none: float, alpha: float, beta: float) -> Iterator[str]:
+    """From the least nll with no walk, and with each alone."""
+    if np.isfinite([none, alpha, beta]).all():
+        yield (
+            f"Against no change, a walk in beta alone lowers the nll by {max(none - beta, 0):.2f} and one in alpha alone"
+            f" by {max(none - alpha, 0):.2f}. Each has one more parameter."
+        )
+
+
+def state_answer(states: StatePath, gap: float) -> str:
+    is_high, years = states.high > 0.5, states.brood_year
+    spans = {"high": years[is_high], "low": years[~is_high]}
+    when = ", and ".join(f"the {name} one in {year_ranges(own)}" for name, own in spans.items() if len(own))
+    unsure = years[np.maximum(states.high, states.low) < SURE_OF_A_STATE]
+    text = f"The high state has {format_number(float(np.exp(gap)))} times the recruits of the low. The likelier state is {when}."
+    if len(unsure):
+        text += f" Its probability is below {SURE_OF_A_STATE:.0%} in {year_ranges(unsure)}."
+    return f"{text} In {years[-1]} the probability of the high state is {states.high[-1]:.2f}."
