@@ -199,7 +199,8 @@ def msy(
         )
     log_alpha, log_beta = np.broadcast_arrays(log_alpha, log_beta)
     request = Request(family, checked_f_limit(f_limit))
-    table = _draws_table(scaled(request, points_by_draw(request, biology, log_alpha), log_alpha, log_beta))
+    rows = np.column_stack([log_alpha, log_beta, np.ones(len(log_alpha))])
+    table = _draws_table(scaled(request, points_by_draw(request, biology, log_alpha), rows))
     return noted(table, f"Biology: {biology.label}.", biology.warnings)
 
 

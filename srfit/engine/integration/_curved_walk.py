@@ -187,6 +187,7 @@ class Mode(NamedTuple):
     expansion: _Expansion
     smoothed: Smoothed
     """Its nll is infinite where no mode was found."""
+    multiplier: Array
 
     def covariance_with(self, component: int, weights: Array) -> _Vector:
         """Each component's covariance, at each step, with a weighted sum of one of them."""
@@ -220,4 +221,11 @@ def find_mode(model: CurvedWalk, start: Array) -> Mode:
     at = _expansion(model, last.point, last.multiplier)
     found = _smooth(model, at)
     converged = (last.distance**2 <= _ARRIVED) & found.is_minimum
-    return Mode(model, at, found._replace(nll=jnp.where(converged, found.nll, jnp.inf)))
+    return Mode(model, at, found._replace(nll=jnp.where(converged, found.nll, jnp.inf)), last.multiplier)
+
+
+def nll_near(model: CurvedWalk, mode: Mode) -> Array:
+    """Of a model that differs slightly from the mode's own. One Newton step makes it right to first order."""
+    stepped = _smooth(model, _expansion(model, mode.expansion.point, mode.multiplier))
+    found = _smooth(model, _expansion(model, stepped.mean[0], stepped.multiplier))
+    return jnp.where(found.is_minimum & jnp.isfinite(mode.smoothed.nll), found.nll, jnp.inf)

@@ -43,11 +43,14 @@ def minimise_in_box(
     *,
     log_scale: float | Array | None = None,
     max_steps: int | Array = _MOST_STEPS,
+    at_nearby_points: Callable[[Array], Array] | None = None,
 ) -> BoxMinimum:
     """A local minimum. Parameters should be of order 1; equal bounds fix one; NaN counts as infinity.
 
     An objective of the form `log_scale * log(g)`, such as a likelihood with its variance concentrated
     out, can be far from quadratic where g is not. Give `log_scale` and the steps are those for g.
+
+    `at_nearby_points` may give the objective more quickly at rows of points that lie close about the first.
     """
 
     def trial_point(state: _Iterate) -> Array:
@@ -59,7 +62,7 @@ def minimise_in_box(
     def advance(state: _Iterate) -> _Iterate:
         trial = trial_point(state)
         stencil = stencil_around(trial, lower, upper, precise=False)
-        values = jax.vmap(objective)(stencil.points)
+        values = (at_nearby_points or jax.vmap(objective))(stencil.points)
         shape = values if log_scale is None else log_scale * jnp.expm1((values - values[0]) / log_scale)
         step, gain = _newton_step(
             stencil.gradient(shape), stencil.hessian(shape), stencil.movable, trial <= lower, trial >= upper

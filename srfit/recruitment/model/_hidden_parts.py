@@ -16,7 +16,7 @@ def hidden_offset(structure: Structure, inputs: Inputs) -> Numeric:
     return inputs.log_ssb - inputs.log_ssb[0] if structure.hidden == "ssb" else 0.0
 
 
-def hidden_mode(structure: Structure, inputs: Inputs, parameters: Parameters) -> Mode:
+def curved_walk(structure: Structure, inputs: Inputs, parameters: Parameters) -> CurvedWalk:
     others, white = gaussian_parts(structure, inputs, parameters)
     walk, sightings = random_walk(parameters.hidden_tau2), None
     offset = hidden_offset(structure, inputs) + jnp.zeros(len(inputs.recruits))
@@ -28,7 +28,12 @@ def hidden_mode(structure: Structure, inputs: Inputs, parameters: Parameters) ->
     def residual(path: Array) -> Array:
         return inputs.log_recruits - log_curve(structure, inputs, parameters, path - offset)
 
-    return find_mode(CurvedWalk([walk, *others], white, inputs.used, residual, sightings), offset)
+    return CurvedWalk([walk, *others], white, inputs.used, residual, sightings)
+
+
+def hidden_mode(structure: Structure, inputs: Inputs, parameters: Parameters) -> Mode:
+    start = hidden_offset(structure, inputs) + jnp.zeros(len(inputs.recruits))
+    return find_mode(curved_walk(structure, inputs, parameters), start)
 
 
 def hidden_walk_marginal(structure: Structure, inputs: Inputs, parameters: Parameters, weights: Array) -> Marginal:

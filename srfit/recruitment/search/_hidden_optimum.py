@@ -1,6 +1,6 @@
 """The global optimum of a model with a hidden part, from starts built on the best fits of the models nested in it."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -9,9 +9,13 @@ import numpy as np
 from jax import Array
 
 from srfit.compute._arrays import Numeric
+from srfit.engine.integration._curved_walk import nll_near
 from srfit.engine.optimisers._box_newton import BoxMinimum, minimise_in_box
+from srfit.recruitment.model._hidden_parts import curved_walk, hidden_mode
+from srfit.recruitment.model._likelihood import fixed_level, log_level
+from srfit.recruitment.model._marginal import steepness_penalty
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
-from srfit.recruitment.search._coordinates import box, parameters_at, position_of
+from srfit.recruitment.search._coordinates import Chart, box, crowding_at, parameters_at, position_of
 from srfit.recruitment.search._global_optimum import (
     Optimum,
     has_closed_forms,
@@ -22,6 +26,7 @@ from srfit.recruitment.search._global_optimum import (
 from srfit.recruitment.search._state_starts import state_starts
 
 _MOST_STEPS = 40
+_BETA_ALONE = 4
 
 
 class _Start(NamedTuple):
@@ -46,19 +51,33 @@ class _Nested(NamedTuple):
         return _Start(self.shape, self.parameters._replace(**changes), held)
 
 
-def _in_turn(
-    objective: Callable[[Array], Array], starts: Array, held: np.ndarray, lower: Array, upper: Array
-) -> BoxMinimum:
+def _at_nearby_points(structure: Structure, inputs: Inputs, chart: Chart, points: Array) -> Array:
+    """The objective, with the walk's mode searched for only at the first point."""
+    mode = hidden_mode(structure, inputs, parameters_at(structure, inputs, chart, points[0]))
+
+    def near(point: Array) -> Array:
+        parameters = parameters_at(structure, inputs, chart, point)
+        return nll_near(curved_walk(structure, inputs, parameters), mode) + steepness_penalty(
+            structure, inputs, parameters
+        )
+
+    return jax.vmap(near)(points)
+
+
+def _in_turn(structure: Structure, inputs: Inputs, chart: Chart, starts: Array, held: np.ndarray) -> BoxMinimum:
     """A search from each start, and a last one, with nothing held, from the best that they found.
 
     Near a pole of the Laplace approximation a search does not settle, so only those that did can be the best.
     """
 
+    objective, (lower, upper) = objective_on(structure, inputs, chart), box(structure, inputs, chart.axis)
+    nearby = partial(_at_nearby_points, structure, inputs, chart) if structure.has_hidden_walk else None
+
     def search(best: BoxMinimum, lane: tuple[Array, Array, Array]) -> tuple[BoxMinimum, BoxMinimum]:
         start, is_held, is_last = lane
         start = jnp.clip(jnp.where(is_last, best.position, start), lower, upper)
         bounds = jnp.where(is_held, start, lower), jnp.where(is_held, start, upper)
-        found = minimise_in_box(objective, start, *bounds, max_steps=_MOST_STEPS)
+        found = minimise_in_box(objective, start, *bounds, max_steps=_MOST_STEPS, at_nearby_points=nearby)
         is_better = (found.converged > best.converged) | (
             (found.converged == best.converged) & (found.value < best.value)
         )
@@ -68,8 +87,30 @@ def _in_turn(
     return jax.lax.scan(search, BoxMinimum(starts[0], jnp.asarray(jnp.inf, float), jnp.array(False)), lanes)[1]
 
 
-def _beta_walk_starts(structure: Structure, constant: _Nested, walking: _Nested) -> list[_Start]:
-    """The first has no walk, and the next have that in beta alone."""
+def _all_by_beta(structure: Structure, inputs: Inputs, constant: _Nested, headroom: float) -> _Start:
+    """Alpha lies above every year's recruits per spawner, and each year's beta explains most of the shortfall."""
+    own, axis, used = constant.parameters, constant.optimum.chart.axis, inputs.used
+    curve = structure.curve.given(own.exponent)
+    log_ratios = inputs.log_recruits - inputs.log_ssb - (log_level(inputs, own) - own.level)
+    log_alpha = jnp.where(used, log_ratios, -jnp.inf).max() + headroom + jnp.log(curve.least_viable_ratio)
+    if structure.fixed_alpha:
+        log_alpha = fixed_level(structure, inputs, 1.0, own.exponent) - curve.log_survival(1.0)
+    ratios = jnp.maximum(jnp.exp(log_alpha - log_ratios), 1.1 * curve.least_viable_ratio)
+    log_beta = jnp.log(curve.crowding_at_equilibrium(ratios)) - inputs.log_ssb
+    both, shapes = (
+        used[1:] & used[:-1],
+        jnp.interp(np.linspace(0, len(axis.knots) - 1, 64), np.arange(len(axis.knots)), axis.knots),
+    )
+    tau2 = jnp.where(both, jnp.diff(log_beta) ** 2, 0.0).sum() / jnp.maximum(both.sum(), 1)
+    shape = jnp.interp(jnp.exp(log_beta[0]), crowding_at(structure, axis, shapes, own.exponent), shapes)
+    level = log_alpha + curve.log_survival(crowding_at(structure, axis, shape, own.exponent))
+    return _Start(
+        shape, own._replace(level=level, sigma2=own.sigma2 / 8, hidden_tau2=jnp.clip(tau2 / 2, 1e-4, 1.0)), ("tau",)
+    )
+
+
+def _beta_walk_starts(structure: Structure, inputs: Inputs, constant: _Nested, walking: _Nested) -> list[_Start]:
+    """The first has no walk, and up to `_BETA_ALONE` they have that in beta alone."""
     knots, alone = constant.optimum.chart.axis.knots, ("tau",)
     variance = constant.parameters.sigma2
     # Beta moves recruits only where it crowds them, so a start must have some crowding.
@@ -79,6 +120,7 @@ def _beta_walk_starts(structure: Structure, constant: _Nested, walking: _Nested)
         constant.start("tau", "hidden_tau"),
         _Start(crowded, as_beta, alone),
         constant.start(*alone, hidden_tau2=0.04, sigma2=0.7 * variance),
+        _all_by_beta(structure, inputs, constant, 0.1),
     ]
     if structure.walk:
         shared = {"tau2": walking.parameters.tau2 / 2 + variance / 100, "hidden_tau2": as_beta.hidden_tau2 / 2}
@@ -115,14 +157,16 @@ def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
         return position_of(structure, inputs, chart, start.shape, start.parameters)
 
     if structure.hidden == "beta":
-        starts = _beta_walk_starts(structure, constant, best)
+        starts = _beta_walk_starts(structure, inputs, constant, best)
     elif structure.hidden == "ssb":
         starts = _spawner_error_starts(structure, inputs, constant, best)
     else:
         starts = [best.start("gap", "stay_low", "stay_high")]
         starts += [_Start(*each) for each in state_starts(structure, inputs, chart, best.shape, best.parameters)]
     held = np.array([[name in start.held for name in names] + [False] * structure.effects for start in starts])
-    positions, values, converged = _in_turn(objective, jnp.array([placed(each) for each in starts]), held, lower, upper)
+    positions, values, converged = _in_turn(
+        structure, inputs, chart, jnp.array([placed(each) for each in starts]), held
+    )
 
     settled = jnp.where(converged, values, jnp.inf)
     # The last search only moves off a held coordinate. If it then runs into a pole, the fit has not converged.
@@ -130,10 +174,10 @@ def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
     position, value = onto_limits(structure, objective, positions[winner], lower, upper)
     nested = values[0]
     if structure.hidden == "beta":
-        alpha_alone = values[3] if structure.walk else optimum.objective
+        alpha_alone = values[_BETA_ALONE] if structure.walk else optimum.objective
         if not (structure.walk or has_closed_forms(plain, inputs)):
             alpha_alone = jnp.nan
-        nested = jnp.array([values[0], alpha_alone, settled[:3].min() if structure.walk else value])
+        nested = jnp.array([values[0], alpha_alone, settled[:_BETA_ALONE].min() if structure.walk else value])
     is_peak = np.append(~held.any(1), True)
     return Optimum(
         chart, position, lower, upper, value, converged[winner], positions, jnp.where(is_peak, settled, jnp.inf),
