@@ -17,7 +17,7 @@ from .advice.given_curves._given import given_curve as given_curve
 from .advice.given_curves._own_model import model_curve as model_curve
 from .advice.management._catch_advice import catch_advice as catch_advice
 from .advice.management._rules import leaf as leaf
-from .advice.management._status import status as status
+from .advice.management._stock_status import status as status
 from .advice.points._per_recruit import per_recruit as per_recruit
 from .advice.points._reference_points import f_msy_by_alpha as f_msy_by_alpha
 from .advice.points._reference_points import msy as msy

@@ -18,6 +18,7 @@ from srfit.recruitment.checks._comparison import compare, comparison_rows
 from srfit.recruitment.checks._productivity_test import ProductivityTest
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._posterior import Posterior
+from srfit.recruitment.results._salmon_advice import BenchmarkParts, WithBenchmarks
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, Fields
 from srfit.results._result import Result
@@ -33,7 +34,7 @@ class Rival(Fields):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Analysis(Result):
+class Analysis(WithBenchmarks, Result):
     """Constant and random-walk productivity for one stock. `fits` and `posteriors` are keyed by productivity.
 
     `ar1` holds the `fit` and the `posterior` of the walk's rival: constant productivity with AR(1) errors.
@@ -58,6 +59,10 @@ class Analysis(Result):
     @property
     def biology(self) -> Biology | None:
         return self.fits.constant.biology
+
+    @property
+    def salmon_advice(self) -> BenchmarkParts | None:
+        return None
 
     @property
     def best(self) -> str:
@@ -165,7 +170,7 @@ class Analysis(Result):
             "reference-points-by-year": self.reference_points_by_year,
             "status-by-model": self.status_by_model and noted(self.zones(), basis, self.warnings),
         }
-        return {name: table for name, table in tables.items() if table is not None}
+        return {name: table for name, table in tables.items() if table is not None} | self._salmon_files()
 
     def _json_fields(self) -> Mapping[str, Reportable]:
         def rows(table: pd.DataFrame | None) -> Reportable:
@@ -183,4 +188,5 @@ class Analysis(Result):
             "reference_points": rows(self.reference_points),
             "reference_points_by_year": rows(self.reference_points_by_year),
             "f_msy_by_alpha": None if self.biology is None else rows(f_msy_by_alpha(self.biology, curve=family)),
+            **self._salmon_fields(),
         }

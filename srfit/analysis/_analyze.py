@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from srfit._arguments import refuses_unknown_options
 from srfit._errors import InputError, Notice, announce, unannounced
 from srfit._progress import says
-from srfit.advice.management._frameworks import Definition, Framework, definitions_for
-from srfit.advice.management._status import status
+from srfit.advice.management._frameworks import Definition, Framework
+from srfit.advice.management._stock_status import check_zoning, status
 from srfit.advice.points._advise import advise, units_and_biology
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._reference_points import points_table, spr_proxy
@@ -18,6 +18,7 @@ from srfit.advice.points._through_time import reference_points_by_year
 from srfit.analysis._analysis_result import Analysis, Rival
 from srfit.analysis._findings import Proxy
 from srfit.analysis._given_data import SeriesSource, as_series
+from srfit.analysis._salmon_analysis import SalmonAnalysis
 from srfit.analysis._three_models import MODELS, fit_and_sample
 from srfit.data._biology import Biology
 from srfit.engine.sampling._prior_texts import Priors
@@ -32,6 +33,7 @@ from srfit.recruitment.model._definition import (
     Covariates,
     Errors,
     ModelOptions,
+    SpawnerError,
     Years,
 )
 from srfit.recruitment.results._fit import Fit
@@ -113,7 +115,10 @@ def analyze(
     steepness_at: Anchor = "start",
     covariates: Covariates = (),
     years: Years = None,
+    spawner_error: SpawnerError = None,
     prior: Priors = None,
+    salmon: bool = False,
+    generation: int = 1,
     recent: int = 1,
     bias_correct: bool = False,
     level: float = 0.95,
@@ -135,10 +140,15 @@ def analyze(
         From `srfit.read_biology`, with selectivity. Without it there are no reference points and no status.
     lag
         Years from spawning to recruitment, for a file or DataFrame that does not state it.
-    curve, errors, df, steepness, steepness_at, covariates, years
+    curve, errors, df, steepness, steepness_at, covariates, years, spawner_error
         What the three models share, as in `srfit.fit`.
     prior
         For the posteriors only, as in `srfit.sample`.
+    salmon
+        Whether recruits are returning adults in the spawners' units. There are then `benchmarks` and a status with no
+        `biology`.
+    generation
+        For salmon, status judges the geometric mean of the spawners over this many last years.
     recent
         The walk's reference points and status use the mean alpha of this many last brood years.
     bias_correct
@@ -163,8 +173,8 @@ def analyze(
     >>> analysis.best
     'random-walk'
     """
-    series = as_series(series, lag, covariates)
-    definitions_for(framework, points)
+    series = as_series(series, lag, covariates, spawner_error)
+    check_zoning(salmon, framework, points, generation)
     if biology is not None:
         require_selectivity(biology)
     if series.year is None:
@@ -179,8 +189,9 @@ def analyze(
         steepness_at=steepness_at,
         covariates=covariates,
         years=years,
+        spawner_error=spawner_error,
     )
-    uncertainty, basis = Uncertainty(level, seed=seed, draws=draws), Basis(biology, recent, bias_correct)
+    uncertainty, basis = Uncertainty(level, seed=seed, draws=draws), Basis(biology, recent, bias_correct, salmon=salmon)
     test_productivity = partial(
         productivity_test,
         series,
@@ -196,7 +207,9 @@ def analyze(
     with unannounced():  # They are gathered, and raised once at the end.
         (fits, test), posteriors = fit_and_sample(series, shared, uncertainty, basis, prior, test_productivity)
         statuses = {
-            name: status(each, framework=framework, points=points) for name, each in posteriors.items() if biology
+            name: status(each, framework=framework, points=points, generation=generation)
+            for name, each in posteriors.items()
+            if biology or salmon
         }
         notices = _labelled(
             *({name: each.warnings for name, each in group.items()} for group in (fits, statuses or posteriors))
@@ -205,6 +218,9 @@ def analyze(
             notices.append(
                 Notice("test_is_lognormal", "The test of productivity uses lognormal errors, unlike the fits.")
             )
+        if fits["constant"].settings.spawner_error is not None:
+            text = "The test of productivity takes the spawners as exact, unlike the fits."
+            notices.append(Notice("test_ignores_spawner_error", text))
         table = by_year = proxy = None
         if biology is not None:
             table, more = _point_table((name, group[name]) for name in MODELS for group in (fits, posteriors))
@@ -218,7 +234,8 @@ def analyze(
             whole = spr_proxy(series, biology, recent=min(10, fits["constant"].n))
             proxy = Proxy(**{name: value for name, value in whole.items() if name != "warnings"})
         fitted = ByName({name: fits[name] for name in PRODUCTIVITIES})
-        analysis = Analysis(
+        kind: type[Analysis] = SalmonAnalysis if salmon else Analysis
+        analysis = kind(
             fitted,
             ByName({name: posteriors[name] for name in PRODUCTIVITIES}),
             Rival(fit=fits["ar1"], posterior=posteriors["ar1"]),

@@ -96,7 +96,7 @@ class Batch(Result, Generic[Fitted]):
         rows = {}
         for name, each in self.fits.items():
             scores = {key: getattr(each, key) for key in ("n", "nll", "aic") if hasattr(each, key)}
-            records = {**each.parameters, **(each.reference_points or {})}
+            records = {**each.parameters, **(each.reference_points or each.benchmarks or {})}
             rows[name] = {**scores, **{key: record.estimate for key, record in records.items()}}
         table = pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("stock")
         table = table.assign(
@@ -106,6 +106,11 @@ class Batch(Result, Generic[Fitted]):
         if "f_msy" in table:
             table["not_determined"] = [
                 ", ".join(name for name, point in each.reference_points.items() if not point.determined)
+                for each in self.fits.values()
+            ]
+        if "s_msy" in table:
+            table["not_determined"] = [
+                ", ".join(name for name, point in each.benchmarks.items() if not point.determined)
                 for each in self.fits.values()
             ]
         return noted(table, " ".join(self._footnotes()), self.warnings)
@@ -119,11 +124,15 @@ class Batch(Result, Generic[Fitted]):
     def _footnotes(self) -> list[str]:
         notes = []
         for first in islice(self.fits.values(), 1):
-            if first.reference_settings is not None:
-                source, recent = first.hand_off(), first.reference_settings.recent
+            if (settings := first.reference_settings or first.benchmark_settings) is not None:
+                source, recent = first.hand_off(), settings.recent
                 last = "the alpha of each stock's last brood year"
                 whose = last if recent == 1 else f"the mean alpha of each stock's last {recent} brood years"
-                notes.append(basis_settings(source, first.interval, whose if source.alpha_varies else None).basis)
+                whose = whose if source.alpha_varies else source.whose_alpha
+                if source.basis.salmon:
+                    notes.append(settings.basis.replace(source.whose_alpha, whose))
+                else:
+                    notes.append(basis_settings(source, first.interval, whose).basis)
             if first.derived_at is not None:
                 notes.append(f"Alpha varies, and log_alpha is its value at the {first.derived_at}.")
         return notes

@@ -150,6 +150,9 @@ class Findings:
                 "Recruits times weight do not seem to be in the units of SSB. Until that is mended, use none of the"
                 " reference points or probabilities below, except F40%SPR; the warnings give the remedy."
             )
+        yield from self._failures()
+
+    def _failures(self) -> Iterator[str]:
         for kind, results in {"fit": self.fits, "posterior": self.posteriors}.items():
             if failed := [MODELS[name] for name, each in results.items() if not each.converged]:
                 whose = f"{kind}{'s' * (len(failed) > 1)} {in_a_list(f'with {name}' for name in failed)}"

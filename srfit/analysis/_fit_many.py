@@ -100,6 +100,7 @@ def fit_many(
     spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
+    salmon: bool = False,
     recent: int = 1,
     bias_correct: bool = False,
     f_limit: float = F_LIMIT,
@@ -162,6 +163,7 @@ def fit_many(
     spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
+    salmon: bool = False,
     recent: int = 1,
     bias_correct: bool = False,
     f_limit: float = F_LIMIT,
@@ -190,7 +192,7 @@ def fit_many(
         The model, as in `srfit.fit`.
     walk, spawner_error
         What walks, and the error in the spawners, as in `srfit.fit`.
-    prior, biology, recent, bias_correct, f_limit, level, draws, seed, warmup, target_accept
+    prior, biology, salmon, recent, bias_correct, f_limit, level, draws, seed, warmup, target_accept
         As in `srfit.fit`, and the same for every stock.
     interval
         As in `srfit.fit`. Unless it is given, `rows` leaves out the parameters' intervals, which take far longer than
@@ -215,7 +217,7 @@ def fit_many(
     >>> table = srfit.fit_many({"north": series, "south": other}).summary()
     """
     tuning = tuning_for(method, warmup, target_accept)
-    basis = Basis(as_biology(biology), recent, bias_correct, f_limit)
+    basis = Basis(as_biology(biology), recent, bias_correct, f_limit, salmon=salmon)
     named = named_series(stocks, by, lag, covariates, spawner_error)
     if not named:
         raise InputError("There are no stocks to fit. Give one or more series.")
@@ -236,10 +238,11 @@ def fit_many(
         spawner_error=spawner_error,
     )
     plan = FitPlan(model, Uncertainty(level, "auto" if interval is None else interval, seed, draws), basis, prior)
+    plan.check()
     outcomes: dict[str, Outcome] = {name: each for name, each in named.items() if isinstance(each, SrfitError)}
     readable = {name: each for name, each in named.items() if not isinstance(each, SrfitError)}
     names = list(readable)
-    size = _CHUNK * (1 if executor else 16) if tuning is None and basis.biology is None else 1
+    size = _CHUNK * (1 if executor else 16) if tuning is None and basis.biology is None and not salmon else 1
     chunks = [names[start : start + size] for start in range(0, len(names), size)]
     found = _fit_chunks(plan, tuning, [[readable[name] for name in chunk] for chunk in chunks], executor, advance)
     with Activity("Fitting", len(names), progress) as advance_bar:

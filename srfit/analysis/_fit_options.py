@@ -19,6 +19,7 @@ class LaplaceOptions(ModelOptions, total=False):
     lag: int | None
     prior: Priors
     biology: BiologySource | None
+    salmon: bool
     recent: int
     bias_correct: bool
     f_limit: float

@@ -11,7 +11,7 @@ from srfit.advice.points._advise import advise
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.analysis._fit_options import METHODS, Method
 from srfit.data._series import Series
-from srfit.engine.sampling._prior_texts import Priors
+from srfit.engine.sampling._prior_texts import Priors, prior_texts
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve
 from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.results._advised_result import Advised, advised
@@ -32,6 +32,15 @@ class FitPlan(NamedTuple):
     uncertainty: Uncertainty
     basis: Basis
     prior: Priors = None
+
+    def check(self) -> None:
+        """Refuse what the model and the basis cannot have together."""
+        if self.basis.salmon and (self.model.steepness is not None or "steepness" in prior_texts(self.prior)):
+            raise InputError(
+                "Steepness needs a biology, and salmon benchmarks use none: alpha is itself the most recruits per"
+                " spawner. Leave it out, or give alpha a prior, as in"
+                ' --method nuts --prior "log_alpha=normal(1.5,0.5)".'
+            )
 
     @property
     def adds_nothing(self) -> bool:
@@ -73,6 +82,10 @@ def with_advice(result: Advised, plan: FitPlan) -> Advised:
     basis, biology = plan.basis, plan.basis.biology
     has_own_doubts = plan.uncertainty.method != "profile"
     hand_off = result.hand_off().on(recent=basis.recent, bias_correct=basis.bias_correct, f_limit=basis.f_limit)
+    if basis.salmon:
+        from srfit.advice.salmon._advice import SalmonAdvice
+
+        return advised(result, basis, None, None, SalmonAdvice(hand_off.on(salmon=True)).warnings, replacing=True)
     if biology is not None and biology.selectivity is not None:
         found, settings, notices = advise(hand_off)
         return advised(result, basis, found.records(MSY_POINTS), settings, notices)

@@ -54,6 +54,7 @@ def fit_pooled(
     spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
+    salmon: bool = False,
     recent: int = 1,
     bias_correct: bool = False,
     f_limit: float = F_LIMIT,
@@ -75,7 +76,7 @@ def fit_pooled(
         The model, as in `srfit.fit`.
     walk, spawner_error
         What walks, and the error in the spawners, as in `srfit.fit`.
-    prior, biology, recent, bias_correct, f_limit, level, interval, draws, seed
+    prior, biology, salmon, recent, bias_correct, f_limit, level, interval, draws, seed
         As in `srfit.fit`.
     advance
         For a progress display of your own: a function that is called with the number of fits done since its last call.
@@ -92,7 +93,7 @@ def fit_pooled(
     >>> draws = [srfit.simulate_series(years=55, ssb=ssb, alpha=6, beta=0.02, sigma=0.3, seed=i) for i in range(3)]
     >>> table = srfit.fit_pooled(draws).summary()
     """
-    basis = Basis(as_biology(biology), recent, bias_correct, f_limit)
+    basis = Basis(as_biology(biology), recent, bias_correct, f_limit, salmon=salmon)
     named = named_series(series_draws, by, lag, covariates, spawner_error)
     model = RecruitmentModel(
         curve=curve,
@@ -111,6 +112,7 @@ def fit_pooled(
         spawner_error=spawner_error,
     )
     plan = FitPlan(model, Uncertainty(level, interval, seed, draws), basis, prior)
+    plan.check()
     readable = [each for each in named.values() if not isinstance(each, SrfitError)]
     unread = [each for each in named.values() if isinstance(each, SrfitError)]
     fits = fit_curves(readable, model, plan.uncertainty, basis.biology, prior, advance or (lambda count: None))

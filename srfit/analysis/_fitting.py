@@ -56,6 +56,7 @@ def fit(
     spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
+    salmon: bool = False,
     recent: int = 1,
     bias_correct: bool = False,
     f_limit: float = F_LIMIT,
@@ -88,6 +89,7 @@ def fit(
     spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
+    salmon: bool = False,
     recent: int = 1,
     bias_correct: bool = False,
     f_limit: float = F_LIMIT,
@@ -129,6 +131,7 @@ def fit(
     spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
+    salmon: bool = False,
     recent: int = 1,
     bias_correct: bool = False,
     f_limit: float = F_LIMIT,
@@ -191,6 +194,9 @@ def fit(
     biology
         Weight, maturity, M and selectivity by age: from `srfit.read_biology`, or a file or DataFrame to read. With
         it the result has steepness, Fmsy, Bmsy and MSY.
+    salmon
+        Whether recruits are returning adults in the spawners' units. The result then has `benchmarks` (Smsy, Umsy,
+        Sgen, Smax, Srep and MSY) and `optimal_yield`, and takes no `biology`.
     recent
         Where alpha varies, reference points use its mean over this many last brood years.
     bias_correct
@@ -224,7 +230,7 @@ def fit(
     True
     >>> f_msy = varying.reference_points.f_msy.estimate
     """
-    basis = Basis(as_biology(biology), recent, bias_correct, f_limit)
+    basis = Basis(as_biology(biology), recent, bias_correct, f_limit, salmon=salmon)
     stock = as_series(series, lag, covariates, spawner_error)
     tuning = tuning_for(method, warmup, target_accept, progress)
     model = RecruitmentModel(
@@ -244,6 +250,7 @@ def fit(
         spawner_error=spawner_error,
     )
     plan = FitPlan(model, Uncertainty(level, interval, seed, draws), basis, prior)
+    plan.check()
     result = best_fit(stock, plan) if tuning is None else posterior(stock, plan, tuning, progress)
     announce(result.warnings)
     return result

@@ -55,6 +55,7 @@ def sample(
     spawner_error: SpawnerError = None,
     prior: Priors = None,
     biology: BiologySource | None = None,
+    salmon: bool = False,
     recent: int = 1,
     bias_correct: bool = False,
     f_limit: float = F_LIMIT,
@@ -84,6 +85,8 @@ def sample(
         wide, and give the same answer in any units; the result's `priors` has them.
     biology, recent, bias_correct, f_limit
         With `biology` the result has steepness, Fmsy, Bmsy and MSY, on the basis that these set, as in `srfit.fit`.
+    salmon
+        Whether recruits are returning adults in the spawners' units, which gives `benchmarks` with no biology.
     level
         The probability within each interval.
     draws, warmup
@@ -108,7 +111,7 @@ def sample(
     >>> posterior = srfit.sample(series, biology=biology, prior={"sigma": "halfnormal(0.5)"}, seed=1)
     >>> table = posterior.summary()
     """
-    basis = Basis(as_biology(biology), recent, bias_correct, f_limit)
+    basis = Basis(as_biology(biology), recent, bias_correct, f_limit, salmon=salmon)
     stock = as_series(series, lag, covariates, spawner_error)
     model = RecruitmentModel(
         curve=curve,
@@ -127,6 +130,7 @@ def sample(
         spawner_error=spawner_error,
     )
     plan = FitPlan(model, Uncertainty(level, interval, seed, draws), basis, prior)
+    plan.check()
     result = posterior(stock, plan, Tuning(warmup, target_accept), progress)
     announce(result.warnings)
     return result

@@ -50,6 +50,7 @@ def fit_and_sample(
         name: {key: text for key, text in texts.items() if _PRIORS_OF_ONE_MODEL.get(key, name) == name}
         for name in plans
     }
+    plans["constant"]._replace(prior=prior).check()
     names = list(reversed(plans))  # The walk needs most of the data, so it is refused first.
     for problem, _ in [checked_problem(series, plans[n].model, uncertainty, basis.biology, priors[n]) for n in names]:
         prepare_fit(problem, uncertainty)

@@ -33,6 +33,18 @@ def biology_file(options: FitOptions) -> str:
     return options.biology
 
 
+def salmon_tables(salmon: bool, biology: str | None, framework: str | None = None) -> tuple[str, ...]:
+    """The tables that --salmon adds to a folder. The flags that contradict it are refused before any file is read."""
+    if not salmon:
+        return ()
+    from srfit.advice.management._stock_status import NO_FRAMEWORK_FOR_SALMON
+    from srfit.recruitment.results._hand_off import NO_BIOLOGY_FOR_SALMON
+
+    if biology is not None or framework is not None:
+        raise InputError(NO_FRAMEWORK_FOR_SALMON if biology is None else NO_BIOLOGY_FOR_SALMON)
+    return "benchmarks", "optimal-yield"
+
+
 def read_stock(options: FitOptions) -> Stock:
     from srfit.data._biology import Biology
     from srfit.equilibrium._schedule import require_selectivity

@@ -52,6 +52,11 @@ Recent = Annotated[int | None, _estimates("N", "Use the mean alpha of the last N
 BiasCorrect = Annotated[
     bool, _estimates(None, "Use mean recruitment, not median, for reference points.", "--bias-correct")
 ]
+Salmon = Annotated[
+    bool,
+    _estimates(None, "Recruits are returning adults: give Smsy, Umsy, Sgen and more, with no biology.", "--salmon"),
+]
+Generation = Annotated[int | None, _estimates("N", "With --salmon, judge the geometric mean escapement of N years.")]
 FLimit = Annotated[float | None, _estimates("F", "The highest F that is searched (5).")]
 Framework = Annotated[Literal["nafo", "dfo", "ices"] | None, _estimates("NAME", "nafo (the default), dfo or ices.")]
 Points = Annotated[
@@ -178,10 +183,12 @@ class FitOptions:
             keywords["target_accept"] = self.tuning.target_accept
         return keywords
 
-    def fit(self) -> Fit | Posterior:
+    def fit(self, *, salmon: bool = False) -> Fit | Posterior:
         import srfit
 
-        return srfit.fit(self.reading.read(self.path), method=self.method, **self.tuned_keywords())
+        series, keywords = self.reading.read(self.path), self.tuned_keywords()
+        keywords["salmon"] = salmon
+        return srfit.fit(series, method=self.method, **keywords)
 
 
 @dataclass(frozen=True, kw_only=True)

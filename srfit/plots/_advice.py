@@ -13,7 +13,7 @@ from srfit.engine._intervals import nll_allowance
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
 from srfit.plots._bands import arrowheads, shade
 from srfit.plots._dispatch import draws
-from srfit.plots._labels import by_year, ssb_label
+from srfit.plots._labels import by_year, spawners_name, ssb_label
 from srfit.plots._legend import legend_below
 from srfit.plots._recruitment import curve_interval, cutoff_line, scatter_pairs, within_reach
 from srfit.plots._style import (
@@ -148,16 +148,15 @@ def status(result: Status, *, ax: Axes | None = None) -> Axes:
     """
     if (series := result.series) is None:
         raise InputError("This status has no series to draw. Give its curve one with series=.")
-    ax = panel(ax)
+    ax, points, spawners = panel(ax), result.limits_by_label, spawners_name(result)
     years = np.arange(1, len(series) + 1) if series.year is None else series.year
-    points = {POINT_NAMES[name]: result.points[name] for name in FRAMEWORKS[result.framework].thresholds}
     highest = np.nanmax(series.ssb)
     estimates = {name: each.estimate for name, each in points.items() if each.determined and each.estimate is not None}
     shown = max([highest, *(each for each in estimates.values() if each < 2.5 * highest)])
     bounds = [each.upper or 0 for name, each in points.items() if name in estimates]
     top = 1.1 * max([shown, *(each for each in bounds if each < 1.3 * shown)])
     span = max(years[-1] - years[0], 1)
-    ax.plot(*with_gaps(years, series.ssb), "o-", color=INK, markersize=2.5, label="SSB", zorder=3)
+    ax.plot(*with_gaps(years, series.ssb), "o-", color=INK, markersize=2.5, label=spawners, zorder=3)
     ax.set(xlim=(years[0] - 0.03 * span, years[-1] + 0.12 * span), ylim=(0, top), title=result.settings.model)
     beyond = []
     for index, ((name, point), pen) in enumerate(zip(points.items(), _THRESHOLD_PENS, strict=False)):
@@ -175,7 +174,7 @@ def status(result: Status, *, ax: Axes | None = None) -> Axes:
             beyond += [(place, pen.colour)] * bool(upper > top)
     for place, colour in beyond:
         arrowheads(ax, place, "top", colour)
-    by_year(ax, ssb_label(series), series=series)
+    by_year(ax, ssb_label(series, spawners), series=series)
     # The bars are no forecast, so the axis of years stops short of them.
     year_axis(ax.xaxis, last=years[-1])
     if not ax.spines.right.get_visible():
@@ -257,6 +256,8 @@ def kobe(result: Status, *, ax: Axes | None = None) -> Axes:
     >>> fit = srfit.fit(series, biology=biology)
     >>> ax = srfit.plots.kobe(srfit.status(fit))
     """
+    if result.framework == "salmon":
+        raise InputError("Salmon status has no F, and so no Kobe plot. Use plots.status.")
     ax, series, rules = panel(ax), result.series, FRAMEWORKS[result.framework]
     f_point = result.points[rules.f_reference].estimate
     if (

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from srfit.results._plot_options import Panels
 
 
-@draws("Analysis", kind="overview", main=True, rows=lambda analysis: (1, 2))
+@draws("Analysis", "SalmonAnalysis", kind="overview", main=True, rows=lambda analysis: (1, 2))
 @styled
 def overview(analysis: Analysis, *, ax: Panels | None = None) -> np.ndarray:
     """The two curves, and productivity through time."""

@@ -104,6 +104,7 @@ def plot(result: Drawable, kind: str | None = None, **options: Unpack[PlotOption
         - `fit`, `sample`: curve, alpha, residuals, f-msy-by-alpha, yield, reference-points-by-year, those of the
           series, and profile for a fit or reference-points for a posterior
         - `fit_pooled`, `average`, `given_curve`, `model_curve`: curve, yield, and reference-points for pooled fits
+        - any of the fits, or `status`, with `salmon=True`: also optimal-yield and benchmarks-by-year
         - `analyze`: overview
         - `fit_many`: limits
         - `productivity_test`: power

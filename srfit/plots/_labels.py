@@ -10,8 +10,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from srfit.data._series import Series
+    from srfit.plots._dispatch import Drawable
 
 F_LABEL = "F (per year)"
+
+
+def is_salmon(source: Drawable) -> bool:
+    return getattr(source, "salmon_advice", None) is not None
+
+
+def spawners_name(source: Drawable) -> str:
+    return "Spawners" if is_salmon(source) else "SSB"
 
 
 def with_unit(quantity: str, unit: str | None) -> str:
@@ -36,8 +45,8 @@ def per_ssb_unit(series: Series | None) -> str:
     return f"{recruits or 'units of recruits'} per {ssb}"
 
 
-def alpha_label(series: Series | None) -> str:
-    return with_unit("Alpha", per_ssb_unit(series))
+def alpha_label(series: Series | None, *, salmon: bool = False) -> str:
+    return with_unit("Alpha", "recruits per spawner" if salmon else per_ssb_unit(series))
 
 
 def by_year(ax: Axes, label: str, years: str = "Year", series: Series | None = None) -> None:

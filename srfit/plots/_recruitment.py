@@ -14,7 +14,7 @@ from srfit.engine._intervals import Interval, nll_allowance
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.plots._bands import Band, arrowheads, shade
 from srfit.plots._dispatch import draws
-from srfit.plots._labels import alpha_label, by_year, per_ssb_unit, recruits_label, ssb_label
+from srfit.plots._labels import alpha_label, by_year, is_salmon, per_ssb_unit, recruits_label, ssb_label
 from srfit.plots._legend import legend_below
 from srfit.plots._style import (
     BLUE,
@@ -130,6 +130,9 @@ def curve(result: Source, *others: Source, recent: int | None = None, ax: Axes |
     if biology is not None:
         label = "replacement with no fishing at all" if biology.has_fixed_f else "replacement at F = 0"
         Pen(INK, (0, (1, 2.5))).line(ax, ssb, ssb / unfished_ssb_per_recruit(biology), label, width=1.1)
+    elif sources[0].basis.salmon:
+        Pen(INK, (0, (1, 2.5))).line(ax, ssb, ssb, "replacement (1:1)", width=1.1)
+        ax.set_xlabel(ssb_label(series, "Spawners"))
     shade(ax, bands, shown, reach=1.2)
     legend_below(ax)
     return ax
@@ -167,10 +170,10 @@ def alpha(result: Fit | Posterior, *others: Fit | Posterior, ax: Axes | None = N
     if not all(hasattr(each, "path") for each in results):
         raise InputError("Only a fit or a posterior has a path of alpha to draw. Give one, or use plots.curve.")
     ax = panel(ax)
-    names, label = ("log_alpha", "lower", "upper"), alpha_label(result.series)
+    names, label = ("log_alpha", "lower", "upper"), alpha_label(result.series, salmon=is_salmon(result))
     if not all(np.isfinite(each.path.log_alpha).all() for each in results):
         names = ("log_recruits", "log_recruits_lower", "log_recruits_upper")
-        label = recruits_label(result.series, "Recruits at mean SSB")
+        label = recruits_label(result.series, f"Recruits at mean {'escapement' if is_salmon(result) else 'SSB'}")
     bands, shown = [], []
     for each, pen in zip(results, model_pens([each.label for each in results]), strict=True):
         with np.errstate(over="ignore"):
@@ -272,7 +275,8 @@ def profile(fit: Fit, name: str = "log_beta", *, ax: Axes | None = None) -> Axes
     shown = name.removeprefix("log_") if name in ("log_tau", "log_sigma") else name
     model_pen(fit.label).line(ax, table[name] if shown == name else np.exp(table[name]), table["delta_nll"])
     cutoff_line(ax, fit.level)
-    ax.set_xlabel(_parameter_label(shown, fit.series))
+    label = _parameter_label(shown, fit.series)
+    ax.set_xlabel(label.replace("unit of SSB", "spawner") if is_salmon(fit) else label)
     legend_below(ax)
     return ax
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from srfit.data._series import Series
 from srfit.plots._dispatch import draws
-from srfit.plots._labels import by_year, per_ssb_unit, recruits_label, ssb_label
+from srfit.plots._labels import by_year, is_salmon, per_ssb_unit, recruits_label, spawners_name, ssb_label
 from srfit.plots._legend import legend_below
 from srfit.plots._style import (
     BLUE,
@@ -72,7 +72,7 @@ def ssb(source: Series | Fit | Posterior, *, ax: Axes | None = None) -> Axes:
     >>> ax = srfit.plots.ssb(series)
     """
     data = _series_of(source)
-    return _line(ax, data, data.ssb, ssb_label(data), "Year")
+    return _line(ax, data, data.ssb, ssb_label(data, spawners_name(source)), "Year")
 
 
 @draws(*_OF, kind="recruits", in_report=False)
@@ -135,7 +135,7 @@ def recruits_per_spawner(source: Series | Fit | Posterior, *others: Fit | Poster
     for fit, pen in zip(fits, model_pens([each.label for each in fits]), strict=True):
         pen.line(ax, *with_gaps(fit.pairs.brood_year, np.log(fit.fitted / fit.pairs.ssb)), fit.label)
     units = f", in {per_ssb_unit(data)}" if data.ssb_unit or data.recruit_unit else ""
-    by_year(ax, f"ln(recruits / SSB{units})", "Brood year", data)
+    by_year(ax, "ln(recruits / spawners)" if is_salmon(source) else f"ln(recruits / SSB{units})", "Brood year", data)
     if fits:
         legend_below(ax)
     return ax

@@ -90,7 +90,7 @@ def _lacking(table: pd.DataFrame, name: str) -> np.ndarray:
     return ~table["not_determined"].fillna("").isin(["", "beta_zero"] if name == "f_msy" else [""]).to_numpy()
 
 
-def _grey_out(ax: Axes, years: ArrayLike) -> None:
+def grey_out(ax: Axes, years: ArrayLike) -> None:
     years = np.asarray(years)
     for run in np.split(years, np.flatnonzero(np.diff(years) > 1) + 1) if len(years) else ():
         ax.axvspan(run[0] - 0.5, run[-1] + 0.5, color=GREY, alpha=0.25, linewidth=0, label=once(ax, "not determined"))
@@ -107,7 +107,7 @@ def table_by_year(table: pd.DataFrame, hand_off: HandOff | None, *, ax: Panels |
             continue
         estimate = table[name].mask(lacking)
         own.plot(table.index, estimate, color=pen.colour, marker="." if lacking.any() or len(table) == 1 else "")
-        _grey_out(own, table.index[lacking])
+        grey_out(own, table.index[lacking])
         lower, upper = (table[f"{name}_{side}"].mask(lacking) for side in ("lower", "upper"))
         shade(own, [Band(table.index, lower, upper, pen)], [estimate])
         by_year(own, units.label(name), "Brood year", hand_off.series if hand_off else None)
@@ -168,7 +168,7 @@ def change_by_year(table: pd.DataFrame, hand_off: HandOff | None, name: str, *, 
     )
     Pen(pen.colour, "--").line(ax, table.index, alpha, "due to alpha")
     Pen(INK, ":").line(ax, table.index, biology, "due to biology")
-    _grey_out(ax, table.index[lacking])
+    grey_out(ax, table.index[lacking])
     since = f" since {table.attrs['baseline']}" if "baseline" in table.attrs else ""
     by_year(ax, units.label(name, "Change in {}" + since), "Brood year", hand_off.series if hand_off else None)
     amount_axis(ax.yaxis)

@@ -17,7 +17,7 @@ from srfit.analysis._findings import MODELS
 from srfit.plots._through_time import table_by_year
 from srfit.report._figures import Figure, figures_of
 from srfit.report._opening_of_analysis import analysis_panels
-from srfit.report._page import Report, Section, Table
+from srfit.report._page import Panel, Report, Section, Table
 from srfit.report.methods._catalogue import methods_of
 from srfit.report.methods._sentences import file_name
 from srfit.results._tables import shown_estimates
@@ -29,29 +29,29 @@ if TYPE_CHECKING:
     from srfit.recruitment.results._fit import Fit
     from srfit.recruitment.results._posterior import Posterior
 
-_DRAWN = ("constant", "random-walk", "ar1")  # The first two are also drawn without the third.
+DRAWN = ("constant", "random-walk", "ar1")  # The first two are also drawn without the third.
 _FOR_THE_RECORD = (
     "MSY is not determined by these data. The curves' values of Fmsy, Bmsy and MSY below, and any limits that are"
     " shares of them, are for the record and not for advice."
 )
 
 
-def _together(results: Sequence[Fit | Posterior], *kinds: str) -> list[Figure]:
+def together(results: Sequence[Fit | Posterior], *kinds: str) -> list[Figure]:
     """Figures of the first result with the others drawn in."""
     return [replace(figure, draw=partial(figure.draw, *results[1:])) for figure in figures_of(results[0], *kinds)]
 
 
 def figures_of_fits(fits: Mapping[str, Fit], test: ProductivityTest) -> tuple[list[Figure], list[Figure], list[Figure]]:
     """Those that need no posterior: of the data, of the curves, and of yield."""
-    in_order = [fits[name] for name in _DRAWN]
+    in_order = [fits[name] for name in DRAWN]
     of_curves = [
-        *_together(in_order[:2], "recruits-per-spawner", "alpha"),
-        *_together(in_order, "curve"),
+        *together(in_order[:2], "recruits-per-spawner", "alpha"),
+        *together(in_order, "curve"),
         *figures_of(test),
         *(figure.of(name, MODELS[name]) for name, fit in fits.items() for figure in figures_of(fit, "residuals")),
     ]
-    of_yield = [] if in_order[0].biology is None else _together(in_order, "f-msy-by-alpha", "yield")
-    return figures_of(in_order[0].series, "ssb", "recruits"), of_curves, of_yield
+    of_yield = [] if in_order[0].biology is None else together(in_order, "f-msy-by-alpha", "yield")
+    return figures_of(in_order[0], "ssb", "recruits"), of_curves, of_yield
 
 
 def _estimates(results: Sequence[Fit | Posterior]) -> list[Table]:
@@ -85,7 +85,10 @@ def _assumptions(analysis: Analysis) -> list[str]:
     return found
 
 
-def analysis_report(analysis: Analysis) -> Report:
+def report_with(
+    analysis: Analysis, advice: Sequence[Section], panels: Sequence[Panel], assumptions: Sequence[str]
+) -> Report:
+    """What every analysis reports, around the parts that depend on its kind of advice."""
     fits, posteriors, series = (
         list(analysis.all_fits.values()),
         list(analysis.all_posteriors.values()),
@@ -94,7 +97,7 @@ def analysis_report(analysis: Analysis) -> Report:
     scores = (
         "Lower AIC is better. In-sample RMSE flatters the walk; the one-step RMSE predicts each year from those before."
     )
-    of_data, of_curves, of_yield = figures_of_fits(analysis.all_fits, analysis.productivity_test)
+    of_data, of_curves, _ = figures_of_fits(analysis.all_fits, analysis.productivity_test)
     sections = [
         Section("The data", figures=of_data),
         Section(
@@ -108,9 +111,30 @@ def analysis_report(analysis: Analysis) -> Report:
                 )
             ],
         ),
+        *advice,
     ]
+    sections.append(Section("Parameters", tables=_estimates([*fits, *posteriors])))
+    years = fits[0].pairs.brood_year
+    return Report(
+        title=f"Stock and recruitment{f': {series.name}' if series.name else ''}",
+        subtitle=f"{f'{file_name(series)}; ' if series.source else ''}{fits[0].n} pairs,"
+        f" brood years {years[0]}-{years[-1]},"
+        f" lag {series.lag}",
+        panels=panels,
+        findings=analysis.findings,
+        warnings=analysis.warnings,
+        sections=sections,
+        methods=methods_of(analysis),
+        assumptions=assumptions,
+        basis=analysis.summary().attrs["basis"],
+    )
+
+
+def analysis_report(analysis: Analysis) -> Report:
+    sections = []
     if (statuses := analysis.status_by_model) is not None:
-        figures = of_yield + _together([analysis.all_posteriors[name] for name in _DRAWN], "reference-points")
+        figures = figures_of_fits(analysis.all_fits, analysis.productivity_test)[2]
+        figures += together([analysis.all_posteriors[name] for name in DRAWN], "reference-points")
         walk = analysis.posteriors["random-walk"]
         by_year = partial(table_by_year, analysis.reference_points_by_year, walk.hand_off())  # It is not found twice.
         figures += [
@@ -147,18 +171,4 @@ def analysis_report(analysis: Analysis) -> Report:
                 "Reference points and status", [_FOR_THE_RECORD] * (not analysis.msy_is_determined), figures, tables
             )
         )
-    sections.append(Section("Parameters", tables=_estimates([*fits, *posteriors])))
-    years = fits[0].pairs.brood_year
-    return Report(
-        title=f"Stock and recruitment{f': {series.name}' if series.name else ''}",
-        subtitle=f"{f'{file_name(series)}; ' if series.source else ''}{fits[0].n} pairs,"
-        f" brood years {years[0]}-{years[-1]},"
-        f" lag {series.lag}",
-        panels=analysis_panels(analysis.evidence),
-        findings=analysis.findings,
-        warnings=analysis.warnings,
-        sections=sections,
-        methods=methods_of(analysis),
-        assumptions=_assumptions(analysis),
-        basis=analysis.summary().attrs["basis"],
-    )
+    return report_with(analysis, sections, analysis_panels(analysis.evidence), _assumptions(analysis))

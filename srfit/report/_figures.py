@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
+from srfit.advice.salmon._wording import in_salmon_words
 from srfit.plots._dispatch import Drawable, plots_of
+from srfit.plots._labels import is_salmon
 
 if TYPE_CHECKING:
     from srfit.results._plot_options import Drawn
@@ -49,7 +51,10 @@ def figures_of(result: Drawable, *kinds: str) -> list[Figure]:
     """The figures of a result that belong in a report, or those of them that are named."""
     found = plots_of(result)
     chosen = [kind for kind in kinds if kind in found] if kinds else [k for k, each in found.items() if each.in_report]
-    return [
+    figures = [
         Figure(kind, *found[kind].texts, partial(found[kind].draw, result), *found[kind].shape(result))
         for kind in chosen
     ]
+    if not is_salmon(result):
+        return figures
+    return [replace(each, title=in_salmon_words(each.title), caption=in_salmon_words(each.caption)) for each in figures]

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 STATUS, POINTS, BASIS, UNKNOWN = "Status", "Reference points", "What they rest on", "What the data cannot tell"
 MSY_MEANS = "MSY is the highest catch that can last. Fishing at Fmsy gives it, and leaves an SSB of Bmsy."
 NOT_DETERMINED = Quoted("not determined")
-_ONE_MODEL = "Whether another model would say otherwise: only this one was fitted."
+ONE_MODEL = "Whether another model would say otherwise: only this one was fitted."
 _MSY_IS_UNSOUND = ("b_msy_extrapolated", "beta_zero", "beta_infinite")
 
 
@@ -71,7 +71,7 @@ def zone_in_words(zone: str) -> str:
     return zone.replace("_", " the ") if zone.endswith("trigger") else f"in the {zone} zone"
 
 
-def _span(shares: list[float]) -> str:
+def share_span(shares: list[float]) -> str:
     return " to ".join(dict.fromkeys(format_share(end(shares)) for end in (min, max)))
 
 
@@ -89,7 +89,7 @@ def status_headline(statuses: Mapping[str, Status], *, msy_is_sound: bool) -> st
     if len(zones) > 1:
         rivals = in_a_list(f"{zone_in_words(each.zone)} with {model}" for model, each in statuses.items())
         return f"The data cannot tell the stock's {framework} zone. It is most likely {rivals}."
-    shares = _span([each.shares[first.zone] for each in statuses.values()])
+    shares = share_span([each.shares[first.zone] for each in statuses.values()])
     return f"The stock is most likely {zone_in_words(first.zone)} of the {framework} framework ({shares})."
 
 
@@ -103,7 +103,7 @@ def state_in_words(statuses: Mapping[str, Status], *, msy_is_sound: bool) -> str
     is_unsound = not msy_is_sound and rests_on_the_curve(first, reference)
     if is_unsound or not all(each.f_can_be_judged for each in statuses.values()):
         return f"{text}."
-    risk = _span([each.p_overfishing or 0.0 for each in statuses.values()])
+    risk = share_span([each.p_overfishing or 0.0 for each in statuses.values()])
     return f"{text}, above {POINT_NAMES[reference]} with probability {risk}."
 
 
@@ -142,7 +142,7 @@ def _of_status(status: Status) -> list[Panel]:
     intervals = _intervals(status.settings.level, status.settings.interval)
     unknown = ["How far off the last SSB is: it is taken as exact."] * status.settings.ssb_is_known
     unknown += ["How far off the curve is: it is taken as exact."] * (status.settings.interval == "given")
-    unknown += [_ONE_MODEL] * isinstance(status.source, AdvisedResult)
+    unknown += [ONE_MODEL] * isinstance(status.source, AdvisedResult)
     return [
         Panel(
             STATUS,
@@ -173,7 +173,7 @@ def _of_fit(result: AdvisedResult) -> list[Panel]:
             result,
             hand_off,
             _intervals(settings.level, settings.interval),
-            _ONE_MODEL,
+            ONE_MODEL,
             *[TAKEN_AS_KNOWN] * (settings.interval != "pooled"),
         ),
     ]
@@ -192,7 +192,7 @@ def _of_curve_alone(result: AdvisedResult) -> list[Panel]:
     return [
         Panel("The curve", text=result.presentation.heading()[1:2], note=no_points),
         Panel("Estimates", columns=["Estimate (interval)"], rows=rows),
-        *_last_two_panels(result, hand_off, _intervals(hand_off.basis.level, method), _ONE_MODEL),
+        *_last_two_panels(result, hand_off, _intervals(hand_off.basis.level, method), ONE_MODEL),
     ]
 
 

@@ -34,7 +34,7 @@ from srfit.results._wording import format_share, in_a_list
 if TYPE_CHECKING:
     from srfit._errors import Notice
 
-_HEADINGS = {"constant": "Constant", "ar1": "AR(1) errors", "random-walk": "Random walk"}
+HEADINGS = {"constant": "Constant", "ar1": "AR(1) errors", "random-walk": "Random walk"}
 _FOR_A_MANAGER = {
     "constant": "constant productivity",
     "ar1": "constant productivity with runs of good and bad years (AR(1) errors)",
@@ -54,7 +54,7 @@ def _status(found: Findings, statuses: Mapping[str, Status]) -> Panel:
         who = "Models that the data support less put" if len(others) > 1 else "A model that the data support less puts"
         text += f" {who} the stock {' or '.join(map(zone_in_words, dict.fromkeys(others)))}."
     zones = [
-        Zones(_HEADINGS[name] + " (less support)" * (name not in found.supported), statuses[name].shares, for_advice)
+        Zones(HEADINGS[name] + " (less support)" * (name not in found.supported), statuses[name].shares, for_advice)
         for name in found.in_order
     ]
     return Panel(STATUS, status_headline(standing, msy_is_sound=sound), [text], zones=zones)
@@ -76,7 +76,7 @@ def _rows(found: Findings, statuses: Mapping[str, Status]) -> dict[str, list[Quo
 
 def _points(found: Findings, statuses: Mapping[str, Status], proxy: Proxy) -> Panel:
     level, rows = f"{100 * found.test.level:g}%", _rows(found, statuses)
-    columns = [f"{_HEADINGS[model]} ({level} interval)" for model in found.supported]
+    columns = [f"{HEADINGS[model]} ({level} interval)" for model in found.supported]
     if found.msy_is_determined:
         return Panel(POINTS, columns=columns, rows=rows, note=f"{MSY_MEANS} {zones_in_words(statuses['constant'])}")
     lead = f"Fmsy, Bmsy and MSY are not determined. F40%SPR, which needs no curve, is {found.proxy_f(proxy)}."
@@ -84,7 +84,7 @@ def _points(found: Findings, statuses: Mapping[str, Status], proxy: Proxy) -> Pa
     return Panel(POINTS, lead, [meaning, *found.proxy_details], columns=columns, rows=rows)
 
 
-def _model(found: Findings) -> str:
+def model_in_brief(found: Findings) -> str:
     curve = f"The {found.curve_title} curve with {_FOR_A_MANAGER[found.supported[0]]} fits best"
     rivals = [_FOR_A_MANAGER[name] for name in found.supported[1:]]
     text = f"{curve}, but {in_a_list(rivals)} cannot be set aside." if rivals else f"{curve}, of three models."
@@ -100,10 +100,10 @@ def _basis(found: Findings) -> Panel:
         recruitment = recruitment.replace(", at the productivity", "; the walk has the productivity")
     sources = "Zones and their limits come from the posteriors"
     sources += "; Fmsy, Bmsy and MSY from the best fits." if found.msy_is_determined else "."
-    return Panel(BASIS, items=[_model(found), f"{recruitment} {sources}" if biology else recruitment, *biology])
+    return Panel(BASIS, items=[model_in_brief(found), f"{recruitment} {sources}" if biology else recruitment, *biology])
 
 
-def _about_productivity(found: Findings) -> Iterator[str]:
+def about_productivity(found: Findings) -> Iterator[str]:
     test = found.test
     power = next(row.power for row in test.power if row.tau == 0.1)
     if test.verdict == "changed":
@@ -136,7 +136,7 @@ def _about_msy(found: Findings) -> Iterator[str]:
 
 def _unknown(found: Findings) -> Panel:
     warnings: list[Notice] = [each for model in found.supported for each in found.fits[model].warnings]
-    items = list(_about_productivity(found))
+    items = list(about_productivity(found))
     if found.statuses is not None:
         items = [*_about_msy(found), *items]
         warnings = [each for each in warnings if each.code in _NOT_ABOUT_MSY]
@@ -146,5 +146,5 @@ def _unknown(found: Findings) -> Panel:
 def analysis_panels(found: Findings) -> list[Panel]:
     if found.statuses is None or found.proxy is None:
         first = [Panel(STATUS, "There is no status and there are no reference points, because no biology was given.")]
-        return [*first, Panel("The model", items=[_model(found)]), _unknown(found)]
+        return [*first, Panel("The model", items=[model_in_brief(found)]), _unknown(found)]
     return [_status(found, found.statuses), _points(found, found.statuses, found.proxy), _basis(found), _unknown(found)]

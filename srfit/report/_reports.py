@@ -5,16 +5,20 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeGuard
 
+from srfit.plots._labels import is_salmon
+from srfit.recruitment.results._advised_result import AdvisedResult
 from srfit.report._figures import figures_of
 from srfit.report._opening import panels_of
-from srfit.report._page import Report, Section, Table
+from srfit.report._page import Panel, Report, Section, Table
 from srfit.report.methods._catalogue import methods_of, seed_of
 from srfit.results._calls import script_of
 from srfit.results._result import Result
 
 if TYPE_CHECKING:
+    from srfit.advice.management._salmon_status import SalmonStatus
     from srfit.analysis._analysis_result import Analysis
     from srfit.analysis._data_limited import DataLimited
+    from srfit.analysis._salmon_analysis import SalmonAnalysis
     from srfit.simulation.forecast._result import Forecast
     from srfit.simulation.ices._result import IcesPoints
 
@@ -24,7 +28,7 @@ def plain_report(result: Result) -> Report:
     tables = [Table(title, "", table) for title, table in result.presentation.tables().items()]
     return Report(
         title=result.presentation.heading()[0],
-        panels=panels_of(result),
+        panels=_panels(result),
         findings=result.presentation.findings(),
         warnings=result.warnings,
         sections=[Section("The evidence", figures=figures_of(result), tables=tables)],
@@ -38,6 +42,25 @@ def plain_report(result: Result) -> Report:
 # Classes go by name, so that writing a fit does not import the code of the whole analysis.
 def _is_analysis(result: Result) -> TypeGuard[Analysis]:
     return type(result).__name__ == "Analysis"
+
+
+def _is_salmon_analysis(result: Result) -> TypeGuard[SalmonAnalysis]:
+    return type(result).__name__ == "SalmonAnalysis"
+
+
+def _is_salmon_status(result: Result) -> TypeGuard[SalmonStatus]:
+    return type(result).__name__ == "SalmonStatus"
+
+
+def _panels(result: Result) -> list[Panel]:
+    if not is_salmon(result):
+        return panels_of(result)
+    from srfit.report._opening_of_salmon import fit_panels, status_panels
+
+    if _is_salmon_status(result):
+        return status_panels(result)
+    assert isinstance(result, AdvisedResult)
+    return fit_panels(result)
 
 
 def _is_data_limited(result: Result) -> TypeGuard[DataLimited]:
@@ -58,6 +81,10 @@ def report_of(result: Result, command: str | None) -> Report:
         from srfit.report._analysis import analysis_report
 
         report = analysis_report(result)
+    elif _is_salmon_analysis(result):
+        from srfit.report._salmon_analysis import salmon_analysis_report
+
+        report = salmon_analysis_report(result)
     elif _is_data_limited(result):
         from srfit.report._data_limited import data_limited_report
 

@@ -12,6 +12,7 @@ FAULTS = (
     *("index_out_of_range", "data_changed", "draws_too_wide"),
     *("b_lim_default", "b_lim_below_break", "point_outside_data", "numbers_differ_from_ssb", "no_first_age"),
     *("first_age_doubted", "points_of_another_series", "interim_catch_doubted", "grid_coarse"),
+    *("returns_implausible", "last_brood_low"),
 )
 """Until one of these is settled, every number may be wrong."""
 
@@ -21,6 +22,8 @@ CANNOT_TELL = {
     "beta_unbounded": "How few spawners are too few: the data set no upper bound on Fmsy.",
     "b_msy_undefined": "How large the stock could grow: some plausible curves have no Bmsy at all.",
     "b_msy_extrapolated": "Bmsy and MSY: they lie far beyond any SSB seen, and no advice should rest on them alone.",
+    "s_msy_undefined": "Smsy and Sgen, for certain: some plausible curves have none at all.",
+    "s_msy_extrapolated": "Smsy: it lies outside the escapements seen, and no advice should rest on it alone.",
     "not_viable": "Whether the stock can replace itself, even with no fishing.",
     "f_limit": "How high Fmsy is: yield may still rise at the highest F that was searched.",
     "collapse": "Where it is safe to fish: yield rises until the stock collapses.",

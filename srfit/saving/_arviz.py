@@ -10,6 +10,7 @@ import numpy as np
 from srfit._errors import announce
 from srfit.advice.points._advise import advise
 from srfit.advice.points._evaluate import MSY_POINTS
+from srfit.advice.salmon._advice import SalmonAdvice
 from srfit.engine.sampling._arviz import to_arviz
 from srfit.recruitment.uncertainty._leave_one_out import left_out
 
@@ -51,7 +52,12 @@ def inference_data(
 
     points, outcome, notes, notices = {}, {}, {}, source.warnings
     asked = (biology, recent, bias_correct) != (None, None, None)
-    if asked or posterior.reference_points is not None:
+    if source.basis.salmon:
+        advice = SalmonAdvice(source)
+        drawn = {name: advice.found.curves.draws(values) for name, values in advice.found.values.items()}
+        points = {name: by_chain(values) for name, values in drawn.items() if advice.benchmarks[name].determined}
+        notices, notes["basis"] = advice.warnings, advice.settings.basis
+    elif asked or posterior.reference_points is not None:
         found, settings, notices = advise(source)
         points = {name: by_chain(found.draws(name)) for name in MSY_POINTS}
         outcome = {"msy_outcome": by_chain(found.draws("outcome")).astype(np.int8)}

@@ -37,8 +37,12 @@ from srfit.writing._inputs import remembers_sources, sources_of
 if TYPE_CHECKING:
     from xarray import Dataset
 
-SAVED_FORMAT = 2
-"""Format 2 adds `steepness_at` to the model. A result that does not need it is saved as format 1."""
+SAVED_FORMAT = 3
+"""A result is saved in the first format that can hold it.
+
+Format 2 adds `steepness_at`. Format 3 adds salmon, a walk in beta, hidden states, error in spawners, and two curves.
+"""
+_CURVES_OF_FORMAT_3 = ("shepherd", "depensatory")
 _BASIS_FIELDS = ("recent", "bias_correct", "f_limit")
 _GROUP = "srfit"
 _SERIES_FIELDS = "year ssb recruits lag name ssb_unit recruit_unit recruits_se covariates f source rows"
@@ -55,6 +59,14 @@ def _notices_in(saved: list[list[str]]) -> tuple[Notice, ...]:
 
 def _records(document: Mapping[str, Any]) -> ByName[Any]:
     return ByName({key: _records(item) if isinstance(item, dict) else item for key, item in document.items()})
+
+
+def _format_for(result: Fit | Posterior) -> int:
+    model = result.problem.model
+    is_new = model.walk in ("beta", "both") or model.regimes == "markov" or model.spawner_error is not None
+    if is_new or result.hand_off().basis.salmon or result.curve in _CURVES_OF_FORMAT_3:
+        return 3
+    return 1 if model.steepness_at == "start" else 2
 
 
 def _state(result: Fit | Posterior) -> Reportable:
@@ -75,13 +87,13 @@ def _state(result: Fit | Posterior) -> Reportable:
     if model["spawner_error"] is None:
         del model["spawner_error"]
     state: dict[str, Reportable] = {
-        "saved_format": SAVED_FORMAT if "steepness_at" in model else 1,
+        "saved_format": _format_for(result),
         "series": {name: getattr(series, name) for name in _SERIES_FIELDS.split()},
         "series_fbar": series.fbar,
         "series_warnings": _notices_out(series.warnings),
         "biology": result.biology and result.biology.to_dict(),
         "model": model,
-        "basis": {name: getattr(basis, name) for name in _BASIS_FIELDS},
+        "basis": {name: getattr(basis, name) for name in (*_BASIS_FIELDS, *["salmon"] * basis.salmon)},
         "uncertainty": vars(result.uncertainty),
         "priors": {name: [prior.family, *prior.numbers] for name, prior in priors.items()},
         "notices": _notices_out(result.warnings),

@@ -13,7 +13,8 @@ from srfit._errors import DataWarning, Notice, announce
 from srfit.advice.management._catch_advice import catch_advice
 from srfit.advice.management._frameworks import Definition
 from srfit.advice.management._rules import Rule, RuleName, Rules, Width, Widths, rule_grid
-from srfit.advice.management._status import Status, status
+from srfit.advice.management._status import Status
+from srfit.advice.management._stock_status import status
 from srfit.advice.points._advise import Source
 from srfit.advice.points._units import Units
 from srfit.data._biology import Biology

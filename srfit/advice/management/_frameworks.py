@@ -46,6 +46,13 @@ FRAMEWORKS: Mapping[str, Zoning] = {
         "f_proxy",
     ),
 }
+SALMON = Zoning(
+    {"lower_benchmark": "s_gen", "upper_benchmark": "0.8*s_msy"},
+    ("lower_benchmark", "upper_benchmark"),
+    ("red", "amber", "green"),
+    "u_msy",
+)
+"""It follows from the kind of stock, and so is not among those to choose from."""
 POINT_NAMES = {
     "b_lim": "Blim",
     "b_trigger": "Btrigger",

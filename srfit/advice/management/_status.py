@@ -5,17 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from srfit._arguments import require_choice, require_number
-from srfit._errors import InputError, LimitWarning, Notice, announce
-from srfit._progress import says
+from srfit._errors import InputError, LimitWarning, Notice
 from srfit.advice._biology_checks import f_age_notices
-from srfit.advice.management._frameworks import FRAMEWORKS, Definition, Framework, definitions_for, origins
-from srfit.advice.points._advise import AdviceSettings, Source, advise, hand_off_of, ready
+from srfit.advice.management._frameworks import FRAMEWORKS, POINT_NAMES, Definition, Framework, definitions_for, origins
+from srfit.advice.points._advise import AdviceSettings, Source, advise, ready
 from srfit.advice.points._evaluate import Evaluated
 from srfit.advice.points._point import CAUSES, NOT_VIABLE, NOT_VIABLE_WITH_FIXED_F, USABLE, WHY, Point
 from srfit.advice.points._reference_points import percentages
@@ -23,19 +22,18 @@ from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.engine._intervals import draw_interval
 from srfit.recruitment.results._hand_off import HandOff
-from srfit.results._calls import remembers_call
+from srfit.recruitment.results._salmon_advice import BenchmarkParts, WithBenchmarks
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, PointEstimate
 from srfit.results._result import Result
 from srfit.results._tables import estimates_table, noted, reason_notes
 from srfit.results._wording import format_number, format_share
-from srfit.writing._inputs import remembers_sources
 
 if TYPE_CHECKING:
     import pandas as pd
 
 UNDETERMINED = "undetermined"
-_WITHOUT_DRAWS = 4000
+WITHOUT_DRAWS = 4000
 """How often an uncertain SSB or F is drawn against points that have no draws of their own."""
 _F_IS_WITHOUT_FIXED = " That F is taken to leave out the fixed F, as the reference point does."
 
@@ -52,14 +50,14 @@ class StatusSettings(AdviceSettings):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Status(Result):
+class Status(WithBenchmarks, Result):
     """A framework's `points`, the probability of each of its `zones`, and that F is above its reference.
 
     `undetermined` is the share of the draws that no zone can be given, because a point that it needs has no value in
     them. With the zones it sums to 1, and `undetermined_by_cause` divides it up.
     """
 
-    framework: Framework
+    framework: Framework | Literal["salmon"]
     points: ByName[PointEstimate]
     definitions: ByName[Definition]
     b_msy: float | None
@@ -72,11 +70,25 @@ class Status(Result):
     settings: StatusSettings
     warnings: tuple[Notice, ...]
     series: Series | None
-    biology: Biology
     source: Source
     """The fit, posterior or other curve that it was made from."""
     hand_off_used: HandOff
     """That source on this status's basis."""
+
+    @property
+    def biology(self) -> Biology:
+        if (biology := self.hand_off_used.basis.biology) is None:
+            raise AttributeError("The status of salmon has no biology.")
+        return biology
+
+    @property
+    def limits_by_label(self) -> dict[str, PointEstimate]:
+        """The points between the zones, lowest first."""
+        return {POINT_NAMES[name]: self.points[name] for name in FRAMEWORKS[self.framework].thresholds}
+
+    @property
+    def salmon_advice(self) -> BenchmarkParts | None:
+        return None
 
     @property
     def undetermined(self) -> float:
@@ -135,7 +147,10 @@ class Status(Result):
         import pandas as pd
 
         zones = pd.DataFrame({"probability": self.shares}).rename_axis("zone")
-        return {"summary": self.summary(), "zones": noted(zones, self.settings.basis, self.warnings)}
+        return {
+            "summary": self.summary(),
+            "zones": noted(zones, self.settings.basis, self.warnings),
+        } | self._salmon_files()
 
     def _heading(self) -> list[str]:
         return [f"Stock status, {self.framework.upper()} framework: {self.settings.model}", self.settings.basis]
@@ -156,10 +171,10 @@ class Status(Result):
             "framework points definitions b_msy year ssb f zones undetermined undetermined_by_cause zone p_overfishing"
             " conclusion settings"
         )
-        return {name: getattr(self, name) for name in names.split()}
+        return {name: getattr(self, name) for name in names.split()} | self._salmon_fields()
 
 
-class _Defined(NamedTuple):
+class Defined(NamedTuple):
     """A framework's point, with its value and its position in `CAUSES` in each draw."""
 
     point: Point
@@ -202,19 +217,26 @@ def _percentages_named(kind: str, bases: Iterable[str | None]) -> tuple[float, .
     return tuple(dict.fromkeys(percentages(kind, found)))
 
 
-def _defined(name: str, factor: float, base: str | None, hand_off: HandOff, found: Evaluated, count: int) -> _Defined:
+def given_point(factor: float, base: str | None, hand_off: HandOff, count: int) -> Defined | None:
+    """One that is a number, or a multiple of a year's SSB."""
     given = np.ones(1) if base is None else ssb_as_a_point(hand_off, base)
-    if given is not None:
-        draws = factor * np.resize(given, count)
-        return _Defined(Point.of(draw_interval(draws, found.curves.level)), draws, np.full(count, USABLE))
+    if given is None:
+        return None
+    draws = factor * np.resize(given, count)
+    return Defined(Point.of(draw_interval(draws, hand_off.basis.level)), draws, np.full(count, USABLE))
+
+
+def _defined(name: str, factor: float, base: str | None, hand_off: HandOff, found: Evaluated, count: int) -> Defined:
+    if (given := given_point(factor, base, hand_off, count)) is not None:
+        return given
     known = [each for each in found.values if each.startswith(("f_", "b", "ssb"))]
     require_choice(f"The point in the definition of {name}", base, known)
     assert base is not None
     draws, causes = (np.resize(found.curves.draws(each), count) for each in (found.values[base], found.causes(base)))
-    return _Defined(found.point(base).times(factor), factor * draws, causes)
+    return Defined(found.point(base).times(factor), factor * draws, causes)
 
 
-def _zones(biomass: np.ndarray, thresholds: list[_Defined]) -> tuple[np.ndarray, np.ndarray]:
+def zones_of(biomass: np.ndarray, thresholds: list[Defined]) -> tuple[np.ndarray, np.ndarray]:
     """Each draw's zone, and its cause if it has none. A draw climbs until it is below a point, or lacks the next."""
     zone, cause, climbing = np.zeros(len(biomass), int), np.full(len(biomass), USABLE), np.ones(len(biomass), bool)
     for each in thresholds:
@@ -224,13 +246,13 @@ def _zones(biomass: np.ndarray, thresholds: list[_Defined]) -> tuple[np.ndarray,
     return zone, cause
 
 
-def _state(name: str, given: ArrayLike | None, own: np.ndarray, cv: float) -> tuple[np.ndarray, float]:
+def state_of(name: str, given: ArrayLike | None, own: np.ndarray, cv: float) -> tuple[np.ndarray, float]:
     """The values of SSB or F, and the sd of their logs."""
     values = own if given is None else np.array([require_number(name, value, 0) for value in np.ravel(given).tolist()])
     return values, np.sqrt(np.log1p(require_number(f"{name}_cv", cv, 0) ** 2))
 
 
-def _notices(thresholds: Mapping[str, _Defined], cause: np.ndarray, level: float) -> Iterable[Notice]:
+def _notices(thresholds: Mapping[str, Defined], cause: np.ndarray, level: float) -> Iterable[Notice]:
     (lowest, low), (highest, high) = next(iter(thresholds.items())), list(thresholds.items())[-1]
     if (crossed := np.mean((low.draws > high.draws) & (low.causes == USABLE) & (high.causes == USABLE))) > 0.05:
         yield Notice(
@@ -247,70 +269,22 @@ def _notices(thresholds: Mapping[str, _Defined], cause: np.ndarray, level: float
         )
 
 
-@says("Working out stock status")
-@remembers_sources
-@remembers_call
-def status(
+def status_with_biology(
     source: Source,
-    biology: Biology | None = None,
-    *,
-    framework: Framework = "nafo",
-    points: Mapping[str, Definition] | None = None,
-    year: int | None = None,
-    ssb: ArrayLike | None = None,
-    f: ArrayLike | None = None,
-    ssb_cv: float = 0.0,
-    f_cv: float = 0.0,
-    recent: int | None = None,
-    level: float | None = None,
-    bias_correct: bool | None = None,
+    hand_off: HandOff,
+    framework: Framework,
+    points: Mapping[str, Definition] | None,
+    year: int | None,
+    ssb: ArrayLike | None,
+    f: ArrayLike | None,
+    ssb_cv: float,
+    f_cv: float,
 ) -> Status:
-    """A framework's reference points, and the probability that the stock is in each of its zones.
-
-    A fit's uncertainty comes from its parametric bootstrap.
-
-    Parameters
-    ----------
-    source
-        A fit, a posterior, pooled fits, an average, or a curve from `given_curve`, `convert_curve` or `model_curve`.
-    biology
-        The biology, with selectivity. By default the source's own.
-    framework
-        "nafo" (the default) has `b_lim`, `b_trigger`, `f_lim` and `f_target`; "dfo" has `lrp`, `usr` and
-        `removal_reference`; "ices" has `msy_b_trigger` and `f_proxy`.
-    points
-        Overrides any of those, or `b_msy` or `f_msy`, with a number or a text: `{"lrp": "0.2*b0"}`,
-        `{"b_lim": "ssb_2007", "f_lim": "f_spr30"}`.
-    year
-        The year whose SSB and F are judged. By default the last with an SSB.
-    ssb, f
-        The stock's SSB and F in place of the series' own, each as a number or as draws.
-    ssb_cv, f_cv
-        The coefficients of variation of a lognormal error in each. By default there is none.
-    recent, level, bias_correct
-        As in `reference_points`. By default the source's own.
-
-    Returns
-    -------
-    A `Status`, with the `points`, the probability of each of the `zones`, the likeliest `zone`, and `p_overfishing`.
-
-    Examples
-    --------
-    >>> series, biology = srfit.example()
-    >>> fit = srfit.fit(series, biology=biology)
-    >>> found = srfit.status(fit, framework="dfo", points={"lrp": "0.2*b0"}, ssb_cv=0.2)
-    >>> risk = found.zones.critical
-    """
     definitions, rules = definitions_for(framework, points), FRAMEWORKS[framework]
-    hand_off = hand_off_of(source).on(biology, recent=recent, level=level, bias_correct=bias_correct)
     hand_off, series, roots = ready(hand_off, needs_draws=True), hand_off.series, origins(definitions)
-    if ssb is None and series is None:
-        raise InputError(f"The {hand_off.label} has no series, so the stock's SSB is not known. Give ssb.")
-    if year is None and ssb is None and series is not None and series.year is not None:
-        year = int(series.year[~np.isnan(series.ssb)][-1])
     states = [
-        _state("ssb", ssb, in_year(hand_off, "ssb", year), ssb_cv),
-        _state("f", f, in_year(hand_off, "f", year), f_cv),
+        state_of("ssb", ssb, in_year(hand_off, "ssb", year), ssb_cv),
+        state_of("f", f, in_year(hand_off, "f", year), f_cv),
     ]
     if np.isnan(states[0][0]).any():
         raise InputError(f"The series has no SSB in {year}. Give another year, or ssb.")
@@ -319,17 +293,17 @@ def status(
     found, settings, notices = advise(
         hand_off, full=True, spr=_percentages_named("[fb]_spr", bases), depletion=_percentages_named("f_b", bases)
     )
-    count = len(found.draws("f_msy")) if found.curves.has_draws else max(_WITHOUT_DRAWS, len(states[0][0]))
+    count = len(found.draws("f_msy")) if found.curves.has_draws else max(WITHOUT_DRAWS, len(states[0][0]))
     defined = {name: _defined(name, *root, hand_off, found, count) for name, root in roots.items()}
     random = np.random.default_rng(0)
     biomass, fishing = (np.resize(values, count) * np.exp(sd * random.standard_normal(count)) for values, sd in states)
     thresholds, reference = {name: defined[name] for name in rules.thresholds}, defined[rules.f_reference]
-    zone, cause = _zones(biomass, list(thresholds.values()))
+    zone, cause = zones_of(biomass, list(thresholds.values()))
     has_f, over = not np.isnan(fishing).any(), fishing > reference.draws
     assert hand_off.basis.biology is not None
     is_on_biologys_scale = roots[rules.f_reference][1] is not None
     about_f = f_age_notices(series, hand_off.basis.biology) if has_f and f is None and is_on_biologys_scale else ()
-    result = Status(
+    return Status(
         framework,
         ByName({name: each.record() for name, each in defined.items()}),
         ByName(definitions),
@@ -349,9 +323,6 @@ def status(
         ),
         (*notices, *about_f, *_notices(thresholds, cause, hand_off.basis.level)),
         series,
-        hand_off.basis.biology,
         source,
         hand_off,
     )
-    announce(result.warnings)
-    return result

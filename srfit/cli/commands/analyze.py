@@ -1,3 +1,4 @@
+from srfit.cli._advised_stock import salmon_tables
 from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._drawing_ahead import drawing_ahead
@@ -9,10 +10,13 @@ from srfit.cli._model import (
     Df,
     Errors,
     Framework,
+    Generation,
     Level,
     Points,
     Recent,
+    Salmon,
     SamplingOptions,
+    SpawnerError,
     Steepness,
     SteepnessAt,
     Years,
@@ -22,6 +26,7 @@ from srfit.cli._reading import SeriesFile, SeriesOptions
 
 TABLES = ("comparison", "estimates", "productivity-by-year")
 TABLES_OF_ADVICE = ("reference-points", "reference-points-by-year", "status-by-model")
+TABLES_OF_SALMON = ("benchmarks-by-year", "status-by-model")
 
 
 def command(
@@ -34,6 +39,9 @@ def command(
     steepness: Steepness = None,
     steepness_at: SteepnessAt = None,
     years: Years = None,
+    spawner_error: SpawnerError = None,
+    salmon: Salmon = False,
+    generation: Generation = None,
     recent: Recent = None,
     level: Level = None,
     bias_correct: BiasCorrect = False,
@@ -51,7 +59,9 @@ def command(
     import srfit
 
     folder, points = folder.or_default("srfit-results"), assignments("--point", point, "b_lim=15000")
-    folder.reserve(*TABLES, *(TABLES_OF_ADVICE if biology else ()))
+    of_salmon = (*salmon_tables(salmon, biology, framework), *TABLES_OF_SALMON * salmon)
+    folder.reserve(*TABLES, *(TABLES_OF_ADVICE if biology else of_salmon))
+    reading = reading.with_error_column(spawner_error)
     series, life_history = reading.read(path), biology_options.read_if_given(biology)
     if reading.recruits_se is not None:
         raise srfit.InputError("The analysis does not take known standard errors. Leave out --recruits-se.")
@@ -67,6 +77,9 @@ def command(
             steepness_at=or_default("steepness_at", steepness_at),
             covariates=or_default("covariates", reading.covariates),
             years=years,
+            spawner_error=spawner_error,
+            salmon=salmon,
+            generation=or_default("generation", generation),
             recent=or_default("recent", recent),
             level=or_default("level", level),
             bias_correct=bias_correct,

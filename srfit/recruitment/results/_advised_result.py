@@ -7,6 +7,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 from srfit._errors import Notice
@@ -16,9 +17,10 @@ from srfit.recruitment.results._fitted_hand_off import FittedHandOff
 from srfit.recruitment.results._hand_off import Basis, ReferenceSettings, distinct
 from srfit.recruitment.results._prediction import predicted_recruits
 from srfit.recruitment.results._records import CurrentCurve
+from srfit.recruitment.results._salmon_advice import BenchmarkParts, WithBenchmarks
 from srfit.results._record import ByName, Estimate, PointEstimate
 from srfit.results._result import Result
-from srfit.results._tables import estimates_table, estimates_text, noted, reason_notes, shown_estimates
+from srfit.results._tables import estimates_table, estimates_text, noted, reason_notes, shown_estimates, table_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +32,7 @@ _OF_THE_ANCHOR = ("log_alpha", "log_r0", *CURRENT)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AdvisedResult(Result):
+class AdvisedResult(WithBenchmarks, Result):
     reference_points: ByName[PointEstimate] | None = field(default=None, kw_only=True)
     """Fmsy, Bmsy and MSY, where biology was given."""
     reference_settings: ReferenceSettings | None = field(default=None, kw_only=True)
@@ -44,6 +46,17 @@ class AdvisedResult(Result):
     @abstractmethod
     def _estimates(self) -> Mapping[str, Estimate]:
         """The model's own."""
+
+    @cached_property
+    def salmon_advice(self) -> BenchmarkParts | None:
+        if not self._basis.salmon:
+            return None
+        # Benchmarks are of a later layer, which loads when it is asked for, as for `plot` and `write`.
+        return import_module("srfit.advice.salmon._advice").SalmonAdvice(self.hand_off())
+
+    @property
+    def _points(self) -> dict[str, PointEstimate]:
+        return dict(self.reference_points or self.benchmarks or {})
 
     @property
     def current(self) -> CurrentCurve:
@@ -154,22 +167,27 @@ class AdvisedResult(Result):
     def summary(self) -> pd.DataFrame:
         """Every parameter, derived quantity and reference point, with its standard error and interval."""
         current = {f"current_{name}": record for name, record in self._current_rows.items()}
-        table = estimates_table({**self._estimates, **current, **(self.reference_points or {})})
+        table = estimates_table({**self._estimates, **current, **self._points})
         return noted(table, " ".join(self._basis_notes()), self.warnings)
 
     def _shown_by_title(self) -> dict[str, dict[str, Estimate]]:
         model, current = self.shown_estimates()
-        points = dict(self.reference_points or {})
+        points, kind = self._points, "benchmarks" if self._basis.salmon else "reference points"
         if not current:
             return {"Estimates": model | points}
-        title = f"The current curve{' and its reference points' * bool(points)}"
+        title = f"The current curve{f' and its {kind}' * bool(points)}"
         return {"Estimates": model, title: current | points}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {title: shown_estimates(records) for title, records in self._shown_by_title().items()}
+        own = {title: shown_estimates(records) for title, records in self._shown_by_title().items()}
+        return own | self._salmon_tables()
+
+    def _salmon_tables(self) -> dict[str, pd.DataFrame]:
+        return {} if self.salmon_advice is None else self.salmon_advice.tables()
 
     def _table_texts(self, width: int) -> list[str]:
-        return [estimates_text(records, width) for records in self._shown_by_title().values()]
+        own = [estimates_text(records, width) for records in self._shown_by_title().values()]
+        return own + [table_text(table, width) for table in self._salmon_tables().values()]
 
     def _basis_notes(self) -> list[str]:
         source, notes = self.hand_off(), []
@@ -180,15 +198,16 @@ class AdvisedResult(Result):
                 f"The model's own alpha, with all that follows from it, {own}. The current curve has"
                 f" {source.whose_alpha} and {source.centre} recruitment."
             )
-        if self.reference_settings is not None:
-            notes.append(self.reference_settings.basis)
+        if (settings := self.reference_settings or self.benchmark_settings) is not None:
+            notes.append(settings.basis)
         if (biology := source.basis.biology) is not None and biology.label not in "".join(notes):
             notes.append(f"Biology: {biology.label}.")
         return notes
 
     def _footnotes(self) -> list[str]:
         model, current = self.shown_estimates()
-        return [*reason_notes(model | current | dict(self.reference_points or {})), *self._basis_notes()]
+        of_salmon = [] if self.salmon_advice is None else self.salmon_advice.notes()
+        return [*reason_notes(model | current | self._points), *self._basis_notes(), *of_salmon]
 
 
 Advised = TypeVar("Advised", bound=AdvisedResult)
@@ -200,10 +219,13 @@ def advised(
     points: ByName[PointEstimate] | None,
     settings: ReferenceSettings | None,
     notices: Iterable[Notice],
+    *,
+    replacing: bool = False,
 ) -> Advised:
-    """The result with its basis, and the reference points on it."""
+    """The result with its basis, and the reference points on it. The notices join its own, or are `replacing` them."""
     result = copy.copy(result)  # A copy keeps what has been computed.
     vars(result).pop("_current_records", None)
-    warnings = distinct(result.warnings, notices)
+    vars(result).pop("salmon_advice", None)
+    warnings = distinct(() if replacing else result.warnings, notices)
     vars(result).update(_basis=basis, reference_points=points, reference_settings=settings, warnings=warnings)
     return result

@@ -215,7 +215,8 @@ class CurveResult(AdvisedResult):
 
         names = ("brood_year", "recruitment_year", "ssb", "recruits")
         pairs = pd.DataFrame({**{name: getattr(self.pairs, name) for name in names}, "fitted": self.fitted})
-        return {"estimates": self.summary(), "pairs": pairs, "path": pd.DataFrame(dict(self.path))}
+        tables = {"estimates": self.summary(), "pairs": pairs, "path": pd.DataFrame(dict(self.path))}
+        return tables | self._salmon_files()
 
     def _title(self) -> str:
         years = self.pairs.brood_year
@@ -228,4 +229,4 @@ class CurveResult(AdvisedResult):
             "stock method curve productivity errors label equation n rmse rmse_log converged limits breaks phi0"
             " parameters derived derived_at current reference_points reference_settings path level seed settings"
         )
-        return {name: getattr(self, name) for name in names.split()}
+        return {name: getattr(self, name) for name in names.split()} | self._salmon_fields()

@@ -19,9 +19,17 @@ from srfit.recruitment.uncertainty._curve_estimate import Curves
 from srfit.recruitment.uncertainty._interval_options import INTERVALS, IntervalMethod
 from srfit.results._record import Fields
 
-POINT_CODES = ("not_viable", "f_limit", "collapse", "unreachable", "b_msy_undefined", "b_msy_extrapolated")
+POINT_CODES = (
+    *("not_viable", "f_limit", "collapse", "unreachable", "b_msy_undefined", "b_msy_extrapolated"),
+    *("s_msy_undefined", "s_msy_extrapolated"),
+)
 """The warnings that hold for one basis only."""
 BIOLOGY_CODES = ("units_mismatch", "lag_and_first_age", "no_selectivity")
+SALMON_CODES = ("units_mismatch", "returns_implausible", "last_brood_low")
+NO_BIOLOGY_FOR_SALMON = (
+    "Salmon benchmarks take recruits to be returning adults, so they use no biology. Leave out either --salmon or"
+    " --biology (salmon= or biology= in Python)."
+)
 
 
 def checked_f_limit(f_limit: float) -> float:
@@ -38,16 +46,23 @@ class Basis:
     f_limit: float = F_LIMIT
     level: float = 0.95
     interval: IntervalMethod = "auto"
+    salmon: bool = False
+    """Whether recruits are returning adults in the spawners' units, which gives benchmarks with no biology."""
 
     def __post_init__(self) -> None:
         if self.biology is not None and not isinstance(self.biology, Biology):
             raise InputError(f"biology is a {type(self.biology).__name__}. Read it with srfit.read_biology.")
+        if self.salmon and self.biology is not None:
+            raise InputError(NO_BIOLOGY_FOR_SALMON)
+        if self.salmon and self.f_limit != F_LIMIT:
+            raise InputError("f_limit bounds the search for Fmsy, and salmon benchmarks have none. Leave it out.")
         require_choice("interval", self.interval, INTERVALS)
         vars(self).update(
             recent=require_whole_number("recent", self.recent, 1),
             bias_correct=bool(self.bias_correct),
             f_limit=checked_f_limit(self.f_limit),
             level=require_level(self.level),
+            salmon=bool(self.salmon),
         )
 
 
@@ -144,6 +159,7 @@ class HandOff(ABC):
         f_limit: float | None = None,
         level: float | None = None,
         interval: IntervalMethod | None = None,
+        salmon: bool | None = None,
     ) -> Self:
         """With the choices that are given in place of its own, less the warnings that only the old ones caused."""
         old = self.basis
@@ -154,11 +170,14 @@ class HandOff(ABC):
             old.f_limit if f_limit is None else f_limit,
             old.level if level is None else level,
             old.interval if interval is None else interval,
+            old.salmon if salmon is None else salmon,
         )
         warnings = self.warnings
         if old.biology is not None and not old.biology.same_as(basis.biology):
             stale = (*POINT_CODES, *BIOLOGY_CODES)
             warnings = tuple(each for each in warnings if each.code not in stale and each not in old.biology.warnings)
+        elif old.salmon and not basis.salmon:
+            warnings = tuple(each for each in warnings if each.code not in (*POINT_CODES, *SALMON_CODES))
         elif (old.bias_correct, old.f_limit) != (basis.bias_correct, basis.f_limit) or (
             self.alpha_varies and old.recent != basis.recent
         ):

@@ -22,6 +22,8 @@ from srfit.results._json import Reportable
 from srfit.results._record import ByName, Estimate
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from srfit.data._biology import Biology
     from srfit.data._series import Series
 
@@ -113,7 +115,10 @@ class PooledFits(AdvisedResult):
         own = ("parameters", "derived_at", "current", "limit_counts", "reference_points", "reference_settings", "level")
         shared = ("curve", "productivity", "errors", "label", "equation", "seed", "settings")
         fields = {name: getattr(self.fits[0], name) for name in shared} | {name: getattr(self, name) for name in own}
-        return {"method": "pooled", "n_fits": len(self.fits), **fields}
+        return {"method": "pooled", "n_fits": len(self.fits), **fields, **self._salmon_fields()}
+
+    def _files(self) -> dict[str, pd.DataFrame]:
+        return super()._files() | self._salmon_files()
 
 
 def pool(outcomes: Sequence[Fit | SrfitError]) -> PooledFits:

@@ -16,6 +16,8 @@ METHODS: dict[str, Callable[[Any], list[str]]] = {
     "GivenCurve": _curves.of_any_curve,
     "Analysis": _curves.of_analysis,
     "Status": _curves.of_status,
+    "SalmonAnalysis": _curves.of_salmon_analysis,
+    "SalmonStatus": _curves.of_salmon_status,
     "PerRecruit": _curves.of_per_recruit,
     "Comparison": _curves.of_comparison,
     "SteepnessComparison": _curves.of_steepness,

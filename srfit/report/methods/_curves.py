@@ -11,6 +11,7 @@ from srfit.advice.points._advise import Source, hand_off_of
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._pooled_fits import PooledFits
+from srfit.report.methods._salmon import benchmarks_in_words, of_returns, salmon_status_in_words
 from srfit.report.methods._sentences import (
     covariates_in_words,
     curve_in_words,
@@ -33,13 +34,16 @@ from srfit.results._wording import format_number, in_a_list
 if TYPE_CHECKING:
     from srfit.advice._steepness_comparison import SteepnessComparison
     from srfit.advice.management._catch_advice_result import CatchAdvice
+    from srfit.advice.management._salmon_status import SalmonStatus
     from srfit.advice.points._per_recruit_result import PerRecruit
     from srfit.advice.points._through_time_results import DynamicPoints, PointsByYear
     from srfit.analysis._analysis_result import Analysis
     from srfit.analysis._batch import Batch
     from srfit.analysis._candidates import Comparison
     from srfit.analysis._diagnostics import Diagnostics
+    from srfit.analysis._salmon_analysis import SalmonAnalysis
     from srfit.recruitment.checks._productivity_test import ProductivityTest
+    from srfit.recruitment.results._hand_off import HandOff
     from srfit.recruitment.results._posterior import Posterior
 
 _OWN_LIMITS = {
@@ -48,10 +52,16 @@ _OWN_LIMITS = {
 }
 
 
+def _data(result: CurveResult) -> str:
+    return data_in_words(result) if result.salmon_advice is None else of_returns(data_in_words(result))
+
+
+def _points(hand_off: HandOff) -> str:
+    return benchmarks_in_words(hand_off) if hand_off.basis.salmon else points_in_words(hand_off)
+
+
 def _fitted(result: CurveResult) -> str:
-    return sentences(
-        data_in_words(result), model_in_words(result), steepness_in_words(result), estimation_in_words(result)
-    )
+    return sentences(_data(result), model_in_words(result), steepness_in_words(result), estimation_in_words(result))
 
 
 def _pooled_fit(pooled: PooledFits) -> str:
@@ -96,12 +106,15 @@ def of_one_model(result: Fit | Posterior) -> list[str]:
     intervals = intervals_in_words(result.level, result.interval, result.settings.draws)
     return [
         sentences(_fitted(result), intervals),
-        sentences(points_in_words(result.hand_off()), _intervals_of_points(result)),
+        sentences(_points(result.hand_off()), _intervals_of_points(result)),
     ]
 
 
 def of_any_curve(source: PooledFits | Average | GivenCurve) -> list[str]:
-    return [_curve(source), points_in_words(source.hand_off())]
+    return [
+        of_returns(_curve(source)) if source.hand_off().basis.salmon else _curve(source),
+        _points(source.hand_off()),
+    ]
 
 
 def of_analysis(analysis: Analysis) -> list[str]:
@@ -114,7 +127,7 @@ def of_analysis(analysis: Analysis) -> list[str]:
     effects = covariates_in_words(walk).replace("Linear effects", "In all three, linear effects", 1)
     compared = "The models were compared by AIC."
     paragraphs = [
-        sentences(data_in_words(walk), models, effects, steepness_in_words(walk)),
+        sentences(_data(walk), models, effects, steepness_in_words(walk)),
         sentences(
             likelihood_in_words(walk),
             intervals_in_words(walk.level, walk.interval),
@@ -123,11 +136,25 @@ def of_analysis(analysis: Analysis) -> list[str]:
         ),
         sampling_in_words(list(analysis.all_posteriors.values())),
     ]
-    if status is None:
+    if status is None or analysis.biology is None:
         return paragraphs
     source = walk.hand_off()
     points = points_in_words(source, f"each model's alpha, which for the walk is {source.whose_alpha}")
     return [*paragraphs, sentences(points, _intervals_of_points(walk), status_in_words(status))]
+
+
+def of_salmon_analysis(analysis: SalmonAnalysis) -> list[str]:
+    source = analysis.fits["random-walk"].hand_off()
+    benchmarks = benchmarks_in_words(source, f"each model's alpha, which for the walk is {source.whose_alpha}")
+    return [*of_analysis(analysis), benchmarks, salmon_status_in_words(analysis.status_by_model[analysis.best])]
+
+
+def of_salmon_status(status: SalmonStatus) -> list[str]:
+    return [
+        of_returns(_curve(status.source)),
+        benchmarks_in_words(status.hand_off_used),
+        salmon_status_in_words(status),
+    ]
 
 
 def of_status(status: Status) -> list[str]:
@@ -194,7 +221,8 @@ def of_batch(batch: Batch[Fit | Posterior]) -> list[str]:
     how = likelihood_in_words(first) if isinstance(first, Fit) else "Each posterior was sampled by NUTS."
     model = first.problem.model
     return [
-        f"Each of {len(batch.fits):,} stocks was fitted alone. The model was {model.label}: {model.equation}. {how}"
+        f"Each of {len(batch.fits):,} stocks was fitted alone. The model was {model.label}: {model.equation}. {how}",
+        benchmarks_in_words(first.hand_off(), "each stock's own current curve") if first.salmon_advice else "",
     ]
 
 

@@ -1,0 +1,1 @@
+"""Benchmarks for salmon, whose recruits are returning adults in the units of the spawners."""
