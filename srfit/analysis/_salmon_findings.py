@@ -13,7 +13,7 @@ from srfit.advice.management._salmon_status import SalmonStatus
 from srfit.advice.points._point import Point
 from srfit.advice.salmon._advice import SalmonAdvice, units_in_words
 from srfit.advice.salmon._benchmarks import NOT_RULED_OUT, WHY, point_in_words
-from srfit.advice.salmon._checks import beyond_the_data
+from srfit.advice.salmon._checks import NOT_RETURNS, beyond_the_data
 from srfit.advice.salmon._optimal_yield import profile_in_words
 from srfit.advice.salmon._wording import OTHER_WAYS, in_salmon_words
 from srfit.analysis._findings import MODELS, Findings, models_disagree
@@ -43,6 +43,8 @@ class SalmonFindings(Findings):
 
     @property
     def remedy(self) -> str:
+        if self.units_are_doubted:
+            return "Give the recruits as returning adults, in the units of the spawners."
         is_flat = any(self.points[model]["s_msy"].cause == "beta_infinite" for model in self.supported)
         if self.fits["constant"].curve != "ricker" and is_flat:
             return "Try the Ricker curve (--curve ricker), which is the customary one for salmon."
@@ -54,10 +56,20 @@ class SalmonFindings(Findings):
             return f"the best fit is one in which {WHY[s_msy.cause]}"
         if s_msy.open_below == "not_viable":
             return f"the data do not rule out {NOT_RULED_OUT['not_viable']}"
+        if s_msy.open_below and s_msy.open_above:
+            return "the data set no bound on Smsy"
         return beyond_the_data(s_msy.value, self.fits[model].pairs)
 
+    @property
+    def units_are_doubted(self) -> bool:
+        return any(notice.code in NOT_RETURNS for notice in self.warnings)
+
+    @property
+    def msy_is_determined(self) -> bool:
+        return not (self._doubts or self.units_are_doubted)
+
     def _faults(self) -> Iterator[str]:
-        if any(notice.code in ("units_mismatch", "returns_implausible") for notice in self.warnings):
+        if self.units_are_doubted:
             yield (
                 "The recruits do not seem to be adults in the units of the spawners. Until that is settled, use none of"
                 " the benchmarks or probabilities below; the warnings give the remedy."
@@ -104,7 +116,7 @@ class SalmonFindings(Findings):
         if causes := dict.fromkeys(c for model in self.supported for c in self.statuses[model].undetermined_by_cause):
             text += f" A draw's zone is undetermined where {', or where '.join(WHY[cause] for cause in causes)}."
         ends = [self.points[model]["s_msy"] for model in self.supported]
-        if lead.rests_on_the_curve and self._doubts:
+        if lead.rests_on_the_curve and not self.msy_is_determined:
             text += " As the benchmarks are not determined, these probabilities are not for advice."
         elif lead.rests_on_the_curve and any(each.open_below or each.open_above for each in ends):
             text += " The data do not bound Smsy on both sides, so the priors help to decide the zone."

@@ -13,7 +13,7 @@ from srfit.engine._intervals import nll_allowance
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
 from srfit.plots._bands import arrowheads, shade
 from srfit.plots._dispatch import draws
-from srfit.plots._labels import by_year, spawners_name, ssb_label
+from srfit.plots._labels import by_year, is_salmon, spawners_name, ssb_label
 from srfit.plots._legend import legend_below
 from srfit.plots._recruitment import curve_interval, cutoff_line, scatter_pairs, within_reach
 from srfit.plots._style import (
@@ -156,7 +156,14 @@ def status(result: Status, *, ax: Axes | None = None) -> Axes:
     bounds = [each.upper or 0 for name, each in points.items() if name in estimates]
     top = 1.1 * max([shown, *(each for each in bounds if each < 1.3 * shown)])
     span = max(years[-1] - years[0], 1)
-    ax.plot(*with_gaps(years, series.ssb), "o-", color=INK, markersize=2.5, label=spawners, zorder=3)
+    ax.plot(
+        *with_gaps(years, series.ssb),
+        "o-",
+        color=INK,
+        markersize=2.5,
+        label="spawners" if is_salmon(result) else spawners,
+        zorder=3,
+    )
     ax.set(xlim=(years[0] - 0.03 * span, years[-1] + 0.12 * span), ylim=(0, top), title=result.settings.model)
     beyond = []
     for index, ((name, point), pen) in enumerate(zip(points.items(), _THRESHOLD_PENS, strict=False)):

@@ -89,8 +89,8 @@ def optimal_yield(result: AdvisedResult | SalmonStatus, *others: AdvisedResult, 
 def benchmarks_by_year(result: AdvisedResult | SalmonStatus, *, ax: Panels | None = None) -> np.ndarray:
     """Benchmarks with each brood year's curve.
 
-    As productivity falls so do Smsy and Umsy, while Sgen usually rises: more spawners are then needed to recover in
-    one generation. In grey years the benchmark does not exist.
+    As productivity falls so do Smsy and Umsy, but Sgen may rise, for each spawner does less towards
+    recovery. In grey years the benchmark does not exist.
     """
     axes, table, source = panels(ax, 3), present(result.benchmarks_by_year), _hand_off(result)
     pen, drawn = model_pen(source.label), []

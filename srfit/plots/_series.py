@@ -99,7 +99,8 @@ def recruits(source: Series | Fit | Posterior, *, ax: Axes | None = None) -> Axe
     >>> ax = srfit.plots.recruits(series)
     """
     data = _series_of(source)
-    return _line(ax, data, data.recruits, recruits_label(data), "Recruitment year")
+    years = "Brood year" if is_salmon(source) and data.lag == 0 else "Recruitment year"
+    return _line(ax, data, data.recruits, recruits_label(data), years)
 
 
 @draws(*_OF, kind="recruits-per-spawner")

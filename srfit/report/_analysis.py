@@ -16,6 +16,7 @@ from srfit.advice.points._point import WHY
 from srfit.analysis._findings import MODELS
 from srfit.plots._through_time import table_by_year
 from srfit.report._figures import Figure, figures_of
+from srfit.report._opening import has_spawner_error
 from srfit.report._opening_of_analysis import analysis_panels
 from srfit.report._page import Panel, Report, Section, Table
 from srfit.report.methods._catalogue import methods_of
@@ -71,10 +72,11 @@ def _estimates(results: Sequence[Fit | Posterior]) -> list[Table]:
 
 
 def _assumptions(analysis: Analysis) -> list[str]:
-    series = analysis.series
+    series, known = analysis.series, "Recruits" if has_spawner_error(analysis.fits.constant) else "Both"
     found = [
-        f"Recruits of year t + {series.lag} come from the spawners of year t. Both are taken as known, though they are"
-        " usually an assessment's estimates; their errors, and any curve that it assumed, carry into these results.",
+        f"Recruits of year t + {series.lag} come from the spawners of year t. {known} are taken as known, though they"
+        " are usually an assessment's estimates; their errors, and any curve that it assumed, carry into these"
+        " results.",
         "Beta, the strength of density dependence, does not change.",
         "A random walk has no level to return to, so its recent value is the best guess for the future, but an"
         " equilibrium at that value may never be reached.",

@@ -34,6 +34,14 @@ def unit_of(series: Series | None) -> str | None:
     return None if series is None else series.ssb_unit
 
 
+def has_spawner_error(result: AdvisedResult) -> bool:
+    return result.hand_off().problems[0].model.spawner_error is not None
+
+
+def taken_as_known(result: AdvisedResult) -> str:
+    return TAKEN_AS_KNOWN.replace("SSB and ", "") if has_spawner_error(result) else TAKEN_AS_KNOWN
+
+
 def quoted_point(name: str, point: Point) -> Quoted:
     if point.can_be_quoted(name):
         return Quoted(format_number(point.estimate), point.range_in_words)
@@ -174,7 +182,7 @@ def _of_fit(result: AdvisedResult) -> list[Panel]:
             hand_off,
             _intervals(settings.level, settings.interval),
             ONE_MODEL,
-            *[TAKEN_AS_KNOWN] * (settings.interval != "pooled"),
+            *[taken_as_known(result)] * (settings.interval != "pooled"),
         ),
     ]
 

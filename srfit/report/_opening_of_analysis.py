@@ -23,12 +23,13 @@ from srfit.report._opening import (
     rests_on_the_curve,
     state_in_words,
     status_headline,
+    taken_as_known,
     zone_in_words,
     zones_in_words,
     zones_rest_on_the_curve,
 )
 from srfit.report._page import Panel, Quoted, Zones
-from srfit.report._warnings_in_brief import TAKEN_AS_KNOWN, cannot_tell
+from srfit.report._warnings_in_brief import cannot_tell
 from srfit.results._wording import format_share, in_a_list
 
 if TYPE_CHECKING:
@@ -140,7 +141,7 @@ def _unknown(found: Findings) -> Panel:
     if found.statuses is not None:
         items = [*_about_msy(found), *items]
         warnings = [each for each in warnings if each.code in _NOT_ABOUT_MSY]
-    return Panel(UNKNOWN, items=[*items, *cannot_tell(warnings), TAKEN_AS_KNOWN])
+    return Panel(UNKNOWN, items=[*items, *cannot_tell(warnings), taken_as_known(found.fits["constant"])])
 
 
 def analysis_panels(found: Findings) -> list[Panel]:

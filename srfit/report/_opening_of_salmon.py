@@ -9,11 +9,12 @@ from srfit.advice.management._status import UNDETERMINED
 from srfit.advice.points._point import Point
 from srfit.advice.salmon._advice import SalmonAdvice, units_in_words
 from srfit.advice.salmon._benchmarks import BENCHMARKS, WHY
+from srfit.advice.salmon._checks import NOT_FOR_ADVICE
 from srfit.advice.salmon._optimal_yield import profile_in_words
 from srfit.advice.salmon._wording import in_salmon_words
 from srfit.analysis._findings import MODELS
 from srfit.recruitment.results._advised_result import AdvisedResult
-from srfit.report._opening import BASIS, ONE_MODEL, STATUS, UNKNOWN, basis_in_words, share_span
+from srfit.report._opening import BASIS, ONE_MODEL, STATUS, UNKNOWN, basis_in_words, has_spawner_error, share_span
 from srfit.report._opening_of_analysis import HEADINGS, about_productivity, model_in_brief
 from srfit.report._page import Panel, Quoted, Zones
 from srfit.report._warnings_in_brief import cannot_tell
@@ -29,8 +30,10 @@ _MEANINGS = (
     "An escapement of Smsy gives the highest catch that can last, MSY, which is the share Umsy of the run. Sgen"
     " recovers to Smsy in one generation with no fishing. Smax gives the most recruits, and Srep just replaces itself."
 )
-_COUNTS_ARE_EXACT = "How far off the spawners and returns are: they are taken as exact."
-_UNSOUND = ("s_msy_extrapolated", "beta_zero", "beta_infinite", "units_mismatch", "returns_implausible")
+
+
+def _taken_as_exact(result: AdvisedResult) -> str:
+    return f"How far off the {'spawners and ' * (not has_spawner_error(result))}returns are: they are taken as exact."
 
 
 def _quoted(point: Point) -> Quoted:
@@ -70,7 +73,7 @@ def _last_three_panels(advice: SalmonAdvice, warnings: Iterable[Notice], *unknow
     source, points, own = advice.hand_off, advice.found.points, advice.settings
     intervals = "no uncertainty" if own.interval == "given" else f"{100 * own.level:g}% {own.interval} intervals"
     text = [f"In this model {WHY[cause]}."] if (cause := points["s_msy"].cause) else []
-    if not cause and own.interval != "given" and not any(each.code in _UNSOUND for each in warnings):
+    if not cause and own.interval != "given" and not any(each.code in NOT_FOR_ADVICE for each in warnings):
         text.append(profile_in_words(advice.optimal_yield))
     basis = [f"Model: {source.label}; with {intervals}.", *basis_in_words(source), units_in_words(source.series)]
     return [
@@ -85,13 +88,13 @@ def fit_panels(result: AdvisedResult) -> list[Panel]:
     return [
         Panel(STATUS, text=["A fit alone does not judge the stock. The commands status and analyze do."]),
         *_last_three_panels(
-            advice, result.warnings, ONE_MODEL, *[_COUNTS_ARE_EXACT] * (advice.settings.interval != "pooled")
+            advice, result.warnings, ONE_MODEL, *[_taken_as_exact(result)] * (advice.settings.interval != "pooled")
         ),
     ]
 
 
 def status_panels(status: SalmonStatus) -> list[Panel]:
-    is_sound = not (status.rests_on_the_curve and any(each.code in _UNSOUND for each in status.warnings))
+    is_sound = status.is_for_advice
     unknown = ["How far off the escapement that is judged is: it is taken as exact."] * status.settings.ssb_is_known
     unknown += ["How far off the curve is: it is taken as exact."] * (status.settings.interval == "given")
     unknown += [ONE_MODEL] * isinstance(status.source, AdvisedResult)
@@ -104,7 +107,7 @@ def status_panels(status: SalmonStatus) -> list[Panel]:
 
 def _about_benchmarks(found: SalmonFindings) -> Iterator[str]:
     if not found.msy_is_determined:
-        yield f"The benchmarks. {found.doubts_in_words}"
+        yield f"The benchmarks. {found.doubts_in_words or 'The recruits do not seem to be returning adults.'}"
         return
     if ratio := found.msy_ratio:
         yield f"Which model's Smsy is right: they differ by a factor of {ratio:.1f}."
@@ -144,5 +147,5 @@ def salmon_analysis_panels(found: SalmonFindings) -> list[Panel]:
         Panel(STATUS, headline, [_judged(lead)], zones=zones),
         benchmarks,
         Panel(BASIS, items=[model_in_brief(found), f"{recruitment} {sources}.", units_in_words(lead.series)]),
-        Panel(UNKNOWN, items=[*unknown, _COUNTS_ARE_EXACT]),
+        Panel(UNKNOWN, items=[*unknown, _taken_as_exact(found.fits["constant"])]),
     ]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from srfit.analysis._findings import MODELS
 from srfit.report._analysis import DRAWN, report_with, together
 from srfit.report._figures import figures_of
+from srfit.report._opening import has_spawner_error
 from srfit.report._opening_of_salmon import salmon_analysis_panels
 from srfit.report._page import Report, Section, Table
 from srfit.results._wording import format_share
@@ -40,9 +41,10 @@ def salmon_analysis_report(analysis: SalmonAnalysis) -> Report:
         Table("Status under each model", "The share of each posterior's draws.", analysis.zones().map(format_share)),
     ]
     advice = Section("Benchmarks and status", [_FOR_THE_RECORD] * (not analysis.msy_is_determined), figures, tables)
+    is_exact = not has_spawner_error(analysis.fits.constant)
     assumptions = [
-        "Recruits are all the adults that a brood gave, in catch and escapement, and every brood is complete. They and"
-        " the spawners are taken as known; error in the spawners tends to overstate productivity.",
+        "Recruits are all the adults that a brood gave, in catch and escapement, and every brood is complete."
+        + " The spawners are taken as known; error in them tends to overstate productivity." * is_exact,
         "Beta, the strength of density dependence, does not change, and every spawner counts alike, whatever its age,"
         " sex or origin.",
         "A random walk has no level to return to, so its recent value is the best guess for the future, but an"

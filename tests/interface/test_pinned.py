@@ -18,6 +18,7 @@ from srfit.cli._app import build_app, command_names
 from srfit.data._stock_numbers import StockNumbers
 from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from tests import salmon
 
 HERE = Path(__file__).parent
 PINNED = HERE / "pinned.json"
@@ -84,6 +85,9 @@ def json_keys():
         "steepness": srfit.steepness(series, biology, values=[0.75]),
         "per_recruit": srfit.per_recruit(biology, fit),
         "status": srfit.status(fit),
+        "salmon fit": (returns := srfit.fit(salmon.declining(), curve="ricker", salmon=True, regimes=[1990])),
+        "salmon status": srfit.status(returns),
+        "salmon analyze": srfit.analyze(salmon.declining(), curve="ricker", salmon=True),
         "reference-points-by-year": points_by_year(fit),
         "dynamic-reference-points": dynamic_points(fit),
         "catch-advice": advice_on(biology, StockNumbers(np.full((1, len(biology.age)), 10.0)), fit),

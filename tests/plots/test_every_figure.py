@@ -14,6 +14,7 @@ from srfit.analysis._candidates import Comparison
 from srfit.data._stock_numbers import StockNumbers
 from srfit.plots._dispatch import _KINDS, plots_of
 from srfit.report._analysis import analysis_report
+from tests import salmon
 from tests.conftest import REAL_STOCKS
 from tests.plots.legibility import drawn, faults_of, figures_of, label_of, panels_of
 
@@ -29,6 +30,8 @@ UNITS = {
     "Yield per recruit": "kg",
     "Length|Mean length": "cm",
 }
+SALMON_UNITS = {"Spawners|Recruits|Escapement|Smsy|Sgen": "fish", "Alpha": "recruits per spawner"}
+SALMON_KINDS = {"optimal-yield", "benchmarks-by-year"}
 
 
 class Simulated:
@@ -62,6 +65,10 @@ class Simulated:
         catch, index = srfit.spict_example()
         catch = srfit.Observations(catch.time, catch.value, unit="kt")
         return srfit.spict(catch, index, checks=["residuals", "retrospective"], peels=2)
+
+    @cached_property
+    def salmon(self):
+        return srfit.fit(salmon.declining("fish"), curve="ricker", salmon=True, regimes=[1990])
 
     def pooled(self):
         noise = np.random.default_rng(1).lognormal(0, 0.1, (3, len(self.series)))
@@ -98,6 +105,7 @@ QUICK = {
     "PerRecruit": lambda data: srfit.per_recruit(data.biology, data.walk),
     "SteepnessComparison": lambda data: srfit.steepness(**data.stock, values=[0.9]),
     "Status": lambda data: srfit.status(data.constant),
+    "SalmonStatus": lambda data: srfit.status(data.salmon, generation=4),
     "PointsByYear": lambda data: points_by_year(data.walk),
     "DynamicPoints": lambda data: dynamic_points(data.walk),
     "CatchAdvice": Simulated.advice,
@@ -112,6 +120,7 @@ SLOW = {
         srfit.model_example().fit().residuals(times={"recruits": data.series.pairs.brood_year})
     ),
     "Analysis": lambda data: srfit.analyze(**data.stock),
+    "SalmonAnalysis": lambda data: srfit.analyze(data.salmon.series, curve="ricker", salmon=True),
     "Diagnostics": lambda data: srfit.diagnose(data.posterior),
     "RuleComparison": lambda data: srfit.mse(
         data.constant,
@@ -132,13 +141,13 @@ def data():
     return Simulated()
 
 
-def without_units(figures):
+def without_units(figures, units):
     labels = {label_of(axis) for _, figure in figures for ax in panels_of(figure) for axis in (ax.xaxis, ax.yaxis)}
     amounts = [label for label in labels if not re.fullmatch(r"[\w ]+ / \w+", label)]
     return [
         label
         for label in sorted(amounts)
-        for start, unit in UNITS.items()
+        for start, unit in units.items()
         if re.match(start, label) and not label.endswith(f"{unit})")
     ]
 
@@ -152,8 +161,19 @@ def test_no_kind_of_result_is_left_out(series):
 def test_every_figure_can_be_read_and_has_its_units(data, name):
     result = (QUICK | SLOW)[name](data)
     figures = list(figures_of(result))
-    assert {kind for kind, _ in figures} == set(_KINDS[name])
-    assert faults_of(figures) + without_units(figures) == []
+    of_salmon = name.startswith("Salmon")
+    assert {kind for kind, _ in figures} == set(_KINDS[name]) - (set() if of_salmon else SALMON_KINDS)
+    assert faults_of(figures) + without_units(figures, SALMON_UNITS if of_salmon else UNITS) == []
+
+
+def test_the_figures_of_salmon_can_be_read_and_are_in_its_words(data):
+    figures = dict(figures_of(data.salmon))
+    assert figures.keys() >= SALMON_KINDS
+    assert faults_of(figures.items()) + without_units(figures.items(), SALMON_UNITS) == []
+    labels = [label_of(axis) for each in figures.values() for ax in panels_of(each) for axis in (ax.xaxis, ax.yaxis)]
+    assert not [label for label in labels if "SSB" in label]
+    (line,) = (each for each in figures["curve"].axes[0].lines if each.get_label() == "replacement (1:1)")
+    assert np.array_equal(*line.get_data())
 
 
 def at_a_limit(name, biology):

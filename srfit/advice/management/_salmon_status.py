@@ -25,6 +25,7 @@ from srfit.advice.management._status import (
 from srfit.advice.points._advise import Source
 from srfit.advice.salmon._advice import SalmonAdvice
 from srfit.advice.salmon._benchmarks import BENCHMARKS, CAUSES, EXISTS, WHY, Benchmarks, record_of
+from srfit.advice.salmon._checks import NOT_FOR_ADVICE
 from srfit.data._pairs import year_ranges
 from srfit.recruitment.results._hand_off import HandOff
 from srfit.results._json import Reportable
@@ -61,6 +62,10 @@ class SalmonStatus(Status):
     def rests_on_the_curve(self) -> bool:
         return any(base in BENCHMARKS for _, base in origins(self.definitions).values())
 
+    @property
+    def is_for_advice(self) -> bool:
+        return not (self.rests_on_the_curve and any(each.code in NOT_FOR_ADVICE for each in self.warnings))
+
     def definition_in_words(self, name: str) -> str:
         factor, base = origins(self.definitions)[name]
         if base is None:
@@ -94,10 +99,14 @@ class SalmonStatus(Status):
     def conclusion(self) -> str:
         """The probabilities of the zones, in words."""
         causes = ", or where ".join(WHY[name] for name in self.undetermined_by_cause)
-        if self.undetermined == 1:
+        if not any(self.zones.values()):
             return f"For {self.spawners_in_words}, the zone is undetermined: {causes.replace(' where ', ' ')}."
         text = f"For {self.spawners_in_words}, the zones' probabilities are: {self.shares_in_words}."
-        return text + f" A draw has no zone where {causes}." * bool(causes)
+        text += f" A draw has no zone where {causes}." * bool(causes)
+        if not self.is_for_advice:
+            return f"{text} The benchmarks are in doubt, as the warnings say, so this is not for advice."
+        from_prior = self.rests_on_the_curve and any(each.code == "tail_from_prior" for each in self.warnings)
+        return text + " The data do not bound Smsy on both sides, so the priors help to decide the zone." * from_prior
 
     def _heading(self) -> list[str]:
         return [f"Salmon status: {self.settings.model}", self.settings.basis]

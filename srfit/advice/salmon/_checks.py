@@ -11,6 +11,9 @@ from srfit.data._series import Series
 from srfit.reading.tables._units import unit_called
 from srfit.results._wording import format_number, format_share
 
+NOT_RETURNS = ("units_mismatch", "returns_implausible")
+NOT_FOR_ADVICE = (*NOT_RETURNS, "s_msy_extrapolated", "beta_zero", "beta_infinite")
+"""With any of these warnings, nothing should rest on the benchmarks."""
 _PLAUSIBLE_RETURNS = (0.2, 30.0)
 """Recruits per spawner, as the geometric mean of a whole series."""
 _FAR_BELOW = 3.0

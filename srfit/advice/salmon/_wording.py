@@ -15,7 +15,7 @@ _PHRASES = {
     r"Use an SPR proxy[^.]*\.": OTHER_WAYS,
     r"Bmsy, MSY and R0 are undefined": "Smsy, Sgen, Srep and MSY do not exist",
     r"Bmsy, MSY and R0": "Smsy, Sgen and MSY",
-    r"alpha, steepness and Fmsy": "alpha and Umsy",
+    r"alpha, steepness and Fmsy comes": "alpha and Umsy, and the lower of Smsy and Sgen, come",
     r"has a steepness of 1": "is a flat line",
     r" \(a steepness of 1\)": "",
     r", so Fmsy is only a ceiling": "",
