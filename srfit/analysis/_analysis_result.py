@@ -34,7 +34,7 @@ class Rival(Fields):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Analysis(WithBenchmarks, Result):
+class Analysis(Result, WithBenchmarks):
     """Constant and random-walk productivity for one stock. `fits` and `posteriors` are keyed by productivity.
 
     `ar1` holds the `fit` and the `posterior` of the walk's rival: constant productivity with AR(1) errors.

@@ -95,7 +95,7 @@ def test_the_methods_follow_the_options(options, said, series, biology, constant
 
 def test_every_kind_of_result_has_its_methods():
     sources = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("srfit/**/*.py"))
-    results = set(re.findall(r"^class (\w+)\((?:\w*Result|PointsByYear)\b", sources, re.M))
+    results = set(re.findall(r"^class (\w+)\((?:\w*Result|PointsByYear|Status|Analysis)\b", sources, re.M))
     assert results - {"AdvisedResult", "CurveResult", "Reading", "DataLimited"} == set(METHODS)
 
 

@@ -50,7 +50,7 @@ class StatusSettings(AdviceSettings):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Status(WithBenchmarks, Result):
+class Status(Result, WithBenchmarks):
     """A framework's `points`, the probability of each of its `zones`, and that F is above its reference.
 
     `undetermined` is the share of the draws that no zone can be given, because a point that it needs has no value in

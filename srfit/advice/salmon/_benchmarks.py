@@ -110,7 +110,7 @@ def point_in_words(name: str, point: Point) -> str:
 @np.errstate(all="ignore")
 def benchmarks_of(curves: Curves, pairs: Pairs | None = None) -> Benchmarks:
     """`pairs` are those that were fitted. A break at the fewest of their spawners stands for any below."""
-    log_alpha, log_beta = curves.nodes.T
+    log_alpha, log_beta = curves.nodes.T[:2]
     values = {name: np.empty(len(log_alpha)) for name in BENCHMARKS}
     viable, flat = np.zeros((2, len(log_alpha)), bool)
     for curve, rows in curves.by_family():

@@ -17,7 +17,7 @@ _STEPS = 200
 def probabilities(found: Benchmarks, escapement: np.ndarray) -> np.ndarray:
     """A draw with no Smsy is counted, as one in which no escapement will do."""
     curves = found.curves
-    alpha, beta = np.exp(curves.nodes.T)
+    alpha, beta = np.exp(curves.nodes.T[:2])
     yields = np.empty((len(escapement), len(alpha)))
     for curve, rows in curves.by_family():
         yields[:, rows] = surplus(curve, alpha[rows], escapement[:, None] * beta[rows]) / beta[rows]

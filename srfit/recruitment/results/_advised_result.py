@@ -32,7 +32,7 @@ _OF_THE_ANCHOR = ("log_alpha", "log_r0", *CURRENT)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AdvisedResult(WithBenchmarks, Result):
+class AdvisedResult(Result, WithBenchmarks):
     reference_points: ByName[PointEstimate] | None = field(default=None, kw_only=True)
     """Fmsy, Bmsy and MSY, where biology was given."""
     reference_settings: ReferenceSettings | None = field(default=None, kw_only=True)
