@@ -54,6 +54,8 @@ class SalmonFindings(Findings):
         s_msy = self.points[model]["s_msy"]
         if s_msy.cause:
             return f"the best fit is one in which {WHY[s_msy.cause]}"
+        if "beta_infinite" in self.fits[model].limits:
+            return "the data do not show the curve's rise from the origin"
         if s_msy.open_below == "not_viable":
             return f"the data do not rule out {NOT_RULED_OUT['not_viable']}"
         if s_msy.open_below and s_msy.open_above:

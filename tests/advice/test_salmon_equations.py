@@ -115,6 +115,11 @@ def test_with_alpha_at_or_below_one_only_the_peak_exists(alpha):
         assert found[name].estimate is None and "does not exist, because alpha is too low" in found[name].reason
 
 
+def test_a_depensatory_curve_with_no_ceiling_has_no_rate():
+    found = benchmarks_of(CurveEstimate(Depensatory(), np.log(8), -np.inf, "given", 0.95))
+    assert [each.estimate for each in found.records().values()] == [None] * 6
+
+
 def test_draws_with_no_benchmarks_are_counted():
     alpha, beta = np.array([[4, 0.01]] * 15 + [[0.8, 0.01]] * 2 + [[4, 0]] + [[1e13, 1e10]] * 2).T
     with np.errstate(divide="ignore"):

@@ -209,6 +209,13 @@ def test_the_figures_of_a_stock_at_a_limit_can_be_read(name, biology):
     assert faults_of(figures) == []
 
 
+@pytest.mark.parametrize(("alpha", "beta", "seed"), [(0.6, 1e-5, 1), (2, 0, 2), (np.geomspace(6, 0.3, 55), 1e-5, 1)])
+def test_the_figures_of_salmon_with_no_benchmarks_can_be_read(alpha, beta, seed):
+    fit = srfit.fit(salmon.stock(alpha, beta, seed=seed), curve="ricker", salmon=True, regimes=[2005])
+    assert fit.benchmarks.s_msy.estimate is None
+    assert faults_of(figures_of(srfit.status(fit))) == []
+
+
 def test_steepness_is_drawn_where_the_data_allow_none(biology):
     series = srfit.simulate_series(years=55, ssb=np.linspace(5, 400, 55), alpha=0.05, beta=1e-3, sigma=0.2, seed=1)
     figures = dict(figures_of(srfit.steepness(series, biology, values=[0.9], curve="beverton-holt")))

@@ -112,10 +112,10 @@ def benchmarks_of(curves: Curves, pairs: Pairs | None = None) -> Benchmarks:
     """`pairs` are those that were fitted. A break at the fewest of their spawners stands for any below."""
     log_alpha, log_beta = curves.nodes.T[:2]
     values = {name: np.empty(len(log_alpha)) for name in BENCHMARKS}
-    viable, flat = np.zeros((2, len(log_alpha)), bool)
+    viable, flat, depensatory = np.zeros((3, len(log_alpha)), bool)
     for curve, rows in curves.by_family():
         found = crowdings(curve, np.exp(log_alpha[rows]))
-        viable[rows] = found.viable
+        viable[rows], depensatory[rows] = found.viable, np.asarray(curve.least_viable_ratio) > 1 + 1e-9
         for name in BENCHMARKS:
             values[name][rows] = crowding_at_peak(curve) if name == "s_max" else getattr(found, name)
         flat[rows] = (log_alpha[rows] > _ENDLESS_LOG_ALPHA) & (found.u_msy > _WHOLE_RUN)
@@ -129,7 +129,8 @@ def benchmarks_of(curves: Curves, pairs: Pairs | None = None) -> Benchmarks:
         cases = [
             (np.isnan(log_alpha + log_beta), NO_CURVE, 0.0),
             (np.isinf(value), NO_PEAK, np.inf) if name == "s_max" else (~viable, NOT_VIABLE, 0.0),
-            (unbounded & is_size, UNBOUNDED, np.inf),
+            # A line keeps its Umsy. A depensatory curve becomes a power law, which has none.
+            (unbounded & (is_size | depensatory), UNBOUNDED, np.inf if is_size else 1.0),
             ((flat | from_flat) & (name in _AT_FLAT), FLAT, _AT_FLAT.get(name, 0.0)),
             (~np.isfinite(value), NO_CURVE, 0.0),
         ]

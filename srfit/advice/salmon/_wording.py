@@ -13,6 +13,7 @@ _PHRASES = {
         "Smsy then tends to 0 and Umsy to 1, which is no basis for advice. Try the Ricker curve (--curve ricker)."
     ),
     r"Use an SPR proxy[^.]*\.": OTHER_WAYS,
+    r"Bmsy, MSY and R0 are undefined, and with delta above 1 Fmsy[^.]*\.": "Smsy, Sgen, Srep and MSY do not exist.",
     r"Bmsy, MSY and R0 are undefined": "Smsy, Sgen, Srep and MSY do not exist",
     r"Bmsy, MSY and R0": "Smsy, Sgen and MSY",
     r"alpha, steepness and Fmsy comes": "alpha and Umsy, and the lower of Smsy and Sgen, come",
