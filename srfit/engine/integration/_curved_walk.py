@@ -225,7 +225,11 @@ def find_mode(model: CurvedWalk, start: Array) -> Mode:
 
 
 def nll_near(model: CurvedWalk, mode: Mode) -> Array:
-    """Of a model that differs slightly from the mode's own. One Newton step makes it right to first order."""
-    stepped = _smooth(model, _expansion(model, mode.expansion.point, mode.multiplier))
-    found = _smooth(model, _expansion(model, stepped.mean[0], stepped.multiplier))
+    """Of a model that differs slightly from the mode's own. Two Newton steps make its curvature right."""
+
+    def step(_: Array, last: tuple[Array, Array]) -> tuple[Array, Array]:
+        found = _smooth(model, _expansion(model, *last))
+        return found.mean[0], found.multiplier
+
+    found = _smooth(model, _expansion(model, *jax.lax.fori_loop(0, 2, step, (mode.expansion.point, mode.multiplier))))
     return jnp.where(found.is_minimum & jnp.isfinite(mode.smoothed.nll), found.nll, jnp.inf)

@@ -100,7 +100,7 @@ class CurveWithExponent(Curve):
 
     def crowding_at(self, axis: ShapeAxis, shape: Numeric, fixed_alpha: bool) -> Numeric:
         """Beverton and Holt's axis, for SSB to the exponent. A fixed steepness has one for B0, which stays finite."""
-        xp, exponent, along = self.library(axis, shape, self.exponent), self.exponent, shape / _AXIS_LENGTH
+        xp, exponent, along = self.library(axis, shape, self.exponent), self.exponent, shape / axis.knots[-1]
         log_lowest, log_highest, overshoot, steepness = xp.asarray(axis.unit)
         if fixed_alpha:
             log_unit = -exponent * (log_highest + math.log(_LARGEST_B0))

@@ -68,6 +68,11 @@ _DOUBTS: dict[str, tuple[str, type[SrfitWarning]]] = {
         " the parameters apart. Use the profile intervals, or a simpler model.",
         ConvergenceWarning,
     ),
+    "laplace_pole": (
+        "One search found a higher likelihood, but no peak there. That is usually a place where the Laplace"
+        " approximation fails, and the best true peak is reported. Check the result with NUTS.",
+        ConvergenceWarning,
+    ),
     "rho_at_bound": (
         "The AR(1) correlation rho is at its bound, so the errors are not stationary. Try a random walk.",
         LimitWarning,
@@ -143,6 +148,7 @@ def doubts_of(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
         "beta_infinite": not model.flat and limits["beta_infinite"],
         "beta_unbounded": reaches_the_end_of_the_search(model, solution),
         "not_converged": failed,
+        "laplace_pole": model.has_hidden_walk and not failed and solution.least_met < solution.objective - 0.01,
         "flat_likelihood": np.logical_not(failed) & (solution.curvature_is_positive == 0),
         "rho_at_bound": model.ar1
         and has_noise & (abs(solution.position.T[3 + model.alpha_walks]) >= LARGEST_RHO_COORDINATE),

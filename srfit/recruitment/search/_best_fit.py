@@ -58,6 +58,7 @@ class Solution(NamedTuple, Generic[A]):
     rival_values: A
     end_objectives: A
     nested_objectives: A
+    least_met: A
     hidden_path: A
     """As `Marginal.hidden`."""
     hidden_se: A
@@ -172,6 +173,7 @@ def solve(structure: Structure, thorough: bool, inputs: Inputs) -> Solution[Arra
         rival_values=values_at(optimum.peaks[jnp.argmin(rivals)]),
         end_objectives=optimum.end_objectives,
         nested_objectives=jnp.asarray(optimum.nested_objectives),
+        least_met=jnp.asarray(optimum.least_met),
         hidden_path=jnp.asarray(found.hidden),
         hidden_se=hidden_se,
         hidden_jacobian=hidden_jacobian,

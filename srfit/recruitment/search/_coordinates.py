@@ -21,6 +21,7 @@ from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 LARGEST_RHO_COORDINATE = 3.8  # |rho| = 0.999
 LARGEST_HIDDEN_TAU = {"beta": 1.5, "ssb": 20.0}
 _FAR = 1e6
+_STRETCH = 100.0
 _LARGEST_SD_COORDINATE = 40.0
 _LARGEST_GAP_COORDINATE = 30.0
 _CERTAIN_COORDINATE = 2.5
@@ -33,7 +34,18 @@ def shape_axis(structure: Structure, inputs: Inputs) -> ShapeAxis:
     return structure.curve.shape_axis(SsbSeen(ssb, used, lowest, highest, overshoot, inputs.constants.steepness))
 
 
+def stretched(shape: Numeric) -> Array:
+    """A shape as a model has it in which beta walks. A small first beta may then grow, so its log matters for longer."""
+    return jnp.where(shape < 25, jnp.log1p(_STRETCH * jnp.expm1(jnp.minimum(shape, 25))), shape + math.log(_STRETCH))
+
+
+def _unstretched(shape: Numeric) -> Array:
+    return jnp.where(shape < 30, jnp.log1p(jnp.expm1(jnp.minimum(shape, 30)) / _STRETCH), shape - math.log(_STRETCH))
+
+
 def crowding_at(structure: Structure, axis: ShapeAxis, shape: Numeric, exponent: Numeric) -> Numeric:
+    if structure.hidden == "beta":
+        axis, shape = axis._replace(knots=_unstretched(axis.knots)), _unstretched(shape)
     return structure.curve.given(exponent).crowding_at(axis, shape, structure.fixed_alpha)
 
 

@@ -46,6 +46,8 @@ class Optimum(NamedTuple):
     nested_objectives: Numeric = 0.0
     """Where beta walks, the least with no walk, with that in alpha alone, and with that in beta alone. With hidden
     states, the least with one state."""
+    least_met: Numeric = np.inf
+    """With a hidden part, the least at which any search ended, whether it had settled there or not."""
 
 
 def has_closed_forms(structure: Structure, inputs: Inputs) -> bool:

@@ -11,11 +11,12 @@ from jax import Array
 from srfit.compute._arrays import Numeric
 from srfit.engine.integration._curved_walk import nll_near
 from srfit.engine.optimisers._box_newton import BoxMinimum, minimise_in_box
+from srfit.equilibrium.curves._curve import ShapeAxis
 from srfit.recruitment.model._hidden_parts import curved_walk, hidden_mode
 from srfit.recruitment.model._likelihood import fixed_level, log_level
 from srfit.recruitment.model._marginal import steepness_penalty
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
-from srfit.recruitment.search._coordinates import Chart, box, crowding_at, parameters_at, position_of
+from srfit.recruitment.search._coordinates import Chart, box, crowding_at, parameters_at, position_of, stretched
 from srfit.recruitment.search._global_optimum import (
     Optimum,
     has_closed_forms,
@@ -41,11 +42,7 @@ class _Nested(NamedTuple):
 
     shape: Array
     parameters: Parameters
-    optimum: Optimum
-
-    @classmethod
-    def at(cls, structure: Structure, inputs: Inputs, optimum: Optimum, position: Array) -> "_Nested":
-        return cls(position[1], parameters_at(structure, inputs, optimum.chart, position), optimum)
+    axis: ShapeAxis
 
     def start(self, *held: str, **changes: Numeric) -> _Start:
         return _Start(self.shape, self.parameters._replace(**changes), held)
@@ -89,7 +86,7 @@ def _in_turn(structure: Structure, inputs: Inputs, chart: Chart, starts: Array, 
 
 def _all_by_beta(structure: Structure, inputs: Inputs, constant: _Nested, headroom: float) -> _Start:
     """Alpha lies above every year's recruits per spawner, and each year's beta explains most of the shortfall."""
-    own, axis, used = constant.parameters, constant.optimum.chart.axis, inputs.used
+    own, axis, used = constant.parameters, constant.axis, inputs.used
     curve = structure.curve.given(own.exponent)
     log_ratios = inputs.log_recruits - inputs.log_ssb - (log_level(inputs, own) - own.level)
     log_alpha = jnp.where(used, log_ratios, -jnp.inf).max() + headroom + jnp.log(curve.least_viable_ratio)
@@ -111,7 +108,7 @@ def _all_by_beta(structure: Structure, inputs: Inputs, constant: _Nested, headro
 
 def _beta_walk_starts(structure: Structure, inputs: Inputs, constant: _Nested, walking: _Nested) -> list[_Start]:
     """The first has no walk, and up to `_BETA_ALONE` they have that in beta alone."""
-    knots, alone = constant.optimum.chart.axis.knots, ("tau",)
+    knots, alone = constant.axis.knots, ("tau",)
     variance = constant.parameters.sigma2
     # Beta moves recruits only where it crowds them, so a start must have some crowding.
     crowded = jnp.maximum(walking.shape, knots[len(knots) // 3])
@@ -134,7 +131,7 @@ def _spawner_error_starts(structure: Structure, inputs: Inputs, constant: _Neste
     changes, errors = jnp.diff(inputs.log_ssb) ** 2, inputs.spawner_variance[1:] + inputs.spawner_variance[:-1]
     changes, errors = ((each * both).sum() / jnp.maximum(both.sum(), 1) for each in (changes, errors))
     tau2 = jnp.maximum(changes - errors, changes / 2) + 1e-4 + 0.05 * (both.sum() == 0)
-    knots = best.optimum.chart.axis.knots
+    knots = best.axis.knots
     starts = [best.start(hidden_tau2=tau2)]
     starts.append(
         _Start(
@@ -147,9 +144,12 @@ def _spawner_error_starts(structure: Structure, inputs: Inputs, constant: _Neste
 def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
     plain = structure._replace(hidden=None, walk=structure.walk or structure.hidden == "beta")
     optimum = quick_search(plain, inputs)[0]
-    best = _Nested.at(plain, inputs, optimum, optimum.position)
-    constant = _Nested.at(plain, inputs, optimum, optimum.peaks[-1]) if plain.walk else best
-    chart, names = optimum.chart, structure.coordinate_names
+    own_shape, names = stretched if structure.hidden == "beta" else jnp.asarray, structure.coordinate_names
+    chart = optimum.chart._replace(axis=optimum.chart.axis._replace(knots=own_shape(optimum.chart.axis.knots)))
+    best, constant = (
+        _Nested(own_shape(position[1]), parameters_at(plain, inputs, optimum.chart, position), chart.axis)
+        for position in (optimum.position, optimum.peaks[-1] if plain.walk else optimum.position)
+    )
     lower, upper = box(structure, inputs, chart.axis)
     objective = objective_on(structure, inputs, chart)
 
@@ -181,5 +181,5 @@ def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
     is_peak = np.append(~held.any(1), True)
     return Optimum(
         chart, position, lower, upper, value, converged[winner], positions, jnp.where(is_peak, settled, jnp.inf),
-        optimum.end_objectives - optimum.objective + value, nested,
+        optimum.end_objectives - optimum.objective + value, nested, values.min(),
     )  # fmt: skip
