@@ -181,12 +181,13 @@ class Analysis(Result, WithBenchmarks):
             " status_by_model"
         )
         family = self.fits.constant.family
+        has_table = self.biology is not None and not family.estimates_exponent
         return {
             "stock": self.series.name,
             **{name: getattr(self, name) for name in names.split()},
             "comparison": comparison_rows(self.comparison),
             "reference_points": rows(self.reference_points),
             "reference_points_by_year": rows(self.reference_points_by_year),
-            "f_msy_by_alpha": None if self.biology is None else rows(f_msy_by_alpha(self.biology, curve=family)),
+            "f_msy_by_alpha": rows(f_msy_by_alpha(self.biology, curve=family)) if self.biology and has_table else None,
             **self._salmon_fields(),
         }

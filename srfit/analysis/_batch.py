@@ -126,15 +126,18 @@ class Batch(Result, Generic[Fitted]):
         for first in islice(self.fits.values(), 1):
             if (settings := first.reference_settings or first.benchmark_settings) is not None:
                 source, recent = first.hand_off(), settings.recent
-                last = "the alpha of each stock's last brood year"
-                whose = last if recent == 1 else f"the mean alpha of each stock's last {recent} brood years"
+                last = f"the {source.varying} of each stock's last brood year"
+                whose = last if recent == 1 else f"the mean {source.varying} of each stock's last {recent} brood years"
                 whose = whose if source.alpha_varies else source.whose_alpha
                 if source.basis.salmon:
                     notes.append(settings.basis.replace(source.whose_alpha, whose))
                 else:
                     notes.append(basis_settings(source, first.interval, whose).basis)
             if first.derived_at is not None:
-                notes.append(f"Alpha varies, and log_alpha is its value at the {first.derived_at}.")
+                own, where = (
+                    ("beta", "at") if first.settings.walk == "beta" else ("alpha", "in" if first.states else "at")
+                )
+                notes.append(f"{own.capitalize()} varies, and log_{own} is its value {where} the {first.derived_at}.")
         return notes
 
     def _heading(self) -> list[str]:

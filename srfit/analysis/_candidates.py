@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, TypedDict, TypeVar
 from srfit._arguments import require_choice
 from srfit._errors import InputError, Notice, unannounced
 from srfit.advice.averaging._average import Average, average
+from srfit.advice.averaging._averaged_hand_off import whose_curve
 from srfit.advice.points._advise import basis_settings
 from srfit.analysis._fit_plan import FitPlan, best_fit
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium.curves._names import FITTED_CURVE_NAMES
 from srfit.recruitment.checks._comparison import compare, comparison_rows
-from srfit.recruitment.model._definition import ERRORS, PRODUCTIVITIES, ModelOptions, RecruitmentModel
+from srfit.recruitment.model._definition import ERRORS, PRODUCTIVITIES, WALKS, ModelOptions, RecruitmentModel
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
@@ -34,6 +35,7 @@ class AdviceOptions(TypedDict, total=False):
     recent: int
     level: float
     bias_correct: bool
+    salmon: bool
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,6 +64,9 @@ class Comparison(Result):
             ]
             rows = [shown_estimates(each)["estimate"] for each in records]
             tables["Reference points"] = pd.DataFrame(rows, self.table.index)
+        if self.fits[0].benchmarks is not None:
+            rows = [shown_estimates(fit.benchmarks or {})["estimate"] for fit in self.fits]
+            tables["Benchmarks"] = pd.DataFrame(rows, self.table.index)
         return tables | ({} if self.average is None else {"Their average": self.average.shown_average()})
 
     def _footnotes(self) -> list[str]:
@@ -73,10 +78,13 @@ class Comparison(Result):
         ]
         if with_points := [fit for fit in self.fits if fit.reference_settings is not None]:
             source = max((fit.hand_off() for fit in with_points), key=lambda each: each.alpha_varies)
-            whose = source.whose_alpha + " where alpha varies," * source.alpha_varies
+            whose = whose_curve([fit.hand_off() for fit in with_points]) + "," * source.alpha_varies
             notes.append(f"{basis_settings(source, whose_alpha=whose).basis} A dash is a value that is not determined.")
             if len({fit.hand_off().centre for fit in with_points}) > 1:
                 notes.append("With normal errors the curve is of mean recruitment, and with the others of median.")
+        if self.fits[0].benchmarks is not None:
+            whose = whose_curve([fit.hand_off() for fit in self.fits])
+            notes.append(f"Benchmarks use {whose}. A dash is one that does not exist.")
         if self.average is not None:
             notes.append(f"The last table is the average by AIC weight, with {100 * self.average.level:g}% intervals.")
             notes += reason_notes(self.average.reference_points or {})
@@ -93,6 +101,7 @@ class Comparison(Result):
             "reference_points",
             "reference_settings",
             "settings",
+            "benchmarks",
         )
         rows = [
             {**{key: getattr(fit, key) for key in own}, **row}
@@ -121,8 +130,9 @@ def compare_candidates(
     shared: ModelOptions,
 ) -> Comparison:
     curves, errors = _chosen("curve", lists["curve"], FITTED_CURVE_NAMES), _chosen("errors", lists["errors"], ERRORS)
-    kinds = lists.get("productivity", PRODUCTIVITIES[: 1 if series.year is None else 2])
+    kinds = lists.get("productivity", PRODUCTIVITIES[: 1 if series.year is None or "walk" in lists else 2])
     changes = [ModelOptions(productivity=kind) for kind in _chosen("productivity", kinds, PRODUCTIVITIES)]
+    changes += [ModelOptions(walk=walk) for walk in _chosen("walk", lists.get("walk", ()), WALKS)]
     changes += [ModelOptions(ar1=True)] * ar1 + [ModelOptions(regimes=regimes)] * bool(regimes)
     forms = [
         ModelOptions(curve=curve, errors=kind, df=df if kind == "student-t" else None, steepness=fixed)
@@ -131,9 +141,17 @@ def compare_candidates(
     models = [RecruitmentModel(**(shared | form | change)) for form, change in product(forms, changes)]
     if df is not None and "student-t" not in errors:
         raise InputError("df belongs to Student-t errors. Add student-t to --errors, or leave df out.")
-    basis = Basis(biology, advice.get("recent", Basis.recent), advice.get("bias_correct", Basis.bias_correct))
+    basis = Basis(
+        biology,
+        advice.get("recent", Basis.recent),
+        advice.get("bias_correct", Basis.bias_correct),
+        salmon=advice.get("salmon", False),
+    )
     uncertainty = Uncertainty(advice.get("level", Uncertainty.level))
-    fits = [best_fit(series, FitPlan(model, uncertainty, basis)) for model in dict.fromkeys(models)]
+    plans = [FitPlan(model, uncertainty, basis) for model in dict.fromkeys(models)]
+    for plan in plans:
+        plan.check()
+    fits = [best_fit(series, plan) for plan in plans]
     table = compare(fits)
     with unannounced():  # The result has them, under the models' own names.
         mean = average(fits) if averaged else None

@@ -112,10 +112,10 @@ def filtered_check(result: CurveResult) -> FilteredPath:
     source = result.hand_off()
     problem, parameters, path = source.problems[0], source.central(), result.path
     steps = np.flatnonzero(problem.years_with_alpha)
-    level, of_beta, smoothed_level = log_level(problem.inputs, parameters)[steps], 0.0, path.log_recruits
+    level, of_beta, smoothed_level = log_level(problem.inputs, parameters)[steps], np.zeros(()), path.log_recruits
     if problem.model.walk or problem.model.markov:
         found, curve = filtered_at(problem, parameters, steps), (parameters.crowding, parameters.exponent)
-        level, of_beta = level + found.walk, beta_effect(problem.structure, *curve, found.hidden)
+        level, of_beta = level + found.walk, np.asarray(beta_effect(problem.structure, *curve, found.hidden))
         if problem.model.beta_walks:
             smoothed_level = smoothed_level - beta_effect(problem.structure, *curve, result.hidden_path[steps])
     level = level + problem.log_recruit_scale

@@ -15,7 +15,13 @@ from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._groups import given_flags, option_in
 from srfit.cli._reading import SeriesFile, SeriesOptions, StockFile
-from srfit.equilibrium.curves._names import CURVE_NAMES, DEFAULT_CURVE, USUAL_CURVES, FittedCurveName
+from srfit.equilibrium.curves._names import (
+    CURVE_NAMES,
+    DEFAULT_CURVE,
+    EXPONENT_CURVE_NAMES,
+    USUAL_CURVES,
+    FittedCurveName,
+)
 
 if TYPE_CHECKING:
     from srfit.analysis._fit_options import LaplaceOptions, NutsOptions
@@ -32,7 +38,7 @@ USUAL_CHOICE = ",".join(USUAL_CURVES)
 
 Curve = Annotated[
     FittedCurveName | None,
-    _model("NAME", f"{CURVE_CHOICES}, or constant recruitment."),
+    _model("NAME", f"{CURVE_CHOICES}, {', '.join(EXPONENT_CURVE_NAMES)}, or constant recruitment."),
 ]
 Errors = Annotated[
     Literal["lognormal", "normal", "student-t"] | None, _model("NAME", "lognormal (the default), normal or student-t.")
@@ -90,6 +96,16 @@ class ModelOptions:
     spawner_error: SpawnerError = None
     reml: Annotated[bool, _model(None, "Estimate the walk's variances by REML.", "--reml")] = False
     years: Years = None
+
+    @property
+    def own_tables(self) -> list[str]:
+        """Those that a fit of this model writes, and a plain one does not."""
+        has = {
+            "beta-path": self.walk in ("beta", "both"),
+            "states": self.regimes == "markov",
+            "true-spawners": self.spawner_error,
+        }
+        return [name for name, applies in has.items() if applies]
 
 
 @dataclass(frozen=True, kw_only=True)

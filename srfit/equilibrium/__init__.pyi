@@ -9,5 +9,7 @@ from ._proxies import f_max as f_max
 from ._schedule import Schedule as Schedule
 from .curves._beverton_holt import BEVERTON_HOLT as BEVERTON_HOLT
 from .curves._curve import Curve as Curve
+from .curves._depensatory import DEPENSATORY as DEPENSATORY
 from .curves._hockey_stick import HOCKEY_STICK as HOCKEY_STICK
 from .curves._ricker import RICKER as RICKER
+from .curves._shepherd import SHEPHERD as SHEPHERD

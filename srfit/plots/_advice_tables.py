@@ -31,7 +31,10 @@ def _by_year(result: PointsByYear, ax: Panels | None) -> np.ndarray:
     axes = table_by_year(result.summary(), result.hand_off, ax=ax)
     edges = {point.edge for point in result.yearly.points["f_msy"] if not point.cause}
     if any(edges):
-        ceiling, when = "Fmax" if "beta_infinite" in edges else "Fcrash", "In some years the" if "" in edges else "The"
+        ceiling, when = (
+            "Fcrash" if "collapse" in edges else "that of a power law" if "power_law" in edges else "Fmax",
+            "In some years the" if "" in edges else "The",
+        )
         axes[0].set_title(f"{when} line is only the ceiling of Fmsy, {ceiling}", fontsize=9)
     return axes
 

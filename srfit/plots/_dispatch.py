@@ -102,7 +102,8 @@ def plot(result: Drawable, kind: str | None = None, **options: Unpack[PlotOption
 
         - `read_series`: series, ssb, recruits, recruits-per-spawner
         - `fit`, `sample`: curve, alpha, residuals, f-msy-by-alpha, yield, reference-points-by-year, those of the
-          series, and profile for a fit or reference-points for a posterior
+          series, and profile for a fit or reference-points for a posterior; capacity where beta walks, states for
+          hidden states, and true-spawners with error in the spawners
         - `fit_pooled`, `average`, `given_curve`, `model_curve`: curve, yield, and reference-points for pooled fits
         - any of the fits, or `status`, with `salmon=True`: also optimal-yield and benchmarks-by-year
         - `analyze`: overview

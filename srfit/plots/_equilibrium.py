@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from srfit.advice.points._per_recruit_result import PerRecruit
+    from srfit.recruitment.results._fit import Fit
+    from srfit.recruitment.results._posterior import Posterior
     from srfit.results._plot_options import Panels
 
 _SOURCES = ("Fit", "Posterior", "PooledFits", "Average", "GivenCurve")
@@ -52,6 +54,8 @@ _BRIEFLY = {
     "f_limit": "no maximum",
     "beta_zero": "no density dependence",
     "beta_infinite": "Fmsy at its ceiling",
+    "power_law": "a power law",
+    "power_law_from_zero": "a power law",
     "collapse": "Fmsy at collapse",
 }
 
@@ -66,7 +70,11 @@ def _why_not(hand_off: HandOff, point: Point) -> str:
     return f"{hand_off.label}: {_BRIEFLY[point.cause or point.edge]}"
 
 
-@draws("Fit", "Posterior", kind="f-msy-by-alpha", applies=has_points)
+def _depends_on_alpha_alone(result: Fit | Posterior) -> bool:
+    return has_points(result) and not result.family.estimates_exponent
+
+
+@draws("Fit", "Posterior", kind="f-msy-by-alpha", applies=_depends_on_alpha_alone)
 @styled
 def f_msy_by_alpha(
     source: Biology | Source, *others: Source, curve: CurveName | Curve = DEFAULT_CURVE, ax: Axes | None = None
@@ -99,6 +107,8 @@ def f_msy_by_alpha(
     sources = [hand_off_of(each) for each in (source, *others) if not isinstance(each, Biology)]
     found = [advise(each).found for each in sources]
     families = {model.curve for each in found for model in each.curves.models} or {curve_from(curve)}
+    if any(each.estimates_exponent for each in families):
+        raise InputError("This curve's Fmsy depends on its exponent as well as on alpha. Draw its yield instead.")
     if len(families) > 1 or any(len(each.curves.models) > 1 for each in found):
         raise InputError("This figure is of one kind of curve, and one alpha for each source. Draw the models apart.")
     biology = source if isinstance(source, Biology) else biology_of(sources[0])

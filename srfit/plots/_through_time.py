@@ -166,7 +166,7 @@ def change_by_year(table: pd.DataFrame, hand_off: HandOff | None, name: str, *, 
         markersize=5,
         label="whole change",
     )
-    Pen(pen.colour, "--").line(ax, table.index, alpha, "due to alpha")
+    Pen(pen.colour, "--").line(ax, table.index, alpha, f"due to {hand_off.varying if hand_off else 'alpha'}")
     Pen(INK, ":").line(ax, table.index, biology, "due to biology")
     grey_out(ax, table.index[lacking])
     since = f" since {table.attrs['baseline']}" if "baseline" in table.attrs else ""

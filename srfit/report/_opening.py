@@ -125,7 +125,10 @@ def zones_in_words(status: Status) -> str:
 
 def basis_in_words(hand_off: HandOff) -> list[str]:
     """Which recruitment, biology and units."""
-    whose = f", at the productivity of {hand_off.period}" * hand_off.alpha_varies
+    whose = (
+        f", at the {'productivity' if hand_off.varying == 'alpha' else 'curve'} of {hand_off.period}"
+        * hand_off.alpha_varies
+    )
     text = f"{hand_off.centre.capitalize()} recruitment{whose}."
     if (biology := hand_off.basis.biology) is None:
         return [text]

@@ -12,7 +12,14 @@ FAULTS = (
     *("index_out_of_range", "data_changed", "draws_too_wide"),
     *("b_lim_default", "b_lim_below_break", "point_outside_data", "numbers_differ_from_ssb", "no_first_age"),
     *("first_age_doubted", "points_of_another_series", "interim_catch_doubted", "grid_coarse"),
-    *("returns_implausible", "last_brood_low"),
+    *(
+        "returns_implausible",
+        "last_brood_low",
+        "tau_beta_highest",
+        "tau_ssb_zero",
+        "states_do_not_last",
+        "alpha_walk_fits_better",
+    ),
 )
 """Until one of these is settled, every number may be wrong."""
 
@@ -32,6 +39,11 @@ CANNOT_TELL = {
     "tail_from_prior": "The upper ends of some intervals, which come from the prior and not from the data.",
     "rival_peak": "Which curve is right: another fits nearly as well.",
     "sigma_zero": "Productivity from noise: the walk passes through every year, so its last value is one year's luck.",
+    "no_low_ssb": "Whether there is a threshold of collapse: the stock was never seen at a low SSB.",
+    "gamma_lowest": "The ceiling on recruitment: recruits rise over all the SSB seen.",
+    "walks_not_told_apart": "Whether capacity or productivity changed: a change in either fits about as well.",
+    "states_not_shown": "Whether the stock has two states at all: one fits nearly as well.",
+    "state_uncertain": "Which state the stock is in now.",
     "break_searched": "Whether the break is real: noise alone often shows one.",
     "assessment_curve": "The curve, independently: the assessment drew these recruits towards one of its own.",
     "recruits_on_curve": "The curve, independently: many of these recruits lie on the assessment's own.",

@@ -26,12 +26,18 @@ def draws_and_data(
     posterior: Posterior, points: Arrays | None = None, *, for_file: bool = False, **groups: Arrays
 ) -> ArvizData:
     """With nothing added, this is what a saved file holds."""
-    varying = {name: values for name, values in posterior.draws.items() if values.min() < values.max()}
+    varying = {name: values for name, values in posterior.draws.items() if values.min() < values.max() < np.inf}
     path = {} if posterior.problem.model.flat else {"log_alpha_by_brood_year": posterior.path_draws}
+    model, hidden = posterior.problem.model, posterior.curve_draws.hidden_path
+    chains, by_year = posterior.sample_stats["diverging"].shape, posterior.problem.years_with_alpha
+    if model.beta_walks:
+        path["log_beta_by_brood_year"] = posterior.draws["log_beta"][..., None] + hidden[:, by_year].reshape(
+            *chains, -1
+        )
     return to_arviz(
         {**varying, **(points or {}), **path},
         coords={"brood_year": posterior.path.brood_year, "pair": posterior.pairs.brood_year},
-        dims={"log_alpha_by_brood_year": ["brood_year"], "recruits": ["pair"], "ssb": ["pair"]},
+        dims={**{name: ["brood_year"] for name in path}, "recruits": ["pair"], "ssb": ["pair"]},
         for_file=for_file,
         sample_stats={**posterior.sample_stats, **groups.pop("sample_stats", {})},
         observed_data={"recruits": posterior.pairs.recruits},

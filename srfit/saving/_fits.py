@@ -22,6 +22,7 @@ from srfit.equilibrium.curves._catalogue import is_built_in
 from srfit.reading.formats._files import find_file, first_bytes, read_bytes, source_name
 from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import checked_pairs, pose
+from srfit.recruitment.model._scaled_data import EXPONENT, REPORTED
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.results._posterior import Posterior
@@ -44,6 +45,9 @@ Format 2 adds `steepness_at`. Format 3 adds salmon, a walk in beta, hidden state
 """
 _CURVES_OF_FORMAT_3 = ("shepherd", "depensatory")
 _BASIS_FIELDS = ("recent", "bias_correct", "f_limit")
+_FURTHER = slice(EXPONENT, len(REPORTED))
+"""A draw's values that are kept apart, and only by the models that have any of them."""
+_NOTHING_FURTHER = (1.0, -np.inf, 0.0, 0.5, 0.5)
 _GROUP = "srfit"
 _SERIES_FIELDS = "year ssb recruits lag name ssb_unit recruit_unit recruits_se covariates f source rows"
 
@@ -142,10 +146,15 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
 
     from srfit.saving._arviz import draws_and_data
 
+    values = result.curve_draws.values
     arrays = {
-        "values": (("sample", "value"), result.curve_draws.values),
+        "values": (("sample", "value"), np.delete(values, _FURTHER, 1)),
         "level_path": (("sample", "step"), result.curve_draws.level_path),
     }
+    if result.problem.structure.hidden or result.family.estimates_exponent:
+        arrays["further_values"] = (("sample", "further_value"), values[:, _FURTHER])
+    if result.problem.structure.hidden:
+        arrays["hidden_path"] = (("sample", "hidden_step"), result.curve_draws.hidden_path)
     arrays |= {f"stat_{name}": (("chain", "draw"), values) for name, values in result.sample_stats.items()}
     own = xarray.Dataset({**arrays, "state": ("byte", np.frombuffer(state.encode(), np.uint8))})
     with atomic_path(path, sources) as draft:
@@ -170,6 +179,16 @@ def _advice(
     return {"reference_points": points, "reference_settings": settings, "_basis": Basis(**basis)}
 
 
+def _curve_draws(arrays: Dataset) -> CurveDraws:
+    values = arrays["values"].values
+    further = (
+        arrays["further_values"].values if "further_values" in arrays else np.tile(_NOTHING_FURTHER, (len(values), 1))
+    )
+    whole = np.hstack([values[:, : _FURTHER.start], further, values[:, _FURTHER.start :]])
+    draws = CurveDraws(whole, arrays["level_path"].values)
+    return draws._replace(hidden_path=arrays["hidden_path"].values) if "hidden_path" in arrays else draws
+
+
 def _rebuild(state: Mapping[str, Any], arrays: Dataset | None) -> Fit | Posterior:
     fbar = state.get("series_fbar")
     series = Series(**state["series"], fbar=fbar and tuple(fbar), warnings=_notices_in(state["series_warnings"]))
@@ -192,7 +211,7 @@ def _rebuild(state: Mapping[str, Any], arrays: Dataset | None) -> Fit | Posterio
             **advice,
             diagnostics=result.diagnostics,
             prior_distributions=priors,
-            curve_draws=CurveDraws(arrays["values"].values, arrays["level_path"].values),
+            curve_draws=_curve_draws(arrays),
             sample_stats={
                 name.removeprefix("stat_"): arrays[name].values for name in arrays if name.startswith("stat_")
             },

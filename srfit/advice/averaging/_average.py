@@ -10,7 +10,7 @@ import numpy as np
 
 from srfit._errors import InputError, Notice, announce
 from srfit._progress import says
-from srfit.advice.averaging._averaged_hand_off import AveragedHandOff, on_basis
+from srfit.advice.averaging._averaged_hand_off import AveragedHandOff, on_basis, varying_among
 from srfit.advice.points._advise import AdviceSettings, advise
 from srfit.advice.points._evaluate import MSY_POINTS, Evaluated
 from srfit.advice.points._point import USABLE
@@ -225,6 +225,7 @@ def average(
         errors=next((each.errors for each in kept.values() if each.errors == "student-t"), "lognormal"),
         alpha_varies=any(each.alpha_varies for each in kept.values()),
         walks=any(each.walks for each in kept.values()),
+        varying=varying_among(kept.values()),
         members=kept,
         weights=all_weights[used] / all_weights[used].sum(),
     )

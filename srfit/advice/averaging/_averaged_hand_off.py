@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
@@ -28,6 +28,21 @@ def on_basis(member: HandOff, basis: Basis) -> HandOff:
     )
 
 
+def varying_among(sources: Iterable[HandOff]) -> str:
+    """What differs between years in any of them."""
+    kinds = {each.varying for each in sources if each.alpha_varies}
+    return "alpha and beta" if len(kinds) > 1 else next(iter(kinds), "alpha")
+
+
+def whose_curve(sources: Sequence[HandOff]) -> str:
+    """As `whose_alpha`, for several models."""
+    varying, source = varying_among(sources), max(sources, key=lambda each: each.alpha_varies)
+    if not source.alpha_varies:
+        return source.whose_alpha
+    mean, where = "mean " * (len(source.brood_years) > 1), "alpha varies" if varying == "alpha" else "the curve varies"
+    return f"the {mean}{varying} of {source.period} where {where}"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AveragedHandOff(HandOff):
     members: Mapping[str, HandOff]
@@ -43,10 +58,7 @@ class AveragedHandOff(HandOff):
 
     @property
     def whose_alpha(self) -> str:
-        return (
-            super().whose_alpha
-            + f" where {'alpha' if self.varying == 'alpha' else 'the curve'} varies" * self.alpha_varies
-        )
+        return whose_curve(self._rebased)
 
     @property
     def centre(self) -> str:

@@ -85,8 +85,8 @@ def convert_curve(
     elif list(given) == ["max_recruits", "half_ssb"]:
         if math.isinf(shape.peak):
             raise InputError(f"The {shape.label} curve has no maximum. Give alpha and beta.")
-        crowding = shape.crowding_at_half_peak / given["half_ssb"]
-        slope = given["max_recruits"] * crowding / shape.peak
+        crowding = float(shape.crowding_at_half_peak) / given["half_ssb"]
+        slope = given["max_recruits"] * crowding / float(shape.peak)
     elif list(given) == ["steepness", "r0"]:
         if phi0 is None or shape.compensation_ratio is None:
             raise InputError(f"Steepness needs a biology, and the {' or '.join(WITH_STEEPNESS)} curve. Give both.")
@@ -106,7 +106,7 @@ def convert_curve(
         alpha=math.inf if flat else slope,
         beta=math.inf if flat else crowding,
         max_recruits=given.get("max_recruits", float(shape.max_recruits(slope, crowding))),
-        half_ssb=given.get("half_ssb", 0.0 if flat else shape.crowding_at_half_peak / crowding),
+        half_ssb=given.get("half_ssb", 0.0 if flat else float(shape.crowding_at_half_peak) / crowding),
         steepness=given.get("steepness", steepness_found),
         r0=given.get("r0", r0_found),
         curve=shape.label,

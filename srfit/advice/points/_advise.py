@@ -54,6 +54,11 @@ def hand_off_of(source: Source | Reportable) -> HandOff:
 
 def biology_of(hand_off: HandOff) -> Biology:
     biology = hand_off.basis.biology
+    if hand_off.basis.salmon:
+        raise InputError(
+            "This needs a biology by age, and a salmon fit has none. Use its benchmarks, benchmarks_by_year or"
+            " optimal_yield, or srfit.status."
+        )
     require_selectivity(biology)
     assert biology is not None
     return biology

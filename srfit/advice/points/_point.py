@@ -19,7 +19,7 @@ WHY = {
     "not_viable_with_fixed_f": "the stock cannot replace itself even with no fishing but the fixed F",
     "unreachable": "the fixed F alone is more fishing than the point calls for",
     "beta_infinite": "recruitment is independent of spawners, which puts Fmsy at its ceiling, Fmax",
-    "power_law": "the curve is a power law with no slope at the origin, so that the stock could not be fished to collapse",
+    "power_law": "the curve is a power law, so that the stock could not be fished to collapse",
     "power_law_from_zero": "the curve is a power law with no ceiling, which puts Fmsy at Fmax",
     "collapse": "yield rises until the stock collapses, so Fmsy is Fcrash",
 }

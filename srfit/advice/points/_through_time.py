@@ -72,7 +72,7 @@ def _notices(hand_off: HandOff, years: list[int], found: list[Evaluated]) -> lis
 
 
 def _settings(hand_off: HandOff, method: str) -> Record:
-    whose = "each brood year's own alpha" if hand_off.alpha_varies else None
+    whose = f"each brood year's own {hand_off.varying}" if hand_off.alpha_varies else None
     shared = {key: value for key, value in basis_settings(hand_off, method, whose).items() if key != "brood_years"}
     return Record(shared, recent=1, **Units.of(hand_off.series, biology_of(hand_off)).as_settings)
 

@@ -149,10 +149,14 @@ class PointsByYear(Result):
             return [self._why_alpha_is_still()]
         estimates = self.yearly.table[list(MSY_POINTS)].to_numpy()
         if np.allclose(estimates, estimates[0], rtol=_NEGLIGIBLE, atol=0):
-            return ["Alpha may change in this model, but the fit finds no change that moves the points."]
-        test = " For one, use 'srfit productivity'." * self.hand_off.walks
+            return [
+                f"{self.hand_off.varying.capitalize()} may change in this model, but the fit finds no change that moves"
+                " the points."
+            ]
+        test = " For one, use 'srfit productivity'." * (self.hand_off.walks and self.hand_off.varying == "alpha")
+        differs = "alpha and beta differ" if " " in self.hand_off.varying else f"{self.hand_off.varying} differs"
         return [
-            "Only alpha differs between the years: the biology is the same in all. The years' intervals are not"
+            f"Only {differs} between the years: the biology is the same in all. The years' intervals are not"
             f" independent, so their overlap is no test of a change.{test}"
         ]
 
@@ -224,7 +228,7 @@ class DynamicPoints(PointsByYear):
         if np.isnan(parts).any():
             return f"{moved}, which cannot be split."
         alpha, biology = (f"{'+' * bool(part > 0)}{format_number(float(part))}" for part in parts)
-        return f"{moved}: {alpha} due to alpha and {biology} due to the biology."
+        return f"{moved}: {alpha} due to {self.hand_off.varying} and {biology} due to the biology."
 
     def _change(self) -> str:
         """From the baseline to the last year; or, if that is the baseline, back to the first."""
@@ -232,7 +236,7 @@ class DynamicPoints(PointsByYear):
         known = [name for name in MSY_POINTS if self._quoted(name)[row]]
         sentences = [self._change_in_words(name, row) for name in known]
         if known and self.biology_varies != self.hand_off.alpha_varies:
-            sentences.append(f"It is all due to {'the biology' if self.biology_varies else 'alpha'}.")
+            sentences.append(f"It is all due to {'the biology' if self.biology_varies else self.hand_off.varying}.")
         sentences += ["These changes have no intervals."] * bool(known)
         if unknown := [NAMES[name] for name in MSY_POINTS if name not in known]:
             sentences.append(f"The change in {in_a_list(unknown)} is not determined.")

@@ -13,7 +13,7 @@ from srfit._progress import says
 from srfit.advice.salmon._benchmarks import BENCHMARKS, Benchmarks, benchmarks_of
 from srfit.advice.salmon._checks import benchmark_notices, series_notices
 from srfit.advice.salmon._optimal_yield import optimal_yield, profile_in_words
-from srfit.advice.salmon._wording import reworded
+from srfit.advice.salmon._wording import in_salmon_words, reworded
 from srfit.recruitment.results._hand_off import HandOff, distinct
 from srfit.recruitment.results._salmon_advice import BenchmarkSettings, OptimalYield
 from srfit.results._json import Reportable
@@ -143,6 +143,9 @@ class SalmonAdvice:
         if self.found.curves.method != "given":
             notes.append(profile_in_words(self.optimal_yield))
         return notes
+
+    def reworded(self, text: str) -> str:
+        return in_salmon_words(text)
 
     def yield_table(self) -> pd.DataFrame:
         import pandas as pd

@@ -8,6 +8,8 @@ from srfit.recruitment.results._hand_off import HandOff
 OTHER_WAYS = "Set the benchmarks in another way, as from habitat or from percentiles of past escapement."
 # In order: whole phrases go before the words in them.
 _PHRASES = {
+    r"so Fmsy may be dangerously high\.": "so the benchmarks are no basis for advice.",
+    r"an SSB of": "an escapement of",
     r"Use an SPR proxy, or another curve\.": "Try another curve.",
     r"Fmsy is then Fmax, which may be dangerously high\. Use an SPR proxy[^.]*\.": (
         "Smsy then tends to 0 and Umsy to 1, which is no basis for advice. Try the Ricker curve (--curve ricker)."

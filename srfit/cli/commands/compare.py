@@ -5,7 +5,18 @@ import typer
 from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._folder import OutFolder
 from srfit.cli._groups import option_in
-from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Level, Recent, Steepness, SteepnessAt, Years
+from srfit.cli._model import (
+    USUAL_CHOICE,
+    BiasCorrect,
+    Df,
+    Level,
+    Recent,
+    Salmon,
+    SpawnerError,
+    Steepness,
+    SteepnessAt,
+    Years,
+)
 from srfit.cli._output import Output
 from srfit.cli._reading import SeriesFile, SeriesOptions
 
@@ -17,17 +28,25 @@ def command(
     path: SeriesFile,
     curve: Annotated[str, _candidates("NAME,...", f"The curves ({USUAL_CHOICE}).")] = USUAL_CHOICE,
     productivity: Annotated[str | None, _candidates("NAME,...", "The productivities (constant,random-walk).")] = None,
+    walk: Annotated[
+        str | None,
+        _candidates("WHAT,...", "The walks to set beside a constant curve: alpha (the default), beta, both."),
+    ] = None,
     errors: Annotated[str, _candidates("NAME,...", "The error models (lognormal).")] = "lognormal",
     ar1: Annotated[bool, _candidates(None, "Add constant productivity with AR(1) errors.", "--ar1")] = False,
-    regimes: Annotated[str | None, _candidates("YEARS|search", "Add regimes of alpha.")] = None,
+    regimes: Annotated[
+        str | None, _candidates("YEARS|search|markov", "Add regimes of alpha, or two hidden states.")
+    ] = None,
     average: Annotated[bool, typer.Option("--average", help="Also average the models by AIC weight.")] = False,
     steepness: Steepness = None,
     steepness_at: SteepnessAt = None,
     df: Df = None,
+    spawner_error: SpawnerError = None,
     years: Years = None,
     recent: Recent = None,
     level: Level = None,
     bias_correct: BiasCorrect = False,
+    salmon: Salmon = False,
     reading: SeriesOptions,
     biology: BiologyFile = None,
     biology_options: BiologyOptions,
@@ -38,12 +57,12 @@ def command(
     With --steepness, each is fitted with steepness estimated and with it fixed.
     """
     folder.reserve("summary")
-    series, life_history = reading.read(path), biology_options.read_if_given(biology)
+    series, life_history = reading.with_error_column(spawner_error).read(path), biology_options.read_if_given(biology)
     from srfit.analysis._candidates import AdviceOptions, compare_candidates
 
-    lists = {"curve": curve, "productivity": productivity, "errors": errors}
-    advice, shared = AdviceOptions(bias_correct=bias_correct), reading.model_keywords()
-    shared["years"] = years
+    lists = {"curve": curve, "productivity": productivity, "errors": errors, "walk": walk}
+    advice, shared = AdviceOptions(bias_correct=bias_correct, salmon=salmon), reading.model_keywords()
+    shared["years"], shared["spawner_error"] = years, spawner_error
     if steepness_at is not None:
         shared["steepness_at"] = steepness_at
     if recent is not None:

@@ -35,7 +35,7 @@ def command(
     if sum(each is not None for each in (by, pool, save)) > 1 or (scheduler and not by):
         raise InputError("--by, --pool and --save do not combine, and --scheduler needs --by. Give one of them.")
     of_salmon = salmon_tables(salmon, options.biology)
-    tables = ("estimates", "pairs", "path") if by is None and pool is None else ("summary",)
+    tables = ("estimates", "pairs", "path", *options.model.own_tables) if by is None and pool is None else ("summary",)
     folder.reserve(*tables, *of_salmon * (by is None))
     if save is not None:
         reserve(save, "Choose another name with --save.")

@@ -72,15 +72,16 @@ class Smoothed(NamedTuple):
     forecast: tuple[_Vector, _Matrix]
 
 
-def _dot(loading: _Loading, vector: Sequence[Array]) -> Array:
+def _dot(loading: Sequence[Numeric | None], vector: Sequence[Numeric]) -> Array:
     first, *others = (value if part is None else part * value for part, value in zip(loading, vector, strict=False))
-    return sum(others, first)
+    return jnp.asarray(sum(others, first))
 
 
 def _loadings(model: CurvedWalk, slope: Array) -> list[_Loading]:
     """Of a step's observations, on the first components. None stands for 1."""
     on_all: _Loading = [slope, *[None] * (len(model.components) - 1)]
-    return [*[[None]] * (model.sightings is not None), on_all, [None]]
+    on_walk: _Loading = [None]
+    return [*[on_walk] * (model.sightings is not None), on_all, on_walk]
 
 
 def _filter(model: CurvedWalk, at: _Expansion, forces: _Vector | None) -> tuple[Array, Array, _Step]:
@@ -91,9 +92,10 @@ def _filter(model: CurvedWalk, at: _Expansion, forces: _Vector | None) -> tuple[
         row: tuple[_Expansion, Array, Array, tuple[Array, Array] | None, _Vector | None, Varying],
     ) -> tuple[tuple[_Vector, _Matrix, Array, Array], _Step]:
         (mean, covariance, squares, negatives), (own, white, seen, sighting, force, varying) = carry, row
-        before, updates = (mean, covariance), []
+        before = mean, covariance
+        updates: list[_Update] = []
         if force is not None:
-            mean = [mean[i] + _dot([*covariance[i]], force) for i in size]
+            mean = [mean[i] + _dot(covariance[i], force) for i in size]
         # Each is a value, and a precision as its numerator and denominator.
         observations = (
             [] if sighting is None else [(sighting[0], 1.0 * (sighting[1] > 0), sighting[1] + (sighting[1] == 0))]
@@ -112,8 +114,8 @@ def _filter(model: CurvedWalk, at: _Expansion, forces: _Vector | None) -> tuple[
             # By Sylvester's law, a negative factor adds a negative eigenvalue to the Hessian, or takes one away.
             squares, negatives = squares + miss * updates[-1].pull, negatives + jnp.where(factor < 0, -jnp.sign(top), 0)
         now = at_step(model.components, varying)
-        mean = [now[i].persistence * mean[i] for i in size]
-        covariance = [[now[i].persistence * now[j].persistence * covariance[i][j] for j in size] for i in size]
+        mean = [mean[i] * now[i].persistence for i in size]
+        covariance = [[covariance[i][j] * (now[i].persistence * now[j].persistence) for j in size] for i in size]
         for i in size:
             covariance[i][i] += now[i].step_variance
         return (mean, covariance, squares, negatives), _Step(*before, updates, forecast)
@@ -134,24 +136,24 @@ def _smooth(model: CurvedWalk, at: _Expansion, forces: _Vector | None = None) ->
         carry: tuple[_Vector, _Matrix], row: tuple[_Step, Array, _Vector | None, Varying]
     ) -> tuple[tuple[_Vector, _Matrix], tuple[_Vector, _Matrix, Array]]:
         own, slope, force, varying = row
-        kept = [each.persistence for each in at_step(model.components, varying)]
+        kept = [jnp.asarray(each.persistence) for each in at_step(model.components, varying)]
         score = [kept[i] * carry[0][i] for i in size]
         information, multipliers = [[kept[i] * kept[j] * carry[1][i][j] for j in size] for i in size], []
         for loading, update in reversed(list(zip(_loadings(model, slope), own.updates, strict=True))):
-            on = [1.0 if part is None else part for part in loading] + [0.0] * (len(size) - len(loading))
-            multipliers.append(update.pull - update.weight * _dot([*update.gain], score))
+            on = [jnp.asarray(1.0 if part is None else part) for part in loading] + [zero] * (len(size) - len(loading))
+            multipliers.append(update.pull - update.weight * _dot(update.gain, score))
             score = [score[i] + on[i] * multipliers[-1] if i < len(loading) else score[i] for i in size]
-            through = [update.weight * _dot([*update.gain], information[i]) for i in size]
-            direct = update.weight * (1 + _dot([*update.gain], through))
+            through = [update.weight * _dot(update.gain, information[i]) for i in size]
+            direct = update.weight * (1 + _dot(update.gain, through))
             information = [
                 [information[i][j] - on[i] * through[j] - on[j] * through[i] + on[i] * on[j] * direct for j in size]
                 for i in size
             ]
         if force is not None:
             score = [score[i] + force[i] for i in size]
-        mean = [own.mean[i] + _dot([*own.covariance[i]], score) for i in size]
-        shrunk = [[_dot([*own.covariance[i]], information[j]) for j in size] for i in size]
-        covariance = [[own.covariance[i][j] - _dot([*shrunk[i]], own.covariance[j]) for j in size] for i in size]
+        mean = [own.mean[i] + _dot(own.covariance[i], score) for i in size]
+        shrunk = [[_dot(own.covariance[i], information[j]) for j in size] for i in size]
+        covariance = [[own.covariance[i][j] - _dot(shrunk[i], own.covariance[j]) for j in size] for i in size]
         return (score, information), (mean, covariance, multipliers[1])
 
     zero = jnp.zeros(())

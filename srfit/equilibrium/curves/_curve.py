@@ -140,7 +140,7 @@ class Curve(ABC):
         """The least crowding that gives half of them."""
         return _peak_and_half(self)[1]
 
-    def is_endless(self, log_crowding: Numeric) -> Numeric:
+    def is_endless(self, log_crowding: Numeric) -> np.ndarray:
         """Whether this crowding of the geometric mean SSB stands for an infinite beta."""
         return np.greater(log_crowding, ENDLESS_LOG_CROWDING)
 

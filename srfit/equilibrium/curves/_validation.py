@@ -25,9 +25,10 @@ def _fault(curve: Curve) -> str | None:
 
     if not _close(np.exp(curve.log_survival(_CROWDING)), survival(_CROWDING)):
         return "log_survival is not the log of survival"
-    if not _close(highest := survival(_CROWDING).max(), 1 / curve.least_viable_ratio, 0.02):
+    least = float(curve.least_viable_ratio)
+    if not _close(highest := survival(_CROWDING).max(), 1 / least, 0.02):
         return f"its highest survival is {highest:.4g}, so least_viable_ratio must be {1 / highest:.4g}"
-    ratio = curve.least_viable_ratio * _MULTIPLES
+    ratio = least * _MULTIPLES
     crowding = stable(ratio)
     if not (_close(ratio * survival(crowding), 1.0) and (survival(1.001 * crowding) < survival(crowding)).all()):
         return "crowding_at_equilibrium(ratio) is not the upper root of ratio * survival(crowding) = 1"

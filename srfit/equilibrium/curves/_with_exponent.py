@@ -88,7 +88,7 @@ class CurveWithExponent(Curve):
     def _log_infinite_crowding(self) -> Numeric:
         return math.log(INFINITE_CROWDING) / self.library(self.exponent).minimum(self.exponent, 1.0)
 
-    def is_endless(self, log_crowding: Numeric) -> Numeric:
+    def is_endless(self, log_crowding: Numeric) -> np.ndarray:
         return super().is_endless(np.minimum(self.exponent, 1.0) * log_crowding)
 
     def shape_axis(self, seen: SsbSeen) -> ShapeAxis:

@@ -38,8 +38,8 @@ def labelled_fits(given: Sequence[Fits]) -> dict[str, Fit]:
             )
         if (fit.settings.spawner_error is None) != (first.settings.spawner_error is None):
             raise InputError(
-                "The likelihood of a fit with error in the spawners covers the spawners too, so it does not compare with"
-                " one of recruits alone. Give spawner_error to all or to none."
+                "The likelihood of a fit with error in the spawners covers the spawners too, so it does not compare"
+                " with one of recruits alone. Give spawner_error to all or to none."
             )
         if fit.settings.reml != first.settings.reml:
             raise InputError("A REML likelihood does not compare with an ordinary one. Use reml for all or for none.")

@@ -170,7 +170,7 @@ def _curve_draws(
             removed = noise.walk + noise.error
             if structure.has_hidden_walk:  # Given its path, the model is the plain one.
                 shapes = np.exp(values[:, 1:2]), values[:, EXPONENT, None]
-                removed += np.subtract(*(log_shape(structure, inputs, *shapes, own) for own in (hidden, None)))
+                removed += log_shape(structure, inputs, *shapes, hidden) - log_shape(structure, inputs, *shapes)
             walk = noise.walk + np.asarray(_smoothed(structure._replace(hidden=None), inputs, parameters, removed))
         if problem.model.markov:
             hidden = drawn_states(problem, values, random)

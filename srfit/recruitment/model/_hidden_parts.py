@@ -3,7 +3,6 @@
 import jax.numpy as jnp
 from jax import Array
 
-from srfit.compute._arrays import Numeric
 from srfit.engine.integration._curved_walk import CurvedWalk, Mode, find_mode
 from srfit.engine.integration._kalman import LOG_2PI, Component, random_walk, sum_of_logs
 from srfit.engine.integration._two_states import TwoStates, two_states
@@ -11,15 +10,16 @@ from srfit.recruitment.model._likelihood import Marginal, gaussian_parts, log_cu
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 
 
-def hidden_offset(structure: Structure, inputs: Inputs) -> Numeric:
+def hidden_offset(structure: Structure, inputs: Inputs) -> Array:
     """The walk less the hidden path. That of the true log spawners is measured from the first that are given."""
-    return inputs.log_ssb - inputs.log_ssb[0] if structure.hidden == "ssb" else 0.0
+    log_ssb = jnp.asarray(inputs.log_ssb)
+    return log_ssb - log_ssb[0] if structure.hidden == "ssb" else jnp.zeros_like(log_ssb)
 
 
 def curved_walk(structure: Structure, inputs: Inputs, parameters: Parameters) -> CurvedWalk:
     others, white = gaussian_parts(structure, inputs, parameters)
     walk, sightings = random_walk(parameters.hidden_tau2), None
-    offset = hidden_offset(structure, inputs) + jnp.zeros(len(inputs.recruits))
+    offset = hidden_offset(structure, inputs)
     if structure.hidden == "ssb":  # The first true value has a flat prior, so its own count is all that is known of it.
         variance = jnp.asarray(inputs.spawner_variance)
         walk = Component(1.0, parameters.hidden_tau2, variance[0])
@@ -32,7 +32,7 @@ def curved_walk(structure: Structure, inputs: Inputs, parameters: Parameters) ->
 
 
 def hidden_mode(structure: Structure, inputs: Inputs, parameters: Parameters) -> Mode:
-    start = hidden_offset(structure, inputs) + jnp.zeros(len(inputs.recruits))
+    start = hidden_offset(structure, inputs)
     return find_mode(curved_walk(structure, inputs, parameters), start)
 
 
@@ -59,7 +59,7 @@ def hidden_walk_marginal(structure: Structure, inputs: Inputs, parameters: Param
 
 def state_probabilities(structure: Structure, inputs: Inputs, parameters: Parameters) -> TwoStates:
     residual, gap = inputs.log_recruits - log_curve(structure, inputs, parameters), parameters.gap
-    variance = parameters.sigma2 + (inputs.known_variance if structure.known_errors else jnp.zeros(()))
+    variance = jnp.add(parameters.sigma2, inputs.known_variance if structure.known_errors else 0.0)
     precision = jnp.where(inputs.used, 1 / variance, 0.0)
     found = two_states(
         -precision * residual**2 / 2, precision * gap * (residual - gap / 2), parameters.stay_low, parameters.stay_high
@@ -72,5 +72,5 @@ def state_marginal(structure: Structure, inputs: Inputs, parameters: Parameters)
     """Its walk is the level of each year's likelier state, with the mean squared error of that choice."""
     found, none = state_probabilities(structure, inputs, parameters), jnp.zeros(())
     high = found.smoothed
-    doubt = parameters.gap**2 * jnp.minimum(high, 1 - high)
-    return Marginal(found.nll, parameters.gap * (high > 0.5), doubt, none, none, hidden=high)
+    doubt = jnp.minimum(high, 1 - high) * parameters.gap**2
+    return Marginal(found.nll, (high > 0.5) * parameters.gap, doubt, none, none, hidden=high)

@@ -129,8 +129,8 @@ def _check_spawner_errors(series: Series, column: str) -> None:
     if (wrong := (errors < 0) | (errors > LARGEST_SPAWNER_ERROR)).any():
         raise InputError(
             f"{series.message_prefix}{column!r} is {errors[wrong][0]:g} in {series.year[wrong][0]}, but the sd of log"
-            f" spawners is about their CV, from 0 to {LARGEST_SPAWNER_ERROR:g}. Divide a standard error by the spawners,"
-            " or a percentage by 100."
+            f" spawners is about their CV, from 0 to {LARGEST_SPAWNER_ERROR:g}. Divide a standard error by the"
+            " spawners, or a percentage by 100."
         )
 
 

@@ -96,7 +96,7 @@ def simulate_replicates(
     if hidden == "state":
         filtered = states_at(problem, Parameters(*(np.asarray(each)[None] for each in parameters))).filtered
         high = draw_states(np.tile(filtered, (count, 1)), parameters.stay_low, parameters.stay_high, random)
-        return noise._replace(walk=parameters.gap * high)
+        return noise._replace(walk=float(parameters.gap) * high)
     return noise
 
 

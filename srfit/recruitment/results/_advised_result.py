@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from srfit._errors import Notice
 from srfit._progress import says
-from srfit.recruitment.results._current_curve import CURRENT, current_records
+from srfit.recruitment.results._current_curve import CURRENT, OF_DEPENSATION, current_names, current_records
 from srfit.recruitment.results._fitted_hand_off import FittedHandOff
 from srfit.recruitment.results._hand_off import Basis, ReferenceSettings, distinct
 from srfit.recruitment.results._prediction import predicted_recruits
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
     from srfit.recruitment.uncertainty._interval_options import IntervalMethod
 
-_OF_THE_ANCHOR = ("log_alpha", "log_r0", *CURRENT)
+_OF_THE_ANCHOR = ("log_alpha", "log_r0", *CURRENT, *OF_DEPENSATION)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,7 +64,7 @@ class AdvisedResult(Result, WithBenchmarks):
 
         It has the recent alpha and any bias correction, which `derived` has not.
         """
-        records = {name: partial(self._current_record, name) for name in CURRENT}
+        records = {name: partial(self._current_record, name) for name in self._current_names}
         return CurrentCurve(brood_years=list(self.hand_off().brood_years), **records)
 
     @property
@@ -113,6 +113,10 @@ class AdvisedResult(Result, WithBenchmarks):
         source = self.hand_off().on(recent=recent, bias_correct=bias_correct, level=level, interval=interval)
         return predicted_recruits(source, ssb, new_year_class, self.seed)
 
+    @property
+    def _current_names(self) -> tuple[str, ...]:
+        return current_names(self.hand_off().problems[0], self._basis.salmon)
+
     def _current_record(self, name: str) -> PointEstimate:
         return self._current_records[name]
 
@@ -121,19 +125,17 @@ class AdvisedResult(Result, WithBenchmarks):
         source = self.hand_off()
         if source.basis.biology is not None and source.basis.biology.n_draws:
             source = source.with_draws()
-        return current_records(source.problems[0], source.curves())
+        return current_records(source.problems[0], source.curves(), self._basis.salmon)
 
     @property
     def derived_at(self) -> str | None:
         """Where alpha varies, the place that the parameter log alpha and all that is derived from it belong to."""
         model = self.hand_off().problems[0].model
-        return (
-            model.steepness_at
-            if model.alpha_walks or model.regimes
-            else "mean covariates"
-            if model.covariates
-            else None
-        )
+        if model.markov or model.walk == "beta":
+            return "low state" if model.markov else "start"
+        if model.walk or model.regimes:
+            return model.steepness_at
+        return "mean covariates" if model.covariates else None
 
     @property
     def _anchor_label(self) -> str | None:
@@ -142,26 +144,31 @@ class AdvisedResult(Result, WithBenchmarks):
 
     @property
     def _current_rows(self) -> dict[str, Estimate]:
-        if self._anchor_label is None:
-            return {}
+        if self._anchor_label is None:  # The model's own estimates know no threshold of collapse for salmon.
+            extra = [name for name in OF_DEPENSATION[1:] if self._basis.salmon and name in self._current_names]
+            return {name: self._current_records[name] for name in extra}
         problem = self.hand_off().problems[0]
         lacks = {
             "alpha": problem.model.flat,
             "steepness": problem.biology is None or problem.structure.curve.steepness is None,
             "r0": problem.biology is None,
         }
-        return {name: self._current_records[name] for name in CURRENT if not lacks.get(name)}
+        return {name: self._current_records[name] for name in self._current_names if not lacks.get(name)}
 
     def shown_estimates(self) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
         """The printed records by their labels: those of the model, and those of the current curve."""
-        flat = self.hand_off().problems[0].model.flat
-        hidden = ("log_sigma", "log_tau", "log_r0", *["log_alpha", "log_beta", "alpha", "beta"] * flat)
+        form = self.hand_off().problems[0].model
+        hidden = ["log_sigma", "log_tau", "log_tau_beta", "log_tau_ssb", "log_r0"]
+        hidden += ["log_alpha", "log_beta", "alpha", "beta"] * form.flat
         place = self._anchor_label
+        places = dict.fromkeys(_OF_THE_ANCHOR, place) | dict.fromkeys(("log_beta", "beta") * form.beta_walks, "start")
         model = {
-            f"{name} ({place})" if place and name in _OF_THE_ANCHOR else name: record
+            f"{name} ({places[name]})" if places.get(name) else name: record
             for name, record in self._estimates.items()
             if name not in hidden
         }
+        if place is None:
+            return model | self._current_rows, {}
         return model, {f"{name} (current)": record for name, record in self._current_rows.items()}
 
     def summary(self) -> pd.DataFrame:
@@ -192,12 +199,19 @@ class AdvisedResult(Result, WithBenchmarks):
     def _basis_notes(self) -> list[str]:
         source, notes = self.hand_off(), []
         if self._anchor_label is not None:
-            anchor = source.problems[0].model.anchor
-            own = f"is that {anchor} ({self.derived_at})" if anchor else "gives median recruitment"
-            notes.append(
-                f"The model's own alpha, with all that follows from it, {own}. The current curve has"
-                f" {source.whose_alpha} and {source.centre} recruitment."
+            model = source.problems[0].model
+            anchor = model.anchor or ("one year before the first pair" if model.beta_walks else None)
+            own = (
+                f"is that {anchor}{f' ({self.derived_at})' * (not model.markov)}"
+                if anchor
+                else "gives median recruitment"
             )
+            notes.append(
+                f"The model's own {'beta' if model.varying == 'beta' else 'alpha'}, with all that follows from it,"
+                f" {own}. The current curve has {source.whose_alpha} and {source.centre} recruitment."
+            )
+            if model.beta_walks and model.varying != "beta":
+                notes.append("Its own beta is that one year before the first pair (start).")
         if (settings := self.reference_settings or self.benchmark_settings) is not None:
             notes.append(settings.basis)
         if (biology := source.basis.biology) is not None and biology.label not in "".join(notes):
@@ -225,7 +239,8 @@ def advised(
     """The result with its basis, and the reference points on it. The notices join its own, or are `replacing` them."""
     result = copy.copy(result)  # A copy keeps what has been computed.
     vars(result).pop("_current_records", None)
-    vars(result).pop("salmon_advice", None)
+    for made_on_the_basis in ("salmon_advice", "spawner_error_effect"):
+        vars(result).pop(made_on_the_basis, None)
     warnings = distinct(() if replacing else result.warnings, notices)
     vars(result).update(_basis=basis, reference_points=points, reference_settings=settings, warnings=warnings)
     return result

@@ -7,43 +7,53 @@ import numpy as np
 from srfit.data._pairs import year_ranges
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.results._hidden_paths import BetaPath, StatePath
+from srfit.recruitment.results._records import SpawnerErrorEffect
 from srfit.results._record import Estimate
-from srfit.results._wording import format_number
+from srfit.results._wording import format_number, in_a_list
 
 SURE_OF_A_STATE = 0.8
 
 
 def _with_interval(record: Estimate) -> str:
+    assert record.estimate is not None
     lower, upper = ("no bound" if end is None else format_number(end) for end in (record.lower, record.upper))
-    return f"{'infinite' if record.estimate is None else format_number(record.estimate)} ({lower} to {upper})"
+    return format_number(record.estimate) + f" ({lower} to {upper})" * ((record.lower, record.upper) != (None, None))
 
 
 def shape_answer(gamma: Estimate) -> str:
-    if gamma.estimate is None or gamma.lower is None or gamma.upper is None:
-        return "The data cannot tell whether the curve is flat-topped or domed: they show no bend in it."
+    cannot = "The data cannot tell whether the curve is flat-topped or domed"
+    if gamma.estimate is None:
+        return f"{cannot}: they show no bend in it."
     found = f"gamma is {_with_interval(gamma)}, where 1 is flat-topped, more is domed and less rises for ever"
+    if gamma.lower is None or gamma.upper is None:
+        return f"At its bound, {found}. Use profile intervals to see what else the data allow."
     if gamma.lower > 1:
         return f"The curve is domed: {found}."
-    if gamma.upper < 1:
-        return f"The curve has no top within these data: {found}."
-    return f"The data cannot tell whether the curve is flat-topped or domed: {found}."
+    return f"The curve has no top within these data: {found}." if gamma.upper < 1 else f"{cannot}: {found}."
 
 
 def threshold_answer(problem: Problem, estimates: Mapping[str, Estimate]) -> str:
-    delta, threshold = estimates["delta"], estimates.get("collapse_ssb")
-    is_shown = delta.lower is not None and delta.lower > 1 + 1e-6
-    parts = [
-        "Depensation is seen: delta's interval lies above 1."
-        if is_shown
-        else "The data do not show depensation, for delta may be 1."
-    ]
+    delta, threshold, best = estimates["delta"], estimates.get("collapse_ssb"), estimates["depensation_ssb"]
+    parts = ["The data do not show depensation, for delta may be 1."]
+    if delta.lower is not None and delta.lower > 1 + 1e-6:
+        parts = ["Depensation is seen: delta's interval lies above 1."]
     if threshold is not None and threshold.estimate is not None:
-        parts.append(
-            f"With no fishing the stock would collapse below an SSB of {_with_interval(threshold)}; fishing raises that threshold."
-        )
+        parts.append(f"With no fishing the threshold of collapse is an SSB of {_with_interval(threshold)}.")
+        parts.append("Fishing raises it.")
+    elif best.estimate is None:
+        parts.append("In the best fit, recruits per spawner rise with SSB without end.")
     else:
-        parts.append(f"Recruits per spawner fall as SSB drops below {_with_interval(estimates['depensation_ssb'])}.")
+        parts.append(f"The SSB below which recruits per spawner fall again is {_with_interval(best)}.")
+        parts += ["The threshold of collapse lies below that, and needs --biology or --salmon."] * (threshold is None)
     return " ".join([*parts, f"The lowest SSB seen is {format_number(float(problem.pairs.ssb.min()))}."])
+
+
+def spawner_error_answer(effects: Mapping[str, SpawnerErrorEffect]) -> str:
+    def shown(value: float | None) -> str:
+        return "not determined" if value is None else format_number(value)
+
+    changes = (f"{name} from {shown(each.exact)} to {shown(each.with_error)}" for name, each in effects.items())
+    return f"Against a fit that takes the spawners as exact, their error moves {in_a_list(changes)}."
 
 
 def capacity_answer(path: BetaPath) -> Iterator[str]:
@@ -60,8 +70,8 @@ def walk_answer(none: float, alpha: float, beta: float) -> Iterator[str]:
     """From the least nll with no walk, and with each alone."""
     if np.isfinite([none, alpha, beta]).all():
         yield (
-            f"Against no change, a walk in beta alone lowers the nll by {max(none - beta, 0):.2f} and one in alpha alone"
-            f" by {max(none - alpha, 0):.2f}. Each has one more parameter."
+            f"Against no change, a walk in beta alone lowers the nll by {max(none - beta, 0):.2f} and one in alpha"
+            f" alone by {max(none - alpha, 0):.2f}. Each has one more parameter."
         )
 
 
@@ -70,7 +80,8 @@ def state_answer(states: StatePath, gap: float) -> str:
     spans = {"high": years[is_high], "low": years[~is_high]}
     when = ", and ".join(f"the {name} one in {year_ranges(own)}" for name, own in spans.items() if len(own))
     unsure = years[np.maximum(states.high, states.low) < SURE_OF_A_STATE]
-    text = f"The high state has {format_number(float(np.exp(gap)))} times the recruits of the low. The likelier state is {when}."
+    text = f"The high state has {format_number(float(np.exp(gap)))} times the recruits of the low."
+    text += f" The likelier state is {when}."
     if len(unsure):
         text += f" Its probability is below {SURE_OF_A_STATE:.0%} in {year_ranges(unsure)}."
     return f"{text} In {years[-1]} the probability of the high state is {states.high[-1]:.2f}."

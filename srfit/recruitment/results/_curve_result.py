@@ -106,7 +106,8 @@ class CurveResult(AdvisedResult):
             yield from capacity_answer(self.beta_path)
 
     def _footnotes(self) -> list[str]:
-        return [*self._answers(), *super()._footnotes()]
+        in_its_words = str if self.salmon_advice is None else self.salmon_advice.reworded
+        return [*map(in_its_words, self._answers()), *super()._footnotes()]
 
     @property
     def series(self) -> Series:
@@ -267,6 +268,8 @@ class CurveResult(AdvisedResult):
         names = ("brood_year", "recruitment_year", "ssb", "recruits")
         pairs = pd.DataFrame({**{name: getattr(self.pairs, name) for name in names}, "fitted": self.fitted})
         tables = {"estimates": self.summary(), "pairs": pairs, "path": pd.DataFrame(dict(self.path))}
+        hidden = {"beta-path": self.beta_path, "states": self.states, "true-spawners": self.true_spawners}
+        tables |= {name: pd.DataFrame(dict(each)) for name, each in hidden.items() if each is not None}
         return tables | self._salmon_files()
 
     def _title(self) -> str:
@@ -279,5 +282,6 @@ class CurveResult(AdvisedResult):
         names = (
             "stock method curve productivity errors label equation n rmse rmse_log converged limits breaks phi0"
             " parameters derived derived_at current reference_points reference_settings path level seed settings"
+            " beta_path states true_spawners"
         )
         return {name: getattr(self, name) for name in names.split()} | self._salmon_fields()

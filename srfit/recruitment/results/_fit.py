@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -12,12 +13,12 @@ import numpy as np
 from srfit.engine._intervals import Interval, wald_interval
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._scaled_data import EXPONENT, Parameters
-from srfit.recruitment.results._answers import walk_answer
+from srfit.recruitment.results._answers import spawner_error_answer, walk_answer
 from srfit.recruitment.results._current_curve import current_records
 from srfit.recruitment.results._curve_result import CurveResult
 from srfit.recruitment.results._fitted_hand_off import LikelihoodHandOff
 from srfit.recruitment.results._hidden_paths import log_recruits_path
-from srfit.recruitment.results._records import AlphaPath
+from srfit.recruitment.results._records import AlphaPath, SpawnerErrorEffect
 from srfit.recruitment.search._batches import solve_one
 from srfit.recruitment.search._best_fit import Solution
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
@@ -143,6 +144,16 @@ class Fit(CurveResult):
         yield from super()._answers()
         if self.problem.model.beta_walks:
             yield from walk_answer(*self.solution.nested_objectives)
+        if self.spawner_error_effect is not None:
+            yield spawner_error_answer(self.spawner_error_effect)
+
+    @cached_property
+    def spawner_error_effect(self) -> ByName[SpawnerErrorEffect] | None:
+        """With error in the spawners, the main estimates `with_error`, and with the spawners taken as `exact`."""
+        if self.problem.model.spawner_error is None:
+            return None
+        # Reference points are of a later layer, which loads when it is asked for, as for `plot` and `write`.
+        return import_module("srfit.analysis._exact_spawners").spawner_error_effect(self)
 
     def profile(self, name: str) -> pd.DataFrame:
         """The profile likelihood of a parameter.
@@ -186,7 +197,7 @@ class Fit(CurveResult):
         return [scores + limits, f"{100 * self.level:g}% {self.interval} intervals"]
 
     def _json_fields(self) -> Mapping[str, Reportable]:
-        scores = {name: getattr(self, name) for name in ("k", "nll", "aic", "aicc", "interval")}
+        scores = {name: getattr(self, name) for name in ("k", "nll", "aic", "aicc", "interval", "spawner_error_effect")}
         prior = self.problem.inputs.steepness_prior
         return {**super()._json_fields(), **scores, "priors": {} if prior is None else {"steepness": str(prior)}}
 

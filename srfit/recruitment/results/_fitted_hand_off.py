@@ -86,6 +86,18 @@ class FittedHandOff(HandOff):
             return ()
         return tuple((problem.brood_years[list(steps)] if steps else problem.pairs.brood_year).tolist())
 
+    @property
+    def whose_alpha(self) -> str:
+        if not self.problems[0].model.markov:
+            return super().whose_alpha
+        years = len(self.brood_years)
+        state = "each draw's own state" if self.has_drawn_states else "the likelier state"
+        return f"the {'mean ' * (years > 1)}alpha of {state} in {self.period}"
+
+    @property
+    def has_drawn_states(self) -> bool:
+        return False
+
     def curves(self) -> CurveEstimate:
         return self._estimate(self._periods())
 
@@ -162,6 +174,10 @@ class DrawnHandOff(FittedHandOff):
 
     def _draws(self) -> Sequence[CurveDraws]:
         return self.draws
+
+    @property
+    def has_drawn_states(self) -> bool:
+        return True
 
     def _estimate(self, periods: Sequence[Period]) -> CurveEstimate:
         if self.basis.interval != "auto":

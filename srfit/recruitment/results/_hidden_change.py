@@ -25,7 +25,7 @@ class HiddenChange(NamedTuple):
         return cls(*np.zeros((len(cls._fields), count)))
 
     def take(self, rows: np.ndarray) -> Self:
-        return self._make(each[rows] for each in self)
+        return type(self)(*(each[rows] for each in self))
 
     def ahead(self, years: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """What is added to log alpha and to log beta, as years x draws. The first year has the draw's own curve."""

@@ -17,7 +17,7 @@ from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._fitted_hand_off import DrawnHandOff
 from srfit.recruitment.results._warnings import setting_notices
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws, bootstrap
-from srfit.recruitment.uncertainty._quantities import curve_quantities, in_user_units
+from srfit.recruitment.uncertainty._quantities import drawn_quantities
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, Estimate
 
@@ -64,10 +64,9 @@ class PooledFits(AdvisedResult):
 
     @cached_property
     def parameters(self) -> ByName[Estimate]:
-        by_fit = []
-        for fit, draws in zip(self.fits, self._draws, strict=True):
-            named = in_user_units(fit.problem, draws.values.T)
-            by_fit.append(named | curve_quantities(fit.problem, named["log_alpha"], named["log_beta"]))
+        by_fit = [
+            drawn_quantities(fit.problem, draws.values) for fit, draws in zip(self.fits, self._draws, strict=True)
+        ]
         shared = [name for name in by_fit[0] if all(name in named for named in by_fit)]
         found = {name: draw_interval(np.concatenate([named[name] for named in by_fit]), self.level) for name in shared}
         at_limit = "many replicates lie at a limit"
@@ -98,6 +97,7 @@ class PooledFits(AdvisedResult):
             errors=first.errors,
             alpha_varies=first.alpha_varies,
             walks=first.walks,
+            varying=first.varying,
             problems=tuple(fit.problem for fit in self.fits),
             central=first.central,
             method="pooled",

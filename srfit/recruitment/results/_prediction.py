@@ -76,9 +76,9 @@ def _reach_of_hidden_step(source: FittedHandOff, curves: CurveEstimate, ssb: np.
         high = float(
             states_at(source.problems[0], Parameters(*(np.asarray(each)[None] for each in own))).smoothed[0, last]
         )
-        chance = high * own.stay_high + (1 - high) * (1 - own.stay_low)
+        chance = float(high * own.stay_high + (1 - high) * (1 - own.stay_low))
         may_change = (1 - chance if high > 0.5 else chance) > (1 - curves.level) / 2
-        return own.gap * may_change * np.array([[high > 0.5], [high <= 0.5]])
+        return float(own.gap) * may_change * np.array([[high > 0.5], [high <= 0.5]])
     crowding = np.exp(curves.log_beta + np.array([[z], [0], [-z]]) * np.sqrt(own.hidden_tau2) * model.beta_walks) * ssb
     return np.abs(np.diff(curves.central_curve.log_survival(crowding), axis=0))
 

@@ -21,7 +21,7 @@ class AlphaPath(Fields):
 
 
 class CurrentCurve(Lazy, Fields):
-    """The curve behind the reference points."""
+    """The curve behind the reference points. A walk in beta adds `beta`, and the depensatory curve its thresholds."""
 
     brood_years: list[int]
     alpha: PointEstimate
@@ -30,6 +30,13 @@ class CurrentCurve(Lazy, Fields):
     max_recruits: PointEstimate
 
     __init__ = Lazy.__init__
+
+
+class SpawnerErrorEffect(Fields):
+    """An estimate with the spawners taken as `exact`, and `with_error` in them. None where it is not determined."""
+
+    exact: float | None
+    with_error: float | None
 
 
 class FitSettings(Fields):

@@ -27,9 +27,9 @@ def _of_threshold(problem: Problem, solution: Solution) -> Iterator[Notice]:
         why = f"{share:.0%} of the highest" if share > _LOW_SSB else "enough for over half of the most recruits"
         yield Notice(
             "no_low_ssb",
-            f"No low SSB was seen: the lowest, {format_number(float(ssb.min()))}, is {why}. So the data cannot tell whether"
-            " there is a threshold of collapse, or where. Its estimate and interval rest on the form of the curve, and a"
-            " threshold of 0 is no evidence of safety.",
+            f"No low SSB was seen: the lowest, {format_number(float(ssb.min()))}, is {why}. So the data cannot tell"
+            " whether there is a threshold of collapse, or where. Its estimate and interval rest on the form of the"
+            " curve, and a threshold of 0 is no evidence of safety.",
             InferenceWarning,
         )
 
@@ -43,15 +43,15 @@ def _of_walks(solution: Solution) -> Iterator[Notice]:
         yield Notice(
             "walks_not_told_apart",
             "The data cannot tell a change of capacity (beta) from one of productivity (alpha): a walk in either alone"
-            f" fits within {abs(alpha - beta):.2f} of the other in nll. They give different advice, for only alpha moves"
-            " the best harvest rate. Report both.",
+            f" fits within {abs(alpha - beta):.2f} of the other in nll. They give different advice, for only alpha"
+            " moves the best harvest rate. Report both.",
             InferenceWarning,
         )
     elif alpha < solution.objective - _CLEAR_DIFFERENCE:
         yield Notice(
             "alpha_walk_fits_better",
-            f"A walk in alpha fits better than this one in beta, by {solution.objective - alpha:.2f} in nll: it seems that"
-            " productivity changed, and not capacity. Use --walk alpha, or --walk both.",
+            f"A walk in alpha fits better than this one in beta, by {solution.objective - alpha:.2f} in nll: it seems"
+            " that productivity changed, and not capacity. Use --walk alpha, or --walk both.",
             InferenceWarning,
         )
 
@@ -63,8 +63,8 @@ def _of_states(problem: Problem, solution: Solution) -> Iterator[Notice]:
     if gain < _CLEAR_STATES:
         yield Notice(
             "states_not_shown",
-            f"Two states lower the nll by only {gain:.2f}, as noise alone often does. The data do not show that the stock"
-            " has states, so do not read the years or the states' own values as findings.",
+            f"Two states lower the nll by only {gain:.2f}, as noise alone often does. The data do not show that the"
+            " stock has states, so do not read the years or the states' own values as findings.",
             InferenceWarning,
         )
     high = solution.hidden_path[problem.steps]
@@ -77,8 +77,8 @@ def _of_states(problem: Problem, solution: Solution) -> Iterator[Notice]:
         )
         yield Notice(
             "states_do_not_last",
-            f"The states are no lasting regimes: {why}. They describe odd years or a cycle, and the last year's state is no"
-            " basis for advice. Use a constant model, perhaps with Student-t errors.",
+            f"The states are no lasting regimes: {why}. They describe odd years or a cycle, and the last year's state"
+            " is no basis for advice. Use a constant model, perhaps with Student-t errors.",
             InferenceWarning,
         )
     yield from last_state_notices(float(high[-1]))
@@ -88,8 +88,8 @@ def last_state_notices(high: float) -> Iterator[Notice]:
     if max(high, 1 - high) < SURE_OF_A_STATE:
         yield Notice(
             "state_uncertain",
-            f"The last year's state is in doubt: the high one has a probability of {high:.2f}. Advice would differ in the"
-            " other state.",
+            f"The last year's state is in doubt: the high one has a probability of {high:.2f}. Advice would differ in"
+            " the other state.",
             InferenceWarning,
         )
 

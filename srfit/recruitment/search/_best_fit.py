@@ -114,7 +114,7 @@ def solve(structure: Structure, thorough: bool, inputs: Inputs) -> Solution[Arra
     objectives, around, parameters_around = jax.vmap(evaluate)(stencil.points)
     found, parameters = jax.tree.map(lambda each: each[0], (around, parameters_around))
     # Each year keeps its likelier state throughout the stencil.
-    walks = parameters_around.gap[:, None] * (found.hidden > 0.5) if structure.hidden == "state" else around.walk
+    walks = jnp.outer(parameters_around.gap, found.hidden > 0.5) if structure.hidden == "state" else around.walk
     levels = walks + jax.vmap(log_level, (None, 0))(inputs, parameters_around)
     gradient, hessian = stencil.gradient(objectives), stencil.hessian(objectives)
     lower, upper = box(structure, inputs, chart.axis)
@@ -136,7 +136,7 @@ def solve(structure: Structure, thorough: bool, inputs: Inputs) -> Solution[Arra
     level_se = standard_error(level_jacobian, found.walk_variance)
     hidden_jacobian = hidden_se = jnp.zeros(())
     if structure.has_hidden_walk:
-        hidden_jacobian = jnp.where(free, stencil.gradient(around.hidden), 0.0)
+        hidden_jacobian = jnp.where(free, stencil.gradient(jnp.asarray(around.hidden)), 0.0)
         of_beta = jacobian[1] if structure.hidden == "beta" else 0.0
         hidden_se = standard_error(hidden_jacobian + of_beta, found.hidden_variance)
     if structure.hidden == "beta":

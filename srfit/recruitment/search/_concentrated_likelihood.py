@@ -118,7 +118,7 @@ class Surface(NamedTuple):
         ends = np.log(curve.exponent_range)
         sides = [np.linspace(0, end, 1 + round(abs(end) * _EXPONENTS_PER_LOG)) for end in ends]
         grid = jnp.clip(np.unique(np.concatenate(sides)), *exponent_bounds(self.structure, self.inputs))
-        nll, points, ends_nll = jax.vmap(self._screen_at, out_axes=Screen(2, 2, 0))(jnp.exp(grid))
+        nll, points, ends_nll = jax.vmap(lambda each: tuple(self._screen_at(each)), out_axes=(2, 2, 0))(jnp.exp(grid))
         column = jnp.broadcast_to(grid[:, None, None], (*nll.shape, 1))
         return Screen(nll, jnp.concatenate([points, column], -1), ends_nll.min(0))
 

@@ -35,7 +35,7 @@ def shape_axis(structure: Structure, inputs: Inputs) -> ShapeAxis:
 
 
 def stretched(shape: Numeric) -> Array:
-    """A shape as a model has it in which beta walks. A small first beta may then grow, so its log matters for longer."""
+    """The shape's coordinate where beta walks. A small first beta may then grow, so its log matters for longer."""
     return jnp.where(shape < 25, jnp.log1p(_STRETCH * jnp.expm1(jnp.minimum(shape, 25))), shape + math.log(_STRETCH))
 
 

@@ -44,8 +44,9 @@ class _Nested(NamedTuple):
     parameters: Parameters
     axis: ShapeAxis
 
-    def start(self, *held: str, **changes: Numeric) -> _Start:
-        return _Start(self.shape, self.parameters._replace(**changes), held)
+    def start(self, *held: str, hidden_tau2: Numeric = 0.0, noise_share: float = 1.0) -> _Start:
+        own = self.parameters
+        return _Start(self.shape, own._replace(hidden_tau2=hidden_tau2, sigma2=noise_share * own.sigma2), held)
 
 
 def _at_nearby_points(structure: Structure, inputs: Inputs, chart: Chart, points: Array) -> Array:
@@ -80,18 +81,19 @@ def _in_turn(structure: Structure, inputs: Inputs, chart: Chart, starts: Array, 
         )
         return jax.tree.map(lambda new, old: jnp.where(is_better, new, old), found, best), found
 
-    lanes = jnp.vstack([starts, starts[:1]]), np.pad(held, ((0, 1), (0, 0))), np.arange(len(starts) + 1) == len(starts)
+    is_last = jnp.arange(len(starts) + 1) == len(starts)
+    lanes = jnp.vstack([starts, starts[:1]]), jnp.pad(held, ((0, 1), (0, 0))), is_last
     return jax.lax.scan(search, BoxMinimum(starts[0], jnp.asarray(jnp.inf, float), jnp.array(False)), lanes)[1]
 
 
-def _all_by_beta(structure: Structure, inputs: Inputs, constant: _Nested, headroom: float) -> _Start:
+def _all_by_beta(structure: Structure, inputs: Inputs, constant: _Nested) -> _Start:
     """Alpha lies above every year's recruits per spawner, and each year's beta explains most of the shortfall."""
     own, axis, used = constant.parameters, constant.axis, inputs.used
     curve = structure.curve.given(own.exponent)
     log_ratios = inputs.log_recruits - inputs.log_ssb - (log_level(inputs, own) - own.level)
-    log_alpha = jnp.where(used, log_ratios, -jnp.inf).max() + headroom + jnp.log(curve.least_viable_ratio)
+    log_alpha = jnp.where(used, log_ratios, -jnp.inf).max() + 0.1 + jnp.log(curve.least_viable_ratio)
     if structure.fixed_alpha:
-        log_alpha = fixed_level(structure, inputs, 1.0, own.exponent) - curve.log_survival(1.0)
+        log_alpha = jnp.subtract(fixed_level(structure, inputs, 1.0, own.exponent), curve.log_survival(1.0))
     ratios = jnp.maximum(jnp.exp(log_alpha - log_ratios), 1.1 * curve.least_viable_ratio)
     log_beta = jnp.log(curve.crowding_at_equilibrium(ratios)) - inputs.log_ssb
     both, shapes = (
@@ -116,12 +118,13 @@ def _beta_walk_starts(structure: Structure, inputs: Inputs, constant: _Nested, w
     starts = [
         constant.start("tau", "hidden_tau"),
         _Start(crowded, as_beta, alone),
-        constant.start(*alone, hidden_tau2=0.04, sigma2=0.7 * variance),
-        _all_by_beta(structure, inputs, constant, 0.1),
+        constant.start(*alone, hidden_tau2=0.04, noise_share=0.7),
+        _all_by_beta(structure, inputs, constant),
     ]
     if structure.walk:
-        shared = {"tau2": walking.parameters.tau2 / 2 + variance / 100, "hidden_tau2": as_beta.hidden_tau2 / 2}
-        starts += [walking.start("hidden_tau"), _Start(crowded, walking.parameters._replace(**shared))]
+        tau2 = walking.parameters.tau2 / 2 + variance / 100
+        shared = walking.parameters._replace(tau2=tau2, hidden_tau2=as_beta.hidden_tau2 / 2)
+        starts += [walking.start("hidden_tau"), _Start(crowded, shared)]
     return starts
 
 
@@ -176,7 +179,7 @@ def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
     if structure.hidden == "beta":
         alpha_alone = values[_BETA_ALONE] if structure.walk else optimum.objective
         if not (structure.walk or has_closed_forms(plain, inputs)):
-            alpha_alone = jnp.nan
+            alpha_alone = jnp.asarray(jnp.nan)
         nested = jnp.array([values[0], alpha_alone, settled[:_BETA_ALONE].min() if structure.walk else value])
     is_peak = np.append(~held.any(1), True)
     return Optimum(

@@ -3,6 +3,7 @@
 Many guesses at the years of each state are improved side by side by the EM algorithm, and the best are kept.
 """
 
+from operator import itemgetter
 from typing import NamedTuple
 
 import jax
@@ -33,8 +34,8 @@ class _Guess(NamedTuple):
 
 def _first_guesses(inputs: Inputs, residual: Array) -> Array:
     """Rows of years that may share a state, for residuals in standard deviations."""
-    years, used = np.arange(len(residual)), inputs.used
-    nearby = np.exp(-(((years[:, None] - years) / 3.0) ** 2))
+    years, used = jnp.arange(len(residual)), inputs.used
+    nearby = np.exp(-((np.subtract.outer(*[np.arange(len(residual))] * 2) / 3.0) ** 2))
     trend = (nearby * jnp.where(used, residual, 0.0)).sum(1) / ((nearby * used).sum(1) + 1e-9)
     lowest, highest = jnp.where(used, residual, jnp.inf).min(), jnp.where(used, residual, -jnp.inf).max()
     rows = [residual > cut for cut in (lowest + 1e-6, 0.55 * lowest, 0.0, 0.55 * highest, highest - 1e-6)]
@@ -129,7 +130,7 @@ def state_starts(
 
     nll, starts = jnp.where(jnp.isnan(guesses.nll), jnp.inf, guesses.nll), []
     for _ in range(_KEPT):
-        best = jax.tree.map(lambda each, place=jnp.argmin(nll): each[place], guesses)
+        best = jax.tree.map(itemgetter(jnp.argmin(nll)), guesses)
         starts.append((best.shape, best.parameters))
         nll = jnp.where((weight * jnp.abs(guesses.high - best.high)).sum(1) < _SAME_STATES, nll + 1e6, nll)
     return starts

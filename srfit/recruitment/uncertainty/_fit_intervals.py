@@ -88,9 +88,10 @@ class FitIntervals:
         covariance = (slopes @ solution.covariance @ slopes.T + of_walks) * (
             1 if solution.curvature_is_positive else np.nan
         )
-        centre = curve_points(problem, level, solution.values, period.drift(problem, solution.hidden_path))
+        drift = period.drift(problem, solution.hidden_path)
+        log_alpha, log_beta = curve_points(problem, level, solution.values, drift)[:2].tolist()
         return CurveEstimate(
-            problem.model.family, *centre[:2].tolist(), "delta", self.uncertainty.level, covariance, limits=self.limits,
+            problem.model.family, log_alpha, log_beta, "delta", self.uncertainty.level, covariance, limits=self.limits,
             exponent=float(solution.values[EXPONENT]), least_log_beta=least_log_beta(problem),
         )  # fmt: skip
 

@@ -45,7 +45,7 @@ class _Moments(NamedTuple):
 
 @kernel(static_argnums=0, style="one-loop")
 def _moments(
-    structure: Structure, inputs: Inputs, chart: Chart, weights: Array, positions: Array, count: Array
+    structure: Structure, inputs: Inputs, chart: Chart, weights: np.ndarray, positions: np.ndarray, count: np.ndarray
 ) -> tuple[Array, Array, Array]:
     further = len(structure.coordinate_names)
 
@@ -69,7 +69,7 @@ def _moments(
         inverse, slopes = invert_small(stencil.hessian(objectives), free, 1e-9)[0], stencil.gradient(means)
         return means[0], covariances[0], (slopes[:, None, :, None] * inverse * slopes[None, :, None, :]).sum((2, 3))
 
-    return each_in_turn(at, positions, count)
+    return each_in_turn(at, jnp.asarray(positions), count)
 
 
 class _BetaWalkRegions(Regions):
@@ -91,7 +91,7 @@ class _BetaWalkRegions(Regions):
             own = positions[start : start + _LANES]
             padded = np.resize(own, (_LANES, own.shape[1]))
             found = _moments(
-                problem.structure, problem.inputs, self.solution.chart, weights, padded, np.int32(len(own))
+                problem.structure, problem.inputs, self.solution.chart, weights, padded, np.array(len(own))
             )
             return [np.asarray(each)[: len(own)] for each in found]
 

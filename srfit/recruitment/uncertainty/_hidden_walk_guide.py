@@ -33,7 +33,7 @@ def guided_walk(structure: Structure, inputs: Inputs, parameters: Parameters, fr
         weight, given = _of_beta(structure, inputs, parameters), jnp.zeros(len(free))
     has_last, has_next = (years > 0) | (not of_ssb), years < len(free) - 1
     factor = banded.cholesky(jnp.stack([weight + precision * (1.0 * has_last + has_next), -precision * has_next]))
-    path = banded.solve_upper(factor, free + (banded.solve_lower(factor, weight * given) if of_ssb else 0.0))
+    path = banded.solve_upper(factor, free + (banded.solve_lower(factor, given * weight) if of_ssb else 0.0))
     squares = precision * (has_last * jnp.diff(path, prepend=0.0) ** 2).sum()
     if of_ssb:
         squares += (weight * (path - given) ** 2).sum()

@@ -49,7 +49,7 @@ class Normal(NamedTuple):
 
 @kernel(static_argnums=0)
 def _misses_and_variances(
-    structure: Structure, inputs: Inputs, parameters: Parameters, of_hidden: Array
+    structure: Structure, inputs: Inputs, parameters: Parameters, of_hidden: np.ndarray
 ) -> tuple[Array, Array]:
     """With a covariance C and residuals r, a year misses what the rest expect by g / c, with a variance of 1 / c.
 

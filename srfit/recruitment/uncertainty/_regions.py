@@ -71,17 +71,17 @@ class Regions:
         """The ridge across the shapes again, with another coordinate held at values across its own interval."""
         profiles, cutoff = self.profiles, self.solution.objective + nll_allowance(level)
         axis, pinned = profiles.axis_of(coordinate), self._mask("shape", coordinate)
-        values = np.append(
-            _closer_at_the_ends(*profiles.ends(axis, level).position[:, axis], _SLICES), self.solution.position[axis]
-        )
-        spine, columns = profiles.along(axis, np.unique(values)).position, np.arange(len(np.unique(values)))
+        low, high = profiles.ends(axis, level).position[:, axis]
+        values = np.unique([*_closer_at_the_ends(low, high, _SLICES), self.solution.position[axis]])
+        spine, columns = profiles.along(axis, values).position, np.arange(len(values))
 
         def at(shapes: np.ndarray) -> Pulled:
             starts = np.tile(spine, (len(shapes), 1, 1))
             starts[..., SHAPE] = shapes
             return profiles.pull(starts, pinned=pinned)
 
-        across = np.linspace(*profiles.ends(SHAPE, level).position[:, SHAPE], _SLICE_SHAPES)
+        low, high = profiles.ends(SHAPE, level).position[:, SHAPE]
+        across = np.linspace(low, high, _SLICE_SHAPES)
         shapes = np.sort(np.vstack([np.tile(across[:, None], len(spine)), spine[:, SHAPE]]), 0)
         inside = (grid := at(shapes)).cost <= cutoff + SAME_COST
         places = np.array([inside.argmax(0), len(shapes) - 1 - inside[::-1].argmax(0)])
@@ -103,7 +103,7 @@ class Regions:
             low, high = profiles.ends(SHAPE, level).position[:, SHAPE]
             shapes = [_closer_at_the_ends(low, high, _REGION_SHAPES)]
             if self.problem.model.family.has_break:
-                shapes.append(solution.chart.axis.knots)
+                shapes.append(np.asarray(solution.chart.axis.knots))
             within = np.unique(np.clip(np.concatenate([*shapes, profiles.peaks[:, SHAPE]]), low, high))
             found = self._peaks_at(within, solution.objective + nll_allowance(level))
             found = np.vstack([found, *(self._slices(name, level) for name in self._sliced_coordinates)])

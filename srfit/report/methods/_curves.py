@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from srfit.advice.averaging._average import Average
+from srfit.advice.averaging._averaged_hand_off import whose_curve
 from srfit.advice.given_curves._given import GivenCurve
 from srfit.advice.management._status import Status
 from srfit.advice.points._advise import Source, hand_off_of
@@ -173,10 +174,10 @@ def of_comparison(comparison: Comparison) -> list[str]:
     models = "These models were fitted by maximum likelihood, each with a global search, and compared by AIC: "
     averaged = "They were also averaged by AIC weight." * (comparison.average is not None)
     source = max((fit.hand_off() for fit in comparison.fits), key=lambda each: each.alpha_varies)
-    whose = source.whose_alpha + " where alpha varies" * source.alpha_varies
+    whose = whose_curve([fit.hand_off() for fit in comparison.fits])
     return [
-        sentences(data_in_words(first), f"{models}{'; '.join(fit.label for fit in comparison.fits)}.", averaged),
-        points_in_words(source, whose),
+        sentences(_data(first), f"{models}{'; '.join(fit.label for fit in comparison.fits)}.", averaged),
+        (benchmarks_in_words if source.basis.salmon else points_in_words)(source, whose),
     ]
 
 
@@ -233,7 +234,7 @@ def of_test(test: ProductivityTest) -> list[str]:
 def of_points_by_year(found: PointsByYear) -> list[str]:
     own = found.settings
     text = sentences(
-        points_in_words(found.hand_off, "each brood year's own alpha"),
+        points_in_words(found.hand_off, f"each brood year's own {found.hand_off.varying}"),
         intervals_in_words(own["level"], own["interval"]),
     )
     return [_curve(found.source), text]
@@ -244,7 +245,8 @@ def of_dynamic_points(found: DynamicPoints) -> list[str]:
     return [
         _curve(found.source),
         f"Fmsy, Bmsy and MSY were found anew for each brood year, among Fs up to {own['f_limit']:g}. {own['basis']}"
-        f" Each change since {found.baseline} was split into a part due to alpha and a part due to the biology.",
+        f" Each change since {found.baseline} was split into a part due to {found.hand_off.varying} and a part due to"
+        " the biology.",
     ]
 
 

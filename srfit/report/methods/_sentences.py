@@ -10,6 +10,7 @@ from srfit.advice.management._frameworks import FRAMEWORKS, POINT_NAMES, parse_d
 from srfit.advice.management._status import Status
 from srfit.advice.points._advise import units_in_words
 from srfit.data._pairs import year_ranges
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import HandOff
 from srfit.recruitment.results._posterior import Posterior
@@ -39,7 +40,11 @@ def file_name(series: Series) -> str | None:
 def curve_in_words(result: CurveResult) -> str:
     if result.curve == "constant":
         return "recruitment that does not depend on spawners"
-    return f"the {result.family.title or result.curve} curve, {result.family.equation}"
+    family, exponent = result.family, ""
+    if isinstance(family, CurveWithExponent) and family.estimates_exponent:
+        lowest, highest = family.exponent_range
+        exponent = f", with {family.exponent_name} estimated between {lowest:g} and {highest:g}"
+    return f"the {family.title or result.curve} curve, {family.equation}{exponent}"
 
 
 def data_in_words(result: CurveResult) -> str:
@@ -66,8 +71,14 @@ def errors_in_words(result: CurveResult) -> str:
 
 def _productivity_in_words(result: CurveResult) -> str:
     own, what = result.settings, "Log mean recruitment" if result.problem.model.flat else "Log alpha (productivity)"
-    parts = ["followed a random walk with yearly standard deviation tau"] * (own.productivity == "random-walk")
-    if own.regimes:
+    model = result.problem.model
+    parts = ["followed a random walk with yearly standard deviation tau"] * model.alpha_walks
+    if model.markov:
+        parts.append(
+            "switched between a low and a high state, as a hidden Markov chain that started in either with equal"
+            " probability"
+        )
+    elif own.regimes:
         found = ", the best of all the years that were tried" * (own.regimes == "search")
         parts.append(f"shifted in {in_a_list(map(str, result.breaks))}{found}")
     text = (
@@ -75,6 +86,17 @@ def _productivity_in_words(result: CurveResult) -> str:
         if parts
         else f"{what} was constant{', but for its covariates' * bool(own.covariates)}."
     )
+    text += " Log beta (capacity) followed a random walk with yearly standard deviation tau_beta." * model.beta_walks
+    if (error := model.spawner_error) is not None:
+        known = (
+            f"each year's known standard deviation, from the column {error!r}"
+            if isinstance(error, str)
+            else f"a known standard deviation of {error:g}"
+        )
+        text += (
+            f" The given log spawners were the true ones plus a normal error with {known}, and the true ones followed a"
+            " random walk with yearly standard deviation tau_ssb."
+        )
     return text + " The errors were autocorrelated, as an AR(1) process." * own.ar1
 
 
@@ -109,7 +131,12 @@ def intervals_in_words(level: float, method: str, draws: int | None = None) -> s
 
 def likelihood_in_words(fit: Fit) -> str:
     text = f"Parameters were estimated by {'restricted ' * fit.settings.reml}maximum likelihood, with a global search"
-    if fit.productivity == "random-walk":
+    model = fit.problem.model
+    if model.markov:
+        text += "; the states were summed over exactly, by the forward algorithm"
+    elif model.has_hidden_walk:
+        text += f"; the walk{'s were' if model.alpha_walks else ' was'} integrated out by the Laplace approximation"
+    elif model.alpha_walks:
         how = "exactly, by a Kalman filter" if fit.errors == "lognormal" else "by the Laplace approximation"
         text += f"; the walk was integrated out {how}"
     return f"{text}."

@@ -78,7 +78,7 @@ class Yearly(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    curves: tuple[Array, Array]
+    curves: tuple[Array, Array, Array]
     start: Start
     yearly: Yearly
 
