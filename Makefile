@@ -43,6 +43,7 @@ bench: $(VENV)/.installed
 
 calibrate: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.richer_calibration
 
 $(VENV)/.created:
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'srfit needs Python 3.11 or newer: make PYTHON=python3.11')"

@@ -69,6 +69,19 @@ def _before_recruits(structure: Structure, inputs: Inputs, parameters: Parameter
     return jax.vmap(one)(steps)
 
 
+@kernel(static_argnums=0)
+def _mode_and_slopes(structure: Structure, inputs: Inputs, parameters: Parameters) -> tuple[Array, Array]:
+    mode = hidden_mode(structure, inputs, parameters)
+    return mode.smoothed.mean[0] - hidden_offset(structure, inputs), mode.expansion.slope
+
+
+@in_float64
+def mode_and_slopes(problem: Problem, parameters: Parameters) -> np.ndarray:
+    """A hidden walk's likeliest path, and the slope of each year's log recruits in it."""
+    own = Parameters(*(np.asarray(each, float) for each in parameters))
+    return np.array(_mode_and_slopes(problem.structure, problem.inputs, own))
+
+
 def _of_states(problem: Problem, parameters: Parameters) -> Mixtures:
     inputs, steps = problem.inputs, problem.steps
     high = states_at(problem, Parameters(*(np.asarray(each)[None] for each in parameters))).predicted[0, steps]

@@ -6,7 +6,7 @@ import numpy as np
 
 from srfit.compute._arrays import Numeric
 from srfit.engine.integration._two_states import draw_states
-from srfit.recruitment.model._hidden_forecasts import states_at
+from srfit.recruitment.model._hidden_forecasts import mode_and_slopes, states_at
 from srfit.recruitment.model._likelihood import log_level, log_shape
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Parameters
@@ -77,17 +77,31 @@ def _true_spawners(problem: Problem, tau2: float, count: int, random: np.random.
     return hidden
 
 
+def _beta_walks(problem: Problem, parameters: Parameters, count: int, random: np.random.Generator) -> np.ndarray:
+    """Drawn given the real series, with the curve taken as straight about the likeliest path."""
+    (mode, slopes), steps, away = mode_and_slopes(problem, parameters), problem.steps, problem.years_from_anchor
+    years = np.arange(1, len(mode) + 1)
+    correlation = parameters.rho ** np.abs(np.subtract.outer(steps, steps))
+    rest = parameters.sigma2 * correlation + parameters.tau2 * np.minimum.outer(away, away)
+    rest += np.diag(problem.inputs.known_variance[steps] + 1e-10)
+    with_pairs = parameters.hidden_tau2 * np.minimum.outer(years, years[steps]) * slopes[steps]
+    # A walk from the prior, less what its own simulated pairs would tell of it, is an error about the mode.
+    walks = np.sqrt(parameters.hidden_tau2) * random.standard_normal((count, len(mode))).cumsum(1)
+    seen = walks[:, steps] * slopes[steps] + random.standard_normal((count, len(steps))) @ np.linalg.cholesky(rest).T
+    return mode + walks - seen @ np.linalg.solve(slopes[steps, None] * with_pairs[steps] + rest, with_pairs.T)
+
+
 def simulate_replicates(
     problem: Problem, parameters: Parameters, count: int, random: np.random.Generator, pool: np.ndarray | None = None
 ) -> Noise:
     """As `simulate_noise` for one set of parameters, with whatever is hidden.
 
-    Hidden states and true spawners are drawn given the real series, so that a replicate can tell as much as it does.
+    That is drawn given the real series, so that a replicate can tell as much as it does.
     """
     noise, hidden = simulate_noise(problem, parameters, count, random, pool), problem.structure.hidden
     shape = noise.walk.shape
     if hidden == "beta":
-        return noise._replace(hidden=np.sqrt(parameters.hidden_tau2) * random.standard_normal(shape).cumsum(1))
+        return noise._replace(hidden=_beta_walks(problem, parameters, count, random))
     if hidden == "ssb":
         true = _true_spawners(problem, float(parameters.hidden_tau2), count, random)
         return noise._replace(

@@ -32,10 +32,15 @@ def shape_answer(gamma: Estimate) -> str:
     return f"The curve has no top within these data: {found}." if gamma.upper < 1 else f"{cannot}: {found}."
 
 
-def threshold_answer(problem: Problem, estimates: Mapping[str, Estimate]) -> str:
+def threshold_answer(problem: Problem, estimates: Mapping[str, Estimate], is_posterior: bool) -> str:
     delta, threshold, best = estimates["delta"], estimates.get("collapse_ssb"), estimates["depensation_ssb"]
     parts = ["The data do not show depensation, for delta may be 1."]
-    if delta.lower is not None and delta.lower > 1 + 1e-6:
+    if is_posterior:
+        parts = [
+            "The prior puts delta above 1, so a posterior always shows some depensation, and is no test of it. For one,"
+            " see the interval of a fit by maximum likelihood."
+        ]
+    elif delta.lower is not None and delta.lower > 1 + 1e-6:
         parts = ["Depensation is seen: delta's interval lies above 1."]
     if threshold is not None and threshold.estimate is not None:
         parts.append(f"With no fishing the threshold of collapse is an SSB of {_with_interval(threshold)}.")
@@ -75,7 +80,7 @@ def walk_answer(none: float, alpha: float, beta: float) -> Iterator[str]:
         )
 
 
-def state_answer(states: StatePath, gap: float) -> str:
+def state_answer(states: StatePath, gap: float, is_at_best_fit: bool) -> str:
     is_high, years = states.high > 0.5, states.brood_year
     spans = {"high": years[is_high], "low": years[~is_high]}
     when = ", and ".join(f"the {name} one in {year_ranges(own)}" for name, own in spans.items() if len(own))
@@ -84,4 +89,5 @@ def state_answer(states: StatePath, gap: float) -> str:
     text += f" The likelier state is {when}."
     if len(unsure):
         text += f" Its probability is below {SURE_OF_A_STATE:.0%} in {year_ranges(unsure)}."
-    return f"{text} In {years[-1]} the probability of the high state is {states.high[-1]:.2f}."
+    last = f"In {years[-1]} the probability of the high state is {states.high[-1]:.2f}"
+    return f"{text} {last}{', at the best fit' * is_at_best_fit}."

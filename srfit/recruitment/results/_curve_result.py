@@ -96,12 +96,12 @@ class CurveResult(AdvisedResult):
         if self.family.estimates_exponent:
             estimates = {**self._estimates, **self._current_rows}
             yield (
-                threshold_answer(self.problem, estimates)
+                threshold_answer(self.problem, estimates, self.method == "nuts")
                 if self.family.has_threshold
                 else shape_answer(estimates["gamma"])
             )
         if self.states is not None and (gap := self.parameters["state_gap"].estimate):
-            yield state_answer(self.states, gap)
+            yield state_answer(self.states, gap, self.method == "laplace")
         if self.beta_path is not None:
             yield from capacity_answer(self.beta_path)
 

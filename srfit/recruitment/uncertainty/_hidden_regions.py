@@ -23,7 +23,7 @@ from srfit.recruitment.model._likelihood import log_level
 from srfit.recruitment.model._marginal import marginal, steepness_penalty
 from srfit.recruitment.model._scaled_data import GAP, Inputs, Parameters, Structure
 from srfit.recruitment.search._coordinates import Chart, parameters_at
-from srfit.recruitment.uncertainty._constrained_fit import Height, Pulled, take
+from srfit.recruitment.uncertainty._constrained_fit import Height, Pulled, joined, take
 from srfit.recruitment.uncertainty._profiles import Profiles
 from srfit.recruitment.uncertainty._quantities import curve_points
 from srfit.recruitment.uncertainty._regions import SAME_COST, Regions
@@ -77,11 +77,7 @@ class _BetaWalkRegions(Regions):
 
     def __init__(self, profiles: Profiles) -> None:
         super().__init__(profiles)
-        self._on_ridge: dict[float, Pulled] = {}
-
-    @property
-    def _sliced_coordinates(self) -> tuple[str, ...]:
-        return (*super()._sliced_coordinates, "hidden_tau", *["tau"] * self.problem.model.alpha_walks)
+        self._on_ridge: dict[float, tuple[Pulled, int]] = {}
 
     def _moments(self, positions: np.ndarray, period: Period) -> _Moments:
         problem, weights = self.problem, period.weights(self.solution.level_path)
@@ -100,15 +96,36 @@ class _BetaWalkRegions(Regions):
     def walk_covariance(self, period: Period) -> np.ndarray:
         return self._moments(self.solution.position[None], period).of_walks[0]
 
+    def _ridge_and_its_edge(self, level: float) -> tuple[Pulled, int]:
+        """And how many lie on the ridge. The level's profile is skewed, and goes further one way than the ellipses."""
+        cutoff, pull, alpha_walks = (
+            self.solution.objective + nll_allowance(level),
+            self.profiles.pull,
+            self.problem.model.alpha_walks,
+        )
+        slices = [self._slices(name, level) for name in ("hidden_tau", *["tau"] * alpha_walks)]
+        ridge = pull(np.vstack([self.ridge(level), *slices]), pinned=True)
+        if alpha_walks:  # The walk's own variance then far outweighs the skew.
+            return ridge, len(ridge.cost)
+        height = self.height_of(Period())
+        edge = self._search_heights(pull(self.ridge(level), pinned=True, height=height), height, cutoff)
+        found = pull(edge.positions, pinned=True)
+        return joined(ridge, take(found, found.cost <= cutoff + 2 * SAME_COST)), len(ridge.cost)
+
     @says("Profiling the likelihood")
     def points(self, period: Period, level: float) -> np.ndarray:
         if not period.steps:
             return super().points(period, level)
         problem, solution = self.problem, self.solution
         if level not in self._on_ridge:
-            self._on_ridge[level] = self.profiles.pull(self.ridge(level), pinned=True)
-        ridge, weights, count = self._on_ridge[level], period.weights(solution.level_path), len(problem.pairs)
+            self._on_ridge[level] = self._ridge_and_its_edge(level)
+        (ridge, on_ridge), weights, count = (
+            self._on_ridge[level],
+            period.weights(solution.level_path),
+            len(problem.pairs),
+        )
         found = self._moments(ridge.position, period)
+        found.of_level[on_ridge:] = 0  # At the edge the level has already moved.
         left = np.maximum(solution.objective + nll_allowance(level) - ridge.cost, 0)
         radius = np.sqrt(
             count * np.expm1(2 * left / count)

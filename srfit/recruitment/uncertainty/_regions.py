@@ -34,11 +34,6 @@ class Regions:
         self._ridges: dict[float, np.ndarray] = {}
         self._peaks_between: dict[tuple[float, ...], np.ndarray] = {}
 
-    @property
-    def _sliced_coordinates(self) -> tuple[str, ...]:
-        """Those beside the shape that the ridge must cross, for the height does not draw them along."""
-        return ("exponent",) * self.problem.structure.curve.estimates_exponent
-
     def _mask(self, *coordinates: str) -> np.ndarray:
         return np.isin(np.arange(len(self.solution.position)), [self.profiles.axis_of(name) for name in coordinates])
 
@@ -106,7 +101,8 @@ class Regions:
                 shapes.append(np.asarray(solution.chart.axis.knots))
             within = np.unique(np.clip(np.concatenate([*shapes, profiles.peaks[:, SHAPE]]), low, high))
             found = self._peaks_at(within, solution.objective + nll_allowance(level))
-            found = np.vstack([found, *(self._slices(name, level) for name in self._sliced_coordinates)])
+            if self.problem.structure.curve.estimates_exponent:
+                found = np.vstack([found, self._slices("exponent", level)])
             self._ridges[level] = found if len(found) else solution.position[None]
         return self._ridges[level]
 
