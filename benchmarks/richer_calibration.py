@@ -39,13 +39,13 @@ def simulated(ssb, seed, curve, alpha, beta, tau=0.0, tau_beta=0.0, state_gap=0.
     return srfit.Series(year=np.arange(years), ssb=given, recruits=recruits, lag=0), alphas[-1], betas[-1]
 
 
-def bias_and_coverage(name, count):
+def bias_and_coverage(name, count, method="laplace"):
     (series, biology), (stock, options, own) = herring(), CASES[name]
     rows, failed = {}, 0
     for seed in range(count):
         data, alpha, beta = simulated(series.pairs.ssb, seed, **stock, **own, **options)
         true = srfit.msy(biology, alpha=alpha, beta=beta, curve=stock["curve"]).iloc[0]
-        fit = srfit.fit(data, curve=stock["curve"].name, biology=biology, **options)
+        fit = srfit.fit(data, curve=stock["curve"].name, biology=biology, method=method, **options)
         failed += not fit.converged
         records = {**fit.parameters, **fit.derived, **fit.reference_points}
         for quantity, truth in {**own, "f_msy": true["f_msy"], "b_msy": true["b_msy"], "msy": true["msy"]}.items():
@@ -57,7 +57,7 @@ def bias_and_coverage(name, count):
         f"{quantity} bias {np.median([row[0] for row in own]):+.0%}, covered {np.mean([row[1] for row in own]):.1%}"
         for quantity, own in rows.items()
     ]
-    print(f"{name}, {count} series, {failed} not converged: {'; '.join(cells)}", flush=True)
+    print(f"{name}, {method}, {count} series, {failed} not converged: {'; '.join(cells)}", flush=True)
 
 
 def choices(count):
@@ -76,5 +76,11 @@ def choices(count):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in sys.argv[1:] or (*CASES, "choices"):
-        choices(500) if part == "choices" else bias_and_coverage(part, 500)
+    for part in sys.argv[1:] or (*CASES, "choices", "nuts"):
+        if part == "choices":
+            choices(500)
+        elif part == "nuts":
+            for case in ("beta", "markov", "both"):
+                bias_and_coverage(case, 200, "nuts")
+        else:
+            bias_and_coverage(part, 500)

@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 
-from srfit._errors import SrfitError
 from srfit.advice.points._advise import advise
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.salmon._benchmarks import benchmarks_of
-from srfit.recruitment.estimation._maximum_likelihood import fit_curve
-from srfit.recruitment.model._definition import RecruitmentModel
+from srfit.recruitment.estimation._maximum_likelihood import with_exact_spawners
 from srfit.recruitment.results._current_curve import current_records
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._fitted_hand_off import FittedHandOff
@@ -29,12 +27,9 @@ def _estimates(source: FittedHandOff) -> dict[str, float | None]:
 
 def spawner_error_effect(fit: Fit) -> ByName[SpawnerErrorEffect] | None:
     """None if the same model cannot be fitted with the spawners taken as exact."""
-    own, prior = fit.hand_off(), fit.problem.inputs.steepness_prior
-    model = RecruitmentModel(**fit.problem.model.options() | {"spawner_error": None})
-    try:
-        exact = fit_curve(fit.series, model, fit.uncertainty, fit.biology, {"steepness": prior} if prior else None)
-    except SrfitError:
+    if (exact := with_exact_spawners(fit)) is None:
         return None
+    own = fit.hand_off()
     without = _estimates(replace(exact.hand_off(), basis=own.basis))
     return ByName(
         {name: SpawnerErrorEffect(exact=without[name], with_error=value) for name, value in _estimates(own).items()}

@@ -46,7 +46,7 @@ class SalmonFindings(Findings):
         if self.units_are_doubted:
             return "Give the recruits as returning adults, in the units of the spawners."
         is_flat = any(self.points[model]["s_msy"].cause == "beta_infinite" for model in self.supported)
-        if self.fits["constant"].curve != "ricker" and is_flat:
+        if self.fits["constant"].family.levels_off and is_flat:
             return "Try the Ricker curve (--curve ricker), which is the customary one for salmon."
         return OTHER_WAYS
 

@@ -23,6 +23,7 @@ LIFE = {"linf": 80, "k": 0.2, "m": 0.3}
 # What an axis label starts with, and the unit that it must then end with.
 UNITS = {
     r"(Change in )?(SSB|Bmsy|MSY)|Equilibrium|Median (yield|catch)|Catch|Yield \(": "kt",
+    "Capacity": "kt",
     "Recruits": "millions",
     r"Alpha|ln\(recruits": "millions per kt",
     r"ln\(beta": "per kt",
@@ -32,6 +33,7 @@ UNITS = {
 }
 SALMON_UNITS = {"Spawners|Recruits|Escapement|Smsy|Sgen": "fish", "Alpha": "recruits per spawner"}
 SALMON_KINDS = {"optimal-yield", "benchmarks-by-year"}
+HIDDEN_KINDS = {"capacity": {"walk": "beta"}, "states": {"regimes": "markov"}, "true-spawners": {"spawner_error": 0.2}}
 
 
 class Simulated:
@@ -162,7 +164,9 @@ def test_every_figure_can_be_read_and_has_its_units(data, name):
     result = (QUICK | SLOW)[name](data)
     figures = list(figures_of(result))
     of_salmon = name.startswith("Salmon")
-    assert {kind for kind, _ in figures} == set(_KINDS[name]) - (set() if of_salmon else SALMON_KINDS)
+    assert {kind for kind, _ in figures} == set(_KINDS[name]) - set(HIDDEN_KINDS) - (
+        set() if of_salmon else SALMON_KINDS
+    )
     assert faults_of(figures) + without_units(figures, SALMON_UNITS if of_salmon else UNITS) == []
 
 
@@ -237,3 +241,11 @@ def test_the_report_of_a_real_stock_can_be_read(real_stock, name):
 @pytest.mark.parametrize("name", REAL_STOCKS)
 def test_the_ices_figures_of_a_real_stock_can_be_read(real_stock, name):
     assert faults_of(figures_of(srfit.ices(*real_stock(name), replicates=200))) == []
+
+
+@pytest.mark.parametrize("method", ["laplace", slow("nuts")])
+@pytest.mark.parametrize("kind", HIDDEN_KINDS)
+def test_the_figure_of_a_hidden_part_can_be_read_and_has_its_units(data, kind, method):
+    figures = list(figures_of(srfit.fit(data.series, method=method, **HIDDEN_KINDS[kind]), kinds=HIDDEN_KINDS))
+    assert [name for name, _ in figures] == [kind]
+    assert faults_of(figures) + without_units(figures, UNITS) == []

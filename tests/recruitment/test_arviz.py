@@ -75,6 +75,7 @@ class Draw:
         path = 0.7 * residuals * model.alpha_walks
         self.walk = path[problem.steps]
         values = [0.6, np.log(0.5), 0.1, np.log(self.sigma), np.log(self.tau) if self.tau else -np.inf, self.rho]
+        values += [1.0, -np.inf, 0.0, 0.5, 0.5]  # No exponent, and nothing hidden.
         draws = CurveDraws(np.tile(values, (self.count, 1)), np.tile(0.1 + path, (self.count, 1)))
         self.terms = left_out(problem, draws, seed=1)
 

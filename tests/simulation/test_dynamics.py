@@ -36,7 +36,7 @@ def test_a_year_at_age_is_baranovs(ages, plus_group, lag, early):
         *(in_float64(jnp.asarray)(as_cell(each)) for each in Population.of(schedule, f, numbers, waiting))
     )
     following, ssb, catch, at_target = in_float64(AgeStructured(BEVERTON_HOLT, lag, early > 0).step)(
-        (as_cell(np.array(schedule)), 0.3), state, as_cell(f), target, {"process": noise, "alpha": 2.0}
+        (as_cell(np.array(schedule)), 0.3, 0, 1.0), state, as_cell(f), target, {"process": noise, "alpha": 2.0}
     )
 
     z = m + f * selectivity

@@ -22,7 +22,7 @@ slow = pytest.mark.slow
 
 
 def drawn_curves(table):
-    columns = (np.log(table["alpha"]), np.log(table["beta"]), table["sigma"], table["rho"])
+    columns = (np.log(table["alpha"]), np.log(table["beta"]), np.ones(len(table["beta"])), table["sigma"], table["rho"])
     family = np.array([list(CURVES).index(name) for name in table["curve"]])
     return DrawnCurves(tuple(CURVES.values()), family, *map(np.asarray, columns), np.zeros(len(family), bool))
 

@@ -3,7 +3,6 @@
 from importlib import import_module
 
 from srfit._arguments import require_choice
-from srfit._errors import InputError
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import CURVE_NAMES, EXPONENT_CURVE_NAMES
 from srfit.equilibrium.curves._validation import require_consistent
@@ -27,13 +26,7 @@ def curve_from(curve: str | Curve) -> Curve:
     """The curve of a name, or a user's own once it has been checked."""
     named = FITTED_CURVES.get(curve) if isinstance(curve, str) else curve
     if isinstance(named, CurveWithExponent):
-        if named.estimates_exponent:
-            raise InputError(
-                f"The {named.name} curve has a third parameter, {named.exponent_name}, which only a fit estimates. Fit"
-                f" it and pass on the fit, or in Python give curve=srfit.equilibrium.{named.name.upper()}"
-                ".with_exponent(2)."
-            )
-        return named
+        return named.with_exponent(named.exponent)  # It refuses one that has none.
     if not isinstance(curve, Curve):
         require_choice("curve", curve, CURVES)
         return CURVES[curve]

@@ -37,11 +37,20 @@ class CurveWithExponent(Curve):
     limit_without_exponent: ClassVar[str]
     """The limit of beta at which every exponent gives the same curve."""
     levels_off = True
-    exponent: Numeric = 1.0
+    _exponent: Numeric
+
+    @property
+    def exponent(self) -> Numeric:
+        if self.estimates_exponent:
+            raise InputError(
+                f"The {self.name} curve has a third parameter, {self.exponent_name}, which only a fit estimates. Fit it"
+                f" and pass on the fit, or in Python give curve=srfit.equilibrium.{self.name.upper()}.with_exponent(2)."
+            )
+        return self._exponent
 
     @property
     def estimates_exponent(self) -> bool:
-        return "exponent" not in vars(self)
+        return "_exponent" not in vars(self)
 
     @property
     def _parameters(self) -> str:
@@ -55,7 +64,7 @@ class CurveWithExponent(Curve):
                 f"{self.exponent_name} is {exponent:g}. For the {self.name} curve give {lowest:g} to {highest:g}."
             )
         held = copy.copy(self)
-        held.exponent = exponent
+        vars(held).update(_exponent=exponent)
         return held
 
     def given(self, exponent: Numeric) -> Self:

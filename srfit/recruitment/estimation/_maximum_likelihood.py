@@ -116,6 +116,18 @@ def fit_curve(
     return fit_from(problems[best], solutions[best], uncertainty)
 
 
+def with_exact_spawners(fit: Fit) -> Fit | None:
+    """The same model with no error in the spawners, if it can be fitted."""
+    model, prior = (
+        RecruitmentModel(**fit.problem.model.options() | {"spawner_error": None}),
+        fit.problem.inputs.steepness_prior,
+    )
+    try:
+        return fit_curve(fit.series, model, fit.uncertainty, fit.biology, {"steepness": prior} if prior else None)
+    except SrfitError:
+        return None
+
+
 def fit_curves(
     stocks: Sequence[Series],
     model: RecruitmentModel,

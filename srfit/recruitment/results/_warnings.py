@@ -73,6 +73,12 @@ _DOUBTS: dict[str, tuple[str, type[SrfitWarning]]] = {
         " approximation fails, and the best true peak is reported. Check the result with NUTS.",
         ConvergenceWarning,
     ),
+    "beta_walk_understated": (
+        "A fit by the Laplace approximation tends to understate a walk in beta. In simulation, 95% intervals for"
+        " capacity and what follows from it held the truth only about 85 times in 100. For advice, use NUTS (--method"
+        " nuts).",
+        InferenceWarning,
+    ),
     "rho_at_bound": (
         "The AR(1) correlation rho is at its bound, so the errors are not stationary. Try a random walk.",
         LimitWarning,
@@ -83,7 +89,7 @@ _DOUBTS: dict[str, tuple[str, type[SrfitWarning]]] = {
         DataWarning,
     ),
     "laplace_approximate": (
-        "With {cause} the walk is integrated out approximately. Check the result with NUTS.",
+        "With {errors} errors the walk is integrated out approximately. Check the result with NUTS.",
         ConvergenceWarning,
     ),
 }
@@ -155,8 +161,8 @@ def doubts_of(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
         "too_smooth": not model.walk and np.less(solution.chart.spread, _SMOOTH_SPREAD),
         # A curve with a break has a small peak between most pairs of neighbouring SSBs; its intervals span them.
         "rival_peak": not model.family.has_break and solution.rival_objective - solution.objective < rival_within,
-        "laplace_approximate": (is_approximate and has_noise & np.logical_not(limits["tau_zero"]))
-        or (model.beta_walks and not (limits["tau_beta_zero"] or limits["beta_zero"] or limits["beta_infinite"])),
+        "laplace_approximate": (is_approximate and has_noise & np.logical_not(limits["tau_zero"])),
+        "beta_walk_understated": model.beta_walks,
     }
 
 
@@ -179,8 +185,7 @@ def _text_and_category(code: str, problem: Problem, solution: Solution) -> tuple
     if code == "rival_peak":
         return _rival_text(problem, solution), InferenceWarning
     text, category = _DOUBTS[code]
-    cause = "beta inside the curve," if model.beta_walks else f"{model.errors} errors"
-    return text.format(curve=model.curve_name, cause=cause, spread=solution.chart.spread), category
+    return text.format(curve=model.curve_name, errors=model.errors, spread=solution.chart.spread), category
 
 
 def _rival_text(problem: Problem, solution: Solution) -> str:

@@ -11,6 +11,7 @@ from jax import Array
 
 from srfit.compute._arrays import Numeric
 from srfit.engine.optimisers._box_newton import minimise_from_each
+from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.model._marginal import marginal, steepness_penalty
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.search._concentrated_likelihood import Screen, Surface
@@ -116,7 +117,12 @@ def quick_search(structure: Structure, inputs: Inputs) -> tuple[Optimum, Screen]
         cells = cells[least(screen.nll.ravel()[cells], _BREAK_STRETCHES)]
         cells = jnp.concatenate([_valleys(screen.nll, 2), cells])
     else:
-        cells = _valleys(screen.nll, 2 + 2 * (structure.walk and structure.ar1) + 2 * has_exponent)
+        cells = _valleys(screen.nll, 2 + 2 * (structure.walk and structure.ar1) + has_exponent)
+    if isinstance(structure.curve, CurveWithExponent) and has_exponent:
+        # At one end of the axis all exponents tie, which hides a shallow valley that only some have beside it.
+        stretches = screen.nll.shape[-1]
+        beside = stretches - 2 if structure.curve.limit_without_exponent == "beta_infinite" else 1
+        cells = jnp.append(cells, _best_cell_of_each_stretch(screen.nll)[beside])
     if structure.walk:
         cells = jnp.append(cells, jnp.argmin(screen.nll[0]))
     bounds = surface.box()

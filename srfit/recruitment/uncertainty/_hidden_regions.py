@@ -40,7 +40,7 @@ class _Moments(NamedTuple):
     of_walks: np.ndarray
     """Their covariance given the parameters."""
     of_level: np.ndarray
-    """What the uncertainty of the level and the effects adds to it."""
+    """What the uncertainty of the level, sigma and the effects adds to it."""
 
 
 @kernel(static_argnums=0, style="one-loop")
@@ -50,9 +50,12 @@ def _moments(
     further = len(structure.coordinate_names)
 
     def at(position: Array) -> tuple[Array, Array, Array]:
-        def evaluate(linear: Array) -> tuple[Array, Array, Array]:
+        def evaluate(moved: Array) -> tuple[Array, Array, Array]:
             parameters = parameters_at(
-                structure, inputs, chart, jnp.concatenate([linear[:1], position[1:further], linear[1:]])
+                structure,
+                inputs,
+                chart,
+                jnp.concatenate([moved[:1], position[1:2], moved[1:2], position[3:further], moved[2:]]),
             )
             found = marginal(structure, inputs, parameters, weights)
             mean = jnp.array(
@@ -62,10 +65,12 @@ def _moments(
             covariance = jnp.array([[found.weighted_variance, shared], [shared, found.weighted_hidden_variance]])
             return found.nll + steepness_penalty(structure, inputs, parameters), mean, covariance
 
-        centre = jnp.concatenate([position[:1], position[further:]])
-        stencil = stencil_around(centre, centre - 1, centre + 1, precise=False)
+        centre = jnp.concatenate([position[:1], position[2:3], position[further:]])
+        is_sigma = np.arange(len(centre)) == 1
+        stencil = stencil_around(centre, jnp.where(is_sigma, 0.0, centre - 1), centre + 1, precise=False)
         objectives, means, covariances = jax.vmap(evaluate)(stencil.points)
-        free = jnp.asarray((np.arange(len(centre)) > 0) | (not structure.fixed_alpha))
+        # Near 0, sigma's likelihood is far from normal.
+        free = jnp.where(is_sigma, centre > 1, (np.arange(len(centre)) > 0) | (not structure.fixed_alpha))
         inverse, slopes = invert_small(stencil.hessian(objectives), free, 1e-9)[0], stencil.gradient(means)
         return means[0], covariances[0], (slopes[:, None, :, None] * inverse * slopes[None, :, None, :]).sum((2, 3))
 
@@ -148,8 +153,8 @@ class _Cloud(NamedTuple):
     values: np.ndarray
     left: np.ndarray
     """What each has left of the allowance."""
-    log_odds: np.ndarray
-    """Of the high state, by year."""
+    score: np.ndarray
+    """By year, the standard normal quantile of the high state's probability. Half its square is the other's cost."""
 
 
 class _StateRegions(Regions):
@@ -165,6 +170,8 @@ class _StateRegions(Regions):
         return np.diag([(period.weights(solution.level_path) @ np.sqrt(solution.walk_variance)) ** 2, 0.0])
 
     def _cloud(self, level: float) -> _Cloud:
+        from scipy.special import ndtri
+
         solution, profiles, allowance = self.solution, self.profiles, nll_allowance(level)
         ridge = self.ridge(level)
         positions = [ridge, solution.position[None], profiles.ends(profiles.axis_of("gap"), level).position]
@@ -177,23 +184,21 @@ class _StateRegions(Regions):
         found = profiles.pull(np.vstack(positions), pinned=True)
         found = take(found, found.cost <= solution.objective + allowance + 2 * SAME_COST)
         high = np.clip(states_at(self.problem, Parameters.from_values(found.values)).smoothed, 1e-15, 1 - 1e-15)
-        return _Cloud(
-            found.values, np.maximum(solution.objective + allowance - found.cost, 0), np.log(high / (1 - high))
-        )
+        return _Cloud(found.values, np.maximum(solution.objective + allowance - found.cost, 0), ndtri(high))
 
     @says("Profiling the likelihood")
     def points(self, period: Period, level: float) -> np.ndarray:
         if level not in self._clouds:
             self._clouds[level] = self._cloud(level)
-        (values, left, log_odds), problem = self._clouds[level], self.problem
+        (values, left, score), problem = self._clouds[level], self.problem
         lows = values[:, 2] + period.bias_correct * np.exp(2 * values[:, 3]) / 2
         if period.steps:
             by_year = lows[:, None] + Parameters.from_values(values).effects @ problem.inputs.effects
-            is_high = log_odds > np.array([left, -left])[:, :, None]
+            is_high = score > np.outer([1, -1], np.sqrt(2 * left))[:, :, None]
             points = curve_points(problem, period.mean(by_year + values[:, GAP, None] * is_high), values)
             return points.reshape(-1, points.shape[-1])
         # A fit that puts no year in a state says nothing of it.
-        is_seen = ((log_odds[:, problem.steps] > 0) == period.high_state).any(1) | (values[:, GAP] == 0)
+        is_seen = ((score[:, problem.steps] > 0) == period.high_state).any(1) | (values[:, GAP] == 0)
         return curve_points(problem, lows + period.high_state * values[:, GAP], values)[is_seen]
 
 
