@@ -5,7 +5,19 @@ import subprocess
 import sys
 import tempfile
 
-NAMES = ("fits", "points", "nuts", "commands", "reading", "models", "workflow", "simulation", "ices", "lengths")
+NAMES = (
+    "fits",
+    "richer",
+    "points",
+    "nuts",
+    "commands",
+    "reading",
+    "models",
+    "workflow",
+    "simulation",
+    "ices",
+    "lengths",
+)
 
 failed = []
 for name in sys.argv[1:] or NAMES:

@@ -51,7 +51,8 @@ def entry(name: str, value: object, *, level: int) -> str:
     if isinstance(value, tuple):
         return f"{parts[0]}\n\n`{value!r}`"
     if isinstance(value, srfit.equilibrium.Curve):
-        return f"{parts[0]}\n\nThe `Curve` with `{value.equation}`."
+        held = " A fit estimates its exponent. For any other use, set that with `.with_exponent(x)`."
+        return f"{parts[0]}\n\nThe `Curve` with `{value.equation}`.{held * value.estimates_exponent}"
     if inspect.isclass(value) and issubclass(value, Exception):
         parts.append(f"A kind of {' and '.join(f'`{base.__name__}`' for base in value.__bases__)}.")
     elif callable(value) and not inspect.isabstract(value) and name.rpartition(".")[2] not in RESULTS:

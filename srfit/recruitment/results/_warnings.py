@@ -79,6 +79,11 @@ _DOUBTS: dict[str, tuple[str, type[SrfitWarning]]] = {
         " nuts).",
         InferenceWarning,
     ),
+    "state_intervals_narrow": (
+        "In simulation, a fit with hidden states had 95% intervals for its reference points that held the truth only"
+        " about 90 times in 100. For advice, use NUTS (--method nuts).",
+        InferenceWarning,
+    ),
     "rho_at_bound": (
         "The AR(1) correlation rho is at its bound, so the errors are not stationary. Try a random walk.",
         LimitWarning,
@@ -163,6 +168,7 @@ def doubts_of(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]:
         "rival_peak": not model.family.has_break and solution.rival_objective - solution.objective < rival_within,
         "laplace_approximate": (is_approximate and has_noise & np.logical_not(limits["tau_zero"])),
         "beta_walk_understated": model.beta_walks,
+        "state_intervals_narrow": model.markov,
     }
 
 

@@ -14,7 +14,7 @@ _LOW_SSB = 0.2
 """As a share of the highest that was seen."""
 _CLEAR_DIFFERENCE = 2.0
 _CLEAR_STATES = 4.5
-"""In nll. One state gives a larger gain in about one simulated series in twenty."""
+"""In nll. With one state, 2% of simulated series of 56 years gain more, and 7% of those of 30."""
 _FEWEST_YEARS_OF_A_STATE = 4
 _LASTING = 1.3
 """Of the sum of the two probabilities of staying, which is 1 where a year's state says nothing of the next."""
