@@ -226,12 +226,12 @@ def find_mode(model: CurvedWalk, start: Array) -> Mode:
     return Mode(model, at, found._replace(nll=jnp.where(converged, found.nll, jnp.inf)), last.multiplier)
 
 
-def nll_near(model: CurvedWalk, mode: Mode) -> Array:
-    """Of a model that differs slightly from the mode's own. Two Newton steps make its curvature right."""
+def nll_near(model: CurvedWalk, mode: Mode, steps: Array) -> Array:
+    """Of a model very like the mode's own. One Newton step makes its slopes right, two its curvature."""
 
     def step(_: Array, last: tuple[Array, Array]) -> tuple[Array, Array]:
         found = _smooth(model, _expansion(model, *last))
         return found.mean[0], found.multiplier
 
-    found = _smooth(model, _expansion(model, *jax.lax.fori_loop(0, 2, step, (mode.expansion.point, mode.multiplier))))
+    found = _smooth(model, _expansion(model, *jax.lax.fori_loop(0, steps, step, (mode.expansion.point, mode.multiplier))))
     return jnp.where(found.is_minimum & jnp.isfinite(mode.smoothed.nll), found.nll, jnp.inf)

@@ -4,6 +4,7 @@ Iterates land exactly on a bound when the optimum is there, so a limit is found 
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -17,6 +18,7 @@ _FINISHED_GAIN = 1e-9
 _CONVERGED_GAIN = 1e-6
 _SMALLEST_CURVATURE = 1e-6
 _MOST_STEPS = 100
+_NEAR = 0.25
 
 
 class BoxMinimum(NamedTuple):
@@ -43,14 +45,16 @@ def minimise_in_box(
     *,
     log_scale: float | Array | None = None,
     max_steps: int | Array = _MOST_STEPS,
-    at_nearby_points: Callable[[Array], Array] | None = None,
+    at_nearby_points: Callable[[Array, Array], Array] | None = None,
+    known: BoxMinimum | None = None,
 ) -> BoxMinimum:
     """A local minimum. Parameters should be of order 1; equal bounds fix one; NaN counts as infinity.
 
     An objective of the form `log_scale * log(g)`, such as a likelihood with its variance concentrated
     out, can be far from quadratic where g is not. Give `log_scale` and the steps are those for g.
 
-    `at_nearby_points` may give the objective more quickly at rows of points that lie close about the first.
+    `at_nearby_points` may give the objective more quickly at rows of points that lie close about the first. It is
+    also told how many steps have been taken. A search that is plainly bound for the `known` minimum stops and gives that.
     """
 
     def trial_point(state: _Iterate) -> Array:
@@ -62,7 +66,7 @@ def minimise_in_box(
     def advance(state: _Iterate) -> _Iterate:
         trial = trial_point(state)
         stencil = stencil_around(trial, lower, upper, precise=False)
-        values = (at_nearby_points or jax.vmap(objective))(stencil.points)
+        values = at_nearby_points(stencil.points, state.steps) if at_nearby_points else jax.vmap(objective)(stencil.points)
         shape = values if log_scale is None else log_scale * jnp.expm1((values - values[0]) / log_scale)
         step, gain = _newton_step(
             stencil.gradient(shape), stencil.hessian(shape), stencil.movable, trial <= lower, trial >= upper
@@ -75,8 +79,14 @@ def minimise_in_box(
         chosen = jax.tree.map(lambda new, old: jnp.where(accepted, new, old), moved, kept)
         return chosen._replace(steps=state.steps + 1)
 
+    def is_bound_for(minimum: BoxMinimum, state: _Iterate) -> Array:
+        is_near = jnp.abs(trial_point(state) - minimum.position).max() < _NEAR
+        expected = state.value - state.gain - minimum.value
+        return minimum.converged & is_near & (state.value > minimum.value) & (jnp.abs(expected) < state.gain / 2)
+
     def unfinished(state: _Iterate) -> Array:
-        return (state.gain > _FINISHED_GAIN) & (state.radius > 1e-9) & (state.steps < max_steps)
+        going = (state.gain > _FINISHED_GAIN) & (state.radius > 1e-9) & (state.steps < max_steps)
+        return going if known is None else going & ~is_bound_for(known, state)
 
     infinity = jnp.asarray(jnp.inf, float)
     first = _Iterate(
@@ -85,7 +95,8 @@ def minimise_in_box(
     last = jax.lax.while_loop(unfinished, advance, first)
     # A short last step needs no check, and doubles the correct digits of the position.
     safe = (last.gain <= _FINISHED_GAIN) & (jnp.abs(last.step).max() < 1e-2)
-    return BoxMinimum(jnp.where(safe, trial_point(last), last.position), last.value, last.gain < _CONVERGED_GAIN)
+    found = BoxMinimum(jnp.where(safe, trial_point(last), last.position), last.value, last.gain < _CONVERGED_GAIN)
+    return found if known is None else jax.tree.map(partial(jnp.where, is_bound_for(known, last)), known, found)
 
 
 def minimise_from_each(

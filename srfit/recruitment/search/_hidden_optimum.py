@@ -27,6 +27,8 @@ from srfit.recruitment.search._global_optimum import (
 from srfit.recruitment.search._state_starts import state_starts
 
 _MOST_STEPS = 40
+_ROUGH_STEPS = 9
+"""Most searches end within these, for which a rough curvature serves."""
 _BETA_ALONE = 4
 
 
@@ -49,13 +51,13 @@ class _Nested(NamedTuple):
         return _Start(self.shape, own._replace(hidden_tau2=hidden_tau2, sigma2=noise_share * own.sigma2), held)
 
 
-def _at_nearby_points(structure: Structure, inputs: Inputs, chart: Chart, points: Array) -> Array:
+def _at_nearby_points(structure: Structure, inputs: Inputs, chart: Chart, points: Array, steps_taken: Array) -> Array:
     """The objective, with the walk's mode searched for only at the first point."""
     mode = hidden_mode(structure, inputs, parameters_at(structure, inputs, chart, points[0]))
 
     def near(point: Array) -> Array:
         parameters = parameters_at(structure, inputs, chart, point)
-        return nll_near(curved_walk(structure, inputs, parameters), mode) + steepness_penalty(
+        return nll_near(curved_walk(structure, inputs, parameters), mode, 1 + (steps_taken >= _ROUGH_STEPS)) + steepness_penalty(
             structure, inputs, parameters
         )
 
@@ -75,10 +77,12 @@ def _in_turn(structure: Structure, inputs: Inputs, chart: Chart, starts: Array, 
         start, is_held, is_last = lane
         start = jnp.clip(jnp.where(is_last, best.position, start), lower, upper)
         bounds = jnp.where(is_held, start, lower), jnp.where(is_held, start, upper)
-        found = minimise_in_box(objective, start, *bounds, max_steps=_MOST_STEPS, at_nearby_points=nearby)
-        is_better = (found.converged > best.converged) | (
-            (found.converged == best.converged) & (found.value < best.value)
-        )
+        is_open = ((bounds[0] <= best.position) & (best.position <= bounds[1])).all() & ~is_last
+        known = best._replace(converged=best.converged & is_open)
+        found = minimise_in_box(objective, start, *bounds, max_steps=_MOST_STEPS, at_nearby_points=nearby, known=known)
+        is_better = found.value < best.value
+        if structure.is_approximate:
+            is_better = jnp.where(found.converged == best.converged, is_better, found.converged)
         return jax.tree.map(lambda new, old: jnp.where(is_better, new, old), found, best), found
 
     is_last = jnp.arange(len(starts) + 1) == len(starts)
@@ -173,7 +177,7 @@ def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
 
     settled = jnp.where(converged, values, jnp.inf)
     # The last search only moves off a held coordinate. If it then runs into a pole, the fit has not converged.
-    winner = jnp.where(converged[-1] | ~converged.any(), len(values) - 1, jnp.argmin(settled))
+    winner = jnp.where(converged[-1] | ~converged.any() | (not structure.is_approximate), len(values) - 1, jnp.argmin(settled))
     position, value = onto_limits(structure, objective, positions[winner], lower, upper)
     nested = values[0]
     if structure.hidden == "beta":

@@ -17,8 +17,8 @@ from srfit.recruitment.model._likelihood import log_shape
 from srfit.recruitment.model._scaled_data import Inputs, Parameters, Structure
 from srfit.recruitment.search._coordinates import Chart, crowding_at, shape_bounds
 
-_KEPT = 3
-_ROUNDS = 14
+_HEATS = ((4, 10), (10, 3))
+"""The rounds of each, and how many guesses go through."""
 _SAME_STATES = 0.9
 """Guesses that differ by less than so many years' probabilities are one."""
 _LEAST_PROBABILITY = 0.01
@@ -125,12 +125,20 @@ def state_starts(
 
     guesses = jax.vmap(guesses_at)(shapes, jnp.array([1.0, 1.0, nested.exponent]))
     guesses = jax.tree.map(lambda each: each.reshape(each.shape[0] * each.shape[1], *each.shape[2:]), guesses)
-    improved = jax.vmap(lambda guess: _improved(structure, inputs, chart, guess))
-    guesses = jax.vmap(_in_order)(jax.lax.fori_loop(0, _ROUNDS, lambda _, each: improved(each), guesses))
 
-    nll, starts = jnp.where(jnp.isnan(guesses.nll), jnp.inf, guesses.nll), []
-    for _ in range(_KEPT):
-        best = jax.tree.map(itemgetter(jnp.argmin(nll)), guesses)
-        starts.append((best.shape, best.parameters))
-        nll = jnp.where((weight * jnp.abs(guesses.high - best.high)).sum(1) < _SAME_STATES, nll + 1e6, nll)
-    return starts
+    def best_after(rounds: int, count: int, guesses: _Guess) -> _Guess:
+        improved = jax.vmap(lambda guess: _improved(structure, inputs, chart, guess))
+        guesses = jax.vmap(_in_order)(jax.lax.fori_loop(0, rounds, lambda _, each: improved(each), guesses))
+
+        def next_best(nll: Array, _: None) -> tuple[Array, Array]:
+            place = jnp.argmin(nll)
+            is_same = (weight * jnp.abs(guesses.high - guesses.high[place])).sum(1) < _SAME_STATES
+            return jnp.where(is_same, nll + 1e6, nll), place
+
+        places = jax.lax.scan(next_best, jnp.where(jnp.isnan(guesses.nll), jnp.inf, guesses.nll), length=count)[1]
+        return jax.tree.map(itemgetter(places), guesses)
+
+    for rounds, count in _HEATS:
+        guesses = best_after(rounds, count, guesses)
+    kept = (jax.tree.map(itemgetter(index), guesses) for index in range(len(guesses.nll)))
+    return [(each.shape, each.parameters) for each in kept]
