@@ -151,7 +151,7 @@ def save(result: Fit | Posterior, path: str | os.PathLike[str]) -> Path:
         "values": (("sample", "value"), np.delete(values, _FURTHER, 1)),
         "level_path": (("sample", "step"), result.curve_draws.level_path),
     }
-    if result.problem.structure.hidden or result.family.estimates_exponent:
+    if result.problem.model.has_further_parameters:
         arrays["further_values"] = (("sample", "further_value"), values[:, _FURTHER])
     if result.problem.structure.hidden:
         arrays["hidden_path"] = (("sample", "hidden_step"), result.curve_draws.hidden_path)

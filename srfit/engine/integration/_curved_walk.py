@@ -233,5 +233,7 @@ def nll_near(model: CurvedWalk, mode: Mode, steps: Array) -> Array:
         found = _smooth(model, _expansion(model, *last))
         return found.mean[0], found.multiplier
 
-    found = _smooth(model, _expansion(model, *jax.lax.fori_loop(0, steps, step, (mode.expansion.point, mode.multiplier))))
+    found = _smooth(
+        model, _expansion(model, *jax.lax.fori_loop(0, steps, step, (mode.expansion.point, mode.multiplier)))
+    )
     return jnp.where(found.is_minimum & jnp.isfinite(mode.smoothed.nll), found.nll, jnp.inf)

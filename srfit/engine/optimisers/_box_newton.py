@@ -54,7 +54,7 @@ def minimise_in_box(
     out, can be far from quadratic where g is not. Give `log_scale` and the steps are those for g.
 
     `at_nearby_points` may give the objective more quickly at rows of points that lie close about the first. It is
-    also told how many steps have been taken. A search that is plainly bound for the `known` minimum stops and gives that.
+    also told how many steps have been taken. A search that is plainly bound for the `known` minimum gives that one.
     """
 
     def trial_point(state: _Iterate) -> Array:
@@ -66,7 +66,9 @@ def minimise_in_box(
     def advance(state: _Iterate) -> _Iterate:
         trial = trial_point(state)
         stencil = stencil_around(trial, lower, upper, precise=False)
-        values = at_nearby_points(stencil.points, state.steps) if at_nearby_points else jax.vmap(objective)(stencil.points)
+        values = (
+            at_nearby_points(stencil.points, state.steps) if at_nearby_points else jax.vmap(objective)(stencil.points)
+        )
         shape = values if log_scale is None else log_scale * jnp.expm1((values - values[0]) / log_scale)
         step, gain = _newton_step(
             stencil.gradient(shape), stencil.hessian(shape), stencil.movable, trial <= lower, trial >= upper

@@ -1,6 +1,5 @@
 """What curves share whose third parameter, an exponent on the crowding, is estimated."""
 
-import copy
 import math
 from abc import abstractmethod
 from typing import ClassVar, Self
@@ -63,7 +62,7 @@ class CurveWithExponent(Curve):
             raise InputError(
                 f"{self.exponent_name} is {exponent:g}. For the {self.name} curve give {lowest:g} to {highest:g}."
             )
-        held = copy.copy(self)
+        held = type(self)()
         vars(held).update(_exponent=exponent)
         return held
 
@@ -71,7 +70,8 @@ class CurveWithExponent(Curve):
         if not self.estimates_exponent:
             return self
         # Draws of several kinds of curve share one array of exponents, and steps for a slope may cross a bound.
-        return self.with_exponent(self.library(exponent).clip(exponent, *self.exponent_range))
+        xp, (lowest, highest) = self.library(exponent), self.exponent_range
+        return self.with_exponent(xp.minimum(xp.maximum(exponent, lowest), highest))
 
     @abstractmethod
     def unfished_crowding(self, steepness: Numeric) -> Numeric:

@@ -52,7 +52,7 @@ class PendingFit:
 def can_be_pending(model: RecruitmentModel) -> bool:
     """Whether the quick search suits the model, with nothing to work out for each stock."""
     has_effects = bool(model.covariates or model.regimes)
-    if model.has_hidden_walk or model.family.estimates_exponent:
+    if model.has_further_parameters:
         return False
     return model.errors == "lognormal" and not (model.known_errors or has_effects or model.fixed_alpha)
 

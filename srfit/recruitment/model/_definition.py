@@ -133,6 +133,11 @@ class RecruitmentModel:
         return self.beta_walks or self.spawner_error is not None
 
     @property
+    def has_further_parameters(self) -> bool:
+        """Whether it has an exponent to estimate, or a hidden part."""
+        return self.has_hidden_walk or self.markov or self.family.estimates_exponent
+
+    @property
     def varying(self) -> str:
         """What differs between years, if anything does."""
         also_alpha = self.alpha_walks or self.covariates

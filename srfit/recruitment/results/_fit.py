@@ -25,7 +25,7 @@ from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 from srfit.recruitment.uncertainty._fit_intervals import FitIntervals
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
-from srfit.recruitment.uncertainty._quantities import at_limits, curve_of
+from srfit.recruitment.uncertainty._quantities import curve_of
 from srfit.results._json import Reportable, finite_or_none
 from srfit.results._record import ByName, Estimate, LazyEstimate, read_only
 from srfit.results._wording import format_number
@@ -117,18 +117,11 @@ class Fit(CurveResult):
         log_alpha = curve_of(problem, solution.level_path, solution.values[1], solution.values[EXPONENT])[0]
         known = 1.0 if solution.curvature_is_positive else np.nan
         se = known * solution.log_alpha_se
-        if self._shown_curve[0] == np.inf:
+        if self._intervals.shown_curve[0] == np.inf:
             log_alpha, se = log_alpha + np.inf, se * np.nan
         log_recruits = log_recruits_path(problem, solution) + problem.log_recruit_scale
         return self._path_record(
             wald_interval(log_alpha, se, self.level), wald_interval(log_recruits, known * solution.level_se, self.level)
-        )
-
-    @property
-    def _shown_curve(self) -> tuple[np.ndarray, np.ndarray]:
-        values = self.solution.values
-        return at_limits(
-            self.problem, *curve_of(self.problem, values[2], values[1], values[EXPONENT]), values[EXPONENT]
         )
 
     @cached_property
@@ -136,7 +129,7 @@ class Fit(CurveResult):
         return self.solution.hidden_path
 
     def _hidden_interval(self) -> Interval[np.ndarray]:
-        path = self.hidden_path + (self._shown_curve[1] if self.problem.model.beta_walks else 0.0)
+        path = self.hidden_path + (self._intervals.shown_curve[1] if self.problem.model.beta_walks else 0.0)
         is_known = np.isfinite(path) & bool(self.solution.curvature_is_positive)
         return wald_interval(path, np.where(is_known, self.solution.hidden_se, np.nan), self.level)
 

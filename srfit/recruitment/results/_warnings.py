@@ -176,7 +176,8 @@ def fit_notices(problem: Problem, solution: Solution, doubts: Iterable[str]) -> 
     yield from setting_notices(problem)
     for code in doubts:
         yield Notice(code, *_text_and_category(code, problem, solution))
-    yield from cannot_tell(problem, solution)
+    if problem.model.has_further_parameters:
+        yield from cannot_tell(problem, solution)
 
 
 def _text_and_category(code: str, problem: Problem, solution: Solution) -> tuple[str, type[SrfitWarning]]:

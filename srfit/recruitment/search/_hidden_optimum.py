@@ -57,9 +57,9 @@ def _at_nearby_points(structure: Structure, inputs: Inputs, chart: Chart, points
 
     def near(point: Array) -> Array:
         parameters = parameters_at(structure, inputs, chart, point)
-        return nll_near(curved_walk(structure, inputs, parameters), mode, 1 + (steps_taken >= _ROUGH_STEPS)) + steepness_penalty(
-            structure, inputs, parameters
-        )
+        return nll_near(
+            curved_walk(structure, inputs, parameters), mode, 1 + (steps_taken >= _ROUGH_STEPS)
+        ) + steepness_penalty(structure, inputs, parameters)
 
     return jax.vmap(near)(points)
 
@@ -177,7 +177,9 @@ def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
 
     settled = jnp.where(converged, values, jnp.inf)
     # The last search only moves off a held coordinate. If it then runs into a pole, the fit has not converged.
-    winner = jnp.where(converged[-1] | ~converged.any() | (not structure.is_approximate), len(values) - 1, jnp.argmin(settled))
+    winner = jnp.where(
+        converged[-1] | ~converged.any() | (not structure.is_approximate), len(values) - 1, jnp.argmin(settled)
+    )
     position, value = onto_limits(structure, objective, positions[winner], lower, upper)
     nested = values[0]
     if structure.hidden == "beta":

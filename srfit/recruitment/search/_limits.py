@@ -26,7 +26,7 @@ def limits_held(model: RecruitmentModel, solution: Solution) -> dict[str, Holds]
         "sigma_zero": position[2] <= 0,
         "beta_zero": not model.flat and position[1] <= lower[1],
         "beta_infinite": shape_end_is_a_limit(model) and position[1] >= upper[1],
-        **_further_limits(model, position <= lower, position >= upper),
+        **(_further_limits(model, position <= lower, position >= upper) if model.has_further_parameters else {}),
     }
 
 

@@ -14,6 +14,7 @@ from srfit._errors import InputError, LimitWarning, Notice
 from srfit._progress import says
 from srfit.engine._intervals import draw_interval, wald_interval
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS
+from srfit.equilibrium.curves._curve import ENDLESS_LOG_CROWDING
 from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._model_on_stock import Problem
@@ -29,6 +30,7 @@ from srfit.recruitment.uncertainty._quantities import (
     NO_PEAK,
     at_limits,
     curve_intervals,
+    curve_of,
     curve_points,
     curve_quantities,
     drawn_quantities,
@@ -37,6 +39,7 @@ from srfit.recruitment.uncertainty._quantities import (
     parameter_names,
     possible_values,
 )
+from srfit.recruitment.uncertainty._regions import Regions
 from srfit.results._json import finite_or_none
 from srfit.results._tables import printed_whole
 
@@ -57,9 +60,12 @@ class FitIntervals:
     def __init__(self, problem: Problem, solution: Solution, limits: tuple[str, ...], uncertainty: Uncertainty) -> None:
         self.problem, self.solution, self.limits, self.uncertainty = problem, solution, limits, uncertainty
         self.profiles = Profiles(problem, solution)
-        self.regions = regions_of(self.profiles)
         self._bootstraps: dict[str, CurveDraws] = {}
         self._curve_estimates: dict[tuple[Period, Uncertainty], CurveEstimate] = {}
+
+    @cached_property
+    def regions(self) -> Regions:
+        return regions_of(self.profiles)
 
     def bootstrap(self, uncertainty: Uncertainty) -> CurveDraws:
         if uncertainty.method not in self._bootstraps:
@@ -137,6 +143,15 @@ class FitIntervals:
         return notices + self.bootstrap(uncertainty).warnings
 
     @cached_property
+    def shown_curve(self) -> tuple[float, float]:
+        """The parameters log alpha and log beta, with infinities in place of the numbers that stand for them."""
+        problem, values = self.problem, self.solution.values
+        found = curve_of(problem, values[2], values[1], values[EXPONENT])
+        if abs(values[1]) > ENDLESS_LOG_CROWDING:
+            found = at_limits(problem, *found, values[EXPONENT])
+        return float(found[0]), float(found[1])
+
+    @cached_property
     def _moot(self) -> dict[str, str]:
         """The parameters that have no effect at one of the fit's limits, and that limit."""
         curve, model = self.problem.structure.curve, self.problem.model
@@ -155,15 +170,11 @@ class FitIntervals:
         known = 1.0 if solution.curvature_is_positive else np.nan
         values = in_user_units(problem, solution.values.tolist())
         errors = in_user_units(problem, (known * solution.standard_errors).tolist(), shift=False)
-        log_alpha, log_beta = curve_points(problem, solution.values[2], solution.values)[:2]
-        values["log_alpha"], values["log_beta"] = map(
-            float, at_limits(problem, log_alpha, log_beta, solution.values[EXPONENT])
-        )
-        for name in values.keys() & self._moot.keys():
-            values[name] = np.nan
-        for name, is_free in list(zip(values, solution.free, strict=True))[3:]:
-            if not (is_free or name == "rho"):
-                errors[name] = np.nan
+        values["log_alpha"], values["log_beta"] = self.shown_curve
+        if self.limits:
+            values |= dict.fromkeys(values.keys() & self._moot.keys(), np.nan)
+            held = [name for name, is_free in zip(values, solution.free, strict=True) if not is_free]
+            errors |= dict.fromkeys(set(held) - {"log_alpha", "log_beta", "rho"}, np.nan)
         if problem.model.alpha_is_given:
             errors["log_alpha"] = np.nan
         elif "beta_infinite" in self.limits:

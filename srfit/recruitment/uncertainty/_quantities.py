@@ -1,5 +1,6 @@
 """The quantities that results report, in the user's units, from parameters in the kernels' units."""
 
+import functools
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -9,7 +10,7 @@ from srfit.engine._intervals import Interval
 from srfit.equilibrium.curves._curve import ENDLESS_LOG_CROWDING
 from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.model._model_on_stock import Problem
-from srfit.recruitment.model._scaled_data import EXPONENT, GAP, REPORTED
+from srfit.recruitment.model._scaled_data import EXPONENT, GAP, REPORTED, Structure
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate
 
 V = TypeVar("V", float, np.ndarray)
@@ -18,20 +19,21 @@ _STEEP = 1 + 1e-9
 NO_PEAK = "this curve rises for ever"
 
 
-def _reported_as(problem: Problem) -> dict[str, str]:
-    """Each parameter's name, but for the effects, and its name in `REPORTED`. They are in the coordinates' order."""
-    structure = problem.structure
+@functools.cache
+def _places(structure: Structure) -> dict[str, int]:
+    """Each parameter's name, but for the effects, and its place in `REPORTED`. They are in the coordinates' order."""
     names = ["log_alpha", "log_beta", "log_sigma", *["log_tau"] * structure.walk, *["rho"] * structure.ar1]
     named = dict(zip(names, names, strict=True))
     if isinstance(structure.curve, CurveWithExponent) and structure.curve.estimates_exponent:
         named[structure.curve.exponent_name] = "exponent"
     if structure.has_hidden_walk:
         named[f"log_tau_{structure.hidden}"] = "log_hidden_tau"
-    return named | {name: name for name in REPORTED[GAP:] if structure.hidden == "state"}
+    named |= {name: name for name in REPORTED[GAP:] if structure.hidden == "state"}
+    return {name: REPORTED.index(reported) for name, reported in named.items()}
 
 
 def parameter_names(problem: Problem) -> list[str]:
-    return [*_reported_as(problem), *problem.effect_names]
+    return [*_places(problem.structure), *problem.effect_names]
 
 
 def possible_values(problem: Problem) -> dict[str, tuple[float, float]]:
@@ -54,7 +56,7 @@ def in_user_units(problem: Problem, values: Iterable[V], *, shift: bool = True) 
     Standard errors scale but do not shift.
     """
     listed = list(values)
-    named = {name: listed[REPORTED.index(reported)] for name, reported in _reported_as(problem).items()}
+    named = {name: listed[place] for name, place in _places(problem.structure).items()}
     named["log_alpha"] = named["log_alpha"] + shift * problem.log_alpha_scale
     named["log_beta"] = named["log_beta"] - shift * problem.log_ssb_scale
     named["log_sigma"] = named["log_sigma"] + shift * problem.log_sigma_scale
