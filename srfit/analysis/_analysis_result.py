@@ -106,7 +106,7 @@ class Analysis(Result, WithBenchmarks):
 
     @cached_property
     def findings(self) -> list[str]:
-        return self.evidence.sentences()
+        return [*self.evidence.sentences(), *(f"In the best model: {each}" for each in self.fits[self.best].answers)]
 
     def summary(self) -> pd.DataFrame:
         """The reference points of each model and method; with no biology, the comparison."""

@@ -13,6 +13,7 @@ from srfit._errors import Notice, SrfitError
 from srfit.advice.points._advise import basis_settings
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.recruitment.estimation._pending_fits import PendingFit
+from srfit.recruitment.results._current_curve import OF_DEPENSATION
 from srfit.recruitment.results._fit import Fit
 from srfit.results._json import Reportable, json_document
 from srfit.results._record import ByName
@@ -96,7 +97,11 @@ class Batch(Result, Generic[Fitted]):
         rows = {}
         for name, each in self.fits.items():
             scores = {key: getattr(each, key) for key in ("n", "nll", "aic") if hasattr(each, key)}
-            records = {**each.parameters, **(each.reference_points or each.benchmarks or {})}
+            thresholds = (
+                each.current if each.benchmarks is not None else each.derived if each.family.has_threshold else {}
+            )
+            records = {**each.parameters, **{name: thresholds[name] for name in OF_DEPENSATION if name in thresholds}}
+            records |= {**(each.reference_points or each.benchmarks or {})}
             rows[name] = {**scores, **{key: record.estimate for key, record in records.items()}}
         table = pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("stock")
         table = table.assign(

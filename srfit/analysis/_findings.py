@@ -31,6 +31,7 @@ _NOT_RULED_OUT = {
     "f_limit": "a yield that still rises at the highest F that is searched",
     "beta_zero": "a stock with no density dependence (nothing limits Bmsy)",
     "beta_infinite": "recruitment that is independent of spawners (only Fmax, {ceiling}, limits Fmsy)",
+    "power_law_from_zero": "a power law with no ceiling (only Fmax, {ceiling}, limits Fmsy)",
     "power_law": "a power law, with which the stock could not be fished to collapse",
 }
 _SAME_SUPPORT = 2.0

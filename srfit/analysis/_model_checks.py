@@ -86,7 +86,7 @@ def _known_values(
         log_beta += float(period.drift(problem, hidden_path))
         return CurveEstimate(
             problem.model.family, log_alpha, log_beta, "given", basis.level,
-            exponent=exponent, least_log_beta=least_log_beta(problem),
+            exponent=exponent, least_log_beta=least_log_beta(problem), steepness_is_fixed=problem.model.fixed_alpha,
         )  # fmt: skip
 
     curve = _curve_intervals(problem, curve_of_period(Period((last,))))
@@ -190,7 +190,7 @@ def simulation_check(result: CurveResult, replicates: int, random: np.random.Gen
     source = result.hand_off()
     problem, truth, basis = source.problems[0], source.central(), source.basis
     # Profiles of an approximate walk, or bootstraps of each refit, would take hours.
-    by_delta = basis.interval == "delta" or (problem.model.alpha_walks and result.errors != "lognormal")
+    by_delta = basis.interval == "delta" or problem.structure.is_approximate
     uncertainty = Uncertainty(basis.level, "delta" if by_delta else "profile")
     noise, shares = simulate_replicates(problem, truth, replicates, random), _spawning_shares(problem)
     inputs = replicate_inputs(problem, truth, noise, shares)

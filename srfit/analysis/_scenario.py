@@ -24,6 +24,7 @@ from srfit.reading._options import ReadBiologyOptions
 from srfit.reading._series import read
 from srfit.reading.formats._decoding import decode
 from srfit.reading.formats._files import find_file, read_bytes, source_name
+from srfit.recruitment.model._definition import error_column
 from srfit.recruitment.results._hand_off import CurveSource
 from srfit.results._record import Record
 from srfit.saving._fits import load
@@ -45,6 +46,8 @@ _READING = ("lag", "stock", "year", "ssb", "recruits", "sheet", "assessment_year
 _BIOLOGY = ("fbar", "biology_years", "max_age", "plus_group", "recruit_scale", "yield_of", "spawners")
 _FITTING = (
     "method",
+    "walk",
+    "spawner_error",
     "curve",
     "productivity",
     "errors",
@@ -125,7 +128,8 @@ def _from_a_fit(
     elif keys["series"] is not None:
         if biology is None:
             raise InputError("The stock needs biology. Add biology = FILE.")
-        series = read(_path(folder, "series", keys["series"]), **given(_READING)).series()
+        columns = [column] if (column := error_column(keys["spawner_error"])) else None
+        series = read(_path(folder, "series", keys["series"]), covariates=columns, **given(_READING)).series()
         options = {"method": "nuts", "recent": _RECENT, **given((*_FITTING, "recent"))}
         source = quiet_fit(series, biology=biology, seed=settings["seed"], **options)
     hand_off = hand_off_of(source).on(biology)
@@ -136,7 +140,14 @@ def _from_a_fit(
             settings["points"][name] = factor * float(np.median(ssb))
     drawn = "has" if interval == "given" else f"takes one of the {interval} draws of"
     future = {"hold": "is held", "walk": "keeps walking", "revert": "reverts to its long-term mean"}[keys["future"]]
-    course = f" In the future alpha {future}." * (hand_off.alpha_varies or keys["future"] == "walk")
+    if hand_off.has_states and keys["future"] != "revert":
+        future = (
+            "is held in each replicate's last state"
+            if keys["future"] == "hold"
+            else "goes on switching between its states"
+        )
+    varying = "the curve" if " " in hand_off.varying else hand_off.varying
+    course = f" In the future {varying} {future}." * (hand_off.alpha_varies or keys["future"] == "walk")
     description = f"Each replicate {drawn} {hand_off.title}. {basis.basis}{course}"
     return Scenario(stock, settings, description, notices, basis, real)
 

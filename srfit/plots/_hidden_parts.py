@@ -30,13 +30,14 @@ def capacity(result: Fit | Posterior, *, ax: Axes | None = None) -> Axes:
     """Capacity through time.
 
     The line is 1 / beta, the spawners at which crowding takes hold; a Ricker curve peaks there. Much of the band is
-    doubt about its overall level, and the shape of the line is better known. A fit's band is the delta method's.
+    doubt about its overall level, and the shape of the line is better known.
     """
-    ax, path, pen = panel(ax), present(result.beta_path), model_pen(result.label)
+    ax, curves, pen = panel(ax), result.hand_off().curves_by_year(), model_pen(result.label)
     with np.errstate(over="ignore"):
-        estimate, lower, upper = (np.exp(-each) for each in (path.log_beta, path.upper, path.lower))
-    pen.line(ax, path.brood_year, estimate, result.label + ", NUTS" * (result.method == "nuts"))
-    shade(ax, [Band(path.brood_year, lower, upper, pen)], [estimate], scale="log")
+        yearly = [each.interval(np.exp(-each.nodes[:, 1])) for each in curves.values()]
+    years, (estimate, _, lower, upper) = np.array(list(curves)), np.array(yearly).T
+    pen.line(ax, years, estimate, result.label + ", NUTS" * (result.method == "nuts"))
+    shade(ax, [Band(years, lower, upper, pen)], [estimate], scale="log")
     unit = result.series.ssb_unit
     by_year(ax, "Capacity, 1 / beta" + (f" ({unit})" if unit else ""), "Brood year", result.series)
     legend_below(ax)

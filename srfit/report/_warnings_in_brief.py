@@ -29,6 +29,7 @@ CANNOT_TELL = {
     "beta_unbounded": "How few spawners are too few: the data set no upper bound on Fmsy.",
     "b_msy_undefined": "How large the stock could grow: some plausible curves have no Bmsy at all.",
     "b_msy_extrapolated": "Bmsy and MSY: they lie far beyond any SSB seen, and no advice should rest on them alone.",
+    "no_s_msy": "Smsy and Sgen: the best curve has none.",
     "s_msy_undefined": "Smsy and Sgen, for certain: some plausible curves have none at all.",
     "s_msy_extrapolated": "Smsy: it lies outside the escapements seen, and no advice should rest on it alone.",
     "not_viable": "Whether the stock can replace itself, even with no fishing.",

@@ -27,6 +27,11 @@ FUTURE_DEFAULTS = {
     "last_f": None,
     "bias_correct": None,
 }
+_STATE_HELD = Notice(
+    "state_held",
+    "Each replicate stays in its last state for ever, though the fit has the stock switch. To let it, give future ="
+    ' "walk".',
+)
 _SPICT_DRAWS = 10_000
 
 
@@ -122,6 +127,7 @@ def fitted_stock(hand_off: HandOff, keys: TomlTable, mean_one: bool) -> Conditio
     basis = StockBasis(**{name: whole[name] for name in StockBasis.__annotations__})
     assert series.year is not None
     real = RealStock(int(series.year[series.ssb > 0][-1]), yield_unit_of(series, biology))
+    notices += (_STATE_HELD,) * (hand_off.has_states and keys["future"] == "hold")
     return Conditioned(stock, basis, curves.method, distinct(notices, noise.warnings), real)
 
 

@@ -24,10 +24,18 @@ POINTS = ["f_msy", "b_msy", "msy"]
 BASIS = {"recent": 3, "bias_correct": True, "f_limit": 4.0, "level": 0.9}
 WALK = {"productivity": "random-walk", **BASIS}
 KINDS = ("fit", "bootstrap", "posterior", "pooled", "average", "own model", "by hand")
+RICHER = {
+    "shepherd": {"curve": "shepherd", "productivity": "random-walk"},
+    "depensatory": {"curve": "depensatory", "productivity": "random-walk", "method": "nuts", "warmup": 250},
+    "walk in beta": {"walk": "beta"},
+    "hidden states": {"regimes": "markov"},
+}
 NOT_AN_ESTIMATE = re.compile(r"\b(Fmsy|Bmsy|MSY)( is| of)? (0|4|5|inf|nan|None|-)(?!\w|[.,]\d)")
 
 
 def make(kind, series, biology):
+    if kind in RICHER:
+        return srfit.fit(series, biology=biology, draws=200, **BASIS, **RICHER[kind])
     if kind == "pooled":
         noise = np.random.default_rng(0).lognormal(0, 0.05, (4, 2, len(series)))
         draws = [replace(series, ssb=series.ssb * a, recruits=series.recruits * b) for a, b in noise]
@@ -91,7 +99,7 @@ QUICK = [("example", kind) for kind in ("bootstrap", "by hand")]
 CASES = [
     pytest.param((stock, kind), id=f"{stock}-{kind}", marks=[pytest.mark.slow] * ((stock, kind) not in QUICK))
     for stock in ("example", *REAL_STOCKS)
-    for kind in KINDS
+    for kind in (*KINDS, *(RICHER if stock in ("example", "cod3m") else ()))
 ]
 
 

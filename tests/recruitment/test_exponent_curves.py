@@ -203,6 +203,16 @@ def test_a_power_law_is_a_named_limit(curve, power, limits, lacking, biology):
     assert fit.predict(SSB)["estimate"].to_numpy() == approx(fit.fitted, rel=1e-6)
 
 
+def test_no_number_that_stands_for_a_limit_is_reported(biology):
+    rising = series_of(400 * (SSB / 50) ** 1.05 * noise(0.4))
+    draws = [replace(rising, recruits=rising.recruits * noise(0.1, seed)) for seed in range(3)]
+    assert srfit.fit_pooled(draws, curve="depensatory", biology=biology, draws=60).reference_points.b_msy.upper is None
+    f_msy = srfit.fit(rising, curve="depensatory", biology=biology).reference_points.f_msy
+    assert f_msy.upper == approx(srfit.per_recruit(biology).points.f_max.estimate, rel=1e-5)
+    falling = series_of(400 * (SSB / 50) ** -0.5 * np.exp(0.05 * np.log(SSB / 50) ** 2) * noise(0.1))
+    assert srfit.fit(falling, curve="shepherd", salmon=True).benchmarks.msy.estimate is None
+
+
 def test_the_threshold_of_collapse_is_the_lower_equilibrium(biology):
     stock = series_of(FORMULAS["depensatory"](SSB, 8.0, 0.02, 2.0) * noise(0.3))
     fit = srfit.fit(stock, curve="depensatory", biology=biology)

@@ -388,6 +388,14 @@ def test_a_bootstrap_agrees_with_the_profile(name, biology):
     assert np.log(bootstrap.upper / bootstrap.lower) == approx(np.log(profile.upper / profile.lower), rel=0.4)
 
 
+def test_a_walk_through_every_year_still_gives_draws_that_differ(biology):
+    fit = srfit.fit(
+        simulated(tau=0, tau_beta=0.3, sigma=0.0), walk="beta", biology=biology, interval="bootstrap", draws=60
+    )
+    assert "sigma_zero" in fit.limits
+    assert fit.reference_points.f_msy.lower < 0.97 * fit.reference_points.f_msy.upper
+
+
 def at_lag_one(series):
     """As the biology has it."""
     table = series.to_frame().set_index("year").reindex(range(1980, 2021))
@@ -414,4 +422,6 @@ def test_in_a_simulation_the_state_goes_on_switching(biology):
     _, drawn = future_of(posterior, "walk", years=2)
     was_high = posterior.curve_draws.hidden_path[:, -1] > 0
     leaves = 1 - np.where(was_high, posterior.draws["stay_high"].ravel(), posterior.draws["stay_low"].ravel())
+    held = fitted_stock(posterior.hand_off(), FUTURE_DEFAULTS, False)
+    assert "state_held" in codes(held)
     assert np.mean(~np.isclose(*drawn.known["f_msy"])) == approx(leaves.mean(), abs=0.02)

@@ -225,6 +225,7 @@ def average(
         errors=next((each.errors for each in kept.values() if each.errors == "student-t"), "lognormal"),
         alpha_varies=any(each.alpha_varies for each in kept.values()),
         walks=any(each.walks for each in kept.values()),
+        has_states=any(each.has_states for each in kept.values()),
         varying=varying_among(kept.values()),
         members=kept,
         weights=all_weights[used] / all_weights[used].sum(),

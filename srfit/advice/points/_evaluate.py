@@ -23,6 +23,7 @@ from srfit.equilibrium._many import central_points, points_by_draw
 from srfit.equilibrium._msy import OUTCOMES
 from srfit.equilibrium._points import Request
 from srfit.equilibrium._schedule import require_selectivity
+from srfit.equilibrium.curves._curve import INFINITE_CROWDING
 from srfit.recruitment.uncertainty._curve_estimate import Curves
 from srfit.results._record import ByName, PointEstimate
 
@@ -35,7 +36,8 @@ _OUTCOME_TEXTS = {
 
 
 def _sized_rows(curves: Curves) -> np.ndarray:
-    return np.column_stack([curves.rows[:, 0], curves.log_beta_of_size, curves.rows[:, 2]])
+    log_alpha = curves.rows[:, 0] + np.log(INFINITE_CROWDING) * curves.power_laws
+    return np.column_stack([log_alpha, curves.log_beta_of_size, curves.rows[:, 2]])
 
 
 @np.errstate(all="ignore")
@@ -103,9 +105,7 @@ class Evaluated(NamedTuple):
         ceiling = "beta_infinite" if heaviest.curve.is_flat_at_the_limit else "power_law"
         edges = {
             ceiling: flat and "beta_infinite" in heaviest.limits,
-            "power_law_from_zero": flat
-            and heaviest.log_beta <= heaviest.least_log_beta > -np.inf
-            and heaviest.exponent > 1,
+            "power_law_from_zero": flat and bool(curves.power_laws[curves.weights.argmax()]),
             "collapse": name == "f_msy" and self.outcome == "collapse",
         }
 
@@ -116,6 +116,8 @@ class Evaluated(NamedTuple):
             return "" if np.isnan(bound) else CAUSES[causes[np.abs(values - bound).argmin()]]
 
         at_ceiling = flat and curves.method == "profile" and "beta_infinite" in heaviest.open_limits
+        if flat and not at_ceiling and curves.method == "profile" and curves.power_laws.any():
+            ceiling, at_ceiling = "power_law_from_zero", True
         return found._replace(
             cause=CAUSES[np.bincount(spoilers).argmax()] if len(spoilers) else "",
             edge=next((edge for edge, holds in edges.items() if holds), ""),
@@ -151,6 +153,8 @@ class Evaluated(NamedTuple):
             notes.append(WHY[point.edge])
         elif point.open_above == "power_law":
             notes.append("the data do not rule out beta_infinite, where the stock could not be fished to collapse")
+        elif point.open_above == "power_law_from_zero":
+            notes.append("the data do not rule out beta_zero, so only the biology sets the upper bound")
         elif point.open_above == "beta_infinite":
             notes.append("the data do not rule out beta_infinite, so only the biology sets the upper bound")
         if np.isinf(point.upper):

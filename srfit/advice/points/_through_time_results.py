@@ -153,7 +153,9 @@ class PointsByYear(Result):
                 f"{self.hand_off.varying.capitalize()} may change in this model, but the fit finds no change that moves"
                 " the points."
             ]
-        test = " For one, use 'srfit productivity'." * (self.hand_off.walks and self.hand_off.varying == "alpha")
+        test = " For one, use 'srfit productivity'." * (
+            self.hand_off.walks and self.hand_off.varying == "alpha" and not self.hand_off.has_states
+        )
         differs = "alpha and beta differ" if " " in self.hand_off.varying else f"{self.hand_off.varying} differs"
         return [
             f"Only {differs} between the years: the biology is the same in all. The years' intervals are not"

@@ -112,13 +112,14 @@ def benchmarks_of(curves: Curves, pairs: Pairs | None = None) -> Benchmarks:
     """`pairs` are those that were fitted. A break at the fewest of their spawners stands for any below."""
     log_alpha, log_beta = curves.nodes.T[:2]
     values = {name: np.empty(len(log_alpha)) for name in BENCHMARKS}
-    viable, flat, depensatory = np.zeros((3, len(log_alpha)), bool)
+    viable, flat, depensatory, is_falling = np.zeros((4, len(log_alpha)), bool)
     for curve, rows in curves.by_family():
         found = crowdings(curve, np.exp(log_alpha[rows]))
         viable[rows], depensatory[rows] = found.viable, np.asarray(curve.least_viable_ratio) > 1 + 1e-9
         for name in BENCHMARKS:
             values[name][rows] = crowding_at_peak(curve) if name == "s_max" else getattr(found, name)
         flat[rows] = (log_alpha[rows] > _ENDLESS_LOG_ALPHA) & (found.u_msy > _WHOLE_RUN)
+        is_falling[rows] = (curves.rows[rows, 2] > 1 + 1e-9) & (not curve.is_flat_at_the_limit)
         if curve.has_break and pairs is not None:
             flat[rows] |= found.viable & (-log_beta[rows] <= np.log(pairs.ssb.min()) + 1e-9)
     # The bootstrap of a flat fit simulates from a flat line, so any rise that a replicate shows is only noise.
@@ -132,6 +133,8 @@ def benchmarks_of(curves: Curves, pairs: Pairs | None = None) -> Benchmarks:
             # A line keeps its Umsy. A depensatory curve becomes a power law, which has none.
             (unbounded & (is_size | depensatory), UNBOUNDED, np.inf if is_size else 1.0),
             ((flat | from_flat) & (name in _AT_FLAT), FLAT, _AT_FLAT.get(name, 0.0)),
+            # Recruits that fall as a power of spawners are endless as those vanish.
+            (flat & is_falling & (name == "msy"), FLAT, np.inf),
             (~np.isfinite(value), NO_CURVE, 0.0),
         ]
         wheres = [where for where, _, _ in cases]

@@ -82,7 +82,7 @@ def benchmark_notices(found: Benchmarks, pairs: Pairs | None) -> Iterator[Notice
     s_msy, curves = found.points["s_msy"], found.curves
     if s_msy.cause:
         text = f"Smsy and Sgen do not exist, because {WHY[s_msy.cause]}."
-        yield Notice(_CODES.get(s_msy.cause, "s_msy_undefined"), text, LimitWarning)
+        yield Notice("not_viable" if s_msy.cause == "not_viable" else "no_s_msy", text, LimitWarning)
     elif curves.has_draws:
         outcomes = found.outcomes
         for cause, count in outcomes.items():

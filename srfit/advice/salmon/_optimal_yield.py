@@ -54,6 +54,8 @@ def _rounded(escapement: float) -> str:
 
 
 def profile_in_words(profile: OptimalYield) -> str:
+    if profile.best is None and profile.interval.endswith("bootstrap"):
+        return "There is no optimal-yield profile: the curve that its bootstrap starts from has no Smsy. Try NUTS."
     if profile.best is None:
         return "There is no optimal-yield profile, because no draw has an Smsy."
     draws = "bootstrap" if profile.interval.endswith("bootstrap") else profile.interval

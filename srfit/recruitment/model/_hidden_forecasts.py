@@ -70,16 +70,14 @@ def _before_recruits(structure: Structure, inputs: Inputs, parameters: Parameter
 
 
 @kernel(static_argnums=0)
-def _mode_and_slopes(structure: Structure, inputs: Inputs, parameters: Parameters) -> tuple[Array, Array]:
-    mode = hidden_mode(structure, inputs, parameters)
-    return mode.smoothed.mean[0] - hidden_offset(structure, inputs), mode.expansion.slope
+def _mode(structure: Structure, inputs: Inputs, parameters: Parameters) -> Array:
+    return hidden_mode(structure, inputs, parameters).smoothed.mean[0] - hidden_offset(structure, inputs)
 
 
 @in_float64
-def mode_and_slopes(problem: Problem, parameters: Parameters) -> np.ndarray:
-    """A hidden walk's likeliest path, and the slope of each year's log recruits in it."""
+def likeliest_hidden_path(problem: Problem, parameters: Parameters) -> np.ndarray:
     own = Parameters(*(np.asarray(each, float) for each in parameters))
-    return np.array(_mode_and_slopes(problem.structure, problem.inputs, own))
+    return np.asarray(_mode(problem.structure, problem.inputs, own))
 
 
 def _of_states(problem: Problem, parameters: Parameters) -> Mixtures:

@@ -6,7 +6,7 @@ import numpy as np
 
 from srfit.compute._arrays import Numeric
 from srfit.engine.integration._two_states import draw_states
-from srfit.recruitment.model._hidden_forecasts import mode_and_slopes, states_at
+from srfit.recruitment.model._hidden_forecasts import likeliest_hidden_path, states_at
 from srfit.recruitment.model._likelihood import log_level, log_shape
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Parameters
@@ -78,17 +78,11 @@ def _true_spawners(problem: Problem, tau2: float, count: int, random: np.random.
 
 
 def _beta_walks(problem: Problem, parameters: Parameters, count: int, random: np.random.Generator) -> np.ndarray:
-    """Drawn given the real series, with the curve taken as straight about the likeliest path."""
-    (mode, slopes), steps, away = mode_and_slopes(problem, parameters), problem.steps, problem.years_from_anchor
-    years = np.arange(1, len(mode) + 1)
-    correlation = parameters.rho ** np.abs(np.subtract.outer(steps, steps))
-    rest = parameters.sigma2 * correlation + parameters.tau2 * np.minimum.outer(away, away)
-    rest += np.diag(problem.inputs.known_variance[steps] + 1e-10)
-    with_pairs = parameters.hidden_tau2 * np.minimum.outer(years, years[steps]) * slopes[steps]
-    # A walk from the prior, less what its own simulated pairs would tell of it, is an error about the mode.
+    """Walks that are free but for passing through the likeliest path's middle and last year."""
+    mode, pinned = likeliest_hidden_path(problem, parameters), np.array([problem.span // 2 - 1, problem.span - 1])
     walks = np.sqrt(parameters.hidden_tau2) * random.standard_normal((count, len(mode))).cumsum(1)
-    seen = walks[:, steps] * slopes[steps] + random.standard_normal((count, len(steps))) @ np.linalg.cholesky(rest).T
-    return mode + walks - seen @ np.linalg.solve(slopes[steps, None] * with_pairs[steps] + rest, with_pairs.T)
+    shares = np.array([np.interp(np.arange(len(mode)), [-1, *pinned], own) for own in ([0, 1, 0], [0, 0, 1])])
+    return walks + (mode[pinned] - walks[:, pinned]) @ shares
 
 
 def simulate_replicates(
@@ -96,7 +90,7 @@ def simulate_replicates(
 ) -> Noise:
     """As `simulate_noise` for one set of parameters, with whatever is hidden.
 
-    That is drawn given the real series, so that a replicate can tell as much as it does.
+    That is kept near the real series' own, so that a replicate can tell as much as it does.
     """
     noise, hidden = simulate_noise(problem, parameters, count, random, pool), problem.structure.hidden
     shape = noise.walk.shape

@@ -92,7 +92,6 @@ class CurveResult(AdvisedResult):
         return spawner_record(self.problem, self._hidden_interval()) if self.problem.structure.hidden == "ssb" else None
 
     def _answers(self) -> Iterator[str]:
-        """What a richer model says to the question that it is fitted for."""
         if self.family.estimates_exponent:
             estimates = {**self._estimates, **self._current_rows}
             yield (
@@ -105,9 +104,13 @@ class CurveResult(AdvisedResult):
         if self.beta_path is not None:
             yield from capacity_answer(self.beta_path)
 
+    @property
+    def answers(self) -> list[str]:
+        """What a richer model says, in sentences, to the question that it is fitted for."""
+        return list(map(str if self.salmon_advice is None else self.salmon_advice.reworded, self._answers()))
+
     def _footnotes(self) -> list[str]:
-        in_its_words = str if self.salmon_advice is None else self.salmon_advice.reworded
-        return [*map(in_its_words, self._answers()), *super()._footnotes()]
+        return [*self.answers, *super()._footnotes()]
 
     @property
     def series(self) -> Series:
@@ -232,6 +235,7 @@ class CurveResult(AdvisedResult):
             errors=self.errors,
             alpha_varies=alpha_varies(self.problem),
             walks=bool(self.problem.model.walk or self.problem.model.markov),
+            has_states=self.problem.model.markov,
             varying=self.problem.model.varying,
             problems=(self.problem,),
             central=self._central_parameters,

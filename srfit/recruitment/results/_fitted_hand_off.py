@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypedDict
 
 import numpy as np
@@ -20,6 +20,7 @@ from srfit.recruitment.results._hidden_change import HiddenChange
 from srfit.recruitment.uncertainty._bootstrap import CurveDraws
 from srfit.recruitment.uncertainty._curve_estimate import CurveEstimate, Curves
 from srfit.recruitment.uncertainty._interval_options import Uncertainty
+from srfit.recruitment.uncertainty._quantities import least_log_beta
 
 _NOT_LOGNORMAL = Notice(
     "noise_is_lognormal",
@@ -52,6 +53,7 @@ class FittedFields(TypedDict):
     errors: str
     alpha_varies: bool
     walks: bool
+    has_states: bool
     varying: str
     problems: tuple[Problem, ...]
     central: Callable[[], Parameters]
@@ -88,7 +90,7 @@ class FittedHandOff(HandOff):
 
     @property
     def whose_alpha(self) -> str:
-        if not self.problems[0].model.markov:
+        if not self.has_states:
             return super().whose_alpha
         years = len(self.brood_years)
         state = "each draw's own state" if self.has_drawn_states else "the likelier state"
@@ -184,8 +186,9 @@ class DrawnHandOff(FittedHandOff):
             raise InputError(f"The intervals of {self.method} draws come from those draws. Leave out interval.")
         each = zip(self.draws, self.problems, periods, strict=True)
         points = np.concatenate([draws.points(problem, period) for draws, problem, period in each])
-        family = self.problems[0].model.family
-        return CurveEstimate.from_draws(family, points, self.method, self.basis.level, self.limits)
+        model, least = self.problems[0].model, max(map(least_log_beta, self.problems))
+        found = CurveEstimate.from_draws(model.family, points, self.method, self.basis.level, self.limits)
+        return replace(found, least_log_beta=least, steepness_is_fixed=model.fixed_alpha)
 
     def with_draws(self) -> Self:
         return self

@@ -22,7 +22,7 @@ from srfit.results._record import Fields
 
 POINT_CODES = (
     *("not_viable", "f_limit", "collapse", "unreachable", "b_msy_undefined", "b_msy_extrapolated"),
-    *("s_msy_undefined", "s_msy_extrapolated"),
+    *("no_s_msy", "s_msy_undefined", "s_msy_extrapolated"),
 )
 """The warnings that hold for one basis only."""
 BIOLOGY_CODES = ("units_mismatch", "lag_and_first_age", "no_selectivity")
@@ -111,6 +111,8 @@ class HandOff(ABC):
     alpha_varies: bool = False
     """Whether the curve differs between years, as it does too where only beta varies."""
     walks: bool = False
+    has_states: bool = False
+    """Whether alpha switches between hidden states, which counts as walking."""
     varying: str = "alpha"
     """What differs between years: "alpha", "beta" or "alpha and beta"."""
 

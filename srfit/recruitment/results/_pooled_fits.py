@@ -97,6 +97,7 @@ class PooledFits(AdvisedResult):
             errors=first.errors,
             alpha_varies=first.alpha_varies,
             walks=first.walks,
+            has_states=first.has_states,
             varying=first.varying,
             problems=tuple(fit.problem for fit in self.fits),
             central=first.central,

@@ -156,8 +156,7 @@ def predicted_recruits(source: FittedHandOff, ssb: ArrayLike, new_year_class: bo
         )
         noise = (
             "the yearly noise"
-            + (" and a change of state" if source.problems[0].model.markov else " and the walk's next step")
-            * source.walks
+            + (" and a change of state" if source.has_states else " and the walk's next step") * source.walks
         )
         held = f"intervals are for one new year class: they add {noise} to the curve's {curves.method} uncertainty"
     table = pd.DataFrame(

@@ -48,6 +48,10 @@ _NO_ALPHA_WALK = (
     "No change in productivity (alpha) is seen beside any in capacity: the best fit has tau = 0. That is weak evidence"
     " that alpha did not change; see tau's interval."
 )
+_LEAST_FOR_THE_STEEPNESS = (
+    "Gamma is the least that can have the steepness that was fixed, so the curve is a power law with an infinite alpha."
+    " The data want a lower gamma, and so a lower steepness. Estimate steepness, or use another curve."
+)
 _ALL_FROM_SPAWNERS = (
     "The best fit has sigma = 0: error in the spawners explains all the scatter of recruits, which is seldom true."
     " Check that their error is not too large, and that the recruits are not smoothed model output."
@@ -187,6 +191,8 @@ def _text_and_category(code: str, problem: Problem, solution: Solution) -> tuple
         texts["tau_zero"] = _NO_ALPHA_WALK
     if model.spawner_error is not None and not model.alpha_walks:
         texts["sigma_zero"] = _ALL_FROM_SPAWNERS
+    if code == "gamma_lowest" and solution.parameters.exponent > 0.25 + 1e-6:
+        texts[code] = _LEAST_FOR_THE_STEEPNESS
     if code in texts:
         return texts[code], LimitWarning
     if code == "rival_peak":

@@ -12,6 +12,7 @@ from srfit.results._wording import format_number
 
 _LOW_SSB = 0.2
 """As a share of the highest that was seen."""
+_FEWEST_LOW_PAIRS = 3
 _CLEAR_DIFFERENCE = 2.0
 _CLEAR_STATES = 4.5
 """In nll. With one state, 2% of simulated series of 56 years gain more, and 7% of those of 30."""
@@ -22,16 +23,20 @@ _LASTING = 1.3
 
 def _of_threshold(problem: Problem, solution: Solution) -> Iterator[Notice]:
     ssb, own = problem.pairs.ssb, solution.parameters
-    share, crowding = ssb.min() / ssb.max(), own.crowding * ssb.min() / np.exp(problem.log_ssb_scale)
-    if share > _LOW_SSB or crowding > 1:
-        why = f"{share:.0%} of the highest" if share > _LOW_SSB else "enough for over half of the most recruits"
-        yield Notice(
-            "no_low_ssb",
-            f"No low SSB was seen: the lowest, {format_number(float(ssb.min()))}, is {why}. So the data cannot tell"
-            " whether there is a threshold of collapse, or where. Its estimate and interval rest on the form of the"
-            " curve, and a threshold of 0 is no evidence of safety.",
-            InferenceWarning,
-        )
+    count, lowest = int((ssb <= _LOW_SSB * ssb.max()).sum()), format_number(float(ssb.min()))
+    if count < _FEWEST_LOW_PAIRS:
+        seen = f"{['no pair is', 'only one pair is', 'only two pairs are'][count]} below a fifth of the highest"
+    elif own.crowding * ssb.min() / np.exp(problem.log_ssb_scale) > 1:
+        seen = "on this curve even the lowest gives over half of the most recruits"
+    else:
+        return
+    yield Notice(
+        "no_low_ssb",
+        f"{'Little' if 0 < count < _FEWEST_LOW_PAIRS else 'No'} low SSB was seen: {seen}, and the lowest is {lowest}."
+        " So the data cannot tell whether there is a threshold of collapse, or where. Its estimate and interval rest on"
+        " the form of the curve, and a threshold of 0 is no evidence of safety.",
+        InferenceWarning,
+    )
 
 
 def _of_walks(solution: Solution) -> Iterator[Notice]:

@@ -70,7 +70,8 @@ def hidden_tau_coordinate(inputs: Inputs, tau2: Numeric) -> Array:
 
 
 def _probability(coordinate: Array) -> Array:
-    return jnp.clip((1 + jnp.tanh(coordinate) / jnp.tanh(_CERTAIN_COORDINATE)) / 2, 0, 1)
+    signed = jnp.tanh(coordinate) / math.tanh(_CERTAIN_COORDINATE)
+    return (1 + jnp.where(jnp.abs(signed) > 1 - 1e-14, jnp.sign(signed), signed)) / 2
 
 
 def _probability_coordinate(probability: Numeric) -> Array:

@@ -97,6 +97,12 @@ class Curves(ABC):
         log_beta, least = self.nodes[:, 1], np.array([model.least_log_beta for model in self.models])
         return np.where(log_beta <= least[self.model_of_node], -np.inf, log_beta)
 
+    @property
+    def power_laws(self) -> np.ndarray:
+        """The nodes whose tiny beta stands for 0, and whose alpha then stands for infinity."""
+        is_free = np.array([not model.steepness_is_fixed for model in self.models])[self.model_of_node]
+        return is_free & np.isfinite(self.nodes[:, 1]) & np.isneginf(self.log_beta_of_size) & (self.rows[:, 2] > 1)
+
     def by_family(self) -> Iterator[tuple[Curve, np.ndarray]]:
         """Each kind of curve and the nodes that are of it, whose exponents it holds on its last axis."""
         exponent = self.rows[:, 2]
@@ -154,7 +160,8 @@ class CurveEstimate(Curves):
     warnings: tuple[Notice, ...] = ()
     exponent: float = 1.0
     least_log_beta: float = -np.inf
-    """At or below it beta stands for 0, in a curve whose alpha is infinite there."""
+    """At or below it beta stands for 0, in a curve whose alpha is infinite there unless `steepness_is_fixed`."""
+    steepness_is_fixed: bool = False
 
     @classmethod
     def from_draws(

@@ -99,6 +99,7 @@ class FitIntervals:
         return CurveEstimate(
             problem.model.family, log_alpha, log_beta, "delta", self.uncertainty.level, covariance, limits=self.limits,
             exponent=float(solution.values[EXPONENT]), least_log_beta=least_log_beta(problem),
+            steepness_is_fixed=problem.model.fixed_alpha,
         )  # fmt: skip
 
     def curve_estimate(self, period: Period, uncertainty: Uncertainty) -> CurveEstimate:
@@ -116,6 +117,8 @@ class FitIntervals:
             points = self.bootstrap(uncertainty).points(self.problem, period)
         # A parameter that is held at a limit is not known, so a standard error that holds it means nothing.
         at_limit = bool(set(self.limits) & set(open_limits))
+        if found.curve.estimates_exponent and found.steepness_is_fixed:
+            at_limit |= not self.solution.free[self.profiles.axis_of("exponent")]
         usable = found.covariance if method == "delta" or (method == "profile" and not at_limit) else None
         return replace(
             found,
@@ -139,7 +142,8 @@ class FitIntervals:
             return (Notice("interval_at_limit", f"{doubt} Use profile intervals.", LimitWarning),) if near else ()
         held = [limit for limit in self.limits if limit in near]
         doubt = f"A bootstrap takes the limit {' and '.join(held)} as the truth, so its intervals may be too narrow."
-        notices = (Notice("interval_at_limit", f"{doubt} Use profile intervals.", LimitWarning),) if held else ()
+        remedy = "Use profile intervals, or NUTS for what needs draws."
+        notices = (Notice("interval_at_limit", f"{doubt} {remedy}", LimitWarning),) if held else ()
         return notices + self.bootstrap(uncertainty).warnings
 
     @cached_property

@@ -99,7 +99,7 @@ def at_limits(
     """Log alpha and log beta, with infinities in place of the numbers that stand for them."""
     curve = problem.structure.curve.given(exponent)
     endless, boundless = curve.is_endless(log_beta + problem.log_ssb_scale), log_beta <= least_log_beta(problem)
-    is_power_law = boundless & (exponent > _STEEP) & bool(curve.least_crowding)
+    is_power_law = boundless & (exponent > _STEEP) & bool(curve.least_crowding and not problem.model.fixed_alpha)
     return (
         np.where(endless | is_power_law, np.inf, log_alpha),
         np.where(endless, np.inf, np.where(boundless, -np.inf, log_beta)),
@@ -126,12 +126,15 @@ def curve_quantities(
     if problem.phi0:
         ratio = alpha * problem.phi0
         if curve.steepness is not None:
-            quantities["steepness"] = np.where(endless & curve.is_flat_at_the_limit, 1.0, curve.steepness(ratio))
+            quantities["steepness"] = np.where(
+                np.isposinf(shown_alpha) & curve.is_flat_at_the_limit, 1.0, curve.steepness(ratio)
+            )
         unit_ssb = curve.equilibrium_ssb(problem.phi0, alpha, 1.0)
         log_size = np.where(boundless, np.inf, -log_beta)
         quantities["log_r0"] = np.where(unit_ssb > 0, np.log(unit_ssb / problem.phi0) + log_size, -np.inf)
         if curve.has_threshold:  # A stock that cannot replace itself collapses from any size.
-            threshold = np.where(endless, 0.0, curve.threshold_ssb(problem.phi0, alpha, beta))
+            threshold = curve.threshold_ssb(problem.phi0, alpha, beta)
+            threshold = np.where(endless | (threshold < 1e-9 * np.exp(problem.log_ssb_scale)), 0.0, threshold)
             quantities["collapse_ssb"] = np.where(unit_ssb > 0, threshold, np.inf)
     return quantities
 
