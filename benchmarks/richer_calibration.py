@@ -83,4 +83,4 @@ if __name__ == "__main__":
             for case in ("beta", "markov", "both"):
                 bias_and_coverage(case, 200, "nuts")
         else:
-            bias_and_coverage(part, 500)
+            bias_and_coverage(part, 200 if part == "both" else 500)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from srfit.plots._bands import Band, shade
 from srfit.plots._dispatch import draws, present
-from srfit.plots._labels import by_year, ssb_label
+from srfit.plots._labels import by_year, is_salmon, ssb_label
 from srfit.plots._legend import legend_below
 from srfit.plots._style import BLUE, INK, VERMILION, model_pen, panel, styled
 
@@ -74,6 +74,6 @@ def true_spawners(result: Fit | Posterior, *, ax: Axes | None = None) -> Axes:
     pen.line(ax, found.brood_year, found.estimate, "true, as estimated")
     ax.plot(found.brood_year, found.given, "o", color=INK, markersize=3, label="as given")
     shade(ax, [Band(found.brood_year, found.lower, found.upper, pen)], [found.estimate, found.given])
-    by_year(ax, ssb_label(result.series), "Brood year", result.series)
+    by_year(ax, ssb_label(result.series, "Spawners" if is_salmon(result) else "SSB"), "Brood year", result.series)
     legend_below(ax)
     return ax

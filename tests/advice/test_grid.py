@@ -118,7 +118,8 @@ def check_points(case):
             assert found == approx(points.loc[name].iloc[:3].fillna(np.inf).tolist(), rel=1e-6)
             if not 0 < found[0] < (case.basis["f_limit"] if name == "f_msy" else np.inf):
                 assert not record.determined and record.reason and points.loc[name, "note"]
-    if hasattr(case.source, "current") and case.source.current.alpha.estimate and case.records.f_msy.determined:
+    is_beverton_holt = hasattr(case.source, "current") and "curve" not in RICHER.get(case.kind, {})
+    if is_beverton_holt and case.source.current.alpha.estimate and case.records.f_msy.determined:
         f_msy = oracles.f_msy(case.biology, case.source.current.alpha.estimate)
         assert points.loc["f_msy", "estimate"] == approx(f_msy, abs=1e-3)  # A median may lie between two draws.
 
@@ -161,7 +162,7 @@ def check_status(case):
 
 
 def check_average(case):
-    if case.kind not in ("fit", "bootstrap"):
+    if not isinstance(case.source, srfit.Fit):
         with pytest.raises(srfit.InputError, match="Laplace method"):
             srfit.average(case.source)
         return
@@ -231,7 +232,7 @@ def check_plots(case):
         assert dot[0].tolist() == approx(case.points.loc[["f_msy", "msy"], "estimate"].tolist())
     line = srfit.plots.curve(case.source).lines[0]
     assert "(mean" in line.get_label()
-    if case.kind in ("fit", "bootstrap") and case.determined:
+    if isinstance(case.source, srfit.Fit) and case.determined:
         # At equilibrium the curve that is drawn gives the recruits that make Bmsy.
         f_msy, b_msy = case.points["estimate"].iloc[:2]
         ssb, recruits = line.get_data()

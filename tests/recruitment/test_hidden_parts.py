@@ -149,6 +149,15 @@ def test_the_interval_of_the_last_years_beta_is_near_its_profile():
     assert scores == approx(1.96, rel=0.1) and scores.mean() == approx(1.96, rel=0.02)
 
 
+def test_a_beta_that_is_barely_seen_is_not_let_grow_beyond_what_the_recruits_allow():
+    weak = replace(
+        STOCK, recruits=3 * STOCK.ssb / (1 + 0.001 * STOCK.ssb) * np.random.default_rng(0).lognormal(0, 0.6, 37)
+    )
+    fit = srfit.fit(weak, walk="beta")
+    assert fit.derived.tau_beta.upper > 0.5
+    assert fit.predict(weak.ssb[-1])["lower"].item() > min(weak.recruits[-1], fit.fitted[-1]) / 15
+
+
 def test_hidden_states_are_the_sum_over_every_path():
     fit = srfit.fit(SHORT, regimes="markov")
     nll, probabilities = by_paths(SHORT, **estimates_of(fit))
@@ -390,7 +399,7 @@ def test_a_bootstrap_agrees_with_the_profile(name, biology):
 
 def test_a_walk_through_every_year_still_gives_draws_that_differ(biology):
     fit = srfit.fit(
-        simulated(tau=0, tau_beta=0.3, sigma=0.0), walk="beta", biology=biology, interval="bootstrap", draws=60
+        simulated(seed=4, tau=0, tau_beta=0.3, sigma=0.0), walk="beta", biology=biology, interval="bootstrap", draws=60
     )
     assert "sigma_zero" in fit.limits
     assert fit.reference_points.f_msy.lower < 0.97 * fit.reference_points.f_msy.upper

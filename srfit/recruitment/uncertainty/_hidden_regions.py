@@ -15,13 +15,13 @@ from srfit.compute._in_turn import each_in_turn
 from srfit.compute._kernels import kernel
 from srfit.compute._precision import in_float64
 from srfit.compute._threads import in_threads
-from srfit.engine._intervals import nll_allowance
+from srfit.engine._intervals import nll_allowance, normal_quantile
 from srfit.engine.algebra._stencil import invert_small, stencil_around
 from srfit.recruitment.model._brood_period import Period
 from srfit.recruitment.model._hidden_forecasts import states_at
-from srfit.recruitment.model._likelihood import log_level
+from srfit.recruitment.model._likelihood import log_level, log_shape
 from srfit.recruitment.model._marginal import marginal, steepness_penalty
-from srfit.recruitment.model._scaled_data import GAP, Inputs, Parameters, Structure
+from srfit.recruitment.model._scaled_data import EXPONENT, GAP, Inputs, Parameters, Structure
 from srfit.recruitment.search._coordinates import Chart, parameters_at
 from srfit.recruitment.uncertainty._constrained_fit import Height, Pulled, joined, take
 from srfit.recruitment.uncertainty._profiles import Profiles
@@ -30,6 +30,8 @@ from srfit.recruitment.uncertainty._regions import SAME_COST, Regions
 
 _LANES = 32
 _ANGLES = np.linspace(0, 2 * np.pi, 20, endpoint=False)[:, None]
+_ROOM = 0.25
+"""In log recruits, for the curve's bend across an ellipse."""
 _SHARES_OF_ALLOWANCE = (0.3, 0.65, 1.0)
 
 
@@ -124,27 +126,42 @@ class _BetaWalkRegions(Regions):
         problem, solution = self.problem, self.solution
         if level not in self._on_ridge:
             self._on_ridge[level] = self._ridge_and_its_edge(level)
-        (ridge, on_ridge), weights, count = (
-            self._on_ridge[level],
-            period.weights(solution.level_path),
-            len(problem.pairs),
-        )
+        (ridge, on_ridge), count = self._on_ridge[level], len(problem.pairs)
+        weights = period.weights(solution.level_path)
         found = self._moments(ridge.position, period)
         found.of_level[on_ridge:] = 0  # At the edge the level has already moved.
         left = np.maximum(solution.objective + nll_allowance(level) - ridge.cost, 0)
-        radius = np.sqrt(
-            count * np.expm1(2 * left / count)
-        )  # The variances grow a little to meet a curve that is moved.
+        # The variances grow a little to meet a curve that is moved.
+        radius = np.sqrt(count * np.expm1(2 * left / count))
         (of_level, shared), (_, of_drift) = np.moveaxis(found.of_walks + found.of_level, 0, -1)
         along = shared / np.sqrt(np.maximum(of_drift, 1e-300))
         across = np.sqrt(np.maximum(of_level - along**2, 0))
         heights = found.mean[:, 0] + radius * (along * np.cos(_ANGLES) + across * np.sin(_ANGLES))
         drift = found.mean[:, 1] + radius * np.sqrt(of_drift) * np.cos(_ANGLES)
         heights += period.mean(solution.level_path) - weights @ solution.level_path
-        heights += period.bias_correct * np.exp(2 * ridge.values[:, 3]) / 2
         drift += period.drift(problem, solution.hidden_path) - weights @ solution.hidden_path
-        usable = np.isfinite(heights + drift)
+        usable = np.isfinite(heights + drift) & self._fits_own_pairs(period, level, ridge.values, heights, drift)
+        heights += period.bias_correct * np.exp(2 * ridge.values[:, 3]) / 2
         return curve_points(problem, heights, ridge.values, drift)[usable]
+
+    @np.errstate(all="ignore")
+    def _fits_own_pairs(
+        self, period: Period, level: float, values: np.ndarray, heights: np.ndarray, drift: np.ndarray
+    ) -> np.ndarray | bool:
+        """Whether a curve leaves room for the period's recruits.
+
+        A small beta is told only that it is small. Its normal is then very wide, and reaches values that would have
+        left no recruits.
+        """
+        problem, solution = self.problem, self.solution
+        if not len(steps := np.intersect1d(period.steps, problem.steps)):
+            return True
+        own = problem.inputs._replace(table=problem.inputs.table[:, steps])
+        crowding, exponent = np.exp(values[:, 1:2]), values[:, EXPONENT, None]
+        expected = heights + np.mean(log_shape(problem.structure, own, crowding, exponent, drift[..., None]), -1)
+        lowest = min(np.log(problem.inputs.recruits[steps]).mean(), solution.log_fitted[steps].mean())
+        sd = np.sqrt(np.exp(2 * values[:, 3]) + own.known_variance.mean())
+        return expected > lowest - (normal_quantile(level) + 1) * sd - _ROOM * len(steps) ** 0.5
 
 
 class _Cloud(NamedTuple):
