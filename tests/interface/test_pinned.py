@@ -138,6 +138,17 @@ def test_results_saved_by_each_format_open_whole(name):
         assert np.median(result.draws.log_alpha) == approx(result.parameters.log_alpha.estimate)
 
 
+@pytest.mark.slow
+def test_results_saved_in_format_3_open_whole():
+    fit, posterior = srfit.load(HERE / "fit-3.json"), srfit.load(HERE / "posterior-3.nc")
+    again = srfit.fit(fit.series, curve="depensatory", regimes="markov", salmon=True)
+    assert fit.nll == approx(again.nll, abs=1e-6) and fit.states.likeliest == again.states.likeliest
+    assert fit.benchmarks.s_msy.estimate == approx(again.benchmarks.s_msy.estimate, rel=1e-4)
+    points = srfit.reference_points(posterior)["estimate"]
+    assert points.tolist() == approx([each.estimate for each in posterior.reference_points.values()])
+    assert posterior.draws.gamma.std() > 0 and np.ptp(posterior.beta_path.log_beta) > 0
+
+
 def pin_what_is_new():
     pinned = json.loads(PINNED.read_text(encoding="utf-8"))
     lines = []
