@@ -315,6 +315,15 @@ def test_on_real_stocks_a_richer_model_is_never_worse(shared, curve):
         assert np.mean([fit.converged for fit in fits[richer].values()]) > 0.97
 
 
+@slow
+@pytest.mark.parametrize(("curve", "name"), [("depensatory", "beta"), ("shepherd", "markov")])
+def test_on_real_stocks_an_exponent_is_never_worse_beside_a_hidden_part(shared, curve, name):
+    stocks = srfit.read_stocks(shared / "data/ram/stocks.csv", lag=0)
+    chosen = [stocks[key] for key in ("CODGB", "GHALBSAI", "HADROCK", "LINGVa", "PAUAPAU7", "HERR30")]
+    richer, nested = (srfit.fit_many(chosen, curve=each, **MODELS[name]).fits for each in (curve, "beverton-holt"))
+    assert [key for key, fit in richer.items() if fit.nll > nested[key].nll + 1e-4] == []
+
+
 @pytest.mark.parametrize("name", ["beta", pytest.param("both", marks=slow), pytest.param("spawners", marks=slow)])
 def test_a_fixed_steepness_holds(name, biology):
     fit = srfit.fit(STOCK, biology=biology, steepness=0.7, interval="delta", **MODELS[name])

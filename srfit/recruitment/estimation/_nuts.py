@@ -50,6 +50,7 @@ _CHUNK = 500
 _OF_THE_DATA = (
     *("sigma_zero", "too_smooth", "beta_unbounded", "no_low_ssb"),
     *("walks_not_told_apart", "alpha_walk_fits_better", "states_not_shown", "states_do_not_last", "tau_ssb_zero"),
+    "state_intervals_narrow",
 )
 """The best fit's warnings that hold for the posterior too."""
 _FROM_THE_PRIOR = {

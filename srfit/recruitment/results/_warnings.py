@@ -84,8 +84,8 @@ _DOUBTS: dict[str, tuple[str, type[SrfitWarning]]] = {
         InferenceWarning,
     ),
     "state_intervals_narrow": (
-        "In simulation, a fit with hidden states had 95% intervals for its reference points that held the truth only"
-        " about 90 times in 100. For advice, use NUTS (--method nuts).",
+        "With hidden states, 95% intervals for reference points held the truth only about 90 times in 100 in"
+        " simulation. Read them as 90% intervals, or raise --level.",
         InferenceWarning,
     ),
     "rho_at_bound": (

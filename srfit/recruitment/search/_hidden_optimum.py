@@ -57,9 +57,8 @@ def _at_nearby_points(structure: Structure, inputs: Inputs, chart: Chart, points
 
     def near(point: Array) -> Array:
         parameters = parameters_at(structure, inputs, chart, point)
-        return nll_near(
-            curved_walk(structure, inputs, parameters), mode, 1 + (steps_taken >= _ROUGH_STEPS)
-        ) + steepness_penalty(structure, inputs, parameters)
+        nll = nll_near(curved_walk(structure, inputs, parameters), mode, 1 + (steps_taken >= _ROUGH_STEPS))
+        return nll + steepness_penalty(structure, inputs, parameters)
 
     return jax.vmap(near)(points)
 
@@ -69,7 +68,6 @@ def _in_turn(structure: Structure, inputs: Inputs, chart: Chart, starts: Array, 
 
     Near a pole of the Laplace approximation a search does not settle, so only those that did can be the best.
     """
-
     objective, (lower, upper) = objective_on(structure, inputs, chart), box(structure, inputs, chart.axis)
     nearby = partial(_at_nearby_points, structure, inputs, chart) if structure.has_hidden_walk else None
 
@@ -100,10 +98,8 @@ def _all_by_beta(structure: Structure, inputs: Inputs, constant: _Nested) -> _St
         log_alpha = jnp.subtract(fixed_level(structure, inputs, 1.0, own.exponent), curve.log_survival(1.0))
     ratios = jnp.maximum(jnp.exp(log_alpha - log_ratios), 1.1 * curve.least_viable_ratio)
     log_beta = jnp.log(curve.crowding_at_equilibrium(ratios)) - inputs.log_ssb
-    both, shapes = (
-        used[1:] & used[:-1],
-        jnp.interp(np.linspace(0, len(axis.knots) - 1, 64), np.arange(len(axis.knots)), axis.knots),
-    )
+    both, knots = used[1:] & used[:-1], len(axis.knots)
+    shapes = jnp.interp(np.linspace(0, knots - 1, 64), np.arange(knots), axis.knots)
     tau2 = jnp.where(both, jnp.diff(log_beta) ** 2, 0.0).sum() / jnp.maximum(both.sum(), 1)
     shape = jnp.interp(jnp.exp(log_beta[0]), crowding_at(structure, axis, shapes, own.exponent), shapes)
     level = log_alpha + curve.log_survival(crowding_at(structure, axis, shape, own.exponent))
@@ -138,57 +134,67 @@ def _spawner_error_starts(structure: Structure, inputs: Inputs, constant: _Neste
     changes, errors = jnp.diff(inputs.log_ssb) ** 2, inputs.spawner_variance[1:] + inputs.spawner_variance[:-1]
     changes, errors = ((each * both).sum() / jnp.maximum(both.sum(), 1) for each in (changes, errors))
     tau2 = jnp.maximum(changes - errors, changes / 2) + 1e-4 + 0.05 * (both.sum() == 0)
-    knots = best.axis.knots
-    starts = [best.start(hidden_tau2=tau2)]
-    starts.append(
-        _Start(
-            knots[len(knots) // 3], best.parameters._replace(hidden_tau2=tau2, sigma2=constant.parameters.sigma2 / 3)
-        )
-    )
+    quieter = best.parameters._replace(hidden_tau2=tau2, sigma2=constant.parameters.sigma2 / 3)
+    starts = [best.start(hidden_tau2=tau2), _Start(best.axis.knots[len(best.axis.knots) // 3], quieter)]
     return starts + [constant.start("tau", hidden_tau2=tau2)] * structure.walk
 
 
-def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
-    plain = structure._replace(hidden=None, walk=structure.walk or structure.hidden == "beta")
-    optimum = quick_search(plain, inputs)[0]
-    own_shape, names = stretched if structure.hidden == "beta" else jnp.asarray, structure.coordinate_names
+def _plain(structure: Structure) -> Structure:
+    """With nothing hidden. A walk in alpha stands in for one in beta."""
+    return structure._replace(hidden=None, walk=structure.walk or structure.hidden == "beta")
+
+
+def _starts_from(structure: Structure, inputs: Inputs, optimum: Optimum) -> tuple[Chart, list[_Start]]:
+    """From the plain model's optimum. The first start is that of the model nested in this one."""
+    plain, own_shape = _plain(structure), stretched if structure.hidden == "beta" else jnp.asarray
     chart = optimum.chart._replace(axis=optimum.chart.axis._replace(knots=own_shape(optimum.chart.axis.knots)))
     best, constant = (
         _Nested(own_shape(position[1]), parameters_at(plain, inputs, optimum.chart, position), chart.axis)
         for position in (optimum.position, optimum.peaks[-1] if plain.walk else optimum.position)
     )
-    lower, upper = box(structure, inputs, chart.axis)
-    objective = objective_on(structure, inputs, chart)
-
-    def placed(start: _Start) -> Array:
-        return position_of(structure, inputs, chart, start.shape, start.parameters)
-
     if structure.hidden == "beta":
-        starts = _beta_walk_starts(structure, inputs, constant, best)
-    elif structure.hidden == "ssb":
-        starts = _spawner_error_starts(structure, inputs, constant, best)
-    else:
-        starts = [best.start("gap", "stay_low", "stay_high")]
-        starts += [_Start(*each) for each in state_starts(structure, inputs, chart, best.shape, best.parameters)]
+        return chart, _beta_walk_starts(structure, inputs, constant, best)
+    if structure.hidden == "ssb":
+        return chart, _spawner_error_starts(structure, inputs, constant, best)
+    with_states = [_Start(*each) for each in state_starts(structure, inputs, chart, best.shape, best.parameters)]
+    return chart, [best.start("gap", "stay_low", "stay_high"), *with_states]
+
+
+def _nested_walks(structure: Structure, inputs: Inputs, of_plain: Array, settled: Array, value: Array) -> Array:
+    """As `Optimum.nested_objectives`, from the objective at which each set of starts settled."""
+    least = settled.min(0)
+    if structure.walk:
+        return jnp.array([least[0], least[_BETA_ALONE], least[:_BETA_ALONE].min()])
+    return jnp.array([least[0], of_plain if has_closed_forms(_plain(structure), inputs) else jnp.nan, value])
+
+
+def hidden_search(structure: Structure, inputs: Inputs) -> Optimum:
+    optimum, names = quick_search(_plain(structure), inputs)[0], structure.coordinate_names
+    chart, starts = _starts_from(structure, inputs, optimum)
+    count = len(starts)
+    if structure.curve.estimates_exponent:  # The same again at an exponent of 1, so as never to be worse than that.
+        at_one = structure._replace(curve=structure.curve.given(1.0))
+        nested_starts = _starts_from(at_one, inputs, quick_search(_plain(at_one), inputs)[0])[1]
+        starts += [each._replace(held=(*each.held, "exponent")) for each in nested_starts]
     held = np.array([[name in start.held for name in names] + [False] * structure.effects for start in starts])
-    positions, values, converged = _in_turn(
-        structure, inputs, chart, jnp.array([placed(each) for each in starts]), held
-    )
+    placed = jnp.array([position_of(structure, inputs, chart, each.shape, each.parameters) for each in starts])
+    positions, values, converged = _in_turn(structure, inputs, chart, placed, held)
 
-    settled = jnp.where(converged, values, jnp.inf)
+    settled, (lower, upper) = jnp.where(converged, values, jnp.inf), box(structure, inputs, chart.axis)
     # The last search only moves off a held coordinate. If it then runs into a pole, the fit has not converged.
-    winner = jnp.where(
-        converged[-1] | ~converged.any() | (not structure.is_approximate), len(values) - 1, jnp.argmin(settled)
-    )
-    position, value = onto_limits(structure, objective, positions[winner], lower, upper)
-    nested = values[0]
+    takes_last = converged[-1] | ~converged.any() | (not structure.is_approximate)
+    winner = jnp.where(takes_last, len(values) - 1, jnp.argmin(settled))
+    position, value = onto_limits(structure, objective_on(structure, inputs, chart), positions[winner], lower, upper)
+    # A search with nothing hidden has no pole, and is right even if it did not settle.
+    has_no_pole = np.array([bool({"hidden_tau", "gap"} & {*start.held}) for start in starts])
+    by_start = jnp.where(has_no_pole, values[:-1], settled[:-1]).reshape(-1, count)
+    nested = by_start[:, 0].min()
     if structure.hidden == "beta":
-        alpha_alone = values[_BETA_ALONE] if structure.walk else optimum.objective
-        if not (structure.walk or has_closed_forms(plain, inputs)):
-            alpha_alone = jnp.asarray(jnp.nan)
-        nested = jnp.array([values[0], alpha_alone, settled[:_BETA_ALONE].min() if structure.walk else value])
-    is_peak = np.append(~held.any(1), True)
+        nested = _nested_walks(structure, inputs, optimum.objective, by_start, value)
     return Optimum(
-        chart, position, lower, upper, value, converged[winner], positions, jnp.where(is_peak, settled, jnp.inf),
-        optimum.end_objectives - optimum.objective + value, nested, values.min(),
+        chart, position, lower, upper, value, converged[winner], positions,
+        peak_objectives=jnp.where(np.append(~held.any(1), True), settled, jnp.inf),
+        end_objectives=optimum.end_objectives - optimum.objective + value,
+        nested_objectives=nested,
+        least_met=values.min(),
     )  # fmt: skip

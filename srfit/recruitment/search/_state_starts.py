@@ -104,7 +104,8 @@ def state_starts(
     """Each start's shape and parameters, from those of the best fit with one state."""
     knots, weight = chart.axis.knots, 1.0 * inputs.used
     # A change of state may pass for density dependence, or hide it.
-    others = jnp.array([knots[0] + 0.2 * knots[1], knots[len(knots) * 2 // 5] if len(knots) < 8 else knots[-2]])
+    places = [len(knots) // 2] if structure.curve.log_is_linear_in_beta else [len(knots) // 2, -2]
+    others = jnp.array([0.8 * knots[0] + 0.2 * knots[1], *(knots[place] for place in places)])
     shapes = jnp.clip(jnp.append(others, shape), *shape_bounds(chart.axis, inputs))
 
     def guesses_at(own: Array, exponent: Array) -> _Guess:
@@ -123,7 +124,7 @@ def state_starts(
 
         return jax.vmap(guess)(highs)
 
-    guesses = jax.vmap(guesses_at)(shapes, jnp.array([1.0, 1.0, nested.exponent]))
+    guesses = jax.vmap(guesses_at)(shapes, jnp.append(jnp.ones(len(others)), nested.exponent))
     guesses = jax.tree.map(lambda each: each.reshape(each.shape[0] * each.shape[1], *each.shape[2:]), guesses)
 
     def best_after(rounds: int, count: int, guesses: _Guess) -> _Guess:
