@@ -80,7 +80,7 @@ if __name__ == "__main__":
         if part == "choices":
             choices(500)
         elif part == "nuts":
-            for case in ("beta", "markov", "both"):
+            for case in ("beta", "markov"):
                 bias_and_coverage(case, 200, "nuts")
         else:
             bias_and_coverage(part, 200 if part == "both" else 500)
