@@ -50,6 +50,7 @@ def threshold_answer(problem: Problem, estimates: Mapping[str, Estimate], is_pos
     else:
         parts.append(f"The SSB below which recruits per spawner fall again is {_with_interval(best)}.")
         parts += ["The threshold of collapse lies below that, and needs --biology or --salmon."] * (threshold is None)
+    parts += ["Alpha only scales this curve, and is not its slope at the origin."] * ((delta.estimate or 1) > 1)
     return " ".join([*parts, f"The lowest SSB seen is {format_number(float(problem.pairs.ssb.min()))}."])
 
 

@@ -39,8 +39,9 @@ def _checked_ssb(ssb: ArrayLike) -> np.ndarray:
 
 def _walks_on(source: FittedHandOff) -> bool:
     """A walk that is anchored at the end has next year's alpha as its parameter, so it needs no further step."""
-    return source.problems[0].model.alpha_walks and not (
-        source.problems[0].structure.anchored_at_end and source.basis.recent == 1
+    model = source.problems[0].model
+    return model.alpha_walks and not (
+        model.walk == "alpha" and model.steepness_at == "end" and source.basis.recent == 1
     )
 
 
