@@ -43,7 +43,6 @@ SAVED_FORMAT = 3
 
 Format 2 adds `steepness_at`. Format 3 adds salmon, a walk in beta, hidden states, error in spawners, and two curves.
 """
-_CURVES_OF_FORMAT_3 = ("shepherd", "depensatory")
 _BASIS_FIELDS = ("recent", "bias_correct", "f_limit")
 _FURTHER = slice(EXPONENT, len(REPORTED))
 """A draw's values that are kept apart, and only by the models that have any of them."""
@@ -67,8 +66,7 @@ def _records(document: Mapping[str, Any]) -> ByName[Any]:
 
 def _format_for(result: Fit | Posterior) -> int:
     model = result.problem.model
-    is_new = model.walk in ("beta", "both") or model.regimes == "markov" or model.spawner_error is not None
-    if is_new or result.hand_off().basis.salmon or result.curve in _CURVES_OF_FORMAT_3:
+    if model.has_further_parameters or result.hand_off().basis.salmon:
         return 3
     return 1 if model.steepness_at == "start" else 2
 

@@ -17,7 +17,7 @@ NOT_FOR_ADVICE = (*NOT_RETURNS, "s_msy_extrapolated", "beta_zero", "beta_infinit
 _PLAUSIBLE_RETURNS = (0.2, 30.0)
 """Recruits per spawner, as the geometric mean of a whole series."""
 _FAR_BELOW = 3.0
-_CODES = {"not_viable": "not_viable", "beta_zero": "s_msy_undefined", "beta_infinite": "s_msy_undefined"}
+_CODES = {"not_viable": "not_viable"}
 
 
 def _units_differ(series: Series) -> bool:

@@ -55,6 +55,12 @@ def states_at(problem: Problem, parameters: Parameters) -> States:
     return States(*np.concatenate([np.array(part[1:]) for part in parts], 1)[:, :count])
 
 
+def states_at_one(problem: Problem, parameters: Parameters) -> States:
+    """For one set of parameters, by year."""
+    found = states_at(problem, Parameters(*(np.asarray(each)[None] for each in parameters)))
+    return States(*(each[0] for each in found))
+
+
 @kernel(static_argnums=0)
 def _before_recruits(structure: Structure, inputs: Inputs, parameters: Parameters, steps: Array) -> Array:
     """At each step, the hidden path and the sum of the rest, given the earlier pairs and this year's spawners."""
@@ -76,13 +82,12 @@ def _mode(structure: Structure, inputs: Inputs, parameters: Parameters) -> Array
 
 @in_float64
 def likeliest_hidden_path(problem: Problem, parameters: Parameters) -> np.ndarray:
-    own = Parameters(*(np.asarray(each, float) for each in parameters))
-    return np.asarray(_mode(problem.structure, problem.inputs, own))
+    return np.asarray(_mode(problem.structure, problem.inputs, parameters.as_arrays()))
 
 
 def _of_states(problem: Problem, parameters: Parameters) -> Mixtures:
     inputs, steps = problem.inputs, problem.steps
-    high = states_at(problem, Parameters(*(np.asarray(each)[None] for each in parameters))).predicted[0, steps]
+    high = states_at_one(problem, parameters).predicted[steps]
     low = np.asarray(log_curve(problem.structure, inputs, parameters))[steps]
     sd = np.sqrt(parameters.sigma2 + inputs.known_variance[steps, None])
     means = np.column_stack([low, low + parameters.gap])

@@ -55,15 +55,11 @@ def _until(structure: Structure, inputs: Inputs, parameters: Parameters, steps: 
     return jax.vmap(one)(steps)
 
 
-def _as_arrays(parameters: Parameters) -> Parameters:
-    return Parameters(*(np.asarray(value, float) for value in parameters))
-
-
 @in_float64
 def filtered_at(problem: Problem, parameters: Parameters, steps: np.ndarray) -> Filtered:
     padded = np.pad(steps, (0, -len(steps) % _LANES), mode="edge").reshape(-1, _LANES)
     structure = problem.structure._replace(reml=False)
-    rows = [np.asarray(_until(structure, problem.inputs, _as_arrays(parameters), lanes)) for lanes in padded]
+    rows = [np.asarray(_until(structure, problem.inputs, parameters.as_arrays(), lanes)) for lanes in padded]
     return Filtered(*np.concatenate(rows)[: len(steps)].T)
 
 
@@ -75,12 +71,12 @@ def one_step_ahead(problem: Problem, parameters: Parameters, only: int | None = 
     """
     inputs, steps = problem.inputs, problem.steps
     if problem.structure.hidden:
-        return _of_mixtures(np.log(inputs.recruits[steps]), forecasts(problem, _as_arrays(parameters)))
+        return _of_mixtures(np.log(inputs.recruits[steps]), forecasts(problem, parameters.as_arrays()))
     if problem.model.errors != "lognormal" and parameters.sigma2 + inputs.known_variance[steps].min() > 0:
         return _by_quadrature(problem, parameters, range(len(steps)) if only is None else [only])
     # With no error at all, every family is the same Gaussian walk.
     innovation, variance = (
-        np.asarray(each)[steps] for each in _innovations(problem.structure, inputs, _as_arrays(parameters))
+        np.asarray(each)[steps] for each in _innovations(problem.structure, inputs, parameters.as_arrays())
     )
     return OneStep(inputs.recruits[steps] * np.exp(-innovation), innovation / np.sqrt(variance))
 

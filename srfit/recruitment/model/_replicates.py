@@ -6,7 +6,7 @@ import numpy as np
 
 from srfit.compute._arrays import Numeric
 from srfit.engine.integration._two_states import draw_states
-from srfit.recruitment.model._hidden_forecasts import likeliest_hidden_path, states_at
+from srfit.recruitment.model._hidden_forecasts import likeliest_hidden_path, states_at, states_at_one
 from srfit.recruitment.model._likelihood import log_level, log_shape
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Inputs, Parameters
@@ -102,7 +102,7 @@ def simulate_replicates(
             hidden=true, spawner_error=np.sqrt(problem.inputs.spawner_variance) * random.standard_normal(shape)
         )
     if hidden == "state":
-        filtered = states_at(problem, Parameters(*(np.asarray(each)[None] for each in parameters))).filtered
+        filtered = states_at_one(problem, parameters).filtered
         high = draw_states(np.tile(filtered, (count, 1)), parameters.stay_low, parameters.stay_high, random)
         return noise._replace(walk=float(parameters.gap) * high)
     return noise

@@ -167,6 +167,10 @@ class Parameters(NamedTuple):
     stay_low: Numeric = 0.5
     stay_high: Numeric = 0.5
 
+    def as_arrays(self) -> "Parameters":
+        """As a kernel takes them."""
+        return Parameters(*(np.asarray(value, float) for value in self))
+
     @classmethod
     def from_values(cls, values: np.ndarray) -> "Parameters":
         """From values as they are reported, on the last axis."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from srfit._errors import InputError, Notice, announce
 from srfit.engine._intervals import normal_quantile, quantiles
-from srfit.recruitment.model._hidden_forecasts import states_at
+from srfit.recruitment.model._hidden_forecasts import states_at_one
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.model._scaled_data import Parameters
 from srfit.recruitment.results._fitted_hand_off import DrawnHandOff, FittedHandOff
@@ -74,9 +74,7 @@ def _reach_of_hidden_step(source: FittedHandOff, curves: CurveEstimate, ssb: np.
     own, model, z = source.central(), source.problems[0].model, normal_quantile(curves.level)
     if model.markov:
         last = source.problems[0].span - 1
-        high = float(
-            states_at(source.problems[0], Parameters(*(np.asarray(each)[None] for each in own))).smoothed[0, last]
-        )
+        high = float(states_at_one(source.problems[0], own).smoothed[last])
         chance = float(high * own.stay_high + (1 - high) * (1 - own.stay_low))
         may_change = (1 - chance if high > 0.5 else chance) > (1 - curves.level) / 2
         return float(own.gap) * may_change * np.array([[high > 0.5], [high <= 0.5]])
