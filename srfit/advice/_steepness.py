@@ -28,15 +28,8 @@ from srfit.equilibrium._schedule import require_selectivity
 from srfit.equilibrium.curves._catalogue import WITH_STEEPNESS, curve_from
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import USUAL_CURVES, CurveName
-from srfit.recruitment.model._definition import (
-    Anchor,
-    Covariates,
-    Errors,
-    ModelOptions,
-    Productivity,
-    Regimes,
-    Years,
-)
+from srfit.recruitment.model._definition import Anchor, Covariates, Errors, ModelOptions, Productivity
+from srfit.recruitment.model._option_forms import Regimes, Years
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.uncertainty._interval_options import IntervalMethod, Uncertainty

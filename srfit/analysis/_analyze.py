@@ -27,15 +27,8 @@ from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._comparison import compare
 from srfit.recruitment.checks._productivity_test import productivity_test
-from srfit.recruitment.model._definition import (
-    PRODUCTIVITIES,
-    Anchor,
-    Covariates,
-    Errors,
-    ModelOptions,
-    SpawnerError,
-    Years,
-)
+from srfit.recruitment.model._definition import PRODUCTIVITIES, Anchor, Covariates, Errors, ModelOptions
+from srfit.recruitment.model._option_forms import SpawnerError, Years
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
 from srfit.recruitment.results._posterior import Posterior

@@ -12,17 +12,8 @@ from srfit.equilibrium._grid import F_LIMIT
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.estimation._maximum_likelihood import fit_curves
-from srfit.recruitment.model._definition import (
-    Anchor,
-    Covariates,
-    Errors,
-    Productivity,
-    RecruitmentModel,
-    Regimes,
-    SpawnerError,
-    Walk,
-    Years,
-)
+from srfit.recruitment.model._definition import Anchor, Covariates, Errors, Productivity, RecruitmentModel, Walk
+from srfit.recruitment.model._option_forms import Regimes, SpawnerError, Years
 from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.results._pooled_fits import PooledFits, pool
 from srfit.recruitment.search._batches import Advance

@@ -23,7 +23,7 @@ from srfit.data._biology_by_year import assessed_f
 from srfit.data._biology_reduce import GivenRange
 from srfit.data._series import Series
 from srfit.data._stock_numbers import StockNumbers
-from srfit.recruitment.model._definition import Years
+from srfit.recruitment.model._option_forms import Years
 from srfit.recruitment.results._hand_off import Basis, CurveSource
 from srfit.results._calls import remembers_call
 from srfit.simulation._keys import switch

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from srfit._errors import InputError
 from srfit.advice.management._status import Status
 from srfit.analysis._ices import USUAL_REPLICATES, ices
-from srfit.recruitment.model._definition import Years
+from srfit.recruitment.model._option_forms import Years
 from srfit.recruitment.results._hand_off import CurveSource
 from srfit.simulation.forecast._points import ForecastPoints, checked_numbers
 from srfit.simulation.forecast._request import Request, Stock

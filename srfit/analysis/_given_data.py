@@ -10,7 +10,8 @@ from srfit._errors import InputError
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium._schedule import require_selectivity
-from srfit.recruitment.model._definition import Covariates, SpawnerError, error_column
+from srfit.recruitment.model._definition import Covariates
+from srfit.recruitment.model._option_forms import SpawnerError, error_column
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,7 +14,7 @@ from srfit.analysis._given_data import BiologySource, SeriesSource, as_series, b
 from srfit.data._biology_options import YieldOf
 from srfit.data._biology_reduce import GivenRange
 from srfit.equilibrium._grid import F_LIMIT
-from srfit.recruitment.model._definition import Years
+from srfit.recruitment.model._option_forms import Years
 from srfit.recruitment.results._hand_off import CurveSource, HandOff, checked_f_limit
 from srfit.results._calls import remembers_call
 from srfit.simulation._keys import switch

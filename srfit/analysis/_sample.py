@@ -13,17 +13,8 @@ from srfit.engine.sampling._prior_texts import Priors
 from srfit.equilibrium._grid import F_LIMIT
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
-from srfit.recruitment.model._definition import (
-    Anchor,
-    Covariates,
-    Errors,
-    Productivity,
-    RecruitmentModel,
-    Regimes,
-    SpawnerError,
-    Walk,
-    Years,
-)
+from srfit.recruitment.model._definition import Anchor, Covariates, Errors, Productivity, RecruitmentModel, Walk
+from srfit.recruitment.model._option_forms import Regimes, SpawnerError, Years
 from srfit.recruitment.results._hand_off import Basis
 from srfit.recruitment.uncertainty._interval_options import IntervalMethod, Tuning, Uncertainty
 from srfit.results._calls import remembers_call

@@ -24,7 +24,7 @@ from srfit.reading._options import ReadBiologyOptions
 from srfit.reading._series import read
 from srfit.reading.formats._decoding import decode
 from srfit.reading.formats._files import find_file, read_bytes, source_name
-from srfit.recruitment.model._definition import error_column
+from srfit.recruitment.model._option_forms import error_column
 from srfit.recruitment.results._hand_off import CurveSource
 from srfit.results._record import Record
 from srfit.saving._fits import load

@@ -69,7 +69,7 @@ class SeriesOptions:
         """These options, which then also read any column that `--spawner-error` names."""
         if spawner_error is None:
             return self
-        from srfit.recruitment.model._definition import error_column
+        from srfit.recruitment.model._option_forms import error_column
 
         options = copy.copy(self)
         vars(options).update(error_column=error_column(spawner_error))

@@ -17,8 +17,9 @@ from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FittedCurveName
 from srfit.recruitment.checks._null_likelihoods import SharedDesign
 from srfit.recruitment.estimation._maximum_likelihood import fit_curve
-from srfit.recruitment.model._definition import Anchor, Covariates, ModelOptions, RecruitmentModel, Years
+from srfit.recruitment.model._definition import Anchor, Covariates, ModelOptions, RecruitmentModel
 from srfit.recruitment.model._likelihood import log_curve
+from srfit.recruitment.model._option_forms import Years
 from srfit.recruitment.model._replicates import simulate_noise
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._warnings import setting_notices

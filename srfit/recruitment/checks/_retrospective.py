@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from srfit.recruitment.estimation._maximum_likelihood import best_of
-from srfit.recruitment.model._definition import SEARCH
 from srfit.recruitment.model._model_on_stock import (
     SHORTEST_GIVEN_REGIME,
     SHORTEST_SEARCHED_REGIME,
@@ -14,6 +13,7 @@ from srfit.recruitment.model._model_on_stock import (
     pose,
 )
 from srfit.recruitment.model._one_step_ahead import filtered_at, one_step_ahead
+from srfit.recruitment.model._option_forms import SEARCH
 from srfit.recruitment.search._batches import solve_many
 from srfit.recruitment.search._best_fit import Solution
 from srfit.results._record import Fields, read_only

@@ -12,8 +12,9 @@ import numpy as np
 from srfit._errors import ComputationError, InputError, SrfitError
 from srfit.data._series import Series
 from srfit.engine.sampling._prior_texts import Priors
-from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
+from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem, candidate_breaks, checked_pairs, pose
+from srfit.recruitment.model._option_forms import SEARCH
 from srfit.recruitment.model._priors import laplace_steepness_prior
 from srfit.recruitment.model._scaled_data import Inputs, Structure
 from srfit.recruitment.results._fit import Fit

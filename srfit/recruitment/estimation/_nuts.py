@@ -23,10 +23,11 @@ from srfit.engine.sampling._prior_texts import Priors, prior_texts
 from srfit.engine.sampling._priors import Prior
 from srfit.equilibrium.curves._with_exponent import CurveWithExponent
 from srfit.recruitment.estimation._maximum_likelihood import candidates, fit_from, require_biology_for_steepness
-from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
+from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._likelihood import log_shape
 from srfit.recruitment.model._marginal import marginal
 from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._option_forms import SEARCH
 from srfit.recruitment.model._priors import chosen_priors
 from srfit.recruitment.model._replicates import drawn_states, simulate_noise
 from srfit.recruitment.model._scaled_data import EXPONENT, GAP, Inputs, Parameters, Structure

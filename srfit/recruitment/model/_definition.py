@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Final, Literal, TypeAlias, TypedDict, Unpack, get_args
+from typing import Literal, TypeAlias, TypedDict, Unpack, get_args
 
-from srfit._arguments import require_choice, require_number, require_whole_number
+from srfit._arguments import require_choice, require_number
 from srfit._errors import InputError
 from srfit.equilibrium.curves._catalogue import FITTED_CURVES, FLAT_CURVE, WITH_STEEPNESS, curve_from, is_built_in
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES, FittedCurveName
+from srfit.recruitment.model._option_forms import (
+    MARKOV,
+    SEARCH,
+    Regimes,
+    SpawnerError,
+    Years,
+    break_years_from,
+    spawner_error_from,
+    year_range_from,
+)
 
 Productivity: TypeAlias = Literal["constant", "random-walk"]
 Errors: TypeAlias = Literal["lognormal", "normal", "student-t"]
 Anchor: TypeAlias = Literal["start", "end"]
 Walk: TypeAlias = Literal["alpha", "beta", "both"]
-SpawnerError: TypeAlias = float | str | None
-"""The sd of log spawners, or the name of a column that has one for each year."""
 Covariates: TypeAlias = str | Iterable[str] | None
-Regimes: TypeAlias = int | Iterable[int] | str | None
-"""Break years, also as text such as "1990,2005"; "search"; or "markov"."""
-Years: TypeAlias = Sequence[int | None] | str | None
-"""The first and the last: a pair, a range, or text such as "1980-2010"."""
 
 PRODUCTIVITIES: tuple[Productivity, ...] = get_args(Productivity)
 ERRORS: tuple[Errors, ...] = get_args(Errors)
 ANCHORS: tuple[Anchor, ...] = get_args(Anchor)
 WALKS: tuple[Walk, ...] = get_args(Walk)
-SEARCH: Final = "search"
-MARKOV: Final = "markov"
-LARGEST_SPAWNER_ERROR = 2.0
 TWO_STEEPNESSES = (
     "Each hidden state has a steepness of its own, and which state is which is not known before the fit, so there is no"
     " one steepness to fix or to give a prior. Leave it out, or give the break years with --regimes YEARS."
@@ -103,11 +103,11 @@ class RecruitmentModel:
         names = options.get("covariates") or ()
         vars(self).update(
             covariates=tuple(dict.fromkeys([names] if isinstance(names, str) else names)),
-            regimes=_break_years(options.get("regimes")),
-            years=_year_range(options.get("years")),
+            regimes=break_years_from(options.get("regimes")),
+            years=year_range_from(options.get("years")),
             df=self._degrees_of_freedom(),
             steepness=self._possible_steepness(),
-            spawner_error=_spawner_error(self.spawner_error),
+            spawner_error=spawner_error_from(self.spawner_error),
         )
         self._refuse_senseless_combinations()
 
@@ -361,50 +361,3 @@ class RecruitmentModel:
             " and compare them.",
         )
         yield (self.markov and self.fixed_alpha, TWO_STEEPNESSES)
-
-
-def error_column(spawner_error: SpawnerError) -> str | None:
-    """The column that holds the spawners' errors, where they are not one number."""
-    found = _spawner_error(spawner_error)
-    return found if isinstance(found, str) else None
-
-
-def _spawner_error(given: SpawnerError) -> SpawnerError:
-    if given is None or (isinstance(given, str) and not re.fullmatch(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*%?\s*", given)):
-        return given
-    if isinstance(given, str) and not re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", given):
-        raise InputError(f"spawner_error is {given!r}. Give a plain number, such as 0.2 for about 20%, or a column.")
-    sd = require_number("spawner_error", float(given) if isinstance(given, str) else given)
-    if not 0 < sd <= LARGEST_SPAWNER_ERROR:
-        raise InputError(
-            f"spawner_error is {sd:g}. It is the sd of log spawners, which is about their CV: give a number above 0 and"
-            f" at most {LARGEST_SPAWNER_ERROR:g}, such as 0.2, or leave it out for exact spawners."
-        )
-    return sd
-
-
-def _break_years(regimes: Regimes) -> tuple[int, ...] | Literal["search", "markov"]:
-    if isinstance(regimes, str):
-        if regimes in (SEARCH, MARKOV):
-            return SEARCH if regimes == SEARCH else MARKOV
-        if not re.fullmatch(r"\s*\d+(\s*,\s*\d+)*\s*", regimes):
-            raise InputError(f"regimes is {regimes!r}. Give break years, such as 1990,2005, 'search' or 'markov'.")
-        regimes = [int(year) for year in regimes.split(",")]
-    if regimes is None:
-        return ()
-    years = regimes if isinstance(regimes, Iterable) else [regimes]
-    return tuple(sorted({require_whole_number("A break year", year, 0) for year in years}))
-
-
-def _year_range(years: Years) -> tuple[int | None, int | None]:
-    ends = (None, None) if years is None else years
-    if isinstance(years, str) and (match := re.fullmatch(r"\s*(\d*)\s*[-:]\s*(\d*)\s*", years)):
-        ends = [int(end) if end else None for end in match.groups()]
-    elif isinstance(years, range) and years and years.step == 1:
-        ends = (years[0], years[-1])
-    if not isinstance(ends, list | tuple) or len(ends) != 2:
-        raise InputError(f"years is {years!r}. Give the first and last brood year, such as 1980-2010.")
-    first, last = (end if end is None else require_whole_number("A year to fit", end, 0) for end in ends)
-    if first is not None and last is not None and first > last:
-        raise InputError(f"years runs backwards, from {first} to {last}. Give the earlier year first.")
-    return first, last

@@ -14,7 +14,8 @@ from srfit.data._pairs import Pairs
 from srfit.data._series import Series, pair_by_year
 from srfit.equilibrium._per_recruit import unfished_ssb_per_recruit
 from srfit.equilibrium.curves._with_exponent import CurveWithExponent
-from srfit.recruitment.model._definition import LARGEST_SPAWNER_ERROR, SEARCH, RecruitmentModel
+from srfit.recruitment.model._definition import RecruitmentModel
+from srfit.recruitment.model._option_forms import LARGEST_SPAWNER_ERROR, SEARCH
 from srfit.recruitment.model._scaled_data import TABLE_ROWS, Constants, Inputs, Structure
 
 if TYPE_CHECKING:

@@ -9,8 +9,9 @@ from srfit._errors import ConvergenceWarning, DataWarning, InferenceWarning, Lim
 from srfit.data._biology import Biology
 from srfit.data._pairs import Pairs
 from srfit.data._series import Series
-from srfit.recruitment.model._definition import SEARCH, RecruitmentModel
+from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import Problem
+from srfit.recruitment.model._option_forms import SEARCH
 from srfit.recruitment.results._what_data_cannot_tell import cannot_tell
 from srfit.recruitment.search._best_fit import Solution
 from srfit.recruitment.search._coordinates import LARGEST_RHO_COORDINATE

@@ -15,8 +15,9 @@ from srfit.data._series import Series
 from srfit.equilibrium.curves._catalogue import CURVES, curve_from
 from srfit.equilibrium.curves._curve import Curve
 from srfit.equilibrium.curves._names import CurveName
-from srfit.recruitment.model._definition import RecruitmentModel, Years
+from srfit.recruitment.model._definition import RecruitmentModel
 from srfit.recruitment.model._model_on_stock import checked_pairs
+from srfit.recruitment.model._option_forms import Years
 from srfit.recruitment.results._hand_off import HandOff
 from srfit.recruitment.results._warnings import data_notices, smoothness_notices
 from srfit.recruitment.uncertainty._resampled_pairs import CurveFits, Samples
