@@ -47,7 +47,20 @@ def markov_by_paths(curve, ssb, recruits, step, *, log_alphas, log_beta, sigma, 
 
 
 def dense_laplace(
-    curve, ssb, recruits, step, *, log_alpha, log_beta, sigma, tau=None, tau_beta=None, tau_ssb=None, spawner_error=None
+    curve,
+    ssb,
+    recruits,
+    step,
+    *,
+    log_alpha,
+    log_beta,
+    sigma,
+    tau=None,
+    tau_beta=None,
+    tau_ssb=None,
+    spawner_error=None,
+    rho=0.0,
+    recruits_se=0.0,
 ):
     """Laplace's approximation, with a walk for each τ that is given. `tau_ssb` goes with `spawner_error`.
 
@@ -70,6 +83,8 @@ def dense_laplace(
         states, known_log_ssb = np.interp(np.arange(years), step, log_ssb) @ walks["ssb"], 0
     matrix, mean, sd = (np.concatenate(part) for part in zip(*linear, strict=True))
     precision = matrix.T / sd**2 @ matrix
+    errors = sigma**2 * rho ** np.abs(np.subtract.outer(step, step)) + np.eye(len(step)) * np.square(recruits_se)
+    weights, constant = np.linalg.inv(errors), np.linalg.slogdet(2 * np.pi * errors)[1] / 2
 
     def joint(states):
         """The joint nll, its gradient, its Hessian, and the Gauss-Newton part of that, which is always positive."""
@@ -77,10 +92,11 @@ def dense_laplace(
         loss, slope, bend = density_dependence(curve, log_beta + z @ states + true_log_ssb)
         residuals = log_recruits - (log_alpha + w @ states + true_log_ssb - loss)
         jacobian = slope[:, None] * (z + x) - w - x
-        value = -norm.logpdf(residuals, 0, sigma).sum() - norm.logpdf(matrix @ states, mean, sd).sum()
-        gradient = jacobian.T @ residuals / sigma**2 + matrix.T @ ((matrix @ states - mean) / sd**2)
-        positive = precision + jacobian.T @ jacobian / sigma**2
-        return value, gradient, positive + (z + x).T * (residuals * bend) @ (z + x) / sigma**2, positive
+        weighted = weights @ residuals
+        value = constant + residuals @ weighted / 2 - norm.logpdf(matrix @ states, mean, sd).sum()
+        gradient = jacobian.T @ weighted + matrix.T @ ((matrix @ states - mean) / sd**2)
+        positive = precision + jacobian.T @ weights @ jacobian
+        return value, gradient, positive + (z + x).T * (weighted * bend) @ (z + x), positive
 
     for _ in range(500):
         value, gradient, hessian, positive = joint(states)
