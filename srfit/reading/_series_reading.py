@@ -12,10 +12,11 @@ import numpy as np
 from srfit._errors import Notice
 from srfit.data._pairs import year_ranges
 from srfit.data._series import Series
+from srfit.reading._run_years import listing_of_returns
 from srfit.reading._series_columns import SeriesColumns, stated_text
 from srfit.reading._series_forecasts import warn_of_forecasts
 from srfit.reading._series_lag import stated_lag
-from srfit.reading._series_rows import series_rows, without_empty_rows
+from srfit.reading._series_rows import SeriesRows, series_rows, without_empty_rows
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import close_account
 from srfit.reading.tables._selecting import groups, stock_column
@@ -86,15 +87,17 @@ class Reading(Result):
         return {**own, "stock": series.name, **more}
 
 
-def _lag(table: Table, columns: SeriesColumns, given: int | None) -> tuple[int | None, str]:
-    stated = stated_lag(table, columns)
-    if given is None:
-        return (
-            (None, "Lag: not stated; give --lag N.") if stated is None else (stated[0], "Lag {}: {}.".format(*stated))
-        )
-    if stated is not None and stated[0] != given:
-        table.warn("lag_contradicted", f"lag {given} is used as given, but the file states {stated[0]} ({stated[1]}).")
-    return given, f"Lag {given}: as given."
+def _lag(table: Table, columns: SeriesColumns, rows: SeriesRows, given: int | None) -> tuple[int | None, str]:
+    stated, listed = stated_lag(table, columns), listing_of_returns(table, columns, rows)
+    chosen = stated if given is None else (given, "as given")
+    if chosen is None:
+        return None, "Lag: not stated; give --lag N." + (f" {listed}." if listed else "")
+    lag, why = chosen
+    if stated is not None and stated[0] != lag:
+        table.warn("lag_contradicted", f"lag {lag} is used as given, but the file states {stated[0]} ({stated[1]}).")
+    elif listed and not listed.allows(lag):
+        table.warn("lag_contradicted", f"lag {lag} is used ({why}), but {listed}.")
+    return lag, f"Lag {lag}: {why}."
 
 
 def _doubt_descriptions(table: Table) -> None:
@@ -131,7 +134,7 @@ def series_reading(
     table = without_empty_rows(table, columns)
     warn_of_forecasts(table, columns.year, {*columns.used(), stock_column(table)} - {columns.year})
     rows = series_rows(table, columns, by=by)
-    lag, lag_note = _lag(table, columns, given_lag)
+    lag, lag_note = _lag(table, columns, rows, given_lag)
     _doubt_descriptions(table)
     _doubt_unit_columns(table)
     ssb_unit = table.headers[columns.ssb].unit or stated_text(table, names.SSB_UNIT.usual)

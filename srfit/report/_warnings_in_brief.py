@@ -14,6 +14,7 @@ FAULTS = (
     *("first_age_doubted", "points_of_another_series", "interim_catch_doubted", "grid_coarse"),
     *(
         "returns_implausible",
+        "run_below_escapement",
         "last_brood_low",
         "tau_beta_highest",
         "tau_ssb_zero",

@@ -185,6 +185,15 @@ def test_doubtful_data_are_warned_of(fit):
     assert not srfit.fit(replace(series, ssb_unit="thousands", recruit_unit="1000s"), **SALMON).warnings
 
 
+def test_a_run_that_is_smaller_than_its_own_escapement_is_warned_of(fit):
+    series = fit.series
+    run = series.ssb * np.where(np.arange(len(series)) == 5, 0.9, 2.5)
+    said = {each.code: str(each) for each in srfit.fit(replace(series, recruits=run, lag=2), **SALMON).warnings}
+    assert f"in {series.year[5]} they are fewer" in said["run_below_escapement"]
+    for sound in (replace(series, recruits=run, lag=0), replace(series, recruits=np.maximum(run, series.ssb), lag=2)):
+        assert "run_below_escapement" not in codes(srfit.fit(sound, **SALMON))
+
+
 def test_what_salmon_cannot_have_is_refused(fit, biology, constant):
     for match, call in {
         "use no biology": lambda: srfit.fit(stock(), salmon=True, biology=biology),
@@ -271,7 +280,7 @@ def test_an_analysis_withholds_benchmarks_that_only_the_prior_gives():
         ("salmon/harck.rda", {}),
         ("salmon/Harrison_chinook_broodtable.csv", {"ssb": "total_spawners"}),
         ("salmon/Kenai_Brood_Table_2025.csv", {}),
-        ("fsadata/PSalmonAK.csv", {"lag": 2}),
+        ("fsadata/PSalmonAK.csv", {"lag": 0}),
     ],
 )
 def test_real_stocks_have_the_benchmarks_of_a_regression(shared, name, options):

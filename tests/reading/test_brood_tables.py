@@ -252,3 +252,33 @@ def test_kenai_sockeye(shared):
     assert (found.year[0], found.ssb[0], found.recruits[0], found.lag) == (1968, 115_545, 960_169, 0)
     assert_array_equal(found.recruits, [*sums[:-2], NAN, NAN])
     assert "brood years 2017-2018" in found.warnings[0]
+
+
+CATCHES = [5200, 800, 9100, 3300, 450, 7000, 2600, 6100]
+RUNS = [spawners + catch for spawners, catch in zip(SPAWNERS, CATCHES, strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("returns", "right", "wrong", "listed"),
+    [(RUNS, 2, 0, "year of return"), ([*RUNS[2:], NAN, NAN], 0, 2, "brood year")],
+)
+def test_the_catches_show_how_the_returns_are_listed(returns, right, wrong, listed):
+    table = pd.DataFrame({"year": YEARS, "harvest": CATCHES, "escapement": SPAWNERS, "return": returns})
+    table = table[::-1].reset_index(drop=True)
+    unstated = srfit.read(table)
+    assert (
+        unstated.lag is None
+        and f"listed by {listed}" in str(unstated.notes)
+        and "Not used: 'harvest'." in unstated.notes
+    )
+    assert codes(srfit.read(table, lag=wrong)) == ["lag_contradicted"] and not codes(srfit.read(table, lag=right))
+    for other in (table["harvest"] * 1.2, "closed"):
+        assert not codes(srfit.read(table.assign(harvest=other), lag=wrong))
+
+
+@pytest.mark.parametrize(
+    ("name", "right", "wrong"), [("fsadata/PSalmonAK.csv", 0, 2), ("semicolon/fraseriverdata.csv", 2, 0)]
+)
+def test_the_wrong_lag_of_a_real_pink_salmon_is_warned_of(shared, name, right, wrong):
+    path = shared / "data/as-found" / name
+    assert [codes(srfit.read(path, lag=lag)) for lag in (right, wrong)] == [[], ["lag_contradicted"]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from srfit._errors import DataWarning, LimitWarning, Notice
 from srfit.advice.salmon._benchmarks import NOT_RULED_OUT, WHY, Benchmarks
-from srfit.data._pairs import Pairs
+from srfit.data._pairs import Pairs, year_ranges
 from srfit.data._series import Series
 from srfit.reading.tables._units import unit_called
 from srfit.results._wording import format_number, format_share
@@ -17,6 +17,7 @@ NOT_FOR_ADVICE = (*NOT_RETURNS, "s_msy_extrapolated", "beta_zero", "beta_infinit
 _PLAUSIBLE_RETURNS = (0.2, 30.0)
 """Recruits per spawner, as the geometric mean of a whole series."""
 _FAR_BELOW = 3.0
+_ROUNDING = 0.98
 _CODES = {"not_viable": "not_viable"}
 
 
@@ -46,6 +47,18 @@ def _last_brood_notices(pairs: Pairs) -> Iterator[Notice]:
         )
 
 
+def _run_notices(series: Series) -> Iterator[Notice]:
+    """With a lag, a row's recruits are that year's run, of which its escapement is a part."""
+    if series.year is not None and series.lag and (short := series.recruits < _ROUNDING * series.ssb).any():
+        yield Notice(
+            "run_below_escapement",
+            f"With a lag of {series.lag}, each row's recruits are the run of its own year, but in"
+            f" {year_ranges(series.year[short])} they are fewer than that year's escapement. If they are listed by"
+            " brood year, give --lag 0; otherwise check that they hold both the catch and the escapement.",
+            DataWarning,
+        )
+
+
 def series_notices(series: Series, pairs: Pairs) -> Iterator[Notice]:
     used = pairs.recruits > 0
     per_spawner = float(np.exp(np.log(pairs.recruits[used] / pairs.ssb[used]).mean())) if used.any() else 0.0
@@ -64,6 +77,8 @@ def series_notices(series: Series, pairs: Pairs) -> Iterator[Notice]:
             " Give the returning adults, catch and escapement together, in the spawners' units.",
             DataWarning,
         )
+    else:
+        yield from _run_notices(series)
     if series.year is not None:
         yield from _last_brood_notices(pairs)
 

@@ -52,6 +52,7 @@ RECRUITMENT_AGE = _names(
     "recruitment age, recruit age, recruits age, rec age, age rec, age at recruitment, age of recruitment, lag"
 )
 FISHING_MORTALITY = _names("fbar, fishing mortality, fmort, fishing pressure, mean f, f report", "f")
+CATCH = _names("catch, catches, harvest, landings")
 SSB_UNIT = _names("stock size units, ssb unit, ssb units")
 RECRUIT_UNIT = _names("unit of recruitment, recruitment unit, recruitment units, recruit unit, recruit units")
 SSB_DESCRIPTION = _names("stock size description, ssb description")

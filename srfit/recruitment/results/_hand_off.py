@@ -26,7 +26,7 @@ POINT_CODES = (
 )
 """The warnings that hold for one basis only."""
 BIOLOGY_CODES = ("units_mismatch", "lag_and_first_age", "no_selectivity")
-SALMON_CODES = ("units_mismatch", "returns_implausible", "last_brood_low")
+SALMON_CODES = ("units_mismatch", "returns_implausible", "run_below_escapement", "last_brood_low")
 NO_BIOLOGY_FOR_SALMON = (
     "Salmon benchmarks take recruits to be returning adults, so they use no biology. Leave out either --salmon or"
     " --biology (salmon= or biology= in Python)."
