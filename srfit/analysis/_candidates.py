@@ -16,7 +16,7 @@ from srfit.analysis._fit_plan import FitPlan, best_fit
 from srfit.data._biology import Biology
 from srfit.data._series import Series
 from srfit.equilibrium.curves._names import FITTED_CURVE_NAMES
-from srfit.recruitment.checks._comparison import compare, comparison_rows
+from srfit.recruitment.checks._comparison import compare, comparison_rows, is_about_as_good
 from srfit.recruitment.model._definition import ERRORS, PRODUCTIVITIES, WALKS, ModelOptions, RecruitmentModel
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._hand_off import Basis, distinct
@@ -70,7 +70,7 @@ class Comparison(Result):
         return tables | ({} if self.average is None else {"Their average": self.average.shown_average()})
 
     def _footnotes(self) -> list[str]:
-        best, *near = self.table[self.table["delta"] < 2].sort_values("delta").index
+        best, *near = self.table[self.table["delta"].map(is_about_as_good)].sort_values("delta").index
         rivals = f" Within 2 of it, and so about as good: {'; '.join(near)}." if near else ""
         notes = [
             f"The lowest AIC is that of {best}.{rivals}",

@@ -17,6 +17,7 @@ from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._point import NOT_VIABLE, WHY, Point
 from srfit.data._biology_options import YieldOf
 from srfit.data._series import Series
+from srfit.recruitment.checks._comparison import SAME_SUPPORT, is_about_as_good
 from srfit.recruitment.checks._productivity_test import ProductivityTest
 from srfit.recruitment.results._fit import Fit
 from srfit.recruitment.results._posterior import Posterior
@@ -34,7 +35,6 @@ _NOT_RULED_OUT = {
     "power_law_from_zero": "a power law with no ceiling (only Fmax, {ceiling}, limits Fmsy)",
     "power_law": "a power law, with which the stock could not be fished to collapse",
 }
-_SAME_SUPPORT = 2.0
 _DIFFERENT_MSY = 1.25
 _DIFFERENT_SHARES = 0.2
 _WORTH_SAYING = 0.05
@@ -97,7 +97,7 @@ class Findings:
     def _near_the_best(self) -> list[str]:
         """By AIC. A walk that does not move is the constant model, and no rival to it."""
         best = self.fits[self._by_aic[0]].aic
-        near = [name for name in self._by_aic if self.fits[name].aic - best < _SAME_SUPPORT]
+        near = [name for name in self._by_aic if is_about_as_good(self.fits[name].aic - best)]
         return [name for name in near if "tau_zero" not in self.fits[name].limits] or near
 
     @cached_property
@@ -172,7 +172,7 @@ class Findings:
         text = f"The {self.curve_title} curve with {MODELS[best]} fits best: AIC {aic[best]:.2f},"
         text += f" against {rivals}."
         no_walk = "tau_zero" in self.fits["random-walk"].limits
-        text += f" A difference under {_SAME_SUPPORT:g} is too small to choose by." * (len(self._near_the_best) > 1)
+        text += f" A difference under {SAME_SUPPORT:g} is too small to choose by." * (len(self._near_the_best) > 1)
         text += " The best random walk does not move, and so is the constant model." * no_walk
         text += " The model with AR(1) errors has constant productivity, and autocorrelated residuals."
         return f"{text} {self.covariates_in_words}".rstrip()

@@ -210,6 +210,12 @@ def test_states_are_found_and_each_has_its_own_curve():
     assert fit.benchmarks.u_msy.estimate == approx(states.low.u_msy.estimate)
 
 
+def test_the_states_are_named_only_for_the_years_that_have_a_brood():
+    odd_years = replace(SWITCHING, year=2 * SWITCHING.year - 1979)
+    said = " ".join(str(srfit.fit(odd_years, regimes="markov")).split())
+    assert "the high one in 1999-2035, and the low one in 1981-1997, 2037-2059." in said
+
+
 def test_states_in_noise_are_said_not_to_be_shown():
     assert "states_not_shown" in codes(srfit.fit(simulated(tau=0, tau_beta=0), regimes="markov"))
 

@@ -168,3 +168,9 @@ def test_a_scenario_fits_the_model_that_it_names(options, biology, tmp_path):
     named = srfit.mse({"stock": stock}, replicates=40, years=5, seed=0)
     given = srfit.mse(srfit.fit(series, biology=biology, recent=5, seed=0, **fitting), replicates=40, years=5, seed=0)
     assert named.to_dict()["rows"] == given.to_dict()["rows"]
+
+
+def test_a_walk_that_adds_nothing_is_not_called_about_as_good(cli, shared):
+    kenai = shared / "data/as-found/salmon/Kenai_Brood_Table_2025.csv"
+    printed = cli("compare", kenai, "--curve", "ricker", "--walk", "alpha,beta").stdout
+    assert "tau_beta_zero" in printed and "about as good" not in printed

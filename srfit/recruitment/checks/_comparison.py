@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 
 
 Fits: TypeAlias = Fit | Sequence[Fit] | Mapping[str, Fit]
+SAME_SUPPORT = 2.0
+
+
+def is_about_as_good(delta: float) -> bool:
+    """By AIC. A parameter that adds nothing costs exactly 2, which the search's last digits must not bring under."""
+    return delta < SAME_SUPPORT - 1e-4
 
 
 def labelled_fits(given: Sequence[Fits]) -> dict[str, Fit]:

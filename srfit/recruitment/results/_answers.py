@@ -81,14 +81,21 @@ def walk_answer(none: float, alpha: float, beta: float) -> Iterator[str]:
         )
 
 
-def state_answer(states: StatePath, gap: float, is_at_best_fit: bool) -> str:
-    is_high, years = states.high > 0.5, states.brood_year
-    spans = {"high": years[is_high], "low": years[~is_high]}
-    when = ", and ".join(f"the {name} one in {year_ranges(own)}" for name, own in spans.items() if len(own))
-    unsure = years[np.maximum(states.high, states.low) < SURE_OF_A_STATE]
+def _spells(years: np.ndarray, chosen: np.ndarray) -> str:
+    """As runs of the chosen years, which a year with no pair does not break."""
+    runs = np.split(years[chosen], np.flatnonzero(np.diff(np.flatnonzero(chosen)) > 1) + 1)
+    return ", ".join(year_ranges(range(run[0], run[-1] + 1)) for run in runs)
+
+
+def state_answer(states: StatePath, steps: np.ndarray, gap: float, is_at_best_fit: bool) -> str:
+    """It speaks of the years that have a pair, at `steps` in the path. The others' states are only inferred."""
+    high, years = states.high[steps], states.brood_year[steps]
+    spans = {"high": high > 0.5, "low": high <= 0.5}
+    when = ", and ".join(f"the {name} one in {_spells(years, own)}" for name, own in spans.items() if own.any())
+    unsure = np.maximum(high, 1 - high) < SURE_OF_A_STATE
     text = f"The high state has {format_number(float(np.exp(gap)))} times the recruits of the low."
     text += f" The likelier state is {when}."
-    if len(unsure):
-        text += f" Its probability is below {SURE_OF_A_STATE:.0%} in {year_ranges(unsure)}."
-    last = f"In {years[-1]} the probability of the high state is {states.high[-1]:.2f}"
+    if unsure.any():
+        text += f" Its probability is below {SURE_OF_A_STATE:.0%} in {_spells(years, unsure)}."
+    last = f"In {years[-1]} the probability of the high state is {high[-1]:.2f}"
     return f"{text} {last}{', at the best fit' * is_at_best_fit}."

@@ -100,7 +100,7 @@ class CurveResult(AdvisedResult):
                 else shape_answer(estimates["gamma"])
             )
         if self.states is not None and (gap := self.parameters["state_gap"].estimate):
-            yield state_answer(self.states, gap, self.method == "laplace")
+            yield state_answer(self.states, self.problem.steps, gap, self.method == "laplace")
         if self.beta_path is not None:
             yield from capacity_answer(self.beta_path)
 
