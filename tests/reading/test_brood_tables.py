@@ -272,6 +272,8 @@ def test_the_catches_show_how_the_returns_are_listed(returns, right, wrong, list
         and "Not used: 'harvest'." in unstated.notes
     )
     assert codes(srfit.read(table, lag=wrong)) == ["lag_contradicted"] and not codes(srfit.read(table, lag=right))
+    one_closed = table.assign(harvest=["closed", *table["harvest"][1:]])
+    assert codes(srfit.read(one_closed, lag=wrong)) == ["lag_contradicted"]
     for other in (table["harvest"] * 1.2, "closed"):
         assert not codes(srfit.read(table.assign(harvest=other), lag=wrong))
 
