@@ -25,6 +25,11 @@ class Pairs:
         return len(self.ssb)
 
 
+def consecutive_runs(numbers: np.ndarray) -> list[np.ndarray]:
+    """Rising years or rows, split wherever one is skipped."""
+    return np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if len(numbers) else []
+
+
 def year_ranges(years: Iterable[int]) -> str:
     """Years as runs: '1970-1973, 1980'."""
     runs: list[list[int]] = []

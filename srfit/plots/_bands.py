@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.markers import CARETDOWN, CARETRIGHT, CARETUP, MarkerStyle
 
+from srfit.data._pairs import consecutive_runs
 from srfit.plots._legend import once
 from srfit.plots._style import GREY, PENS, Pen
 from srfit.plots._ticks import amount_axis, log_axis
@@ -104,8 +105,7 @@ def _spread(x: np.ndarray, beyond: np.ndarray, index: int, count: int) -> np.nda
     """Places along each stretch that is `beyond`, and at least one. The `count` bands take even places in turn."""
     places = max(_ARROWHEADS // count, 4)
     even = x.min() + np.ptp(x) * (np.arange(places) + (index + 0.5) / count) / places
-    rows = np.flatnonzero(beyond)
-    stretches = [x[own] for own in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)]
+    stretches = [x[rows] for rows in consecutive_runs(np.flatnonzero(beyond))]
     within = [even[(each[0] <= even) & (even <= each[-1])] for each in stretches]
     return np.concatenate([own if len(own) else [each.mean()] for own, each in zip(within, stretches, strict=True)])
 

@@ -13,6 +13,7 @@ from srfit.advice.points import _through_time
 from srfit.advice.points._advise import Source, hand_off_of
 from srfit.advice.points._evaluate import MSY_POINTS
 from srfit.advice.points._point import NAMES, WHY
+from srfit.data._pairs import consecutive_runs
 from srfit.plots._bands import Band, shade
 from srfit.plots._dispatch import draws
 from srfit.plots._labels import by_year
@@ -91,8 +92,7 @@ def _lacking(table: pd.DataFrame, name: str) -> np.ndarray:
 
 
 def grey_out(ax: Axes, years: ArrayLike) -> None:
-    years = np.asarray(years)
-    for run in np.split(years, np.flatnonzero(np.diff(years) > 1) + 1) if len(years) else ():
+    for run in consecutive_runs(np.asarray(years)):
         ax.axvspan(run[0] - 0.5, run[-1] + 0.5, color=GREY, alpha=0.25, linewidth=0, label=once(ax, "not determined"))
 
 

@@ -69,6 +69,11 @@ def equilibrium_by_iteration(name, phi, alpha, beta, power):
     return ssb
 
 
+def plain_steepness(name, phi0, *curve):
+    b0 = equilibrium_by_iteration(name, phi0, *curve)
+    return FORMULAS[name](0.2 * b0, *curve) * phi0 / b0
+
+
 @pytest.mark.parametrize("power", [1.0, 1.3, 2.0, 8.0])
 def test_the_formulas_are_those_of_the_definition(name, power):
     curve = CURVES[name].with_exponent(power)
@@ -150,7 +155,7 @@ def test_intervals_span_the_likelihood_region_of_all_three_parameters(name, stoc
         "alpha": alpha,
         EXPONENT[name]: power,
         "r0": b0 / fit.phi0,
-        "steepness": FORMULAS[name](0.2 * b0, alpha, beta, power) * fit.phi0 / b0,
+        "steepness": plain_steepness(name, fit.phi0, alpha, beta, power),
     }
     for quantity, values in plain.items():
         record = {**fit.parameters, **fit.derived}[quantity]
@@ -160,8 +165,7 @@ def test_intervals_span_the_likelihood_region_of_all_three_parameters(name, stoc
 @pytest.mark.parametrize("steepness", [0.45, 0.9])
 def test_a_fixed_steepness_holds_and_the_rest_is_at_its_best(name, stock, biology, steepness):
     fit = srfit.fit(stock, curve=name, biology=biology, steepness=steepness, interval="delta")
-    b0 = equilibrium_by_iteration(name, fit.phi0, *estimates_of(fit))
-    assert FORMULAS[name](0.2 * b0, *estimates_of(fit)) * fit.phi0 / b0 == approx(steepness, rel=1e-5)
+    assert plain_steepness(name, fit.phi0, *estimates_of(fit)) == approx(steepness, rel=1e-5)
 
     def nll(at):
         b0, power = np.exp(at[0]), at[1]

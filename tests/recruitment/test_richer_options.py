@@ -15,10 +15,10 @@ from tests.recruitment.test_exponent_curves import (
     EXPONENT,
     FORMULAS,
     SSB,
-    equilibrium_by_iteration,
     estimates_of,
     noise,
     plain_nll,
+    plain_steepness,
     series_of,
 )
 from tests.recruitment.test_hidden_parts import (
@@ -79,11 +79,6 @@ def test_states_beside_a_covariate():
         return by_matrices(adjusted, *at[:4], *np.clip(at[4:6], 0, 1))
 
     assert_is_the_minimum(nll, [fit.parameters[name].estimate for name in names], fit)
-
-
-def plain_steepness(name, phi0, *curve):
-    b0 = equilibrium_by_iteration(name, phi0, *curve)
-    return FORMULAS[name](0.2 * b0, *curve) * phi0 / b0
 
 
 @pytest.mark.parametrize("name", FORMULAS)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from srfit.data._pairs import year_ranges
+from srfit.data._pairs import consecutive_runs, year_ranges
 from srfit.recruitment.model._model_on_stock import Problem
 from srfit.recruitment.results._hidden_paths import BetaPath, StatePath
 from srfit.recruitment.results._records import SpawnerErrorEffect
@@ -83,7 +83,7 @@ def walk_answer(none: float, alpha: float, beta: float) -> Iterator[str]:
 
 def _spells(years: np.ndarray, chosen: np.ndarray) -> str:
     """As runs of the chosen years, which a year with no pair does not break."""
-    runs = np.split(years[chosen], np.flatnonzero(np.diff(np.flatnonzero(chosen)) > 1) + 1)
+    runs = (years[rows] for rows in consecutive_runs(np.flatnonzero(chosen)))
     return ", ".join(year_ranges(range(run[0], run[-1] + 1)) for run in runs)
 
 
