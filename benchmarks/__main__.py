@@ -17,6 +17,7 @@ NAMES = (
     "simulation",
     "ices",
     "lengths",
+    "page",
 )
 
 failed = []

@@ -1,6 +1,7 @@
 """The errors and warnings that srfit raises."""
 
 import inspect
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -24,6 +25,26 @@ class InputError(SrfitError, ValueError):
 
 class ComputationError(SrfitError, RuntimeError):
     """The input was valid but the computation failed (exit status 1)."""
+
+
+def is_bad_input(error: Exception) -> bool:
+    return isinstance(error, InputError) or (isinstance(error, OSError) and error.filename is not None)
+
+
+def explained(error: Exception) -> str:
+    """Any error, in words for someone who is not running Python."""
+    if isinstance(error, SrfitError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{error.filename}: {error.strerror}. Check the path and its permissions."
+    if isinstance(error, MemoryError):
+        return "there is not enough memory. Ask for fewer draws or replicates."
+    if os.environ.get("SRFIT_TRACEBACK"):
+        raise error
+    return (
+        f"srfit failed unexpectedly ({type(error).__name__}: {error}). This is a fault in srfit; set the"
+        " environment variable SRFIT_TRACEBACK=1 to see where it happened."
+    )
 
 
 class SrfitWarning(UserWarning):

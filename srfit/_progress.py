@@ -18,6 +18,7 @@ from typing import ParamSpec, TypeVar
 P = ParamSpec("P")
 T = TypeVar("T")
 
+COMPILING = "Compiling, for the first use only"
 _QUIET_SECONDS = 0.7
 _TICK_SECONDS = 0.15
 _BAR_WIDTH = 20
@@ -113,6 +114,10 @@ class _Board:
                 self._set("")
                 self._line = None
 
+    def running(self) -> list[Activity]:
+        with self._lock:
+            return list(self._running)
+
     @contextmanager
     def erased(self) -> Iterator[None]:
         with self._lock:
@@ -159,6 +164,11 @@ def _start_afresh() -> None:
 
 if hasattr(os, "register_at_fork"):  # A child has none of the threads, and one of them may have held the lock.
     os.register_at_fork(after_in_child=_start_afresh)
+
+
+def running_activities() -> list[Activity]:
+    """Those of every thread, the oldest first."""
+    return _board.running()
 
 
 def progress_erased() -> AbstractContextManager[None]:

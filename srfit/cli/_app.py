@@ -26,12 +26,13 @@ if TYPE_CHECKING:
 
     from srfit.results._result import Result
 
-_LISTED_FIRST = ("demo", "analyze", "fit", "compare")
+_LISTED_FIRST = ("demo", "app", "analyze", "fit", "compare")
 _OUTPUT_OPTIONS = ("out", "save", "checkpoint")
 _PICK_ONE = ("stock", "sheet", "biology_sheet", "sex", "assessment_year", "by")
 _HELP = """Stock-recruit curves and MSY reference points, with their uncertainty.
 
-Start with 'srfit demo'. 'srfit COMMAND --help' lists a command's options."""
+Start with 'srfit demo', or with 'srfit app' for a page in the browser.
+'srfit COMMAND --help' lists a command's options."""
 
 
 def command_names() -> list[str]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from srfit._errors import InputError
-from srfit.cli._groups import assignments, given_flags, number_list, option_in
+from srfit._flags import assignments, number_list
+from srfit.cli._groups import given_flags, option_in
 from srfit.cli._reading import FileOptions
 from srfit.cli._streams import note
 

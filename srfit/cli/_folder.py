@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -14,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from srfit._errors import InputError
+from srfit._flags import command_text
 from srfit.cli._output import Output
 from srfit.cli._streams import note
 
@@ -23,12 +21,6 @@ if TYPE_CHECKING:
     from srfit.results._result import Result
 
 ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments", default=())
-
-
-def command_line() -> str:
-    """The running command, quoted so that it can be pasted into this system's shell."""
-    words = ["srfit", *ARGUMENTS.get()]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 @dataclass(frozen=True)
@@ -70,7 +62,8 @@ class OutFolder:
             from srfit.report._for_papers import FIGURES, written_before
             from srfit.writing._receipts import listed_in_report
 
-            report, *others = write_results(result, self.out, command_line(), data, self.figure_format)
+            command = command_text(ARGUMENTS.get())
+            report, *others = write_results(result, self.out, command, data, self.figure_format)
             figures = f" Its figures are in {report.with_name(FIGURES)}." * bool(written_before(report.parent))
             note(f"Wrote {report}, with {', '.join(path.name for path in others)}.{figures}")
             new = {path.name for path in others}

@@ -15,14 +15,10 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 import typer
 from typer.models import OptionInfo
 
-from srfit._errors import InputError
-
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
     from srfit.cli._output import Output
-    from srfit.reading._options import Where
-    from srfit.reading.tables._cells import Value
     from srfit.results._result import Result
 
 T = TypeVar("T")
@@ -67,47 +63,6 @@ def option_in(section: str) -> Callable[..., OptionInfo]:
         return typer.Option(*flags, metavar=metavar, help=text, show_default=False, rich_help_panel=section)
 
     return option
-
-
-def assignments(flag: str, texts: list[str] | None, example: str) -> dict[str, str] | None:
-    """The values of a repeatable NAME=VALUE flag."""
-    pairs: dict[str, str] = {}
-    for text in texts or ():
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"{flag} is {text!r}. Write a name, '=' and a value, such as {flag} {example}.")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name!r} twice, as {pairs[name]!r} and {value!r}. Keep one.")
-    return pairs or None
-
-
-def row_conditions(texts: list[str] | None, example: str) -> Where | None:
-    """The values of --where. COLUMN!=VALUE may be repeated for one column, to leave out several values."""
-    unequal = [text for text in texts or () if text.partition("=")[0].rstrip().endswith("!")]
-    equal = assignments("--where", [text for text in texts or () if text not in unequal], example)
-    excluded: dict[str, list[Value]] = {}
-    for text in unequal:
-        for name, value in (assignments("--where", [text], example) or {}).items():
-            excluded.setdefault(name, []).append(value)
-    return {**(equal or {}), **excluded} or None
-
-
-def assigned_numbers(flag: str, texts: list[str] | None, example: str) -> dict[str, float]:
-    """The values of a repeatable NAME=NUMBER flag."""
-    try:
-        return {name: float(text) for name, text in (assignments(flag, texts, example) or {}).items()}
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(f"{flag} needs a number after '=', such as {flag} {example}.") from None
-
-
-def number_list(flag: str, text: str, example: str) -> list[float]:
-    """The values of a flag that takes numbers separated by commas."""
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"{flag} is {text!r}. Give numbers separated by commas, such as {flag} {example}.") from None
 
 
 @functools.cache

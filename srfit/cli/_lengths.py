@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from srfit._errors import InputError
-from srfit.cli._groups import option_in, row_conditions
+from srfit._flags import row_conditions
+from srfit.cli._groups import option_in
 from srfit.cli._production import RowOptions
 from srfit.cli._reading import FileOptions
 from srfit.cli._streams import note

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 from typing import NoReturn
 
-from srfit._errors import InputError, SrfitError
+from srfit._errors import explained, is_bad_input
 from srfit._progress import Activity, progress_erased
 from srfit.cli._process import prepare_process
 from srfit.cli._streams import (
@@ -64,19 +64,22 @@ def run(arguments: Sequence[str]) -> int:
             try:
                 with redirect_stdout(io.StringIO()) as help_text:
                     outcome = invoke(arguments)
-                if isinstance(outcome, Output):
-                    return emit(outcome, raised, as_json=as_json)
-                return emit(Output(help_text.getvalue().removesuffix("\n"), {}, status=outcome), [], as_json=False)
+                if not isinstance(outcome, Output):
+                    return emit(Output(help_text.getvalue().removesuffix("\n"), {}, status=outcome), [], as_json=False)
+                status = emit(outcome, raised, as_json=as_json)
             except UnwrittenOutput as error:
                 print_error(str(error))
                 return FAILED
             except Exception as error:
-                message, status = _explain(error)
+                message, status = explained(error), BAD_INPUT if is_bad_input(error) else FAILED
                 print_warnings(raised)
                 print_error(message)
                 with suppress(UnwrittenOutput):
                     emit(Output("", {"error": message}), [], as_json=as_json)
                 return status
+        if outcome.afterwards is not None:
+            outcome.afterwards()
+        return status
     except KeyboardInterrupt:
         return INTERRUPTED
     except ClosedPipe:
@@ -85,18 +88,3 @@ def run(arguments: Sequence[str]) -> int:
 
 def _doing(arguments: Sequence[str]) -> str:
     return " ".join(["srfit", *(name for name in arguments[:1] if name.replace("-", "").isalpha())])
-
-
-def _explain(error: Exception) -> tuple[str, int]:
-    if isinstance(error, SrfitError):
-        return str(error), BAD_INPUT if isinstance(error, InputError) else FAILED
-    if isinstance(error, OSError) and error.filename is not None:
-        return f"{error.filename}: {error.strerror}. Check the path and its permissions.", BAD_INPUT
-    if isinstance(error, MemoryError):
-        return "there is not enough memory. Ask for fewer draws or replicates.", FAILED
-    if os.environ.get("SRFIT_TRACEBACK"):
-        raise error
-    return (
-        f"srfit failed unexpectedly ({type(error).__name__}: {error}). This is a fault in srfit; set the"
-        " environment variable SRFIT_TRACEBACK=1 to see where it happened."
-    ), FAILED

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from srfit._arguments import require_number
 from srfit._errors import InputError
-from srfit.cli._groups import number_list, option_in
+from srfit._flags import number_list
+from srfit.cli._groups import option_in
 from srfit.cli._reading import FileOptions
 from srfit.cli._streams import note
 

@@ -27,6 +27,8 @@ class Output:
     fields: Mapping[str, Reportable] | Callable[[], Mapping[str, Reportable]]
     warnings: Sequence[Notice] = ()
     status: int = 0
+    afterwards: Callable[[], None] | None = None
+    """What goes on once this is printed, as a server does after giving its address."""
 
     @classmethod
     def of(cls, result: Result, status: int = 0) -> Output:

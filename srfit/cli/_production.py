@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from srfit.cli._groups import option_in, row_conditions
+from srfit._flags import row_conditions
+from srfit.cli._groups import option_in
 from srfit.cli._reading import FileOptions
 from srfit.cli._streams import note
 

@@ -10,7 +10,8 @@ import typer
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
-from srfit.cli._groups import option_in, row_conditions
+from srfit._flags import row_conditions
+from srfit.cli._groups import option_in
 from srfit.cli._streams import note
 
 if TYPE_CHECKING:

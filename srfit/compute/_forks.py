@@ -19,6 +19,12 @@ def allow_copies() -> None:
     _may_fork = sys.platform == "linux"
 
 
+def forbid_copies() -> None:
+    """For a server, whose copies would hold its sockets."""
+    global _may_fork
+    _may_fork = False
+
+
 def copies_are_allowed() -> bool:
     return _may_fork
 

@@ -16,7 +16,7 @@ import jax
 import numpy as np
 
 from srfit._errors import ComputationError
-from srfit._progress import Activity
+from srfit._progress import COMPILING, Activity
 from srfit.compute._devices import calling_thread, wholly_on
 from srfit.compute._forks import is_stranded
 from srfit.compute._kernel_folder import kernel_folder
@@ -98,7 +98,7 @@ class Kernel(Generic[P, T]):
             return self._nested(*args, **kwargs)
         if (known := self._executables.get(signature)) is not None and known.run is not None:
             return known.run(*leaves)
-        with Activity("Compiling, for the first use only"):
+        with Activity(COMPILING):
             run = self._executable(signature, leaves)
         return run(*leaves)
 

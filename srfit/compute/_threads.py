@@ -3,9 +3,9 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
@@ -94,8 +94,18 @@ def both(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
     return firsts[0], seconds[0]
 
 
+@contextmanager
+def until(abandoned: threading.Event) -> Iterator[None]:
+    """Once the event is set, the work inside ends with `CancelledError` at its next kernel, on whichever thread."""
+    token = _ABANDONED.set((*_ABANDONED.get(), abandoned))
+    try:
+        yield
+    finally:
+        _ABANDONED.reset(token)
+
+
 def stop_if_abandoned() -> None:
-    """End a job of `in_threads` whose result nobody waits for. Every kernel asks."""
+    """End a job whose result nobody waits for. Every kernel asks."""
     for abandoned in _ABANDONED.get():
         if abandoned.is_set():
             raise CancelledError

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _BINS = 45
 _FEWEST = 0.05
+_ROUNDING = 1e-6
 # As multiples of a median.
 _LONG_TAIL, _WIDEST = 6, 100
 
@@ -102,7 +103,8 @@ def _bins(samples: list[np.ndarray]) -> tuple[np.ndarray, bool]:
     """The edges, and whether they are on a log scale. They hold the middle of every sample, however wide another is."""
     low, middle, high = np.array([np.quantile(each, [0.005, 0.5, 0.98]) for each in samples]).T
     if middle.min() <= 0 or high.max() <= _LONG_TAIL * middle.min():
-        margin = 0.15 * (high.max() - low.min()) or 0.1 * high.max() or 1
+        spread = high.max() - low.min()  # With steepness fixed, Fmsy differs between draws only by rounding.
+        margin = 0.15 * spread if spread > _ROUNDING * high.max() else 0.1 * high.max() or 1
         return np.linspace(max(low.min() - margin, 0), high.max() + margin, _BINS + 1), False
     ends = np.maximum(low / 1.2, middle / _WIDEST).min(), np.minimum(1.2 * high, middle * _WIDEST).max()
     return np.geomspace(*ends, _BINS + 1), True

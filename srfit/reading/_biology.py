@@ -25,6 +25,7 @@ from srfit.reading.tables._selecting import one_stock, select_rows
 from srfit.reading.tables._table import Table
 from srfit.results._calls import remembers_call
 
+NO_BIOLOGY_IN_IT = "holds no biology by age"
 _LIKE_A_BIOLOGY = 5
 """The score of a column of ages and two others of a biology."""
 
@@ -66,7 +67,7 @@ def _require_a_biology(tables: list[Table]) -> None:
     """Refuse a series' file that was left to give the biology too, but has no table like one."""
     if not any(table.fault or biology_score(table) >= _LIKE_A_BIOLOGY for table in tables):
         raise InputError(
-            f"{tables[0].source} holds no biology by age. Add --biology FILE (biology= in Python), or give an"
+            f"{tables[0].source} {NO_BIOLOGY_IN_IT}. Add --biology FILE (biology= in Python), or give an"
             " assessment's own output."
         )
 

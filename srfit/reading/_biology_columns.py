@@ -71,6 +71,7 @@ def _names_another_quantity(role: str, name: str) -> bool:
 
 def find_columns(table: Table, given: Mapping[str, ColumnName]) -> dict[str, int]:
     """Each role's column. One that the user names is taken whatever its header says."""
+    table.offer_columns()
     found = {}
     for role, name in given.items():
         require_choice("The role of a biology column", role, [*_KEYS, *names.BIOLOGY])

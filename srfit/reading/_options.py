@@ -16,7 +16,7 @@ Source: TypeAlias = Union[str, os.PathLike[str], Mapping[str, CellColumn], "pd.D
 """A file or folder, a mapping of names to columns, or a DataFrame."""
 ColumnName: TypeAlias = str | int
 """A column's header, or its number counted from 1."""
-Where: TypeAlias = Mapping[str, Value | list[Value]]
+Where: TypeAlias = Mapping[str, Value | list[Value] | list[str]]
 """Columns, each with the value (or list of values) that a row must have there; or must not, as in `"type !="`."""
 DecimalMark: TypeAlias = Literal["point", "comma", ".", ","]
 ObservationKind: TypeAlias = Literal["catch", "index", "effort"]

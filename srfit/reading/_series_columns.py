@@ -134,6 +134,7 @@ def _returns_in_several_years(table: Table, brood: int, returned: int) -> bool:
 
 
 def find_columns(table: Table, given: ReadSeriesOptions) -> SeriesColumns:
+    table.offer_columns()
     named = {"ssb": given.get("ssb"), "f": given.get("f"), "recruits_se": given.get("recruits_se")}
     chosen = {key: table.named(name, f"--{key.replace('_', '-')}") for key, name in named.items() if name is not None}
     summed = [table.named(name, "--recruits") for name in given_recruits(given)]

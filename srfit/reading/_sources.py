@@ -31,6 +31,7 @@ from srfit.reading.formats._lowestoft_file import resembles_lowestoft
 from srfit.reading.formats._streams import Stream
 from srfit.reading.formats._xml import declared_code_page, is_xml, parse_xml
 from srfit.reading.tables._cells import COMMA, POINT, SEPARATORS, Row
+from srfit.reading.tables._choices import offer
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._layout import find_tables
 from srfit.reading.tables._merged import with_labels_filled
@@ -57,6 +58,7 @@ def read_tables(source: Source, options: ReadOptions) -> list[Table]:
     if not any(map(len, tables)) and not any(table.fault for table in tables):
         name = source_name(source) if isinstance(source, str | os.PathLike) else "DataFrame"
         raise InputError(f"{name}: there are no rows of numbers. Give a table with a header row and data below it.")
+    offer("sheet", lambda: (table.sheet or "" for table in tables))
     return list(map(with_labels_filled, tables if sheet is None else on_sheet(tables, str(sheet))))
 
 

@@ -7,8 +7,8 @@ import functools
 import io
 import re
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -48,6 +48,24 @@ class Picture(NamedTuple):
         return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
 
 
+@contextmanager
+def _drawn(figure: Figure) -> Iterator[tuple[matplotlib.figure.Figure, str]]:
+    """A sheet with the figure on it, and its description. It needs no display, and ignores the user's own style."""
+    with STYLE_LOCK, matplotlib.style.context(["default", STYLE, _FILES]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        sheet = matplotlib.figure.Figure(figure_inches(figure.rows, figure.columns), layout="constrained")
+        figure.draw(ax=sheet.subplots(figure.rows, figure.columns))
+        description = _described(sheet)
+        _find_fonts(sheet, description)
+        yield sheet, description
+
+
+def preview_of(figure: Figure) -> Picture:
+    """For the screen alone, with no files."""
+    with _drawn(figure) as (sheet, description):
+        return Picture(_svg(sheet), description, {})
+
+
 @dataclass(frozen=True)
 class _Drawing:
     """A function that equals another for the same format, so that what was drawn ahead is not drawn again."""
@@ -55,13 +73,7 @@ class _Drawing:
     figure_format: FigureFormat
 
     def __call__(self, figure: Figure) -> Picture:
-        """Draw with no display, whatever the user's own style."""
-        with STYLE_LOCK, matplotlib.style.context(["default", STYLE, _FILES]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-            sheet = matplotlib.figure.Figure(figure_inches(figure.rows, figure.columns), layout="constrained")
-            figure.draw(ax=sheet.subplots(figure.rows, figure.columns))
-            description = _described(sheet)
-            _find_fonts(sheet, description)
+        with _drawn(figure) as (sheet, description):
             svg = _svg(sheet)
             sheet.set_layout_engine("none")  # It has just been laid out.
             files = {"png": _png(sheet)}

@@ -190,14 +190,19 @@ def _of_fit(result: AdvisedResult) -> list[Panel]:
     ]
 
 
-def _of_curve_alone(result: AdvisedResult) -> list[Panel]:
-    hand_off, (model, current) = result.hand_off(), result.shown_estimates()
+def estimate_rows(result: AdvisedResult) -> dict[str, list[Quoted]]:
+    """The model's estimates and the current curve's, without the log of any that is also given plainly."""
+    model, current = result.shown_estimates()
     records = model | current
-    rows = {
+    return {
         name: [quoted_record(each)]
         for name, each in records.items()
         if name.removeprefix("log_") not in records.keys() - {name}
     }
+
+
+def _of_curve_alone(result: AdvisedResult) -> list[Panel]:
+    hand_off, rows = result.hand_off(), estimate_rows(result)
     method = getattr(result, "interval", "pooled")
     no_points = "There are no reference points and no status, because no biology with selectivity was given."
     return [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from srfit.results._tables import formatted
 from srfit.results._wording import format_number, format_share
 
 if TYPE_CHECKING:
+    import jinja2
     import pandas as pd
 
     from srfit._errors import Notice
@@ -96,24 +98,36 @@ class Report:
         return [table for section in self.sections for table in section.tables]
 
     def html(self, pictures: Mapping[Figure, Picture]) -> str:
-        import jinja2
+        return (
+            templates()
+            .get_template("report/page.html")
+            .render(
+                report=self,
+                style=resources.files(__package__).joinpath("page.css").read_text("utf-8"),
+                warnings=list(dict.fromkeys(self.warnings)),
+                faults=faults_among(self.warnings),
+                cannot_tell=cannot_tell(self.warnings),
+                assumptions=[text for text in self.assumptions if text not in " ".join(self.methods)],
+                versions=_versions(),
+                pictures=pictures,
+            )
+        )
 
-        environment = jinja2.Environment(
-            autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-        )
-        files = resources.files(__package__)
-        return environment.from_string(files.joinpath("page.html").read_text("utf-8")).render(
-            report=self,
-            style=files.joinpath("page.css").read_text("utf-8"),
-            warnings=list(dict.fromkeys(self.warnings)),
-            faults=faults_among(self.warnings),
-            cannot_tell=cannot_tell(self.warnings),
-            assumptions=[text for text in self.assumptions if text not in " ".join(self.methods)],
-            versions=_versions(),
-            pictures=pictures,
-            cells=_cells,
-            share=format_share,
-        )
+
+@functools.cache
+def templates() -> jinja2.Environment:
+    """A template is named by its path in the package."""
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("srfit", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(cells=_cells, share=format_share)
+    return environment
 
 
 class _Cells(NamedTuple):

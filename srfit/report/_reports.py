@@ -28,7 +28,7 @@ def plain_report(result: Result) -> Report:
     tables = [Table(title, "", table) for title, table in result.presentation.tables().items()]
     return Report(
         title=result.presentation.heading()[0],
-        panels=_panels(result),
+        panels=opening_panels(result),
         findings=result.presentation.findings(),
         warnings=result.warnings,
         sections=[Section("The evidence", figures=figures_of(result), tables=tables)],
@@ -52,7 +52,7 @@ def _is_salmon_status(result: Result) -> TypeGuard[SalmonStatus]:
     return type(result).__name__ == "SalmonStatus"
 
 
-def _panels(result: Result) -> list[Panel]:
+def opening_panels(result: Result) -> list[Panel]:
     if not is_salmon(result):
         return panels_of(result)
     from srfit.report._opening_of_salmon import fit_panels, status_panels

@@ -1,9 +1,9 @@
+from srfit._flags import assignments
 from srfit.cli._advised_stock import salmon_tables
 from srfit.cli._biology import BiologyFile, BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._drawing_ahead import drawing_ahead
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import assignments
 from srfit.cli._model import (
     BiasCorrect,
     Curve,

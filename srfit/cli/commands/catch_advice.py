@@ -2,10 +2,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from srfit._arguments import require_choice
 from srfit._errors import InputError
+from srfit._flags import assignments
 from srfit.cli._advised_stock import biology_file, has_failed, read_stock
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import assignments, given_flags, option_in
+from srfit.cli._groups import given_flags, option_in
 from srfit.cli._model import FitOptions, OptionalFitOptions, Points
 from srfit.cli._numbers import NumbersOptions
 from srfit.cli._output import Output

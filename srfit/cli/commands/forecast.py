@@ -2,10 +2,11 @@ from dataclasses import replace
 from typing import Annotated, Literal
 
 from srfit._errors import InputError
+from srfit._flags import assigned_numbers, assignments, number_list
 from srfit.cli._advised_stock import has_failed
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import assigned_numbers, assignments, given_flags, number_list, option_in
+from srfit.cli._groups import given_flags, option_in
 from srfit.cli._ices import BLim
 from srfit.cli._model import AssessedFitOptions, FitOptions
 from srfit.cli._numbers import NumbersOptions

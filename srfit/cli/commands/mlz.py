@@ -1,9 +1,10 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+from srfit._flags import number_list
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import number_list, option_in
+from srfit.cli._groups import option_in
 from srfit.cli._lengths import Growth, Lc, LengthFile, LengthOptions, Lmat
 from srfit.cli._model import Level
 from srfit.cli._output import Output

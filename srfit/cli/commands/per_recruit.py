@@ -2,10 +2,11 @@ from typing import Annotated
 
 import typer
 
+from srfit._flags import number_list
 from srfit.cli._biology import BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import number_list, option_in
+from srfit.cli._groups import option_in
 from srfit.cli._model import CURVE_CHOICES, EstimateOptions
 from srfit.cli._output import Output
 from srfit.equilibrium.curves._names import CurveName

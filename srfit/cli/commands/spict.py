@@ -1,9 +1,10 @@
 from typing import Annotated, Literal
 
 from srfit._errors import InputError
+from srfit._flags import assigned_numbers
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import assigned_numbers, option_in
+from srfit.cli._groups import option_in
 from srfit.cli._model import Level, Seed
 from srfit.cli._output import Output
 from srfit.cli._production import ProductionFiles

@@ -1,10 +1,11 @@
 from typing import Annotated
 
 from srfit._errors import InputError
+from srfit._flags import assignments
 from srfit.cli._advised_stock import salmon_tables
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import assignments, option_in
+from srfit.cli._groups import option_in
 from srfit.cli._model import FitOptions, Framework, Generation, Points, Salmon
 from srfit.cli._output import Output
 

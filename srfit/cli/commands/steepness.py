@@ -2,10 +2,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from srfit._arguments import require_choice
+from srfit._flags import number_list
 from srfit.cli._biology import BiologyOptions
 from srfit.cli._defaults import Defaults
 from srfit.cli._folder import OutFolder
-from srfit.cli._groups import number_list, option_in
+from srfit.cli._groups import option_in
 from srfit.cli._model import USUAL_CHOICE, BiasCorrect, Df, Errors, Level, Recent, SteepnessAt, Years
 from srfit.cli._output import Output
 from srfit.cli._reading import SeriesFile, SeriesOptions

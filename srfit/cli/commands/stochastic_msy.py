@@ -2,9 +2,9 @@ from typing import Annotated, Literal
 
 import typer
 
+from srfit._flags import number_list
 from srfit.cli._cluster import executor_at
 from srfit.cli._defaults import Defaults
-from srfit.cli._groups import number_list
 from srfit.cli._output import Output
 from srfit.cli._simulation import ScenarioOptions
 

@@ -10,6 +10,7 @@ from typing import overload
 from srfit._errors import InputError
 from srfit.data._pairs import year_ranges
 from srfit.reading.tables._cells import Cell, as_text, is_number
+from srfit.reading.tables._choices import offer
 from srfit.reading.tables._headers import Header, parse_header, slips_of, squash
 from srfit.reading.tables._ledger import Ledger
 from srfit.reading.tables._vocabulary import ALL
@@ -58,6 +59,18 @@ class NamedColumns:
 
     def labels(self, columns: Iterable[int] | None = None, limit: int = 40) -> str:
         return listing(map(self.label, range(len(self.names)) if columns is None else columns), limit)
+
+    def as_typed(self, column: int) -> str:
+        """What an option would call a column: its name, or its number if another has that name too."""
+        name = self.names[column]
+        return name if name and self._name_counts[name] == 1 else str(column + 1)
+
+    def offer_columns(self) -> None:
+        def labelled(column: int) -> tuple[str, str]:
+            typed = self.as_typed(column)
+            return typed, typed if typed == self.names[column] else self.label(column)
+
+        offer("column", lambda: map(labelled, range(len(self.names))))
 
     def has_numbers(self, column: int) -> bool:
         return any(map(is_number, self.columns[column]))

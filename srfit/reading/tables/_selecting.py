@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from srfit._errors import InputError
 from srfit.reading.tables import _vocabulary as names
 from srfit.reading.tables._account import keep_rows
 from srfit.reading.tables._cells import DATE, SEASON, Cell, Value, as_text, is_date, is_number, is_period, is_text
+from srfit.reading.tables._choices import offer
 from srfit.reading.tables._headers import squash
 from srfit.reading.tables._table import Table, listing, row_list
 
@@ -58,7 +60,7 @@ def _keep(table: Table, column: int, wanted: Value, flag: str, *, in_part: bool 
     return kept, value
 
 
-def _where(table: Table, name: str, wanted: Value | list[Value]) -> Table:
+def _where(table: Table, name: str, wanted: Value | list[Value] | list[str]) -> Table:
     """A name that ends in '!' or '!=' keeps the rows that have none of the values."""
     unequal = name not in table.names and name.rstrip("= ").endswith("!")
     column = table.named(name.rstrip("!= ") if unequal else name, "--where")
@@ -71,22 +73,27 @@ def _where(table: Table, name: str, wanted: Value | list[Value]) -> Table:
     return keep_rows(table, rows, f"where {table.label(column)} is {'not ' * unequal}{' or '.join(map(repr, values))}")
 
 
+def _condition(table: Table, column: int, value: str, sign: str = "=") -> str:
+    name = table.as_typed(column)
+    return f"{column + 1 if '=' in name or name.endswith('!') else name}{sign}{value}"
+
+
 def where_flag(table: Table, column: int, value: str, sign: str = "=") -> str:
     """The --where that picks rows by a column's value, as it is typed."""
-    name = table.names[column]
-    usable = name and "=" not in name and not name.endswith("!") and table.names.count(name) == 1
-    condition = f"{name if usable else column + 1}{sign}{value}"
+    condition = _condition(table, column, value, sign)
+    offer("where", lambda: [condition])
     quote = '"' if "'" in condition else "'"
     return f"--where {quote}{condition}{quote}"
 
 
 def select_rows(
-    table: Table, where: Mapping[str, Value | list[Value]] | None, stock: str | None = None
+    table: Table, where: Mapping[str, Value | list[Value] | list[str]] | None, stock: str | None = None
 ) -> tuple[Table, str | None]:
     """The rows that match, and the stock's full name. A stock may be named in any column of text."""
     for name, wanted in (where or {}).items():
         table = _where(table, str(name), wanted)
     column = stock_column(table)
+    offer("stock", lambda: () if column is None else groups(table, column))
     if stock is None:
         return table, None
     texts = [i for i, cells in enumerate(table.columns) if any(map(is_text, cells))]
@@ -107,6 +114,7 @@ def one_stock(table: Table, assessment_year: int | None = None, *, by: bool = Tr
     """Refuse a table that still holds several stocks, or several assessments of one. `by`: the command has --by."""
     column, vintage, name = stock_column(table), table.exactly(names.ASSESSMENT_YEAR.usual), None
     table.use(column, vintage)
+    offer("assessment_year", lambda: () if vintage is None else groups(table, vintage))
     if column is not None:
         stocks = [stock for stock in groups(table, column) if stock]
         if len(stocks) > 1:
@@ -139,6 +147,7 @@ def refuse_stacked(table: Table, year: np.ndarray, *, by: bool = True) -> None:
     partly = [column for column, count in apart.items() if count > 1.2 * distinct and not table.has_numbers(column)]
     for column in whole or partly:
         found = groups(table, column)
+        offer("where", partial(map, partial(_condition, table, column), found))
         example = next((value for value in found if value.casefold() in _CENTRAL), next(iter(found)))
         each = f", or fit each with --by {table.names[column] or column + 1!r}" if by and whole else ""
         raise InputError(

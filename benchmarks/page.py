@@ -1,0 +1,64 @@
+"""How long the page takes to redraw after a move of the slider, timed inside Chromium."""
+
+import shutil
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+import srfit
+from benchmarks._harness import describe, herring, require, shared_file
+from srfit.results._wording import format_number
+from tests.app.driving import IS_SETTLED, QUIET, Page, running_server
+
+TARGET_SECONDS = 0.3
+# From the slider's event until every part is current, the figures are decoded, and a frame has been painted.
+MOVE = f"""async steepness => {{
+    const slider = document.getElementById("slider"), started = performance.now();
+    slider.value = steepness;
+    slider.dispatchEvent(new Event("input", {{bubbles: true}}));
+    while (!({IS_SETTLED})()) await new Promise(done => setTimeout(done, 2));
+    await Promise.all([...document.images].map(image => image.decode()));
+    await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    return (performance.now() - started) / 1000;
+}}"""
+
+
+def moves(page, name, series, biology, **model):
+    """Each is to a new value, so no fit is reused but the one with steepness estimated."""
+    page.slide_to(0.95)
+    page.slide_to(0.94)
+    values = [round(0.4 + 0.02 * step, 2) for step in range(25)]
+    seconds = [page.tab.evaluate(MOVE, each) for each in values]
+    b_msy = srfit.fit(series, biology=biology, steepness=values[-1], **model).reference_points.b_msy.estimate
+    require(page.table("Reference points")["Bmsy"][0].startswith(format_number(b_msy)), "Bmsy on the page")
+    verdict = "met" if statistics.median(seconds) <= TARGET_SECONDS else "MISSED"
+    within = sum(each <= TARGET_SECONDS for each in seconds)
+    print(f"{name}: {describe(seconds)}; {within} of {len(seconds)} within the target of 300 ms: {verdict}", flush=True)
+
+
+def main():
+    browser = shutil.which("chromium") or sys.exit("This benchmark needs Chromium.")
+    folder, report = shared_file("data/herring"), shared_file("data/as-found/ss3/Report.sso")
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        running_server(Path(scratch), "--no-browser") as server,
+        sync_playwright() as playwright,
+    ):
+        page = Page(playwright.chromium.launch(executable_path=browser, args=QUIET), server.url)
+        page.slider.scroll_into_view_if_needed()
+        moves(page, "the simulated stock", *srfit.example())
+        page.upload("series", report)
+        moves(page, "a Stock Synthesis report", srfit.read_series(report), srfit.read_biology(report))
+        page.upload("series", folder / "series.csv")
+        page.choose("Lag", "1")
+        page.upload("biology", folder / "biology.csv")
+        moves(page, "herring", *herring())
+        page.choose("Productivity", "random-walk")
+        moves(page, "herring, random walk", *herring(), productivity="random-walk")
+
+
+if __name__ == "__main__":
+    main()

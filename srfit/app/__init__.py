@@ -1,0 +1,1 @@
+"""The page of `srfit app`. It asks the public functions for every number, and works out none itself."""

@@ -1,0 +1,114 @@
+"""The calls behind the page: a fit or a posterior, and its status."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
+
+import srfit
+from srfit._errors import Notice, SrfitError
+from srfit.app._settings import Model, Sampling
+from srfit.app._stock import Stock
+from srfit.recruitment.checks._comparison import comparison_notices
+from srfit.recruitment.results._hand_off import distinct
+from srfit.report._page import Panel
+from srfit.report._reports import opening_panels
+
+if TYPE_CHECKING:
+    from srfit.advice.management._frameworks import Framework
+    from srfit.advice.management._status import Status
+    from srfit.analysis._fit_options import LaplaceOptions, NutsOptions
+    from srfit.data._biology import Biology
+    from srfit.recruitment.results._fit import Fit
+    from srfit.recruitment.results._posterior import Posterior
+
+Estimated = TypeVar("Estimated", "Fit", "Posterior")
+OF_THE_ESTIMATED = "With steepness estimated: "
+
+
+def biology_for(stock: Stock, model: Model) -> Biology | None:
+    return None if model.salmon else stock.biology
+
+
+@dataclass(frozen=True, eq=False)
+class Judged(Generic[Estimated]):
+    """A result, with what is made from it when that is first asked for."""
+
+    result: Estimated
+    model: Model
+
+    @property
+    def has_points(self) -> bool:
+        return self.result.reference_points is not None or bool(self.model.salmon)
+
+    @cached_property
+    def _status_or_why_not(self) -> Status | str:
+        if not self.has_points:
+            return ""
+        try:
+            return srfit.status(self.result, framework=cast("Framework", self.model.framework))
+        except SrfitError as error:  # The fit stands without it.
+            return str(error)
+
+    @property
+    def status(self) -> Status | None:
+        return None if isinstance(found := self._status_or_why_not, str) else found
+
+    @property
+    def why_no_status(self) -> str:
+        return found if isinstance(found := self._status_or_why_not, str) else ""
+
+    @cached_property
+    def panels(self) -> list[Panel]:
+        """As a report opens: the status, the points, their basis, and what the data cannot tell."""
+        return opening_panels(self.result)
+
+    @cached_property
+    def status_panels(self) -> list[Panel]:
+        return [] if self.status is None else opening_panels(self.status)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return distinct(self.result.warnings, () if self.status is None else self.status.warnings)
+
+
+def fitted(stock: Stock, model: Model) -> Judged[Fit]:
+    assert stock.series is not None
+    keywords = cast("LaplaceOptions", {**model.keywords, "biology": biology_for(stock, model)})
+    return Judged(srfit.fit(stock.series, **keywords), model)
+
+
+def sampled(stock: Stock, model: Model, sampling: Sampling) -> Judged[Posterior]:
+    assert stock.series is not None
+    keywords = cast("NutsOptions", {**model.keywords, **sampling.keywords, "biology": biology_for(stock, model)})
+    return Judged(cast("Posterior", srfit.fit(stock.series, method="nuts", **keywords)), model)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    stock: Stock
+    own: Judged[Fit]
+    estimated: Judged[Fit] | None
+    """The same model with steepness estimated, unless that is its own."""
+    why_not_estimated: str = ""
+
+    @property
+    def fits(self) -> dict[str, Judged[Fit]]:
+        """By the headings of their columns."""
+        model = self.own.model
+        if model.steepness_is == "estimated":
+            return {"Estimate": self.own}
+        steepness = float(model.steepness)
+        heading = f"Steepness fixed at {steepness}"
+        if model.steepness_is == "prior":
+            heading = f"Prior on steepness, normal({steepness}, {float(model.prior_sd)})"
+        return {heading: self.own} | ({} if self.estimated is None else {"Steepness estimated": self.estimated})
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Those of the estimated fit say so, unless both fits give them."""
+        own = self.own.warnings
+        others = () if self.estimated is None else self.estimated.warnings
+        of_scores = comparison_notices([each.result for each in self.fits.values()])
+        return distinct(own, (each.after(OF_THE_ESTIMATED) for each in others if each not in own), of_scores)
