@@ -14,15 +14,18 @@ from srfit.results._wording import format_number
 from tests.app.driving import IS_SETTLED, QUIET, Page, running_server
 
 TARGET_SECONDS = 0.3
-# From the slider's event until every part is current, the figures are decoded, and a frame has been painted.
+# From the slider's event until the fit is current, its figures are decoded and a frame is painted; then until all is.
 MOVE = f"""async steepness => {{
     const slider = document.getElementById("slider"), started = performance.now();
     slider.value = steepness;
     slider.dispatchEvent(new Event("input", {{bubbles: true}}));
-    while (!({IS_SETTLED})()) await new Promise(done => setTimeout(done, 2));
-    await Promise.all([...document.images].map(image => image.decode()));
-    await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
-    return (performance.now() - started) / 1000;
+    const painted = async isThere => {{
+        while (!isThere()) await new Promise(done => setTimeout(done, 2));
+        await Promise.all([...document.images].map(image => image.decode()));
+        await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+        return (performance.now() - started) / 1000;
+    }};
+    return [await painted(() => document.querySelector("#results > .current")), await painted({IS_SETTLED})];
 }}"""
 
 
@@ -31,12 +34,13 @@ def moves(page, name, series, biology, **model):
     page.slide_to(0.95)
     page.slide_to(0.94)
     values = [round(0.4 + 0.02 * step, 2) for step in range(25)]
-    seconds = [page.tab.evaluate(MOVE, each) for each in values]
+    seconds, with_status = zip(*(page.tab.evaluate(MOVE, each) for each in values), strict=True)
     b_msy = srfit.fit(series, biology=biology, steepness=values[-1], **model).reference_points.b_msy.estimate
     require(page.table("Reference points")["Bmsy"][0].startswith(format_number(b_msy)), "Bmsy on the page")
     verdict = "met" if statistics.median(seconds) <= TARGET_SECONDS else "MISSED"
     within = sum(each <= TARGET_SECONDS for each in seconds)
-    print(f"{name}: {describe(seconds)}; {within} of {len(seconds)} within the target of 300 ms: {verdict}", flush=True)
+    print(f"{name}: {describe(seconds)}; {within} of {len(seconds)} within the target of 300 ms: {verdict}")
+    print(f"  with the status, which follows: {describe(with_status)}", flush=True)
 
 
 def main():

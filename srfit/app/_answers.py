@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
@@ -12,8 +13,10 @@ from srfit.app._settings import Model, Sampling
 from srfit.app._stock import Stock
 from srfit.recruitment.checks._comparison import comparison_notices
 from srfit.recruitment.results._hand_off import distinct
+from srfit.report._opening import ONE_MODEL
 from srfit.report._page import Panel
 from srfit.report._reports import opening_panels
+from srfit.report._warnings_in_brief import cannot_tell
 
 if TYPE_CHECKING:
     from srfit.advice.management._frameworks import Framework
@@ -69,8 +72,14 @@ class Judged(Generic[Estimated]):
         return [] if self.status is None else opening_panels(self.status)
 
     @property
+    def added_by_status(self) -> list[Notice]:
+        return (
+            [] if self.status is None else [each for each in self.status.warnings if each not in self.result.warnings]
+        )
+
+    @property
     def warnings(self) -> tuple[Notice, ...]:
-        return distinct(self.result.warnings, () if self.status is None else self.status.warnings)
+        return distinct(self.result.warnings, self.added_by_status)
 
 
 def fitted(stock: Stock, model: Model) -> Judged[Fit]:
@@ -106,9 +115,24 @@ class Answer:
         return {heading: self.own} | ({} if self.estimated is None else {"Steepness estimated": self.estimated})
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:
-        """Those of the estimated fit say so, unless both fits give them."""
-        own = self.own.warnings
-        others = () if self.estimated is None else self.estimated.warnings
+    def warnings_of_fits(self) -> tuple[Notice, ...]:
+        others = () if self.estimated is None else self.estimated.result.warnings
         of_scores = comparison_notices([each.result for each in self.fits.values()])
-        return distinct(own, (each.after(OF_THE_ESTIMATED) for each in others if each not in own), of_scores)
+        return distinct(_told_apart(self.own.result.warnings, others), of_scores)
+
+    @property
+    def warnings_of_statuses(self) -> tuple[Notice, ...]:
+        return _told_apart(self.own.added_by_status, () if self.estimated is None else self.estimated.added_by_status)
+
+    @property
+    def cannot_tell(self) -> list[str]:
+        """What the data cannot tell of steepness is none the less so once it has been fixed."""
+        own = [item for panels in (self.own.panels, self.own.status_panels) if panels for item in panels[-1].items]
+        others = [] if self.estimated is None else cannot_tell(self.estimated.warnings)
+        items = dict.fromkeys([*(OF_THE_ESTIMATED + item for item in others if item not in own), *own])
+        return [item for item in items if item != ONE_MODEL or self.estimated is None]
+
+
+def _told_apart(own: Sequence[Notice], of_estimated: Sequence[Notice]) -> tuple[Notice, ...]:
+    """Those of the estimated fit say so, unless both fits give them."""
+    return distinct(own, (each.after(OF_THE_ESTIMATED) for each in of_estimated if each not in own))

@@ -83,11 +83,8 @@ def _of_posterior(posterior: Judged[Posterior] | None) -> list[Section]:
 
 def _opening(answer: Answer) -> list[Panel]:
     own = answer.own
-    if not own.status_panels:
-        return own.panels
-    _, points, basis, unknown = own.panels
-    items = dict.fromkeys([*unknown.items, *own.status_panels[-1].items])
-    return [own.status_panels[0], points, basis, replace(unknown, items=list(items))]
+    first, points, basis, unknown = own.panels
+    return [*(own.status_panels[:1] or [first]), points, basis, replace(unknown, items=answer.cannot_tell)]
 
 
 def report_for(shown: Shown) -> Report:
@@ -101,11 +98,12 @@ def report_for(shown: Shown) -> Report:
             Section("Status", text, figures_of(status, "status", "kobe"), _tables(status, " of the status"))
         )
     methods = methods_of(status or answer.own.result) + ([] if posterior is None else methods_of(posterior.result))
-    later = () if posterior is None else (each for each in posterior.warnings if each not in answer.warnings)
+    warnings = distinct(answer.warnings_of_fits, answer.warnings_of_statuses)
+    later = () if posterior is None else (each for each in posterior.warnings if each not in warnings)
     return replace(
         report,
         panels=_opening(answer),
-        warnings=distinct(answer.warnings, (each.after(_OF_THE_POSTERIOR) for each in later)),
+        warnings=distinct(warnings, (each.after(_OF_THE_POSTERIOR) for each in later)),
         sections=[*sections, *_beside_the_estimated(answer), *_of_posterior(posterior)],
         methods=list(dict.fromkeys(methods)),
     )

@@ -36,6 +36,7 @@ class Job:
     async def run(self, work: Callable[[], T]) -> T:
         """It raises `Abandoned` at once, while the thread may first have to finish compiling."""
         outcome: Future[T] = Future()
+        self._started = time.monotonic()
 
         def on_thread() -> None:
             _JOB.set(self)

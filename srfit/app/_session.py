@@ -6,25 +6,24 @@ answers, and the browser shows it only while they are the latest.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from shiny import Inputs, reactive, render, req, ui
 
-from srfit._errors import explained
 from srfit.app import _views as views
-from srfit.app._answers import Answer, sampled
+from srfit.app._answers import Answer, Judged, sampled
 from srfit.app._data import Data
 from srfit.app._downloads import Shown
-from srfit.app._jobs import Abandoned, Job
+from srfit.app._jobs import Progress
 from srfit.app._reading_options import Texts
 from srfit.app._settings import Model, Sampling
 from srfit.app._stock import Stock
 from srfit.app._tab import Action, Tab
+from srfit.app._worker import Done, Worker
 
-K = TypeVar("K")
-T = TypeVar("T")
-_TICK_SECONDS = 0.15
+if TYPE_CHECKING:
+    from srfit.recruitment.results._posterior import Posterior
 
 
 class _Wanted(NamedTuple):
@@ -33,54 +32,19 @@ class _Wanted(NamedTuple):
     sampling: Sampling
     stamp: str
 
+    @property
+    def fit(self) -> _FitKey | None:
+        return None if self.stock is None else (self.stock, self.model)
 
-class _Done(NamedTuple, Generic[K, T]):
-    key: K
-    value: T | None
-    """None where it failed, and the HTML says why."""
-    html: str
+    @property
+    def posterior(self) -> _PosteriorKey | None:
+        return None if self.stock is None else (self.stock, self.model, self.sampling)
 
 
-class _Worker(Generic[K, T]):
-    """One kind of work, done one piece at a time."""
-
-    def __init__(self, tab: Tab, description: str, work: Callable[[K], tuple[T, str]]) -> None:
-        self.done: reactive.Value[_Done[K, T] | None] = reactive.Value(None)
-        self.key: K | None = None
-        self._job = Job(description)
-
-        def attempt(key: K) -> _Done[K, T]:
-            try:
-                return _Done(key, *work(key))
-            except Exception as error:
-                return _Done(key, None, views.message_view(explained(error), is_error=True))
-
-        @reactive.extended_task
-        async def task(key: K) -> _Done[K, T] | None:
-            self.key, self._job = key, Job(description)
-            try:
-                return await tab.run(self._job, lambda: attempt(key))
-            except Abandoned:
-                return None
-
-        @reactive.effect(priority=1)
-        def hand_in() -> None:
-            if task.status() in ("success", "error") and (done := task.result()) is not None:
-                self.done.set(done)
-
-        self.start, self._status = task.invoke, task.status
-
-    def is_busy(self) -> bool:
-        return self._status() == "running"
-
-    def abandon(self) -> None:
-        self._job.abandon()
-
-    def progress(self) -> ui.HTML | None:
-        if not self.is_busy():
-            return None
-        reactive.invalidate_later(_TICK_SECONDS)
-        return ui.HTML(views.template("progress").render(progress=self._job.progress()))
+_FitKey: TypeAlias = tuple[Stock, Model]
+_PosteriorKey: TypeAlias = tuple[Stock, Model, Sampling]
+_Sampler: TypeAlias = "Worker[_PosteriorKey, Judged[Posterior]]"
+_WithStatus: TypeAlias = "reactive.Calc_[Done[Answer, Answer] | None]"
 
 
 def _texts(fields: Mapping[str, Sequence[str]]) -> Texts:
@@ -91,124 +55,189 @@ def _stamped(stamp: str, html: str) -> ui.Tag:
     return ui.div(ui.HTML(html), data_stamp=stamp)
 
 
-def serve_tab(sent: Inputs, tab: Tab) -> None:
-    def read(request: tuple[int, Action]) -> tuple[Data, str]:
-        return (data := tab.after(request[1])), views.data_view(data)
+def _told(progress: Progress | None) -> ui.HTML | None:
+    return None if progress is None else ui.HTML(views.template("progress").render(progress=progress))
 
-    def fit(key: tuple[Stock, Model]) -> tuple[Answer, str]:
-        return (answer := tab.answer(*key)), views.fit_view(answer)
 
-    def sample(key: tuple[Stock, Model, Sampling]) -> tuple[Shown, str]:
-        stock, model, sampling = key
-        posterior = sampled(stock, model, sampling)
-        return Shown(tab.answer(stock, model), posterior, sampling), views.posterior_view(stock, posterior)
+def _differ_only_in_steepness(one: _FitKey, other: _FitKey) -> bool:
+    return one[0] is other[0] and one[1].with_steepness_estimated() == other[1].with_steepness_estimated()
 
-    reading, fitting = _Worker(tab, "Reading", read), _Worker(tab, "Fitting", fit)
-    sampling = _Worker(tab, "Sampling", sample)
-    answered: reactive.Value[tuple[_Wanted, _Done[tuple[Stock, Model], Answer] | None]] = reactive.Value()
-    was_cancelled = reactive.Value(False)
+
+def _serve_data(sent: Inputs, tab: Tab) -> reactive.Calc_[_Wanted]:
+    def read(action: Action) -> tuple[Data, str]:
+        return (data := tab.after(action)), views.data_view(data)
+
+    reading = Worker(tab, "Reading", read)
 
     @reactive.effect
     @reactive.event(sent.data_action)
     def change_the_data() -> None:
         said = sent.data_action()
-        action = Action(said["name"], int(said["batch"]), bool(said["pasted"]), _texts(said["fields"]))
-        reading.start((int(said["number"]), action))
+        reading.start(Action(str(said["name"]), int(said["number"]), bool(said["pasted"]), _texts(said["fields"])))
+
+    @render.ui
+    def data() -> ui.Tag | None:
+        done = reading.done()
+        return None if done is None else _stamped(str(done.key.number), done.html)
+
+    @render.ui
+    def reading_progress() -> ui.HTML | None:
+        return _told(reading.progress())
 
     @reactive.calc
     def wanted() -> _Wanted:
         done, said = reading.done(), sent.settings()
         req(done is not None)
         assert done is not None
-        texts, stamp = _texts(said["fields"]), f"{done.key[0]}-{int(said['number'])}"
+        texts, stamp = _texts(said["fields"]), f"{done.key.number}-{int(said['number'])}"
         return _Wanted(None if done.value is None else done.value.fitted, Model.of(texts), Sampling.of(texts), stamp)
 
-    asked: list[_Wanted] = []
+    return wanted
+
+
+def _serve_fit(tab: Tab, wanted: reactive.Calc_[_Wanted]) -> Worker[_FitKey, Answer]:
+    def fit(key: _FitKey) -> tuple[Answer, str]:
+        return (answer := tab.answer(*key)), views.fit_view(answer)
+
+    fitting = Worker(tab, "Fitting", fit)
+    shown: reactive.Value[tuple[str, str]] = reactive.Value()
+    stamp_asked = ""
 
     @reactive.effect
     def keep_the_fit_current() -> None:
-        now, done = wanted(), fitting.done()
-        if now.stock is None or (done is not None and done.key == (now.stock, now.model)):
-            answered.set((now, None if now.stock is None else done))
+        nonlocal stamp_asked
+        now, asked = wanted(), fitting.asked
+        if now.fit is None:
+            shown.set((now.stamp, views.message_view("There are no results until the series can be read.")))
+        elif (done := fitting.done_for(now.fit)) is not None:
+            shown.set((now.stamp, done.html))
+        elif not fitting.is_busy():
+            if asked is not None and (on_the_way := fitting.done_for(asked)) is not None and stamp_asked:
+                shown.set((stamp_asked, on_the_way.html))
+            stamp_asked = now.stamp
+            fitting.start(now.fit)
             return
-        if fitting.is_busy():
-            stock, model = asked[0][:2]
-            # A move of the slider lets the fit finish, so that a drag shows the fits along its way.
-            if (stock, model.with_steepness_estimated()) != (now.stock, now.model.with_steepness_estimated()):
-                fitting.abandon()
+        # A move of the slider lets the last fit finish, so that a drag shows the fits along its way.
+        elif asked is not None and _differ_only_in_steepness(asked, now.fit):
             return
-        if asked and done is not None and done.key == asked[0][:2]:
-            answered.set((asked[0], done))
-        asked[:] = [now]
-        fitting.start((now.stock, now.model))
+        else:
+            fitting.abandon()
+        stamp_asked = ""
+
+    @render.ui
+    def results() -> ui.Tag:
+        return _stamped(*shown())
+
+    @render.ui
+    def fitting_progress() -> ui.HTML | None:
+        return _told(fitting.progress())
+
+    return fitting
+
+
+def _serve_status(tab: Tab, wanted: reactive.Calc_[_Wanted], fitting: Worker[_FitKey, Answer]) -> _WithStatus:
+    """It follows the fit, which then need not wait for the bootstrap."""
+    judging = Worker[Answer, Answer](tab, "Working out the status", lambda answer: (answer, views.status_view(answer)))
+
+    @reactive.calc
+    def answer() -> Answer | None:
+        """None where there is no fit to be had. Whoever asks waits while one is on its way."""
+        if (key := wanted().fit) is None:
+            return None
+        done = fitting.done_for(key)
+        req(done is not None, cancel_output=True)
+        return None if done is None else done.value
+
+    @reactive.effect
+    def keep_the_status_current() -> None:
+        key = wanted().fit
+        done = None if key is None else fitting.done_for(key)
+        latest = None if done is None else done.value
+        if judging.is_busy():
+            if judging.asked is not latest:
+                judging.abandon()
+        elif latest is not None and judging.done_for(latest) is None:
+            judging.start(latest)
+
+    @reactive.calc
+    def judged() -> Done[Answer, Answer] | None:
+        if (latest := answer()) is None:
+            return None
+        req((done := judging.done_for(latest)) is not None, cancel_output=True)
+        return done
+
+    @render.ui
+    def status() -> ui.Tag:
+        done = judged()
+        return _stamped(wanted().stamp, "" if done is None else done.html)
+
+    @render.ui
+    def status_progress() -> ui.HTML | None:
+        return _told(judging.progress())
+
+    return judged
+
+
+def _serve_posterior(sent: Inputs, tab: Tab, wanted: reactive.Calc_[_Wanted]) -> _Sampler:
+    def sample(key: _PosteriorKey) -> tuple[Judged[Posterior], str]:
+        return (posterior := sampled(*key)), views.posterior_view(posterior)
+
+    sampling = Worker(tab, "Sampling", sample)
+    was_cancelled = reactive.Value(False)
 
     @reactive.effect
     @reactive.event(sent.sample)
-    def start_sampling() -> None:
-        now = wanted()
-        if now.stock is not None and not sampling.is_busy():
+    def start() -> None:
+        key = wanted().posterior
+        if key is not None and not sampling.is_busy():
             was_cancelled.set(False)
-            sampling.start((now.stock, now.model, now.sampling))
+            sampling.start(key)
 
     @reactive.effect
     @reactive.event(sent.cancel)
-    def cancel_sampling() -> None:
+    def cancel() -> None:
         if sampling.is_busy():
             was_cancelled.set(True)
             sampling.abandon()
 
     @reactive.effect
-    def stop_sampling_what_is_no_longer_wanted() -> None:
-        now = wanted()
-        with reactive.isolate():
-            if sampling.is_busy() and sampling.key != now[:3]:
-                was_cancelled.set(True)
-                sampling.abandon()
-            elif not sampling.is_busy():
-                was_cancelled.set(False)
-
-    def posterior_of(now: _Wanted) -> _Done[tuple[Stock, Model, Sampling], Shown] | None:
-        done = sampling.done()
-        return done if done is not None and done.key == now[:3] else None
-
-    @render.ui
-    def data() -> ui.Tag | None:
-        done = reading.done()
-        return done and _stamped(str(done.key[0]), done.html)
-
-    @render.ui
-    def results() -> ui.Tag:
-        now, done = answered()
-        waiting = views.message_view("There are no results until the series can be read.")
-        return _stamped(now.stamp, waiting if done is None else done.html)
+    @reactive.event(wanted)
+    def cancel_what_is_no_longer_wanted() -> None:
+        is_unwanted = sampling.is_busy() and sampling.asked != wanted().posterior
+        was_cancelled.set(is_unwanted)
+        if is_unwanted:
+            sampling.abandon()
 
     @render.ui
     def posterior() -> ui.Tag:
         now = wanted()
-        if (done := posterior_of(now)) is not None:
+        if sampling.is_busy():
+            return _stamped(now.stamp, "")
+        if now.posterior is not None and (done := sampling.done_for(now.posterior)) is not None:
             return _stamped(now.stamp, done.html)
         idle = "Sampling was cancelled." if was_cancelled() else "These settings have not been sampled."
-        return _stamped(now.stamp, "" if sampling.is_busy() else views.message_view(idle))
-
-    @render.ui
-    def take_away() -> ui.Tag:
-        now, done = answered()
-        if done is None or done.value is None:
-            tab.shown = None
-            return _stamped(now.stamp, views.message_view("There is nothing to take away until there is a fit."))
-        drawn = posterior_of(now)
-        shown = (drawn and drawn.value) or Shown(done.value)
-        tab.shown = now.stamp, shown
-        return _stamped(now.stamp, views.take_away_view(shown))
-
-    @render.ui
-    def reading_progress() -> ui.HTML | None:
-        return reading.progress()
-
-    @render.ui
-    def fitting_progress() -> ui.HTML | None:
-        return fitting.progress()
+        return _stamped(now.stamp, views.message_view(idle))
 
     @render.ui
     def sampling_progress() -> ui.HTML | None:
-        return sampling.progress()
+        return _told(sampling.progress() or (Progress("Sampling") if sampling.is_busy() else None))
+
+    return sampling
+
+
+def serve_tab(sent: Inputs, tab: Tab) -> None:
+    wanted = _serve_data(sent, tab)
+    judged = _serve_status(tab, wanted, _serve_fit(tab, wanted))
+    sampling = _serve_posterior(sent, tab, wanted)
+
+    @render.ui
+    def take_away() -> ui.Tag:
+        now, done = wanted(), judged()
+        if now.posterior is None or done is None or done.value is None:
+            tab.shown = None
+            return _stamped(now.stamp, views.message_view("There is nothing to take away until there is a fit."))
+        drawn = sampling.done_for(now.posterior)
+        posterior = None if drawn is None else drawn.value
+        shown = Shown(done.value, posterior, None if posterior is None else now.sampling)
+        tab.shown = now.stamp, shown
+        return _stamped(now.stamp, views.take_away_view(shown))

@@ -28,7 +28,8 @@ class Action(NamedTuple):
     """Something that the user did with the data."""
 
     name: str
-    batch: int = 0
+    number: int = 0
+    """The browser's count of its changes, which is also the batch of any files."""
     pasted: bool = False
     texts: Texts | None = None
 
@@ -80,7 +81,7 @@ class Tab:
 
     def _with_upload(self, data: Data, part: Part, action: Action) -> Data:
         try:
-            upload = self.uploads.take(action.batch, pasted=action.pasted)
+            upload = self.uploads.take(action.number, pasted=action.pasted)
         except InputError as error:
             return data.refusing(part, str(error))
         if part == "biology":

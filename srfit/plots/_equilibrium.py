@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from srfit._errors import InputError, unannounced
+from srfit._errors import InputError
 from srfit.advice.points import _reference_points
 from srfit.advice.points._advise import Source, advise, biology_of, hand_off_of
-from srfit.advice.points._per_recruit import per_recruit
+from srfit.advice.points._by_f import equilibrium_by_f
+from srfit.advice.points._evaluate import Evaluated
 from srfit.advice.points._point import WHY, Point
 from srfit.data._biology import Biology
 from srfit.equilibrium.curves._catalogue import curve_from
@@ -68,6 +69,14 @@ def _yield_name(biologies: Iterable[Biology]) -> str:
 
 def _why_not(hand_off: HandOff, point: Point) -> str:
     return f"{hand_off.label}: {_BRIEFLY[point.cause or point.edge]}"
+
+
+def _f_worth_showing(hand_off: HandOff, found: Evaluated) -> float:
+    if (f_msy := found.point("f_msy").value) is None:
+        proxy = advise(hand_off, spr=(30.0,)).found.point("f_spr30").estimate
+        return 2 * proxy if np.isfinite(proxy) else 0.0
+    f_crash = found.point("f_crash").estimate
+    return min(f_crash if f_crash > 0 else np.inf, 3 * f_msy)
 
 
 def _depends_on_alpha_alone(result: Fit | Posterior) -> bool:
@@ -199,25 +208,23 @@ def yield_curve(source: Source, *others: Source, ax: Axes | None = None) -> Axes
     >>> ax = srfit.plots.yield_curve(srfit.fit(series, biology=biology))
     """
     sources = [hand_off_of(each) for each in (source, *others)]
-    with unannounced():  # The result has given its warnings already.
-        results = [per_recruit(biology_of(each), given) for each, given in zip(sources, (source, *others), strict=True)]
     points = [advise(each).found for each in sources]
     ax, sizes = panel(ax), [each.point("msy") for each in points]
     reach = [
-        2 * (each.f_spr30 or 0) if found.point("f_msy").cause else min(each.f_crash or np.inf, 3 * (each.f_msy or 0))
-        for each, found, msy in zip(results, points, sizes, strict=True)
+        _f_worth_showing(each, found)
+        for each, found, msy in zip(sources, points, sizes, strict=True)
         if msy.cause in ("", "f_limit")
     ]
     if not reach:
         return say(ax, f"There is no yield curve: {' or '.join(dict.fromkeys(WHY[each.cause] for each in sizes))}.")
     f = np.linspace(0, 1.05 * max(reach) or 1, 101)
     pens, bands, peaks = model_pens([each.label for each in sources]), [], []
-    for own, each, found, pen in zip(sources, results, points, pens, strict=True):
+    for own, found, pen in zip(sources, points, pens, strict=True):
         f_msy, msy = found.point("f_msy"), found.point("msy")
         if msy.cause not in ("", "f_limit"):
             ax.plot([], [], " ", label=_why_not(own, msy))
             continue
-        table, doubtful = each.curves(f), f_msy.cause or f_msy.edge
+        table, doubtful = equilibrium_by_f(f, biology_of(own), found), f_msy.cause or f_msy.edge
         pen.line(ax, f, table["yield"], _why_not(own, f_msy) if doubtful else curve_label(own))
         peaks.append(table["yield"].max())
         if "yield_lower" in table:

@@ -22,6 +22,7 @@ from PIL import Image
 
 from srfit._progress import Activity
 from srfit.compute._copies import start_ahead, with_copies
+from srfit.plots._quick_layout import ROOM_AT_FIRST, lay_out
 from srfit.plots._style import STYLE, STYLE_LOCK, figure_inches
 from srfit.report._figures import Figure
 
@@ -49,12 +50,18 @@ class Picture(NamedTuple):
 
 
 @contextmanager
-def _drawn(figure: Figure) -> Iterator[tuple[matplotlib.figure.Figure, str]]:
+def _drawn(figure: Figure, *, quickly: bool = False) -> Iterator[tuple[matplotlib.figure.Figure, str]]:
     """A sheet with the figure on it, and its description. It needs no display, and ignores the user's own style."""
     with STYLE_LOCK, matplotlib.style.context(["default", STYLE, _FILES]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        sheet = matplotlib.figure.Figure(figure_inches(figure.rows, figure.columns), layout="constrained")
-        figure.draw(ax=sheet.subplots(figure.rows, figure.columns))
+        inches = figure_inches(figure.rows, figure.columns)
+        if quickly and figure.rows == figure.columns == 1:
+            sheet = matplotlib.figure.Figure(inches)
+            figure.draw(ax=(ax := sheet.subplots(gridspec_kw=ROOM_AT_FIRST)))
+            lay_out(ax)
+        else:
+            sheet = matplotlib.figure.Figure(inches, layout="constrained")
+            figure.draw(ax=sheet.subplots(figure.rows, figure.columns))
         description = _described(sheet)
         _find_fonts(sheet, description)
         yield sheet, description
@@ -62,7 +69,7 @@ def _drawn(figure: Figure) -> Iterator[tuple[matplotlib.figure.Figure, str]]:
 
 def preview_of(figure: Figure) -> Picture:
     """For the screen alone, with no files."""
-    with _drawn(figure) as (sheet, description):
+    with _drawn(figure, quickly=True) as (sheet, description):
         return Picture(_svg(sheet), description, {})
 
 

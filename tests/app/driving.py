@@ -10,7 +10,7 @@ from pathlib import Path
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 PATIENCE = 180_000
-IS_SETTLED = """() => ["data", "results", "posterior", "take_away"].every(
+IS_SETTLED = """() => ["data", "results", "status", "posterior", "take_away"].every(
     id => document.getElementById(id).getAttribute("aria-busy") === "false")"""
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -13,11 +12,12 @@ from numpy.typing import ArrayLike
 from srfit._arguments import require_number
 from srfit._errors import InputError, Notice
 from srfit.advice.points._advise import AdviceSettings, Source
+from srfit.advice.points._by_f import equilibrium_by_f
 from srfit.advice.points._evaluate import Evaluated
 from srfit.advice.points._point import NAMES
 from srfit.data._biology import Biology
-from srfit.equilibrium._per_recruit import phi0_of, ssb_and_yield_per_recruit, survivorship
-from srfit.equilibrium._schedule import Schedule, pack, unpack
+from srfit.equilibrium._per_recruit import survivorship
+from srfit.equilibrium._schedule import Schedule
 from srfit.recruitment.results._hand_off import HandOff
 from srfit.results._json import Reportable
 from srfit.results._record import ByName, PointEstimate
@@ -27,7 +27,6 @@ from srfit.results._tables import estimates_table, noted, printed_whole, reason_
 if TYPE_CHECKING:
     import pandas as pd
 
-_CURVE_DRAWS = 1000
 _LEGEND = {
     "spr_fixed_f": "Unfished values, such as phi0, are without the fixed F. With it alone, SPR is spr_fixed_f.",
     "f_msy_lower": "f_msy_lower to f_msy_upper is the range of F that gives 95% of MSY.",
@@ -163,36 +162,8 @@ class PerRecruit(Result, _UsualPoints):
         """
         import pandas as pd
 
-        f, biology, estimate = self._grid(f), self.biology, self._found.curves
-        if estimate.has_draws:
-            count = len(estimate.draws(estimate.nodes))
-            chosen = np.arange(0, count, math.ceil(count / _CURVE_DRAWS))
-            estimate = estimate.redrawn(chosen)
-        packed = pack(biology)
-        if biology.n_draws:
-            packed = np.concatenate([*[packed] * len(estimate.models), pack(biology, chosen)], -1)
-        schedule = unpack(packed)
-        phi, ypr = ssb_and_yield_per_recruit(schedule, f[:, None])
-        values = {"phi": phi, "spr": phi / phi0_of(schedule), "ypr": ypr}
-        alpha, beta = np.exp(estimate.nodes.T)
-        with np.errstate(all="ignore"):
-            if "msy" in self._found.values:
-                ssb = np.empty((len(f), len(alpha)))
-                for curve, rows in estimate.by_family():
-                    own = np.broadcast_to(phi, ssb.shape)[:, rows]
-                    ssb[:, rows] = curve.equilibrium_ssb(own, alpha[rows], beta[rows])
-                values |= {
-                    "ssb": ssb,
-                    "recruits": ssb / phi,
-                    "yield": np.where(ypr > 0, ssb * ypr / phi, 0.0),
-                }
-        columns = {"harvest_rate": -np.expm1(-f)}
-        for name, table in values.items():
-            found = estimate.interval(np.broadcast_to(table.T, (len(alpha), len(f))))
-            columns[name] = found.estimate
-            if table.shape[1] > 1:
-                columns |= {f"{name}_lower": found.lower, f"{name}_upper": found.upper}
-        return self._noted(pd.DataFrame(columns, pd.Index(f, name="f")))
+        f = self._grid(f)
+        return self._noted(pd.DataFrame(equilibrium_by_f(f, self.biology, self._found), pd.Index(f, name="f")))
 
     def _noted(self, table: pd.DataFrame) -> pd.DataFrame:
         return noted(table, self.settings.get("basis", f"Biology: {self.biology.label}."), self.warnings)

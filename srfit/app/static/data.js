@@ -10,7 +10,7 @@ let isEdited = false;
 
 /** An action waits for any upload before it. */
 function act(name, number, details = {}, first = async () => {}) {
-  const action = { name, number, batch: number, pasted: false, fields: {}, ...details };
+  const action = { name, number, pasted: false, fields: {}, ...details };
   inOrder = inOrder.then(first).then(() => Shiny.setInputValue("data_action", action, { priority: "event" }));
 }
 

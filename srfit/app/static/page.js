@@ -12,6 +12,12 @@ Shiny.initializedPromise.then(() => {
   watchData();
 });
 
+// A button that is really disabled would lose the keyboard's place.
+document.getElementById("sampling_progress").addEventListener("redrawn", ({ target }) => {
+  document.getElementById("sample").setAttribute("aria-disabled", target.hasChildNodes());
+  document.getElementById("cancel").setAttribute("aria-disabled", !target.hasChildNodes());
+});
+
 $(document).on("shiny:disconnected", () => {
   document.getElementById("disconnected").hidden = false;
   // What is shown can still be read, but no longer changed.

@@ -94,6 +94,10 @@ class QuickSolutions(NamedTuple):
     def of(self, index: int) -> Solution:
         return _unpacked(self.vectors[index].copy())
 
+    def each(self) -> list[Solution]:
+        """As `of` for every stock, but quicker, for they share their memory."""
+        return [jax.tree.unflatten(_SOLUTION, own) for own in zip(*jax.tree.leaves(self.stacked), strict=True)]
+
     @property
     def stacked(self) -> Solution:
         """Every field has the stocks on its first axis."""
@@ -157,7 +161,7 @@ def solve_many(tasks: Sequence[tuple[Structure, Inputs]], advance: Advance = lam
         if is_quick:
             recruits, table, numbers = (np.array([tasks[index][1][part] for index in indices]) for part in range(3))
             quick = solve_stacked(structure, Inputs(recruits, table, numbers), advance)
-            found = [_checked(*tasks[index], quick.of(row)) for row, index in enumerate(indices)]
+            found = [_checked(*tasks[index], each) for index, each in zip(indices, quick.each(), strict=True)]
         else:
             found = in_threads(solve_thoroughly, indices)
         solutions.update(zip(indices, found, strict=True))
