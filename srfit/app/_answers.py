@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
@@ -13,7 +14,7 @@ from srfit.app._settings import Model, Sampling
 from srfit.app._stock import Stock
 from srfit.recruitment.checks._comparison import comparison_notices
 from srfit.recruitment.results._hand_off import distinct
-from srfit.report._opening import ONE_MODEL
+from srfit.report._opening import ONE_MODEL, quoted_record
 from srfit.report._page import Panel
 from srfit.report._reports import opening_panels
 from srfit.report._warnings_in_brief import cannot_tell
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 
 Estimated = TypeVar("Estimated", "Fit", "Posterior")
 OF_THE_ESTIMATED = "With steepness estimated: "
+_ONE_CURVE = "Whether another curve or productivity would say otherwise: only this one is shown."
+_ROUNDING = 1e-6
 
 
 def biology_for(stock: Stock, model: Model) -> Biology | None:
@@ -50,7 +53,9 @@ class Judged(Generic[Estimated]):
         if not self.has_points:
             return ""
         try:
-            return srfit.status(self.result, framework=cast("Framework", self.model.framework))
+            return srfit.status(
+                self.result, framework=cast("Framework", self.model.framework), points=self.model.points
+            )
         except SrfitError as error:  # The fit stands without it.
             return str(error)
 
@@ -73,9 +78,8 @@ class Judged(Generic[Estimated]):
 
     @property
     def added_by_status(self) -> list[Notice]:
-        return (
-            [] if self.status is None else [each for each in self.status.warnings if each not in self.result.warnings]
-        )
+        of_status = () if self.status is None else self.status.warnings
+        return [each for each in of_status if each not in self.result.warnings]
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -118,7 +122,20 @@ class Answer:
     def warnings_of_fits(self) -> tuple[Notice, ...]:
         others = () if self.estimated is None else self.estimated.result.warnings
         of_scores = comparison_notices([each.result for each in self.fits.values()])
-        return distinct(_told_apart(self.own.result.warnings, others), of_scores)
+        return distinct(_told_apart(self.own.result.warnings, others), self._against_the_data(), of_scores)
+
+    def _against_the_data(self) -> Iterator[Notice]:
+        """The slider goes anywhere, and a fit with a steepness that the data rule out looks as sure as any."""
+        fixed = self.own.result.settings.steepness
+        if fixed is None or self.estimated is None or not self.estimated.result.converged:
+            return
+        found = self.estimated.result.derived.steepness
+        if not (found.lower or 0) - _ROUNDING <= fixed <= (found.upper or math.inf) + _ROUNDING:
+            yield Notice(
+                "steepness_outside_interval",
+                f"The data speak against a steepness of {fixed:g}: its estimate's 95% interval is"
+                f" {quoted_record(found).interval}. Reference points and status at {fixed:g} rest on the assumption.",
+            )
 
     @property
     def warnings_of_statuses(self) -> tuple[Notice, ...]:
@@ -130,7 +147,7 @@ class Answer:
         own = [item for panels in (self.own.panels, self.own.status_panels) if panels for item in panels[-1].items]
         others = [] if self.estimated is None else cannot_tell(self.estimated.warnings)
         items = dict.fromkeys([*(OF_THE_ESTIMATED + item for item in others if item not in own), *own])
-        return [item for item in items if item != ONE_MODEL or self.estimated is None]
+        return [_ONE_CURVE if item == ONE_MODEL else item for item in items]
 
 
 def _told_apart(own: Sequence[Notice], of_estimated: Sequence[Notice]) -> tuple[Notice, ...]:

@@ -29,7 +29,9 @@ class Data:
         series, biology = srfit.example()
         units = {"ssb": f"ssb ({series.ssb_unit})", "recruits": f"recruits ({series.recruit_unit})"}
         tables = {
-            "series": series.to_frame().rename(columns=units).assign(stock=series.name),
+            "series": series.to_frame()[["year", "ssb", "recruits", "f"]]
+            .rename(columns=units)
+            .assign(stock=series.name),
             "biology": biology.to_frame().iloc[:, :6],
         }
         files = (uploads.simulated(f"simulated-{name}.csv", csv_text(each).encode()) for name, each in tables.items())
@@ -87,6 +89,8 @@ class Data:
     def with_options(self, given: Texts) -> Self:
         before, texts = self.latest, only(given, OF_SERIES, OF_BIOLOGY, OF_BOTH)
         series, biology = before.of_series.upload, before.separate_biology
+        if before.of_biology is None:  # A fault in the series hides its own biology's fields, but does not clear them.
+            texts = {**only(before.texts, OF_BIOLOGY), **texts}
         is_another_stock = "stock" in before.texts and texts.get("stock") != before.texts["stock"]
         if is_another_stock and biology is not None and not self._biology_names_its_stocks:
             stock = read_stock(series, None, only(texts, OF_SERIES, OF_BOTH))

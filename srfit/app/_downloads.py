@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import re
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -54,7 +55,7 @@ class Shown:
         return found
 
 
-def _tables(result: Result, suffix: str = "") -> list[Table]:
+def _tables(result: Result, suffix: str) -> list[Table]:
     return [Table(title + suffix, "", table) for title, table in result.presentation.tables().items()]
 
 
@@ -87,6 +88,19 @@ def _opening(answer: Answer) -> list[Panel]:
     return [*(own.status_panels[:1] or [first]), points, basis, replace(unknown, items=answer.cannot_tell)]
 
 
+def _methods(shown: Shown) -> list[str]:
+    """Of the estimated fit and the posterior, only what differs from the fit."""
+    own, estimated = shown.answer.own, shown.answer.estimated
+    paragraphs = methods_of(own.status or own.result)
+    if estimated is not None:
+        paragraphs.append("For comparison, the same model was also fitted with steepness estimated freely.")
+    if shown.posterior is not None:
+        said = " ".join(paragraphs)
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", " ".join(methods_of(shown.posterior.result)))
+        paragraphs.append(" ".join(["The model was also sampled.", *(each for each in sentences if each not in said)]))
+    return paragraphs
+
+
 def report_for(shown: Shown) -> Report:
     """The fit's own report, with its status, the estimated fit and any posterior."""
     answer, posterior, status = shown.answer, shown.posterior, shown.answer.own.status
@@ -94,10 +108,8 @@ def report_for(shown: Shown) -> Report:
     sections = [replace(report.sections[0], title="The fit")]
     if status is not None:
         text = [*status.presentation.findings(), status.settings.basis]
-        sections.append(
-            Section("Status", text, figures_of(status, "status", "kobe"), _tables(status, " of the status"))
-        )
-    methods = methods_of(status or answer.own.result) + ([] if posterior is None else methods_of(posterior.result))
+        points = Table("The framework's points", "", status.summary())
+        sections.append(Section("Status", text, figures_of(status, "status", "kobe"), [points]))
     warnings = distinct(answer.warnings_of_fits, answer.warnings_of_statuses)
     later = () if posterior is None else (each for each in posterior.warnings if each not in warnings)
     return replace(
@@ -105,7 +117,7 @@ def report_for(shown: Shown) -> Report:
         panels=_opening(answer),
         warnings=distinct(warnings, (each.after(_OF_THE_POSTERIOR) for each in later)),
         sections=[*sections, *_beside_the_estimated(answer), *_of_posterior(posterior)],
-        methods=list(dict.fromkeys(methods)),
+        methods=_methods(shown),
     )
 
 

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from srfit.app._reading_options import SHOWN_WITH, Option, Part
+from srfit.app._reading_options import OF_BOTH, SHOWN_WITH, USUAL_ROLES, Option, Part
 from srfit.app._stock import ReadFile, Stock
-
-_USUAL_ROLES = ("age", "weight", "maturity", "m", "selectivity")
 
 
 class Field(NamedTuple):
@@ -60,11 +58,11 @@ def fields_of(stock: Stock, part: Part) -> Fields:
     found, both = Fields([], []), [own, *filter(None, [stock.of_biology])]
     for option in SHOWN_WITH[part]:
         # A flag that serves both files is shown once, whichever of them asks for it.
-        files = both if option.name in ("stock", "decimal", "encoding") else [own]
+        files = both if option in OF_BOTH else [own]
         given, choices = stock.texts.get(option.name, ()), _choices(option, files)
         is_asked = any(file.asks_for(option) for file in files)
         has_nothing_to_choose = option.offered not in (None, "where") and len(choices) < 2
-        is_rare = bool(option.role) and option.role not in _USUAL_ROLES
+        is_rare = bool(option.role) and option.role not in USUAL_ROLES
         if given or is_asked or option.name == "lag":
             found.first.extend(_fields(option, given, choices, is_asked))
         elif not (has_nothing_to_choose or is_rare):

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Texts: TypeAlias = Mapping[str, tuple[str, ...]]
 """By the names of the options that are given."""
 Part: TypeAlias = Literal["series", "biology"]
+USUAL_ROLES = ("age", "weight", "maturity", "m", "selectivity")
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,10 @@ OF_BIOLOGY = (
     Option("selectivity", "Selectivity at each age", blank="such as 0.1,0.5,1,1"),
     Option("biology_sheet", "Sheet or R object of the biology", offered="sheet"),
     *(
-        Option(f"column_{role}", f"Column of {role.replace('_', ' ')}", offered="column", role=role)
-        for role in ("age", "year", "draw", "sex", *reversed(BIOLOGY))
+        Option(
+            f"column_{role}", f"Column of {'M' if role == 'm' else role.replace('_', ' ')}", offered="column", role=role
+        )
+        for role in dict.fromkeys((*USUAL_ROLES, "year", "draw", "sex", *BIOLOGY))
     ),
 )
 SHOWN_WITH: dict[Part, tuple[Option, ...]] = {

@@ -44,7 +44,7 @@ def _path(upload: Upload) -> str:
 def _flags(keywords: Keywords) -> list[str]:
     words = []
     for name, value in keywords.items():
-        flag = f"--{name.replace('_', '-')}"
+        flag = "--point" if name == "points" else f"--{name.replace('_', '-')}"
         if isinstance(value, dict):
             words += [word for key, text in value.items() for word in (flag, f"{key}={text}")]
         else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import gc
 import os
 import signal
 import socket
@@ -21,6 +22,8 @@ from srfit.compute._forks import forbid_copies
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _SECONDS_TO_FINISH = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""A command puts garbage off for far longer, which here would stall a move of the slider for half a second."""
 
 
 def listening(port: int | None) -> socket.socket:
@@ -40,6 +43,7 @@ def address_of(listener: socket.socket) -> str:
 
 def serve(listener: socket.socket, *, open_browser: bool) -> None:
     forbid_copies()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 20, 20)
     with listener, tempfile.TemporaryDirectory(prefix="srfit-app-", ignore_cleanup_errors=True) as folder:
         config = uvicorn.Config(
             site(Path(folder), listener.getsockname()[1]),

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
+from srfit._flags import assignments
 from srfit.app._reading_options import Texts, number_from
 from srfit.equilibrium.curves._names import DEFAULT_CURVE
 
 Keywords: TypeAlias = dict[str, str | float | dict[str, str]]
-"""Only those that differ from the functions' own defaults. Each has the name of its flag."""
+"""Only those that differ from the functions' own defaults. They are named as the flags are."""
 
 
 def _given(keywords: Mapping[str, str | float | dict[str, str] | None]) -> Keywords:
@@ -35,6 +36,7 @@ class Model:
     bias_correct: str = ""
     salmon: str = ""
     framework: str = "nafo"
+    point: str = ""
 
     @classmethod
     def of(cls, texts: Texts) -> Self:
@@ -69,8 +71,14 @@ class Model:
         )
 
     @property
+    def points(self) -> dict[str, str] | None:
+        return assignments("--point", [text for text in self.point.split(";") if text.strip()], "b_lim=15000")
+
+    @property
     def status_keywords(self) -> Keywords:
-        return {} if self.framework == Model.framework else {"framework": self.framework}
+        return _given(
+            {"framework": None if self.framework == Model.framework else self.framework, "points": self.points}
+        )
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,13 @@ Shiny's own file input is not used: it has no limit on size, and the browser cou
 
 from __future__ import annotations
 
+import re
 import secrets
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
 from pathlib import Path
 
 import shiny
-from htmltools import HTMLDependency
 from shiny import ui
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
@@ -34,20 +36,22 @@ _HIGHEST_ON_THE_SLIDER = 3.0
 _CLOSED = "This tab is no longer connected to srfit. Reload it."
 
 
-def _page() -> ui.Tag:
+def _shiny_app(open_tab: Callable[[shiny.Inputs, shiny.Outputs, shiny.Session], None]) -> shiny.App:
     highest = {name: min(curve.highest_steepness, _HIGHEST_ON_THE_SLIDER) for name, curve in FITTED_CURVES.items()}
     curves = {name: highest.get(name, 1.0) for name in FITTED_CURVE_NAMES}
-    body = template("page").render(curves=curves, most_bytes=MOST_BYTES, version=__version__)
-    head = ui.tags.head(
-        ui.tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
-        ui.tags.title("srfit"),
-        ui.tags.link(rel="icon", href="data:,"),
-        *(ui.tags.link(rel="stylesheet", href=name) for name in ("report.css", "static/page.css")),
-        ui.tags.script(type="module", src="static/page.js"),
-    )
-    # Shiny would add RequireJS, with a script in the page that the policy forbids. Nothing here needs it.
-    without_require = HTMLDependency("requirejs", "999")
-    return ui.tags.html(head, without_require, ui.tags.body(ui.HTML(body)), lang="en")
+    page = ui.page_html(template("page").render(curves=curves, most_bytes=MOST_BYTES, version=__version__))
+    assets = {"/static": _HERE / "static", "/report.css": _HERE.parent / "report" / "page.css"}
+    app = shiny.App(page, open_tab, static_assets=assets)
+    # Shiny switches its spinners on by a script inside the page, which the policy forbids. The page has its own.
+    assert isinstance(app.ui, dict)
+    app.ui["html"] = re.sub("<script>.*?</script>", "", app.ui["html"])
+    return app
+
+
+async def _as_much_as_comes(request: Request) -> AsyncIterator[bytes]:
+    with suppress(ClientDisconnect):
+        async for chunk in request.stream():
+            yield chunk
 
 
 def site(folder: Path, port: int) -> ASGIApp:
@@ -63,10 +67,7 @@ def site(folder: Path, port: int) -> ASGIApp:
         if (tab := tabs.get(request.path_params["tab"])) is None:
             return PlainTextResponse(_CLOSED, 404)
         batch, size, name = request.path_params["batch"], request.path_params["size"], request.query_params.get("name")
-        try:
-            await tab.uploads.receive(batch, name or "", size, request.stream())
-        except ClientDisconnect:
-            return Response(status_code=400)
+        await tab.uploads.receive(batch, name or "", size, _as_much_as_comes(request))
         return Response(status_code=204)
 
     async def download(request: Request) -> Response:
@@ -85,10 +86,9 @@ def site(folder: Path, port: int) -> ASGIApp:
         attachment = {"Content-Disposition": f'attachment; filename="{made.name}"'}
         return Response(made.content, media_type=made.media_type, headers=attachment)
 
-    assets = {"/static": _HERE / "static", "/report.css": _HERE.parent / "report" / "page.css"}
     routes = [
         Route("/tab/{tab}/upload/{batch:int}/{size:int}", upload, methods=["POST"]),
         Route("/tab/{tab}/download/{stamp}/{what}", download),
-        Mount("/", shiny.App(_page(), open_tab, static_assets=assets)),
+        Mount("/", _shiny_app(open_tab)),
     ]
     return OwnSiteOnly(Starlette(routes=routes), port)

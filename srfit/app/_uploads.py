@@ -110,7 +110,7 @@ class Uploads:
         if batch in self._refusals:
             raise self._refusals.pop(batch)
         if not files:
-            raise InputError("No file arrived. Give it again; of a folder, select the files inside.")
+            raise InputError("No file arrived. Give it again.")
         if len(files) > 1:
             return Upload(_FOLDER_OF_FILES, files[0].folder, "files")
         return replace(files[0], origin="pasted") if pasted else files[0]

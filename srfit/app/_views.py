@@ -128,6 +128,8 @@ def status_view(answer: Answer) -> str:
     fits, warnings = answer.fits, answer.warnings_of_statuses
     model, current = answer.own.result.shown_estimates()
     parameters = _side_by_side(estimate_rows(each.result) for each in fits.values())
+    if answer.own.has_points:
+        parameters = {name: row for name, row in parameters.items() if not name.startswith("steepness")}
     return template("status").render(
         own=answer.own,
         fits=fits,

@@ -15,7 +15,6 @@ function act(name, number, details = {}, first = async () => {}) {
 }
 
 function upload(part, files, pasted = false) {
-  if (!files.length) return;
   isEdited = false;
   form.inert = true; // Its fields belong to the file that is being replaced.
   const batch = changed("data");
@@ -34,7 +33,19 @@ function upload(part, files, pasted = false) {
 function sendOptions() {
   if (!isEdited) return;
   isEdited = false;
+  sending.textContent = "";
   act("options", numberOf("data"), { fields: fieldsOf(form) });
+}
+
+/** Those that were dropped, or those in a folder that was, as of Lowestoft files. */
+async function droppedFiles({ files, items }) {
+  const folder = items.length === 1 ? items[0].webkitGetAsEntry() : null;
+  if (!folder?.isDirectory) return [...files];
+  const reader = folder.createReader();
+  const entries = [];
+  for (let more; (more = await new Promise((done) => reader.readEntries(done))).length; ) entries.push(...more);
+  const inside = entries.filter((each) => each.isFile && !each.name.startsWith("."));
+  return Promise.all(inside.map((each) => new Promise((done) => each.file(done))));
 }
 
 function watchFiles() {
@@ -42,7 +53,7 @@ function watchFiles() {
     const { part } = zone.dataset;
     const chooser = zone.querySelector("input[type=file]");
     chooser.addEventListener("change", () => {
-      upload(part, [...chooser.files]);
+      if (chooser.files.length) upload(part, [...chooser.files]);
       chooser.value = ""; // so that the same file, once corrected, can be chosen again
     });
     zone.querySelector("[data-paste]").addEventListener("click", () => {
@@ -58,18 +69,19 @@ function watchFiles() {
     event.preventDefault();
     mark(zoneOf(event));
   });
-  document.addEventListener("drop", (event) => {
+  document.addEventListener("drop", async (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
     mark(null);
-    upload(zoneOf(event).dataset.part, [...event.dataTransfer.files]);
+    upload(zoneOf(event).dataset.part, await droppedFiles(event.dataTransfer));
   });
 }
 
 export function watchData() {
   watchFiles();
-  form.addEventListener("input", () => {
+  form.addEventListener("input", ({ target }) => {
     isEdited = true;
+    if (target.type === "text") sending.textContent = "Press Enter to use what you type.";
     changed("data");
   });
   for (const name of ["change", "focusout"]) form.addEventListener(name, sendOptions);
@@ -81,6 +93,12 @@ export function watchData() {
     document.getElementById("data-heading").focus();
     act(target.dataset.action, changed("data"));
   });
-  document.getElementById("data").addEventListener("redrawn", () => (form.inert = false));
+  document.getElementById("data").addEventListener("redrawn", () => {
+    form.inert = false;
+    // Whoever scrolls past the question must not take the last file's results for the new one's.
+    const reminder = document.getElementById("waiting");
+    reminder.textContent = document.getElementById("stock")?.dataset.waiting ?? "";
+    reminder.hidden = !reminder.textContent;
+  });
   act("open", 0);
 }

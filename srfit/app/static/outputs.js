@@ -15,9 +15,9 @@ export function changed(what) {
 
 export const numberOf = (what) => latest[what];
 
-/** While the slider is held, the fits along its way are shown, each beside its own steepness. */
-export function setDragging(isDragging) {
-  dragStartedAt = isDragging ? latest.settings : null;
+/** While the slider is held, the fits from this change on are shown as they come, each beside its own steepness. */
+export function dragFrom(change) {
+  dragStartedAt = change;
   hideWhatIsOld();
 }
 
@@ -50,7 +50,6 @@ export function watchOutputs() {
     }
     const focused = output.contains(document.activeElement) ? document.activeElement.id : null;
     const opened = [...output.querySelectorAll("details[open]")].map((each) => each.id);
-    output.style.minHeight = `${output.offsetHeight}px`;
     output.restore = () => {
       for (const id of opened) document.getElementById(id)?.setAttribute("open", "");
       if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
@@ -60,7 +59,6 @@ export function watchOutputs() {
     new MutationObserver(() => {
       hideWhatIsOld();
       output.restore?.();
-      output.style.minHeight = "";
       output.dispatchEvent(new Event("redrawn"));
     }).observe(output, { childList: true });
   }

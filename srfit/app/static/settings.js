@@ -1,6 +1,6 @@
 // The choices of model. Shiny's own slider waits a quarter of a second before it sends, so this one is the browser's.
 
-import { changed, fieldsOf, numberOf, setDragging } from "./outputs.js";
+import { changed, dragFrom, fieldsOf, numberOf } from "./outputs.js";
 
 const TYPING_PAUSE = 500;
 const form = document.getElementById("settings");
@@ -11,12 +11,15 @@ let typing = null;
 let isDragging = false;
 let stock = { hasBiology: "true" };
 
-function send() {
+/** While the slider is dragged, the number beside it is that of the fit which is shown, and not yet its own. */
+function send({ isMoved = false } = {}) {
   clearTimeout(typing);
   typing = null;
   const given = fieldsOf(form);
-  if (isDragging) given.steepness = [slider.value];
-  steepnessSent.set(numberOf("settings"), given.steepness?.[0]);
+  if (isMoved) {
+    given.steepness = [slider.value];
+    steepnessSent.set(numberOf("settings"), slider.value);
+  }
   Shiny.setInputValue("settings", { number: numberOf("settings"), fields: given });
 }
 
@@ -43,8 +46,8 @@ function onInput({ target }) {
   if (target === slider && !isDragging) fields.steepness.value = slider.value;
   changed("settings");
   clearTimeout(typing);
-  if (["text", "number"].includes(target.type)) typing = setTimeout(send, TYPING_PAUSE);
-  else send();
+  if (["text", "number"].includes(target.type)) typing = setTimeout(() => send(), TYPING_PAUSE);
+  else send({ isMoved: isDragging && target === slider });
 }
 
 function onNewData() {
@@ -73,12 +76,14 @@ function watchDragging() {
     isDragging = false;
     clearTimeout(lagging);
     lagging = null;
-    if (fields.steepness_is.value !== "estimated" && steepnessSent.get(numberOf("settings")) === slider.value) {
-      fields.steepness.value = slider.value;
-    }
-    setDragging(false);
+    if (steepnessSent.size) fields.steepness.value = slider.value;
+    steepnessSent.clear();
+    dragFrom(null);
   };
-  slider.addEventListener("pointerdown", () => setDragging((isDragging = fields.steepness_is.value !== "estimated")));
+  slider.addEventListener("pointerdown", () => {
+    isDragging = true;
+    dragFrom(numberOf("settings") + (fields.steepness_is.value === "estimated" ? 1 : 0));
+  });
   slider.addEventListener("input", () => {
     if (isDragging) lagging ??= setTimeout(letGo, LONGEST_LAG);
   });

@@ -27,6 +27,7 @@ async function copy(what) {
 
 export function watchTakingAway() {
   const part = document.getElementById("take_away");
+  part.addEventListener("redrawn", () => (taking.textContent = ""));
   part.addEventListener("click", ({ target: { dataset } }) => {
     const done = dataset.download ? download(dataset.download) : dataset.copy ? copy(dataset.copy) : null;
     done?.catch((error) => (taking.textContent = `Error: ${error.message}`));
