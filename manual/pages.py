@@ -8,6 +8,7 @@ A fenced block in `sh`, `python` or `toml` is an example. Comments, which reader
                                only from the line with A to just before that with B, and from that with C to the end
     <!-- figure -->            the image on the next line is the next figure that the last example drew
     <!-- figure sampled -->    the same, where its curves come from NUTS
+    <!-- screenshot -->        the image on the next line is of the page, from `python -m manual.screenshot`
     <!-- check: a < b -->      the text beside it rests on this, which is Python in the examples' own names;
                                `printed` is the last example's output, on one line
 """
@@ -24,6 +25,7 @@ STEP = re.compile(
     r"|^<!-- output(?P<options>.*?) -->\n```text\n(?P<text>(?s:.*?))^```$"
     r"|^<!-- figure(?P<sampled> sampled)? -->\n!\[[^\]]+\]\((?P<image>[^)]+)\)$"
     r"|^<!-- check: (?P<claim>.+) -->$"
+    r"|^<!-- screenshot -->\n!\[[^\]]+\]\([^)]+\)$"
     r"|^```(?s:.*?)^```$"
     r"|(?P<stray>^<!--.*|^!\[.*)",
     re.MULTILINE,

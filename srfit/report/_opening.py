@@ -54,6 +54,8 @@ def quoted_record(record: Estimate) -> Quoted:
         return NOT_DETERMINED
     lower, upper = (None if end is None else format_number(end) for end in (record.lower, record.upper))
     bounds = f"{lower} to {upper}" if lower and upper else f"at least {lower}" if lower else f"at most {upper}"
+    if record.lower == 0 and upper is None:
+        bounds = "no bound either way"
     return Quoted(format_number(record.estimate), "" if lower == upper else bounds)
 
 
@@ -166,6 +168,13 @@ def _of_status(status: Status) -> list[Panel]:
     ]
 
 
+def _of_those_without_bounds(points: Mapping[str, Point]) -> list[str]:
+    loose = {name: each for name, each in points.items() if each.open_below and each.open_above and not each.cause}
+    if not (names := [NAMES[name] for name, each in loose.items() if not each.edge]):
+        return []
+    return [f"The best fit has a value of {in_a_list(names)}, but the data set no bound on either side."]
+
+
 def _of_fit(result: AdvisedResult) -> list[Panel]:
     hand_off = result.hand_off()
     found, settings, _ = advise(hand_off)
@@ -175,7 +184,7 @@ def _of_fit(result: AdvisedResult) -> list[Panel]:
         Panel(STATUS, text=["A fit alone does not judge the stock. The commands status and analyze do."]),
         Panel(
             POINTS,
-            text=[f"In this model {WHY[cause]}." for cause in causes],
+            text=[*(f"In this model {WHY[cause]}." for cause in causes), *_of_those_without_bounds(points)],
             columns=["Estimate (interval)"],
             rows={NAMES[name]: [quoted_point(name, point)] for name, point in points.items()},
             note=MSY_MEANS,

@@ -9,6 +9,7 @@ import zipfile
 import pytest
 from pytest import approx
 
+from srfit.results._wording import format_share
 from tests.app.driving import Page, running_server
 from tests.app.test_data import LOWESTOFT
 from tests.app.test_server import eventually
@@ -44,10 +45,10 @@ def check_a_session(page, cli, arguments, folder):
         check_column(page, 0, fixed := cli("fit", *arguments, "--steepness", steepness, "--json").json)
         check_column(page, 1, estimated)
     status = cli("status", *arguments, "--steepness", 0.6, "--json").json
-    assert f"{status['zone']} {status['zones'][status['zone']]:.0%}".replace("100%", "") in page.text(
-        "#status"
-    ).replace(">99%", "100%")
-    assert all(warning in page.text("#results") for warning in fixed["warnings"] if ": " not in warning[:80])
+    shares = ", ".join(f"{zone} {format_share(share)}" for zone, share in status["zones"].items())
+    assert f"Probabilities: {shares}" in page.text("#status").partition("Steepness estimated")[0]
+    warnings = [warning.removeprefix(f"{folder}/") for warning in fixed["warnings"]]
+    assert warnings and all(warning in page.text("#results") for warning in warnings)
 
     script = page.copied("script") + "print('Bmsy', fit.reference_points.b_msy.estimate)"
     ran = subprocess.run([sys.executable, "-c", script], cwd=folder, capture_output=True, text=True, check=True)
@@ -66,12 +67,19 @@ def give(page, series, biology=None):
 
 def test_a_stock_from_its_files_to_the_report(page, cli, other_stock):
     assert "This stock is simulated" in page.text("#data") and "Fmsy" in page.table("Reference points")
+    page.slide_to(0.6)
     page.type("First brood year", "1980")
+    page.unfold("More about the model")
+    page.type("Your own points", "b_lim=12.5")
+    assert page.table("The framework's points")["Blim"] == ["12.5", "12.5"]
     page.upload("series", other_stock[0])
-    assert "the lag is not given" in page.text("#data") and "still those of simulated" in page.text("#waiting")
+    assert "the lag is not given" in page.text("#data") and "still those of the last, simulated" in page.text(
+        "#waiting"
+    )
     page.choose("Lag", "1")
     assert "no reference points" in page.text("#results") and page.slider.is_disabled()
-    assert page.field("First brood year").input_value() == "" and not page.tab.locator("#waiting").is_visible()
+    assert page.field("Estimated").is_checked() and not page.tab.locator("#waiting").is_visible()
+    assert page.field("First brood year").input_value() == page.field("Your own points").input_value() == ""
     page.upload("biology", other_stock[1])
     check_a_session(page, cli, [other_stock[0], "--lag", 1, "--biology", other_stock[1]], other_stock[0].parent)
 
@@ -118,7 +126,8 @@ WATCH = """() => {
             seen.add(`${isFixed ? setting : "estimated"} ${result}`);
         }
     };
-    new MutationObserver(() => queueMicrotask(look)).observe(document.body, {subtree: true, childList: true, attributes: true});
+    const everything = {subtree: true, childList: true, attributes: true};
+    new MutationObserver(() => queueMicrotask(look)).observe(document.body, everything);
     document.addEventListener("input", look);
     const everyFrame = () => (look(), requestAnimationFrame(everyFrame));
     everyFrame();
@@ -277,8 +286,8 @@ def test_nothing_is_cut_off_in_a_narrow_window(open_page, other_stock, width):
     page.slide_to(0.6)
     page.tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert page.tab.evaluate("document.documentElement.scrollWidth") <= width
-    hidden = "[...document.querySelectorAll('table.numbers')].filter(each => each.offsetWidth > each.parentElement.offsetWidth + 1)"
-    assert page.tab.evaluate(f"{hidden}.map(each => each.ariaLabel)") == []
+    overhangs = "tables => tables.map(each => each.offsetWidth - each.parentElement.offsetWidth)"
+    assert max(page.tab.locator("table.numbers").evaluate_all(overhangs)) <= 1
 
 
 @pytest.mark.slow
@@ -287,7 +296,7 @@ def test_it_says_when_it_compiles_and_when_it_has_stopped(browser, tmp_path):
         page = Page(browser, server.url)
         page.field("Curve").select_option("ricker")
         page.until("() => document.getElementById('fitting_progress').textContent.includes('Compiling')")
-        assert "beverton" not in page.text("main").lower().replace("beverton-holt ricker", "")
+        assert "beverton" not in page.text("#results")
         assert not page.tab.locator("main td:visible, main img:visible").count()
         page.settle()
         assert "ricker, constant" in page.text("#results") and page.text("#fitting_progress") == ""

@@ -88,7 +88,7 @@ def test_a_flag_that_would_be_asked_for_is_offered_with_its_choices(user, conten
     before = user.data.fitted
     assert asked(user.give("series", {"mine": content})) == {option: choices}
     assert list(asked(user.choose(**{option: choices[-1]}))) == ["lag"]
-    assert user.data.fitted is before and "still those of simulated-series.csv" in data_view(user.data)
+    assert user.data.fitted is before and "still those of the last, simulated-series.csv" in data_view(user.data)
     assert user.choose(lag=1).fitted.series.ssb[-1] == last_ssb
     (field, *_) = (each for each in fields_of(user.data.latest, "series").first if each.option.name == option)
     assert (field.value, list(field.choices)) == (choices[-1], choices)
@@ -107,7 +107,7 @@ def test_the_pairs_and_what_was_left_out_are_shown(user):
     rows[4] = (2004, 51, 0, "x", 3)
     user.give("series", {"mine.csv": table("year,ssb,recruits,note,depth", rows)})
     shown = html.unescape(data_view(user.choose(lag=2)))
-    assert "The 9 pairs, from the spawners of 2000 with the recruits of 2002" in shown
+    assert "The 9 pairs, of which the first has the spawners of 2000 and the recruits of 2002" in shown
     assert "Left out brood year 2002: recruits are zero" in shown and "Not used: 'depth'" in shown
 
 

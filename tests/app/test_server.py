@@ -11,6 +11,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from srfit.app._server import listening
 from tests.app.driving import running_server
 
 SERIES = b"year,ssb,recruits\n" + b"".join(
@@ -55,8 +56,6 @@ def eventually(holds):
 
 
 def test_it_listens_on_the_loopback_address_alone():
-    from srfit.app._server import listening
-
     with listening(None) as listener:
         assert listener.getsockname()[0] == "127.0.0.1"
 
@@ -129,7 +128,7 @@ def test_it_opens_the_browser_and_removes_the_uploads_when_it_stops(tmp_path, na
 
 def test_a_port_that_is_taken_or_impossible_is_refused(cli, server):
     assert f"port {server.port}: another program is using it" in cli("app", "--port", server.port).error
-    assert "65,535" in cli("app", "--port", 70000).error.replace("65535", "65,535")
+    assert "--port is 70000" in cli("app", "--port", 70000).error
 
 
 def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):

@@ -147,6 +147,12 @@ def test_analyze_and_its_report(installed):
     assert len(list(results.glob("figures/*.png"))) == page.count("<img")
 
 
+def test_the_page_needs_the_extra_and_is_in_the_wheel(installed, wheel):
+    refusal = installed.run(installed.program("srfit"), "app", "--json", status=2)
+    assert 'pip install "srfit[app]"' in json.loads(refusal)["error"]
+    assert {name for name in package_files(ROOT) if name.startswith("srfit/app/")} <= wheel_files(wheel)
+
+
 def test_the_bundled_scenario(installed):
     assert json.loads(installed.srfit("mse", "--example", "--replicates", 10, "--json"))["rows"]
 

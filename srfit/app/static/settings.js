@@ -25,6 +25,7 @@ function send({ isMoved = false } = {}) {
 
 function showWhatApplies() {
   const hasBiology = stock.hasBiology === "true" && !fields.salmon.checked;
+  if (!hasBiology) fields.steepness_is.value = "estimated";
   const applies = {
     prior: fields.steepness_is.value === "prior",
     walk: fields.productivity.value === "random-walk",
@@ -55,7 +56,11 @@ function onNewData() {
   if (!now?.file) return;
   const before = JSON.stringify(fieldsOf(form));
   const isAnotherFile = stock.file && now.file !== stock.file;
-  if (isAnotherFile || (stock.file && now.stock !== stock.stock)) fields.first_year.value = fields.last_year.value = "";
+  if (isAnotherFile || (stock.file && now.stock !== stock.stock)) {
+    // These were chosen for the last stock, and might pass unnoticed with this one.
+    fields.first_year.value = fields.last_year.value = fields.point.value = "";
+    fields.steepness_is.value = "estimated";
+  }
   if (isAnotherFile) fields.salmon.checked = false;
   stock = { ...now };
   fields.first_year.placeholder = now.firstYear;
