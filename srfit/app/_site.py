@@ -5,6 +5,7 @@ Shiny's own file input is not used: it has no limit on size, and the browser cou
 
 from __future__ import annotations
 
+import mimetypes
 import re
 import secrets
 from collections.abc import AsyncIterator, Callable
@@ -40,6 +41,8 @@ def _shiny_app(open_tab: Callable[[shiny.Inputs, shiny.Outputs, shiny.Session], 
     highest = {name: min(curve.highest_steepness, _HIGHEST_ON_THE_SLIDER) for name, curve in FITTED_CURVES.items()}
     curves = {name: highest.get(name, 1.0) for name in FITTED_CURVE_NAMES}
     page = ui.page_html(template("page").render(curves=curves, most_bytes=MOST_BYTES, version=__version__))
+    for kind, suffix in ("text/javascript", ".js"), ("text/css", ".css"):  # Windows' registry may call them plain text.
+        mimetypes.add_type(kind, suffix)
     assets = {"/static": _HERE / "static", "/report.css": _HERE.parent / "report" / "page.css"}
     app = shiny.App(page, open_tab, static_assets=assets)
     # Shiny switches its spinners on by a script inside the page, which the policy forbids. The page has its own.

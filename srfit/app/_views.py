@@ -101,9 +101,14 @@ def _points(judged: Judged[Fit] | Judged[Posterior]) -> _Rows:
     """With steepness, which sets them."""
     if not judged.has_points:
         return {}
-    model, current = judged.result.shown_estimates()
-    steepness = {name: each for name, each in (model | current).items() if name.startswith("steepness")}
-    return {**{name.capitalize(): [quoted_record(each)] for name, each in steepness.items()}, **judged.panels[1].rows}
+    (model, current), fixed = judged.result.shown_estimates(), judged.result.settings.steepness
+    # A fixed steepness has no interval, which a profile would take a tenth of the time to find out.
+    steepness = {
+        name.capitalize(): [Quoted(format_number(fixed)) if fixed and name in model else quoted_record(each)]
+        for name, each in (model | current).items()
+        if name.startswith("steepness")
+    }
+    return {**steepness, **judged.panels[1].rows}
 
 
 def _limits(judged: Judged[Fit]) -> _Rows:

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout, suppress
 from typing import NoReturn
 
@@ -77,13 +77,20 @@ def run(arguments: Sequence[str]) -> int:
                 with suppress(UnwrittenOutput):
                     emit(Output("", {"error": message}), [], as_json=as_json)
                 return status
-        if outcome.afterwards is not None:
-            outcome.afterwards()
-        return status
+        return status if outcome.afterwards is None else _go_on(outcome.afterwards)
     except KeyboardInterrupt:
         return INTERRUPTED
     except ClosedPipe:
         return PIPE_CLOSED
+
+
+def _go_on(afterwards: Callable[[], None]) -> int:
+    try:
+        afterwards()
+    except Exception as error:
+        print_error(explained(error))
+        return FAILED
+    return 0
 
 
 def _doing(arguments: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from srfit.plots._room import figure_size, text_height, text_width
+from srfit.plots._room import figure_size, text_height, text_width, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +28,9 @@ def lay_out(ax: Axes) -> None:
     """Make room at the sides for the y axis and for any colour bar."""
     (width, height), box = figure_size(ax), ax.get_position()
     bar = next((each.colorbar.ax for each in ax.collections if each.colorbar), None)
+    label = ax.yaxis.label
+    room = (box.height + 2 * (1 - box.y1)) * height  # The label is centred, and may reach the top.
+    label.set_text(wrapped(label.get_text().replace("\n", " "), float(label.get_fontsize()), room))
     to_label, depth = _depths(ax.yaxis)
     left, right = _EDGE + depth, width - _HALF_A_NUMBER
     if bar is not None:

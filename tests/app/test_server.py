@@ -132,5 +132,5 @@ def test_a_port_that_is_taken_or_impossible_is_refused(cli, server):
 
 
 def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "shiny", None)
+    monkeypatch.setitem(sys.modules, "shiny.ui", None)
     assert 'pip install "srfit[app]"' in cli("app").error

@@ -58,6 +58,11 @@ def test_points_with_no_bound_either_way_say_why_they_are_not_quoted(user, share
     assert "(no bound either way)" in shown and "at least 0)" not in shown
 
 
+def test_a_long_label_is_not_cut_off(user, cases):
+    answer = user.tab.answer(user.give("series", [cases / "asap-discards.rdat"]).fitted, model(**FIXED))
+    assert "dead catch" in check_shown(answer)
+
+
 def test_a_series_with_no_years_and_no_biology(user, series):
     user.give("series", {"pairs.csv": csv_text(series.to_frame()[["ssb", "recruits"]]).encode()})
     stock = user.choose(lag=0).fitted

@@ -1,5 +1,4 @@
 from functools import partial
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -9,6 +8,14 @@ from srfit._errors import InputError
 from srfit.cli._output import Output
 
 _HIGHEST_PORT = 65535
+
+
+def _has_shiny() -> bool:
+    try:
+        from shiny.ui import page_html  # noqa: F401 (an older Shiny lacks it)
+    except ImportError:
+        return False
+    return True
 
 
 def command(
@@ -25,9 +32,9 @@ def command(
     """
     if port is not None:
         require_whole_number("--port", port, 0, _HIGHEST_PORT)
-    if find_spec("shiny") is None:
+    if not _has_shiny():
         raise InputError(
-            'The page needs Shiny, which is an extra of srfit. Install it with: python -m pip install "srfit[app]"'
+            'The page needs Shiny 1.8 or newer. Install the extra with: python -m pip install "srfit[app]"'
         )
     from srfit.app._server import address_of, listening, serve
 
