@@ -29,7 +29,7 @@ def main() -> None:
         bottom = page.tab.locator("#status").bounding_box()["y"]
         taken = page.tab.screenshot(clip={"x": 0, "y": 0, "width": WIDTH, "height": bottom})
     PICTURE.parent.mkdir(exist_ok=True)
-    Image.open(io.BytesIO(taken)).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(PICTURE, optimize=True)
+    Image.open(io.BytesIO(taken)).convert("RGB").save(PICTURE, optimize=True)
 
 
 if __name__ == "__main__":

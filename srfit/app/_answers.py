@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import srfit
 from srfit._errors import Notice, SrfitError
@@ -20,7 +20,6 @@ from srfit.report._reports import opening_panels
 from srfit.report._warnings_in_brief import cannot_tell
 
 if TYPE_CHECKING:
-    from srfit.advice.management._frameworks import Framework
     from srfit.advice.management._status import Status
     from srfit.analysis._fit_options import LaplaceOptions, NutsOptions
     from srfit.data._biology import Biology
@@ -53,9 +52,7 @@ class Judged(Generic[Estimated]):
         if not self.has_points:
             return ""
         try:
-            return srfit.status(
-                self.result, framework=cast("Framework", self.model.framework), points=self.model.points
-            )
+            return srfit.status(self.result, **self.model.status_keywords)
         except SrfitError as error:  # The fit stands without it.
             return str(error)
 
@@ -88,14 +85,14 @@ class Judged(Generic[Estimated]):
 
 def fitted(stock: Stock, model: Model) -> Judged[Fit]:
     assert stock.series is not None
-    keywords = cast("LaplaceOptions", {**model.keywords, "biology": biology_for(stock, model)})
+    keywords: LaplaceOptions = {**model.keywords, "biology": biology_for(stock, model)}
     return Judged(srfit.fit(stock.series, **keywords), model)
 
 
 def sampled(stock: Stock, model: Model, sampling: Sampling) -> Judged[Posterior]:
     assert stock.series is not None
-    keywords = cast("NutsOptions", {**model.keywords, **sampling.keywords, "biology": biology_for(stock, model)})
-    return Judged(cast("Posterior", srfit.fit(stock.series, method="nuts", **keywords)), model)
+    keywords: NutsOptions = {**sampling.added_to(model), "biology": biology_for(stock, model)}
+    return Judged(srfit.sample(stock.series, **keywords), model)
 
 
 @dataclass(frozen=True, eq=False)

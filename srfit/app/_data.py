@@ -6,12 +6,20 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import srfit
-from srfit.app._reading_options import OF_BIOLOGY, OF_BOTH, OF_SERIES, Part, Texts, only
+from srfit.app._reading_options import OF_BIOLOGY, OF_BOTH, OF_SERIES, Part, only
 from srfit.app._stock import Stock, read_stock
+from srfit.app._texts import Texts
 from srfit.app._uploads import Upload, Uploads
 from srfit.writing._csv import csv_text
 
 SIMULATED_TEXTS: Texts = {"lag": ("1",)}
+
+
+def _has_a_new_file_that_waits(stock: Stock, last: Stock) -> bool:
+    if stock.series is None:
+        return stock.of_series.upload != last.of_series.upload
+    is_new = stock.separate_biology not in (None, last.separate_biology)
+    return is_new and stock.biology is None and last.biology is not None and stock.series is last.series
 
 
 @dataclass(frozen=True)
@@ -47,9 +55,18 @@ class Data:
         return replace(self, refusal=(part, message))
 
     def _moved_to(self, stock: Stock, set_aside: tuple[Upload, Texts] | None) -> Self:
-        is_of_another_file = self.fitted is not None and self.fitted.of_series.upload != stock.of_series.upload
-        fitted = stock if stock.series is not None else self.fitted if is_of_another_file else None
-        return type(self)(stock, fitted, set_aside)
+        if self.fitted is not None and _has_a_new_file_that_waits(stock, self.fitted):
+            return type(self)(stock, self.fitted, set_aside)
+        return type(self)(stock, None if stock.series is None else stock, set_aside)
+
+    @property
+    def waiting(self) -> tuple[Part, Upload] | None:
+        """Where a new file cannot be read yet: which it is, and the one that the results still come from."""
+        if self.fitted is None or self.fitted is self.latest:
+            return None
+        if self.latest.series is None or self.fitted.of_biology is None:
+            return "series", self.fitted.of_series.upload
+        return "biology", self.fitted.of_biology.upload
 
     def _without_its_biology(self) -> tuple[Upload, Texts] | None:
         biology = self.latest.separate_biology

@@ -38,7 +38,7 @@ def _fields(option: Option, given: tuple[str, ...], choices: dict[str, str], is_
         blank = "choose one" if is_asked and listed and place == 0 else blank
         return Field(f"{option.name}-{place}", option, label, value, listed, blank, is_asked and place == 0)
 
-    if option.takes is not list:
+    if not option.repeats:
         yield field(0, option.label, "".join(given[:1]), choices)
         return
     further = "And where" if option.name == "where" else "Add the recruits of"

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias, cast
+from typing import Literal, TypeAlias, get_args
 
-from srfit._errors import InputError
-from srfit._flags import assignments, number_list, row_conditions
+from srfit._flags import number_list, row_conditions
+from srfit.app._texts import Number, Texts, Word, number_from, one_of
+from srfit.data._biology_options import Spawners, YieldOf
 from srfit.data._series import MAX_LAG
+from srfit.reading._options import DecimalMark, ReadBiologyOptions, ReadOptions, ReadSeriesOptions
 from srfit.reading.tables._choices import Kind
 from srfit.reading.tables._vocabulary import BIOLOGY
 
-if TYPE_CHECKING:
-    from srfit.reading._options import ReadBiologyOptions, ReadSeriesOptions
-
-Texts: TypeAlias = Mapping[str, tuple[str, ...]]
-"""By the names of the options that are given."""
 Part: TypeAlias = Literal["series", "biology"]
 USUAL_ROLES = ("age", "weight", "maturity", "m", "selectivity")
 
@@ -25,12 +22,12 @@ USUAL_ROLES = ("age", "weight", "maturity", "m", "selectivity")
 class Option:
     name: str
     label: str
-    takes: type[str | int | float | list[str]] = str
     values: Mapping[str, str] = field(default_factory=dict)
     """Those that it can have, with their labels."""
     offered: Kind | None = None
     """Or the kind of thing in the file that it names."""
     blank: str = "as found"
+    repeats: bool = False
     role: str = ""
     """What a column of the biology holds."""
 
@@ -49,24 +46,23 @@ OF_SERIES = (
     Option(
         "lag",
         "Lag, in years from spawning",
-        int,
         {str(lag): str(lag) + " (recruits are listed by brood year)" * (not lag) for lag in range(MAX_LAG + 1)},
         blank="as the file states",
     ),
     Option("sheet", "Sheet or R object", offered="sheet"),
-    Option("assessment_year", "Year of the assessment", int, offered="assessment_year", blank="not chosen"),
-    Option("where", "Keep only the rows where", list, offered="where", blank="all rows"),
+    Option("assessment_year", "Year of the assessment", offered="assessment_year", blank="not chosen"),
+    Option("where", "Keep only the rows where", offered="where", blank="all rows", repeats=True),
     Option("year", "Column of years", offered="column"),
     Option("ssb", "Column of spawners", offered="column"),
-    Option("recruits", "Column of recruits", list, offered="column"),
+    Option("recruits", "Column of recruits", offered="column", repeats=True),
     Option("f", "Column of fishing mortality", offered="column"),
 )
 OF_BIOLOGY = (
     Option("fbar", "Ages whose mean F is reported", blank="such as 3-5"),
     Option("biology_years", "Years of the biology", blank="such as 3, 2010-2015 or median"),
-    Option("recruit_scale", "Factor from recruits × weight to SSB", float, blank="1"),
+    Option("recruit_scale", "Factor from recruits × weight to SSB", blank="1"),
     Option("no_plus_group", "The oldest age", values={"yes": "is not a plus group"}),
-    Option("max_age", "Repeat the oldest age up to", int, blank=""),
+    Option("max_age", "Repeat the oldest age up to", blank=""),
     Option("yield_of", "Yield is", values={"catch": "the dead catch", "landings": "the landings"}),
     Option("spawners", "SSB counts", values={"females": "females", "both": "both sexes"}),
     Option("selectivity", "Selectivity at each age", blank="such as 0.1,0.5,1,1"),
@@ -91,51 +87,58 @@ def only(texts: Texts, *groups: tuple[Option, ...]) -> Texts:
     return {name: own for name, own in given.items() if own}
 
 
-def number_from(flag: str, text: str, kind: type[int | float] = float) -> float:
-    try:
-        return kind(text)
-    except ValueError:
-        wanted = "a whole number" if kind is int else "a number, with a point as its decimal mark"
-        raise InputError(f"{flag} is {repr(text) if text else 'blank'}. Give {wanted}.") from None
+def _text(texts: Texts, name: str) -> str | None:
+    return texts[name][0] if name in texts else None
 
 
-def _value(option: Option, texts: tuple[str, ...]) -> str | float | list[str]:
-    if option.takes is int or option.takes is float:
-        return number_from(option.flag, texts[0], int if option.takes is int else float)
-    return list(texts) if option.takes is list else texts[0]
+def _number(texts: Texts, name: str, kind: Callable[[str], Number]) -> Number | None:
+    return number_from(f"--{name.replace('_', '-')}", texts[name][0], kind) if name in texts else None
 
 
-def _plain_values(texts: Texts, *groups: tuple[Option, ...]) -> dict[str, str | float | list[str]]:
-    options = [option for group in groups for option in group if option.name in texts and not option.role]
-    return {option.name: _value(option, texts[option.name]) for option in options}
+def _word(texts: Texts, name: str, words: Sequence[Word]) -> Word | None:
+    return one_of(name, texts[name][0], words) if name in texts else None
+
+
+def _keywords_of_both(texts: Texts) -> ReadOptions:
+    decimal = _word(texts, "decimal", get_args(DecimalMark))
+    return {"stock": _text(texts, "stock"), "decimal": decimal, "encoding": _text(texts, "encoding")}
 
 
 def series_keywords(texts: Texts) -> ReadSeriesOptions:
-    keywords = cast("ReadSeriesOptions", _plain_values(texts, OF_SERIES, OF_BOTH))
-    if "where" in texts:
-        keywords["where"] = row_conditions(list(texts["where"]), "basin=North")
-    return keywords
+    return {
+        "lag": _number(texts, "lag", int),
+        **_keywords_of_both(texts),
+        "sheet": _text(texts, "sheet"),
+        "assessment_year": _number(texts, "assessment_year", int),
+        "where": row_conditions(list(texts.get("where", ())), "basin=North"),
+        "year": _text(texts, "year"),
+        "ssb": _text(texts, "ssb"),
+        "recruits": list(texts.get("recruits", ())) or None,
+        "f": _text(texts, "f"),
+    }
 
 
 def biology_keywords(texts: Texts) -> ReadBiologyOptions:
-    values = _plain_values(texts, OF_BIOLOGY, OF_BOTH)
-    keywords = cast("ReadBiologyOptions", values)
-    if values.pop("no_plus_group", None):
-        keywords["plus_group"] = False
-    if values.pop("biology_sheet", None):
-        keywords["sheet"] = texts["biology_sheet"][0]
-    if "selectivity" in texts:
-        keywords["selectivity"] = number_list("--selectivity", texts["selectivity"][0], "0.1,0.5,1,1")
-    named = [f"{each.role}={texts[each.name][0]}" for each in OF_BIOLOGY if each.role and each.name in texts]
-    if named:
-        keywords["columns"] = assignments("--biology-column", named, "m=M1")
-    return keywords
+    selectivity = _text(texts, "selectivity")
+    return {
+        **_keywords_of_both(texts),
+        "fbar": _text(texts, "fbar"),
+        "biology_years": _text(texts, "biology_years"),
+        "recruit_scale": _number(texts, "recruit_scale", float),
+        "plus_group": False if "no_plus_group" in texts else None,
+        "max_age": _number(texts, "max_age", int),
+        "yield_of": _word(texts, "yield_of", get_args(YieldOf)),
+        "spawners": _word(texts, "spawners", get_args(Spawners)),
+        "selectivity": None if selectivity is None else number_list("--selectivity", selectivity, "0.1,0.5,1,1"),
+        "sheet": _text(texts, "biology_sheet"),
+        "columns": {each.role: texts[each.name][0] for each in OF_BIOLOGY if each.role and each.name in texts} or None,
+    }
 
 
 def flags_of(texts: Texts, *groups: tuple[Option, ...]) -> list[str]:
     words = []
     for option in (option for group in groups for option in group):
-        for text in texts.get(option.name, ())[: None if option.takes is list else 1]:
+        for text in texts.get(option.name, ())[: None if option.repeats else 1]:
             if option.role:
                 words += ["--biology-column", f"{option.role}={text}"]
             else:

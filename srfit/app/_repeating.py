@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import inspect
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
 
+import srfit
 from srfit._flags import command_text
-from srfit.app._answers import Answer, biology_for
+from srfit.app._answers import Answer, Judged, biology_for
 from srfit.app._data import SIMULATED_TEXTS
 from srfit.app._reading_options import OF_BIOLOGY, OF_BOTH, OF_SERIES, biology_keywords, flags_of, series_keywords
-from srfit.app._settings import Keywords, Sampling
+from srfit.app._settings import Sampling
 from srfit.app._uploads import Upload
-from srfit.reading._options import ReadBiologyOptions, ReadSeriesOptions
+from srfit.recruitment.results._fit import Fit
+
+_Keywords: TypeAlias = Mapping[str, object]
+"""Values that are only written out."""
 
 
 class Inputs(NamedTuple):
@@ -41,9 +47,15 @@ def _path(upload: Upload) -> str:
     return "./" * upload.name.startswith(("-", "~")) + upload.name
 
 
-def _flags(keywords: Keywords) -> list[str]:
+def _unusual(function: str, keywords: _Keywords) -> _Keywords:
+    """Those that differ from the function's own defaults."""
+    parameters = inspect.signature(getattr(srfit, function)).parameters
+    return {name: value for name, value in keywords.items() if value != parameters[name].default}
+
+
+def _flags(function: str, keywords: _Keywords) -> list[str]:
     words = []
-    for name, value in keywords.items():
+    for name, value in _unusual(function, keywords).items():
         flag = "--point" if name == "points" else f"--{name.replace('_', '-')}"
         if isinstance(value, dict):
             words += [word for key, text in value.items() for word in (flag, f"{key}={text}")]
@@ -58,19 +70,20 @@ def commands_for(answer: Answer, sampling: Sampling | None) -> str:
     reading = [_path(series), *flags_of(texts, OF_SERIES, OF_BOTH)]
     if biology is not None:
         reading += ["--biology", _path(biology), *flags_of(texts, OF_BIOLOGY)]
-    runs = [(each, each.model.keywords) for each in answer.fits.values()]
+    runs: list[tuple[Judged[Fit], _Keywords]] = [(each, each.model.keywords) for each in answer.fits.values()]
     if sampling is not None:
-        runs.append((answer.own, {**answer.own.model.keywords, "method": "nuts", **sampling.keywords}))
+        runs.append((answer.own, {"method": "nuts", **sampling.added_to(answer.own.model)}))
     lines = []
     for judged, keywords in runs:
-        lines.append(["fit", *reading, *_flags(keywords)])
+        lines.append(["fit", *(words := [*reading, *_flags("fit", keywords)])])
         if judged.status is not None:
-            lines.append(["status", *reading, *_flags(keywords | judged.model.status_keywords)])
+            lines.append(["status", *words, *_flags("status", judged.model.status_keywords)])
     return "\n".join(map(command_text, lines))
 
 
-def _call(function: str, *first: str, keywords: Keywords | ReadSeriesOptions | ReadBiologyOptions) -> str:
-    return f"srfit.{function}({', '.join([*first, *(f'{name}={value!r}' for name, value in keywords.items())])})"
+def _call(function: str, *first: str, keywords: _Keywords) -> str:
+    named = [f"{name}={value!r}" for name, value in _unusual(function, keywords).items()]
+    return f"srfit.{function}({', '.join([*first, *named])})"
 
 
 def _reading_lines(answer: Answer) -> list[str]:
@@ -79,7 +92,7 @@ def _reading_lines(answer: Answer) -> list[str]:
     read = _call("read_series", repr(_path(series)), keywords=series_keywords(texts))
     lines = [f"series = {'srfit.example()[0]' if is_example else read}"]
     if biology is not None:
-        is_example = biology.origin == "simulated" and not biology_keywords(texts)
+        is_example = biology.origin == "simulated" and not _unusual("read_biology", biology_keywords(texts))
         read = _call("read_biology", repr(_path(biology)), keywords=biology_keywords(texts))
         lines.append(f"biology = {'srfit.example()[1]' if is_example else read}")
     return lines
@@ -87,11 +100,11 @@ def _reading_lines(answer: Answer) -> list[str]:
 
 def script_for(answer: Answer, sampling: Sampling | None) -> str:
     data = ["series", *["biology=biology"] * (Inputs.of(answer).biology is not None)]
-    runs = [("fit", "fit", answer.own, answer.own.model.keywords)]
+    runs: list[tuple[str, str, Judged[Fit], _Keywords]] = [("fit", "fit", answer.own, answer.own.model.keywords)]
     if answer.estimated is not None:
         runs.append(("estimated", "fit", answer.estimated, answer.estimated.model.keywords))
     if sampling is not None:
-        runs.append(("posterior", "sample", answer.own, answer.own.model.keywords | sampling.keywords))
+        runs.append(("posterior", "sample", answer.own, sampling.added_to(answer.own.model)))
     lines = ["import srfit", "", *_reading_lines(answer)]
     for variable, function, judged, keywords in runs:
         lines += ["", f"{variable} = {_call(function, *data, keywords=keywords)}", f"print({variable})"]

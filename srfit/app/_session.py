@@ -16,10 +16,10 @@ from srfit.app._answers import Answer, Judged, sampled
 from srfit.app._data import Data
 from srfit.app._downloads import Shown
 from srfit.app._jobs import Progress
-from srfit.app._reading_options import Texts
 from srfit.app._settings import Model, Sampling
 from srfit.app._stock import Stock
 from srfit.app._tab import Action, Tab
+from srfit.app._texts import Texts
 from srfit.app._worker import Done, Worker
 
 if TYPE_CHECKING:
@@ -101,28 +101,26 @@ def _serve_fit(tab: Tab, wanted: reactive.Calc_[_Wanted]) -> Worker[_FitKey, Ans
 
     fitting = Worker(tab, "Fitting", fit)
     shown: reactive.Value[tuple[str, str]] = reactive.Value()
-    stamp_asked = ""
+    unsent_stamp: str | None = None
 
     @reactive.effect
     def keep_the_fit_current() -> None:
-        nonlocal stamp_asked
+        nonlocal unsent_stamp
         now, asked = wanted(), fitting.asked
         if now.fit is None:
             shown.set((now.stamp, views.message_view("There are no results until the series can be read.")))
         elif (done := fitting.done_for(now.fit)) is not None:
             shown.set((now.stamp, done.html))
-        elif not fitting.is_busy():
-            if asked is not None and (on_the_way := fitting.done_for(asked)) is not None and stamp_asked:
-                shown.set((stamp_asked, on_the_way.html))
-            stamp_asked = now.stamp
-            fitting.start(now.fit)
-            return
-        # A move of the slider lets the last fit finish, so that a drag shows the fits along its way.
-        elif asked is not None and _differ_only_in_steepness(asked, now.fit):
-            return
+            unsent_stamp = None
+        elif fitting.is_busy():
+            # A move of the slider lets the last fit finish, so that a drag shows the fits along its way.
+            if asked is None or not _differ_only_in_steepness(asked, now.fit):
+                fitting.abandon()
         else:
-            fitting.abandon()
-        stamp_asked = ""
+            if unsent_stamp and asked is not None and (on_the_way := fitting.done_for(asked)) is not None:
+                shown.set((unsent_stamp, on_the_way.html))
+            unsent_stamp = now.stamp
+            fitting.start(now.fit)
 
     @render.ui
     def results() -> ui.Tag:

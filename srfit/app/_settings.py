@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self, TypeAlias
+from typing import TYPE_CHECKING, Self, TypedDict, get_args
 
 from srfit._flags import assignments
-from srfit.app._reading_options import Texts, number_from
-from srfit.equilibrium.curves._names import DEFAULT_CURVE
+from srfit.advice.management._frameworks import Framework
+from srfit.app._texts import Texts, number_from, one_of
+from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES
+from srfit.recruitment.model._definition import Anchor, Errors, Productivity
 
-Keywords: TypeAlias = dict[str, str | float | dict[str, str]]
-"""Only those that differ from the functions' own defaults. They are named as the flags are."""
+if TYPE_CHECKING:
+    from srfit.analysis._fit_options import LaplaceOptions, NutsOptions
 
 
-def _given(keywords: Mapping[str, str | float | dict[str, str] | None]) -> Keywords:
-    return {name: value for name, value in keywords.items() if value is not None}
+class StatusOptions(TypedDict):
+    framework: Framework
+    points: dict[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -54,31 +56,28 @@ class Model:
         return replace(self, steepness_is="estimated", steepness="", prior_sd="")
 
     @property
-    def keywords(self) -> Keywords:
+    def keywords(self) -> LaplaceOptions:
         """For `srfit.fit` and `srfit.sample`."""
-        named = {name: getattr(self, name) for name in ("curve", "productivity", "steepness_at", "errors")}
-        steepness = None if self.steepness_is == "estimated" else number_from("Steepness", self.steepness)
-        sd = number_from("The prior's sd", self.prior_sd) if self.steepness_is == "prior" else None
-        return _given(
-            {
-                **{name: text for name, text in named.items() if text != getattr(Model, name)},
-                "years": f"{self.first_year}-{self.last_year}" if self.first_year or self.last_year else None,
-                "steepness": steepness if sd is None else None,
-                "prior": None if sd is None else {"steepness": f"normal({steepness},{sd})"},
-                "recent": None if self.recent == Model.recent else number_from("--recent", self.recent, int),
-                **{name: True for name in ("ar1", "bias_correct", "salmon") if getattr(self, name)},
-            }
-        )
+        steepness = None if self.steepness_is == "estimated" else number_from("Steepness", self.steepness, float)
+        sd = number_from("The prior's sd", self.prior_sd, float) if self.steepness_is == "prior" else None
+        return {
+            "curve": one_of("curve", self.curve, FITTED_CURVE_NAMES),
+            "productivity": one_of("productivity", self.productivity, get_args(Productivity)),
+            "errors": one_of("errors", self.errors, get_args(Errors)),
+            "ar1": bool(self.ar1),
+            "years": f"{self.first_year}-{self.last_year}" if self.first_year or self.last_year else None,
+            "steepness": steepness if sd is None else None,
+            "prior": None if sd is None else {"steepness": f"normal({steepness},{sd})"},
+            "steepness_at": one_of("steepness_at", self.steepness_at, get_args(Anchor)),
+            "recent": number_from("--recent", self.recent, int),
+            "bias_correct": bool(self.bias_correct),
+            "salmon": bool(self.salmon),
+        }
 
     @property
-    def points(self) -> dict[str, str] | None:
-        return assignments("--point", [text for text in self.point.split(";") if text.strip()], "b_lim=15000")
-
-    @property
-    def status_keywords(self) -> Keywords:
-        return _given(
-            {"framework": None if self.framework == Model.framework else self.framework, "points": self.points}
-        )
+    def status_keywords(self) -> StatusOptions:
+        points = assignments("--point", [text for text in self.point.split(";") if text.strip()], "b_lim=15000")
+        return {"framework": one_of("framework", self.framework, get_args(Framework)), "points": points}
 
 
 @dataclass(frozen=True)
@@ -91,10 +90,12 @@ class Sampling:
     def of(cls, texts: Texts) -> Self:
         return cls(**{name: own[0].strip() for name, own in texts.items() if own and name in vars(cls())})
 
-    @property
-    def keywords(self) -> Keywords:
-        return {
-            name: number_from(f"--{name.replace('_', '-')}", text, float if name == "target_accept" else int)
-            for name, text in vars(self).items()
-            if text
-        }
+    def added_to(self, model: Model) -> NutsOptions:
+        keywords: NutsOptions = {**model.keywords}
+        if self.draws:
+            keywords["draws"] = number_from("--draws", self.draws, int)
+        if self.target_accept:
+            keywords["target_accept"] = number_from("--target-accept", self.target_accept, float)
+        if self.seed:
+            keywords["seed"] = number_from("--seed", self.seed, int)
+        return keywords

@@ -13,19 +13,24 @@ from srfit.app._reading_options import (
     OF_BOTH,
     OF_SERIES,
     Option,
-    Texts,
     biology_keywords,
     only,
     series_keywords,
 )
+from srfit.app._texts import Texts
 from srfit.app._uploads import Upload
 from srfit.reading._biology import NO_BIOLOGY_IN_IT, biology_reading
 from srfit.reading.tables._choices import Choices, gathered_choices
+from srfit.recruitment.model._definition import RecruitmentModel
+from srfit.recruitment.model._model_on_stock import checked_pairs
 
 if TYPE_CHECKING:
     from srfit._errors import Notice
     from srfit.data._biology import Biology
     from srfit.data._series import Series
+
+_FEWEST_PAIRS = 4
+"""Those that constant recruitment needs, the simplest model."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,13 @@ def _with_earlier(choices: Choices, earlier: ReadFile | None, upload: Upload) ->
     return {**choices, "where": earlier.choices["where"] | choices.get("where", {})}
 
 
+def _with_enough_pairs(series: Series) -> Series:
+    """A file that no model could be fitted to must not take the place of the last."""
+    if len(series.pairs) < _FEWEST_PAIRS:
+        checked_pairs(series, RecruitmentModel())
+    return series
+
+
 def _read_series(upload: Upload, texts: Texts, earlier: SeriesFile | None) -> SeriesFile:
     found = SeriesFile(upload, only(texts, OF_SERIES, OF_BOTH))
     if earlier is not None and (earlier.upload, earlier.texts) == (upload, found.texts):
@@ -97,7 +109,7 @@ def _read_series(upload: Upload, texts: Texts, earlier: SeriesFile | None) -> Se
         try:
             reading = srfit.read(upload, **series_keywords(texts))
             found = replace(found, notes=reading.notes, warnings=reading.warnings)
-            found = replace(found, series=reading.series())
+            found = replace(found, series=_with_enough_pairs(reading.series()))
         except Exception as error:
             found = replace(found, error=upload.by_name(explained(error)))
     return replace(found, choices=_with_earlier(choices, earlier, upload))

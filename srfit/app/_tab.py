@@ -12,9 +12,10 @@ from srfit._errors import InputError, SrfitError
 from srfit.app._answers import Answer, fitted
 from srfit.app._data import Data
 from srfit.app._jobs import Job
-from srfit.app._reading_options import Part, Texts
+from srfit.app._reading_options import Part
 from srfit.app._settings import Model
 from srfit.app._stock import Stock
+from srfit.app._texts import Texts
 from srfit.app._uploads import Uploads
 
 if TYPE_CHECKING:

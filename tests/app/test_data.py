@@ -98,8 +98,10 @@ def test_a_column_of_the_biology_is_asked_for(user):
     rows = [(1, 0.5, 0, 0.3, 0.2), (2, 1, 1, 0.25, 1), (3, 2, 1, 0.2, 1)]
     data = user.give("biology", {"ages.csv": table("age,weight,maturity,loss,selectivity", rows)})
     assert asked(data, "biology") == {"column_m": ["age", "weight", "maturity", "loss", "selectivity"]}
-    assert data.fitted.biology is None
+    assert data.fitted.biology.source == "simulated-biology.csv"
+    assert "still those of the last, simulated-biology.csv" in data_view(data)
     assert user.choose(column_m="loss").fitted.biology.m.tolist() == [0.3, 0.25, 0.2]
+    assert user.choose(column_m="nothing").fitted.biology is None
 
 
 def test_the_pairs_and_what_was_left_out_are_shown(user):
@@ -119,8 +121,9 @@ def test_the_pairs_and_what_was_left_out_are_shown(user):
         b"PK\x03\x04 no workbook",
         table("year,ssb,recruits", [(2000, -1, 3), *years(first=2001)]),
         LOWESTOFT["sw.dat"],
+        table("brood year,ssb,recruits", years()[:2]),
     ],
-    ids=["empty", "gzip", "workbook", "negative", "lowestoft"],
+    ids=["empty", "gzip", "workbook", "negative", "lowestoft", "too short"],
 )
 def test_a_broken_file_gets_the_command_lines_message_and_changes_nothing(user, cli, content, tmp_path, monkeypatch):
     before = user.data
@@ -129,7 +132,7 @@ def test_a_broken_file_gets_the_command_lines_message_and_changes_nothing(user, 
     (folder := tmp_path / "elsewhere").mkdir()
     monkeypatch.chdir(folder)
     (folder / "bad.csv").write_bytes(content)
-    expected = cli("fit", "bad.csv", "--lag", 1).error
+    expected = cli("fit", "bad.csv").error
     # One Lowestoft file stands for its folder, which has no name on the page.
     assert data.refusal == ("series", f"bad.csv{expected[1:]}" if expected.startswith(".:") else expected)
 
@@ -169,9 +172,10 @@ def test_going_back_restores_the_last_stock_whole(user, other_stock):
     user.give("series", other_stock[:1])
     user.give("biology", other_stock[1:])
     before = user.choose(lag=1).fitted
-    user.give("series", {"unclear.csv": table("a,b,c", years())})
-    data = user.do("go-back")
-    assert (data.latest, data.fitted, data.set_aside) == (before, before, None)
+    for part in ("series", "biology"):
+        assert user.give(part, {"unclear.csv": table("a,b,c", years())}).fitted is before
+        data = user.do("go-back")
+        assert (data.latest, data.fitted, data.set_aside) == (before, before, None)
     assert user.choose(lag=2).fitted.biology is not None  # Its files are still there.
 
 
