@@ -1,17 +1,11 @@
 """How long the page takes to redraw after a move of the slider, timed inside Chromium."""
 
-import shutil
 import statistics
-import sys
-import tempfile
-from pathlib import Path
-
-from playwright.sync_api import sync_playwright
 
 import srfit
 from benchmarks._harness import describe, herring, require, shared_file
 from srfit.results._wording import format_number
-from tests.app.driving import IS_SETTLED, QUIET, Page, running_server
+from tests.app.driving import IS_SETTLED, own_page
 
 TARGET_SECONDS = 0.3
 # From the slider's event until the fit is current, its figures are decoded and a frame is painted; then until all is.
@@ -44,14 +38,8 @@ def moves(page, name, series, biology, **model):
 
 
 def main():
-    browser = shutil.which("chromium") or sys.exit("This benchmark needs Chromium.")
     folder, report = shared_file("data/herring"), shared_file("data/as-found/ss3/Report.sso")
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        running_server(Path(scratch), "--no-browser") as server,
-        sync_playwright() as playwright,
-    ):
-        page = Page(playwright.chromium.launch(executable_path=browser, args=QUIET), server.url)
+    with own_page() as page:
         page.slider.scroll_into_view_if_needed()
         moves(page, "the simulated stock", *srfit.example())
         page.upload("series", report)

@@ -119,7 +119,7 @@ class Answer:
     def warnings_of_fits(self) -> tuple[Notice, ...]:
         others = () if self.estimated is None else self.estimated.result.warnings
         of_scores = comparison_notices([each.result for each in self.fits.values()])
-        return distinct(_told_apart(self.own.result.warnings, others), self._against_the_data(), of_scores)
+        return distinct(told_apart(self.own.result.warnings, others), self._against_the_data(), of_scores)
 
     def _against_the_data(self) -> Iterator[Notice]:
         """The slider goes anywhere, and a fit with a steepness that the data rule out looks as sure as any."""
@@ -136,7 +136,7 @@ class Answer:
 
     @property
     def warnings_of_statuses(self) -> tuple[Notice, ...]:
-        return _told_apart(self.own.added_by_status, () if self.estimated is None else self.estimated.added_by_status)
+        return told_apart(self.own.added_by_status, () if self.estimated is None else self.estimated.added_by_status)
 
     @property
     def cannot_tell(self) -> list[str]:
@@ -147,6 +147,6 @@ class Answer:
         return [_ONE_CURVE if item == ONE_MODEL else item for item in items]
 
 
-def _told_apart(own: Sequence[Notice], of_estimated: Sequence[Notice]) -> tuple[Notice, ...]:
-    """Those of the estimated fit say so, unless both fits give them."""
-    return distinct(own, (each.after(OF_THE_ESTIMATED) for each in of_estimated if each not in own))
+def told_apart(own: Sequence[Notice], others: Sequence[Notice], whose: str = OF_THE_ESTIMATED) -> tuple[Notice, ...]:
+    """Another result's warnings say whose they are, unless the fit gives them too."""
+    return distinct(own, (each.after(whose) for each in others if each not in own))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import json
 import re
 import zipfile
 from collections.abc import Callable, Mapping
@@ -11,20 +10,20 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import srfit
-from srfit.app._answers import Answer, Judged
+from srfit.app._answers import Answer, Judged, told_apart
 from srfit.app._figures import figures_of_fits, figures_of_posterior
 from srfit.app._repeating import Inputs, commands_for
 from srfit.app._settings import Sampling
 from srfit.recruitment.results._hand_off import distinct
 from srfit.report._figures import figures_of
+from srfit.report._folder import csv_files, json_file
 from srfit.report._for_papers import figure_files
-from srfit.report._images import pictures_of
+from srfit.report._images import pictures_of, screen_picture
 from srfit.report._page import Panel, Report, Section, Table
 from srfit.report._reports import report_of
 from srfit.report.methods._catalogue import methods_of
 from srfit.results._result import Result
 from srfit.writing._atomic import encoded
-from srfit.writing._csv import csv_text
 
 if TYPE_CHECKING:
     from srfit.recruitment.results._posterior import Posterior
@@ -111,11 +110,10 @@ def report_for(shown: Shown) -> Report:
         points = Table("The framework's points", "", status.summary())
         sections.append(Section("Status", text, figures_of(status, "status", "kobe"), [points]))
     warnings = distinct(answer.warnings_of_fits, answer.warnings_of_statuses)
-    later = () if posterior is None else (each for each in posterior.warnings if each not in warnings)
     return replace(
         report,
         panels=_opening(answer),
-        warnings=distinct(warnings, (each.after(_OF_THE_POSTERIOR) for each in later)),
+        warnings=told_apart(warnings, () if posterior is None else posterior.warnings, _OF_THE_POSTERIOR),
         sections=[*sections, *_beside_the_estimated(answer), *_of_posterior(posterior)],
         methods=_methods(shown),
     )
@@ -131,7 +129,7 @@ def _zipped(name: str, files: Mapping[str, bytes]) -> Download:
 
 def _report(shown: Shown) -> Download:
     report = report_for(shown)
-    pictures = dict(zip(report.figures, pictures_of(report.figures, "png"), strict=True))
+    pictures = {each: screen_picture(each) for each in report.figures}
     return Download("srfit-report.html", "text/html", encoded(report.html(pictures)))
 
 
@@ -142,10 +140,10 @@ def _figures(shown: Shown) -> Download:
 
 
 def _table_files(shown: Shown) -> Download:
-    files = {}
+    files: dict[str, bytes] = {}
     for folder, result in shown.results.items():
-        files[f"{folder}/results.json"] = encoded(json.dumps(result.to_dict(), allow_nan=False, indent=1))
-        files |= {f"{folder}/{name}.csv": encoded(csv_text(each)) for name, each in result.presentation.files().items()}
+        own = json_file(result) | csv_files(result.presentation.files())
+        files |= {f"{folder}/{name}": content for name, content in own.items()}
     return _zipped("tables", files)
 
 

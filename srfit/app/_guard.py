@@ -1,7 +1,5 @@
 """Refuse whatever another site sends. Any page in the user's browser can reach the loopback address."""
 
-import re
-
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -9,7 +7,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 LOOPBACK = "127.0.0.1"
 _POLICY_VIOLATION = 1008
 # Shiny's own upload route has no limit on size, and the page uses none of the others there.
-_SHINYS_OWN = re.compile("/session/")
+_SHINYS_OWN = "/session/"
 
 
 class OwnSiteOnly:
@@ -35,9 +33,7 @@ class OwnSiteOnly:
                 MutableHeaders(scope=message).update(_policy(Headers(scope=scope)["host"]))
             await send(message)
 
-        if scope["type"] == "lifespan":
-            await self._app(scope, receive, send)
-        elif self._is_own(scope) and not _SHINYS_OWN.match(scope["path"]):
+        if self._is_own(scope) and not scope["path"].startswith(_SHINYS_OWN):
             await self._app(scope, receive, with_policy)
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close", "code": _POLICY_VIOLATION})

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Self, TypedDict, get_args
 
 from srfit._flags import assignments
 from srfit.advice.management._frameworks import Framework
 from srfit.app._texts import Texts, number_from, one_of
 from srfit.equilibrium.curves._names import DEFAULT_CURVE, FITTED_CURVE_NAMES
-from srfit.recruitment.model._definition import Anchor, Errors, Productivity
+from srfit.recruitment.model._definition import ANCHORS, ERRORS, PRODUCTIVITIES
 
 if TYPE_CHECKING:
     from srfit.analysis._fit_options import LaplaceOptions, NutsOptions
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 class StatusOptions(TypedDict):
     framework: Framework
     points: dict[str, str] | None
+
+
+def _texts_of_fields(settings: type[Model | Sampling], texts: Texts) -> dict[str, str]:
+    return {each.name: texts[each.name][0].strip() for each in fields(settings) if texts.get(each.name)}
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Model:
     @classmethod
     def of(cls, texts: Texts) -> Self:
         """What does not apply is dropped, so that two models which would give one fit are equal."""
-        model = cls(**{name: own[0].strip() for name, own in texts.items() if own and name in vars(cls())})
+        model = cls(**_texts_of_fields(cls, texts))
         if model.salmon:
             model = replace(model, framework=cls.framework).with_steepness_estimated()
         if model.productivity == "constant":
@@ -62,13 +66,13 @@ class Model:
         sd = number_from("The prior's sd", self.prior_sd, float) if self.steepness_is == "prior" else None
         return {
             "curve": one_of("curve", self.curve, FITTED_CURVE_NAMES),
-            "productivity": one_of("productivity", self.productivity, get_args(Productivity)),
-            "errors": one_of("errors", self.errors, get_args(Errors)),
+            "productivity": one_of("productivity", self.productivity, PRODUCTIVITIES),
+            "errors": one_of("errors", self.errors, ERRORS),
             "ar1": bool(self.ar1),
             "years": f"{self.first_year}-{self.last_year}" if self.first_year or self.last_year else None,
             "steepness": steepness if sd is None else None,
             "prior": None if sd is None else {"steepness": f"normal({steepness},{sd})"},
-            "steepness_at": one_of("steepness_at", self.steepness_at, get_args(Anchor)),
+            "steepness_at": one_of("steepness_at", self.steepness_at, ANCHORS),
             "recent": number_from("--recent", self.recent, int),
             "bias_correct": bool(self.bias_correct),
             "salmon": bool(self.salmon),
@@ -88,7 +92,7 @@ class Sampling:
 
     @classmethod
     def of(cls, texts: Texts) -> Self:
-        return cls(**{name: own[0].strip() for name, own in texts.items() if own and name in vars(cls())})
+        return cls(**_texts_of_fields(cls, texts))
 
     def added_to(self, model: Model) -> NutsOptions:
         keywords: NutsOptions = {**model.keywords}

@@ -66,8 +66,10 @@ class Tab:
 
     def _changed(self, data: Data, action: Action) -> Data:
         match action.name:
-            case "series" | "biology" as part:
-                return self._with_upload(data, "series" if part == "series" else "biology", action)
+            case "series":
+                return self._with_upload(data, "series", action)
+            case "biology":
+                return self._with_upload(data, "biology", action)
             case "options":
                 return data.with_options(action.texts or {})
             case "remove-biology":

@@ -20,7 +20,7 @@ from srfit.app._fields import fields_of
 from srfit.app._figures import figures_of_fits, figures_of_posterior
 from srfit.app._repeating import Inputs, commands_for, script_for
 from srfit.app._stock import Stock
-from srfit.report._images import preview_of
+from srfit.report._images import screen_picture
 from srfit.report._opening import estimate_rows, quoted_record
 from srfit.report._page import Quoted, templates
 from srfit.report._warnings_in_brief import FAULTS, faults_among
@@ -122,7 +122,7 @@ def fit_view(answer: Answer) -> str:
         answer=answer,
         own=answer.own,
         fits=fits,
-        figures=[(each, preview_of(each)) for each in figures_of_fits(answer)],
+        figures=[(each, screen_picture(each, quickly=True)) for each in figures_of_fits(answer)],
         points=_side_by_side(map(_points, fits.values())),
         scores=_side_by_side(_scores(each.result) for each in fits.values()),
         warnings=_Warnings.of(answer.warnings_of_fits),
@@ -150,7 +150,7 @@ def status_view(answer: Answer) -> str:
 def posterior_view(posterior: Judged[Posterior]) -> str:
     return template("posterior").render(
         own=posterior,
-        figures=[(each, preview_of(each)) for each in figures_of_posterior(posterior)[:1]],
+        figures=[(each, screen_picture(each, quickly=True)) for each in figures_of_posterior(posterior)[:1]],
         points=_points(posterior) or estimate_rows(posterior.result),
         warnings=_Warnings.of(posterior.warnings),
     )

@@ -74,8 +74,8 @@ def in_threads(work: Callable[[Job], T], jobs: Sequence[Job], spare: int = 0) ->
 
     was_at_work = threading.get_ident() in _AT_WORK
     _AT_WORK.discard(threading.get_ident())  # It will only wait.
-    callers, abandoned = copy_context(), threading.Event()
-    callers.run(_ABANDONED.set, (*_ABANDONED.get(), abandoned))
+    with until(abandoned := threading.Event()):
+        callers = copy_context()
     pool = ThreadPoolExecutor(core_count() + spare)
     try:
         return list(pool.map(counted, jobs))

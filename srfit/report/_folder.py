@@ -43,7 +43,7 @@ def reserve_results(
     """Refuse, before any work is done, a folder in which a result with these tables would replace what it must not."""
     for name in (*(f"{table}.csv" for table in tables), _RESULTS, REPORT):
         reserve(Path(folder, name), _REMEDY)
-    for name, content in _csv_files(data).items():
+    for name, content in csv_files(data).items():
         reserve(Path(folder, name), _REMEDY, content=content)
     require_writable(Path(folder, FIGURES))
     # Which figures there will be is not known yet, but they are most often those of the last run.
@@ -52,8 +52,12 @@ def reserve_results(
             require_replaceable(path, (), _REMEDY)
 
 
-def _csv_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+def csv_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
     return {f"{name}.csv": encoded(csv_text(table)) for name, table in tables.items()}
+
+
+def json_file(result: Result) -> dict[str, bytes]:
+    return {_RESULTS: encoded(json.dumps(result.to_dict(), allow_nan=False, indent=1))}
 
 
 def write_results(
@@ -70,7 +74,7 @@ def write_results(
     require_choice("figure_format", figure_format, FIGURE_FORMATS)
     require_writable(folder)
     report, sources = report_of(result, command), sources_of(result)
-    tables, shown = _csv_files(result.presentation.files()), table_files(report)
+    tables, shown = csv_files(result.presentation.files()), table_files(report)
     images = [f"{stem}.{suffix}" for stem, _ in figure_stems(report) for suffix in suffixes_for(figure_format)]
     # Before the figures are drawn, which takes seconds.
     for name in (*tables, _RESULTS, REPORT, *shown, *images):
@@ -78,11 +82,11 @@ def write_results(
     pictures = dict(zip(report.figures, pictures_of(report.figures, figure_format), strict=True))
     contents = {
         REPORT: encoded(report.html(pictures)),
-        _RESULTS: encoded(json.dumps(result.to_dict(), allow_nan=False, indent=1)),
+        **json_file(result),
         **tables,
     }
     for_papers = figure_files(report, pictures) | shown
     with PLACING:
-        write_folder(Path(folder), contents | for_papers | _csv_files(data or {}), sources, _REMEDY, for_papers)
+        write_folder(Path(folder), contents | for_papers | csv_files(data or {}), sources, _REMEDY, for_papers)
         remove_outdated(Path(folder), for_papers, sources)
     return [Path(folder, name) for name in contents]

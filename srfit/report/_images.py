@@ -67,9 +67,9 @@ def _drawn(figure: Figure, *, quickly: bool = False) -> Iterator[tuple[matplotli
         yield sheet, description
 
 
-def preview_of(figure: Figure) -> Picture:
+def screen_picture(figure: Figure, *, quickly: bool = False) -> Picture:
     """For the screen alone, with no files."""
-    with _drawn(figure, quickly=True) as (sheet, description):
+    with _drawn(figure, quickly=quickly) as (sheet, description):
         return Picture(_svg(sheet), description, {})
 
 

@@ -169,8 +169,12 @@ def _of_status(status: Status) -> list[Panel]:
 
 
 def _of_those_without_bounds(points: Mapping[str, Point]) -> list[str]:
-    loose = {name: each for name, each in points.items() if each.open_below and each.open_above and not each.cause}
-    if not (names := [NAMES[name] for name, each in loose.items() if not each.edge]):
+    names = [
+        NAMES[name]
+        for name, each in points.items()
+        if each.open_below and each.open_above and not (each.cause or each.edge)
+    ]
+    if not names:
         return []
     return [f"The best fit has a value of {in_a_list(names)}, but the data set no bound on either side."]
 

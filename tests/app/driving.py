@@ -1,12 +1,16 @@
-"""Start `srfit app`, and work its page in Chromium as a user would. The benchmark uses this too."""
+"""Start `srfit app`, and work its page in Chromium as a user would. The benchmark and the screenshot use this too."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from playwright.sync_api import sync_playwright
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 PATIENCE = 180_000
@@ -130,3 +134,15 @@ class Page:
         with self.tab.expect_download() as started:
             self.press(f"Download the {what}")
         return Path(started.value.path())
+
+
+@contextmanager
+def own_page(**size):
+    """For a script: a page with a server and a browser of its own."""
+    program = shutil.which("chromium") or sys.exit("This needs Chromium.")
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        running_server(Path(scratch), "--no-browser") as server,
+        sync_playwright() as playwright,
+    ):
+        yield Page(playwright.chromium.launch(executable_path=program, args=QUIET), server.url, **size)

@@ -287,7 +287,7 @@ def test_nothing_is_cut_off_in_a_narrow_window(open_page, other_stock, width):
     page.tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert page.tab.evaluate("document.documentElement.scrollWidth") <= width
     overhangs = "tables => tables.map(each => each.offsetWidth - each.parentElement.offsetWidth)"
-    assert max(page.tab.locator("table.numbers").evaluate_all(overhangs)) <= 1
+    assert max(page.tab.locator(".numbers table").evaluate_all(overhangs)) <= 1
 
 
 @pytest.mark.slow

@@ -3,9 +3,7 @@
 import asyncio
 import gzip
 import html
-import io
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -15,6 +13,7 @@ from srfit.app._fields import fields_of
 from srfit.app._tab import Action
 from srfit.app._views import data_view
 from srfit.reading.formats import _files
+from tests.reading.test_bytes import workbook
 
 
 def table(header, rows):
@@ -23,16 +22,6 @@ def table(header, rows):
 
 def years(*more, first=2000):
     return [(year, 50 + year % 7, 100 + year % 5, *more) for year in range(first, first + 12)]
-
-
-def workbook(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
 
 
 def asked(data, part="series"):
